@@ -1,0 +1,9 @@
+/** Charts, summaries, reports and progress bars, for terminals, notebooks and browsers. @module */
+export { Chart, chart, type ChartSpec } from "./chart.ts";
+export { formatNumber } from "./numbers.ts";
+export { type ProgressBar, progressBar } from "./progress.ts";
+export { fitBundle, renderReport, type Reportable } from "./report.ts";
+export { grid, thinIndices } from "./sampling.ts";
+export { Summary, type SummaryContent, type SummaryTable } from "./summary.ts";
+export { escapeHtml, printable } from "./text.ts";
+export { COLORS, INK, MUTED } from "./theme.ts";
