@@ -1,0 +1,130 @@
+import { type CellList, cellsFrom, cellsOfArray } from "./cell-list.ts";
+import type { Cell, CellOptions, MatrixLike, TableWarning } from "./types.ts";
+import { countOf, quote } from "./wording.ts";
+
+export interface SourceColumn {
+  name: string;
+  /** The header as written, where `name` had to differ from it: it was blank or repeated. */
+  header?: string;
+  /** Row numbers or row names that a program wrote beside the data. */
+  isIndex?: boolean;
+  cells: CellList;
+}
+
+export interface ContentsFields {
+  columns: readonly SourceColumn[];
+  rowCount: number;
+  options: CellOptions;
+  warnings?: readonly TableWarning[];
+  /** The line of the file on which a row starts. */
+  lineOf?: (row: number) => number;
+  /** The caller's own row, for accessor functions. */
+  recordOf?: (row: number) => unknown;
+  /** The file's delimiter, which is evidence about its decimal mark. */
+  delimiter?: string;
+}
+
+/** What a `Table` keeps to itself. */
+export class Contents {
+  constructor(readonly fields: ContentsFields) {}
+}
+
+type Shape = Pick<ContentsFields, "columns" | "rowCount" | "recordOf">;
+
+export function isArrayLike(value: unknown): value is ArrayLike<Cell> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
+}
+
+function isRow(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !(value instanceof Date);
+}
+
+function isMatrix(data: object): data is MatrixLike {
+  const { rows, columns, get } = data as MatrixLike;
+  return typeof rows === "number" && typeof columns === "number" && typeof get === "function";
+}
+
+function numberedColumns(rowCount: number, count: number, get: (row: number, column: number) => Cell) {
+  return Array.from({ length: count }, (_, column) => ({
+    name: `x${column + 1}`,
+    cells: cellsFrom(rowCount, (row) => get(row, column)),
+  }));
+}
+
+function shapeOfRows(rows: readonly ArrayLike<Cell>[]): Shape {
+  const width = rows[0].length;
+  const odd = rows.findIndex((row) => !isArrayLike(row) || row.length !== width);
+  if (odd >= 0) {
+    throw new RangeError(
+      `Row ${odd + 1} is not an array of ${
+        countOf(width, "value")
+      }, as row 1 is. Use null for a missing value.`,
+    );
+  }
+  const columns = numberedColumns(rows.length, width, (row, column) => rows[row][column]);
+  return { columns, rowCount: rows.length, recordOf: (row) => rows[row] };
+}
+
+function shapeOfRecords(records: readonly Record<string, Cell>[]): Shape {
+  const names = new Set<string>();
+  for (let row = 0; row < records.length; row++) {
+    if (!isRow(records[row]) || isArrayLike(records[row])) {
+      throw new TypeError(`Row ${row + 1} is not a record, as other rows are. Give every row as an object.`);
+    }
+    for (const name of Object.keys(records[row])) names.add(name);
+  }
+  const columns = [...names].map((name) => {
+    // A record that lacks "constructor" must not lend its prototype's.
+    const cellOf = (row: number) => Object.hasOwn(records[row], name) ? records[row][name] : null;
+    return { name, isIndex: name === "", cells: cellsFrom(records.length, cellOf) };
+  });
+  return { columns, rowCount: records.length, recordOf: (row) => records[row] };
+}
+
+function shapeOfColumns(data: object): Shape {
+  const columns = Object.entries(data).map(([name, values]) => {
+    if (isArrayLike(values)) return { name, cells: cellsOfArray(values) };
+    throw new TypeError(`Column ${quote(name)} is not an array. To give a single row, put it in one: [row].`);
+  });
+  const rowCount = columns[0]?.cells.length ?? 0;
+  const odd = columns.find((column) => column.cells.length !== rowCount);
+  if (odd) {
+    throw new RangeError(
+      `Column ${quote(odd.name)} has ${countOf(odd.cells.length, "value")} but column ` +
+        `${quote(columns[0].name)} has ${rowCount}. Use null for a missing value.`,
+    );
+  }
+  return { columns, rowCount };
+}
+
+/** Finds the columns of in-memory data, without copying them. */
+export function shapeOf(data: unknown): Shape {
+  if (data instanceof Promise) throw new TypeError("The data is a promise. Put await before readCsv(...).");
+  if (typeof data === "string") {
+    throw new TypeError("The data is a string. Read a file with readCsv(path), or text with parseCsv(text).");
+  }
+  if (!isRow(data)) {
+    throw new TypeError(
+      `The data is ${String(data)}. Give a table, an array, records, a record of columns or a matrix.`,
+    );
+  }
+  if (Array.isArray(data) && data.some(isRow)) {
+    return isArrayLike(data[0]) ? shapeOfRows(data) : shapeOfRecords(data);
+  }
+  if (isArrayLike(data)) {
+    const columns = [{ name: "value", cells: cellsOfArray(data) }];
+    return { columns, rowCount: data.length, recordOf: (row) => data[row] };
+  }
+  if (isMatrix(data)) {
+    const columns = numberedColumns(data.rows, data.columns, (row, column) => data.get(row, column));
+    const recordOf = (row: number) => columns.map((_, column) => data.get(row, column));
+    return { columns, rowCount: data.rows, recordOf };
+  }
+  if (data instanceof Map) return shapeOfColumns(Object.fromEntries(data));
+  if (Symbol.iterator in data || Symbol.asyncIterator in data) {
+    throw new TypeError(
+      "The data is an iterator or a stream. Collect it with Array.from or Array.fromAsync.",
+    );
+  }
+  return shapeOfColumns(data);
+}

@@ -1,0 +1,25 @@
+export {
+  columnType,
+  dataColumnNames,
+  describeRow,
+  hasColumn,
+  type LabelColumn,
+  labelColumn,
+  type NumericColumn,
+  numericColumn,
+  weightColumn,
+} from "./columns.ts";
+export { writeFileAtomically } from "./files.ts";
+export { formatCsv } from "./format-csv.ts";
+export { parseCsv, readCsv } from "./read-csv.ts";
+export { completeRows, type KeptRows, pickRows, rowsToPredict, spreadRows } from "./rows.ts";
+export { type Data, Table, toTable } from "./table.ts";
+export type {
+  Cell,
+  CellOptions,
+  Columns,
+  ColumnSelector,
+  CsvOptions,
+  MatrixLike,
+  TableWarning,
+} from "./types.ts";
