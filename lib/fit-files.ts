@@ -1,0 +1,61 @@
+import { renderReport } from "./display/mod.ts";
+import type { Fit } from "./inference/fit.ts";
+import { type AnyFit, loadFit } from "./load-fit.ts";
+import { writeFileAtomically } from "./table/mod.ts";
+
+/**
+ * Saves a fit as JSON. The file is replaced whole or not at all.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitMixture, saveFit } from "@latentkit/models";
+ *
+ * const path = await Deno.makeTempFile();
+ * await saveFit(fitMixture([1, 2, 3, 11, 12, 13]), path);
+ * assert.equal(JSON.parse(await Deno.readTextFile(path)).kind, "mixture");
+ * await Deno.remove(path);
+ * ```
+ */
+export async function saveFit(fit: Fit, path: string | URL): Promise<void> {
+  await writeFileAtomically(path, `${JSON.stringify(fit)}\n`);
+}
+
+/**
+ * Reads a fit that {@linkcode saveFit} or `--save` wrote.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitMixture, readFit, saveFit } from "@latentkit/models";
+ *
+ * const path = await Deno.makeTempFile();
+ * await saveFit(fitMixture([1, 2, 3, 11, 12, 13]), path);
+ * assert.equal((await readFit(path)).n, 6);
+ * await Deno.remove(path);
+ * ```
+ */
+export async function readFit(path: string | URL): Promise<AnyFit> {
+  const bytes = await Deno.readFile(path);
+  // Windows PowerShell writes redirected output as UTF-16.
+  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8";
+  return loadFit(new TextDecoder(encoding).decode(bytes));
+}
+
+/**
+ * Writes a fit's report: one HTML page with its summary and charts, which needs no network.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitMixture, saveReport } from "@latentkit/models";
+ *
+ * const path = await Deno.makeTempFile({ suffix: ".html" });
+ * await saveReport(fitMixture([1, 2, 3, 11, 12, 13]), path);
+ * assert.match(await Deno.readTextFile(path), /<svg/);
+ * await Deno.remove(path);
+ * ```
+ */
+export async function saveReport(fit: Fit, path: string | URL): Promise<void> {
+  await writeFileAtomically(path, await renderReport(fit));
+}

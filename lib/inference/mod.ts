@@ -1,0 +1,10 @@
+/**
+ * The engines, which know nothing of any one model: use them to fit a model of your own.
+ *
+ * @module
+ */
+export { createRandom, type Random } from "../numeric/random.ts";
+export { type ChainDiagnostics, diagnoseChains } from "./diagnostics.ts";
+export { acceleratedEmStep, emInit, emStep, runEm } from "./em.ts";
+export type { EmModel, EmOptions, EmRun, EmState, EmStatus } from "./em.ts";
+export { type Criteria, type Criterion, informationCriteria } from "./selection.ts";

@@ -1,0 +1,84 @@
+// The E step of a mixture fused with its sufficient statistics, a block of rows at a time.
+// `rows` is even: the caller pads with a row of weight 0. `table` holds k columns of `rows` values.
+import { add, both, exp, laneSum, log, mul, sub } from "./simd-math";
+
+// Turns the log joint densities in `table` into weighted memberships, and returns the log-likelihood.
+// `work` holds two columns.
+function normalize(table: usize, weights: usize, work: usize, rows: i32, k: i32): f64 {
+  const bytes = <usize>rows << 3;
+  const tops = work;
+  const totals = work + bytes;
+  memory.copy(tops, table, bytes);
+  memory.fill(totals, 0, bytes);
+  for (let j = 1; j < k; j++) {
+    const column = table + j * bytes;
+    for (let i: usize = 0; i < bytes; i += 16) {
+      v128.store(tops + i, f64x2.pmax(v128.load(tops + i), v128.load(column + i)));
+    }
+  }
+  for (let j = 0; j < k; j++) {
+    const column = table + j * bytes;
+    for (let i: usize = 0; i < bytes; i += 16) {
+      const share = exp(sub(v128.load(column + i), v128.load(tops + i)));
+      v128.store(column + i, share);
+      v128.store(totals + i, add(v128.load(totals + i), share));
+    }
+  }
+  let logLikelihood = both(0);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const total = v128.load(totals + i);
+    const weight = v128.load(weights + i);
+    logLikelihood = add(logLikelihood, mul(weight, add(v128.load(tops + i), log(total))));
+    v128.store(totals + i, f64x2.div(weight, total));
+  }
+  return laneSum(logLikelihood);
+}
+
+// Each component is (centre, constant, slope, curvature, perTrial): with d = y − centre, its log joint
+// density is constant + slope d + curvature d² + perTrial × trials. That covers the normal, Poisson and
+// binomial laws. Adds (Σr, Σr d, Σr d², Σr trials) to each component's `sums`. `trials` may be 0.
+export function quadraticPass(
+  values: usize, weights: usize, trials: usize, rows: i32,
+  components: usize, k: i32, table: usize, work: usize, sums: usize,
+): f64 {
+  const bytes = <usize>rows << 3;
+  for (let j = 0; j < k; j++) {
+    const column = table + j * bytes;
+    const component = components + j * 40;
+    const centre = v128.load64_splat(component);
+    const constant = v128.load64_splat(component, 8);
+    const slope = v128.load64_splat(component, 16);
+    const curvature = v128.load64_splat(component, 24);
+    for (let i: usize = 0; i < bytes; i += 16) {
+      const d = sub(v128.load(values + i), centre);
+      v128.store(column + i, add(constant, mul(d, add(slope, mul(d, curvature)))));
+    }
+    if (!trials) continue;
+    const perTrial = v128.load64_splat(component, 32);
+    for (let i: usize = 0; i < bytes; i += 16) {
+      v128.store(column + i, add(v128.load(column + i), mul(perTrial, v128.load(trials + i))));
+    }
+  }
+  const logLikelihood = normalize(table, weights, work, rows, k);
+  const factors = work + bytes;
+  for (let j = 0; j < k; j++) {
+    const column = table + j * bytes;
+    const centre = v128.load64_splat(components + j * 40);
+    let count = both(0), first = both(0), second = both(0), tried = both(0);
+    for (let i: usize = 0; i < bytes; i += 16) {
+      const membership = mul(v128.load(column + i), v128.load(factors + i));
+      const d = sub(v128.load(values + i), centre);
+      const weighted = mul(membership, d);
+      count = add(count, membership);
+      first = add(first, weighted);
+      second = add(second, mul(weighted, d));
+      if (trials) tried = add(tried, mul(membership, v128.load(trials + i)));
+    }
+    const out = sums + j * 32;
+    store<f64>(out, load<f64>(out) + laneSum(count));
+    store<f64>(out, load<f64>(out, 8) + laneSum(first), 8);
+    store<f64>(out, load<f64>(out, 16) + laneSum(second), 16);
+    store<f64>(out, load<f64>(out, 24) + laneSum(tried), 24);
+  }
+  return logLikelihood;
+}

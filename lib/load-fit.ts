@@ -1,0 +1,46 @@
+import { FORMAT } from "./inference/fit.ts";
+import { show } from "./inference/options.ts";
+import * as schema from "./inference/schema.ts";
+
+/** A fit of any kind. Test `kind`, or use `instanceof`, to narrow it. */
+export type AnyFit = import("./inference/fit.ts").Fit;
+
+function parse(json: string): unknown {
+  try {
+    return JSON.parse(json.replace(/^\uFEFF/, ""));
+  } catch (error) {
+    throw new SyntaxError(`This is not a saved fit, or it was cut short: ${(error as Error).message}`);
+  }
+}
+
+/**
+ * Brings back a fit from its JSON text, or from what `toJSON` gave. A damaged document, or one from a newer
+ * release, is refused with the reason.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitMixture, loadFit } from "@latentkit/models";
+ *
+ * const fit = fitMixture([1, 2, 3, 11, 12, 13], { k: 2 });
+ * assert.deepEqual(loadFit(JSON.stringify(fit)).predict([4, 9]), fit.predict([4, 9]));
+ * ```
+ */
+export function loadFit(json: string | object): AnyFit {
+  const saved = parse(typeof json === "string" ? json : JSON.stringify(json) ?? "") as
+    | Record<string, unknown>
+    | null;
+  if (saved?.format === undefined || saved.kind === undefined) {
+    throw new SyntaxError('This is not a saved fit: it lacks "format" or "kind"');
+  }
+  if (typeof saved.format === "number" && saved.format > FORMAT) {
+    throw new RangeError(
+      `This fit was saved in format ${saved.format} by a newer latentkit; this one reads format ${FORMAT}. Upgrade to open it`,
+    );
+  }
+  schema.object({ format: schema.literal(FORMAT), ...schema.commonFields })(saved, "");
+  switch (saved.kind) {
+    default:
+      throw schema.damaged("kind", `is ${show(saved.kind)}, which is no model of this release`);
+  }
+}

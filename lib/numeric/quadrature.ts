@@ -1,0 +1,72 @@
+import { tabulate } from "./arrays.ts";
+import { bisect } from "./roots.ts";
+
+export interface QuadratureRule {
+  nodes: number[];
+  weights: number[];
+}
+
+/** The Gauss rule of a symmetric probability law, from the recurrence of its orthonormal polynomials. */
+function gaussRule(count: number, coupling: (degree: number) => number): QuadratureRule {
+  const rootsBelow = (x: number): number => {
+    let below = 0;
+    for (let degree = 0, pivot = 1; degree < count; degree++) {
+      pivot = (degree === 0 ? -x : -x - coupling(degree) ** 2 / pivot) || 1e-300;
+      if (pivot < 0) below++;
+    }
+    return below;
+  };
+  const bound = 2 * Math.max(1, coupling(count));
+  const nodes = tabulate(count, (i) => bisect((x) => rootsBelow(x) - i - 0.5, -bound, bound));
+  const weights = nodes.map((x) => {
+    let squares = 1;
+    for (let degree = 1, previous = 0, current = 1; degree < count; degree++) {
+      [previous, current] = [current, (x * current - coupling(degree - 1) * previous) / coupling(degree)];
+      squares += current * current;
+    }
+    return 1 / squares;
+  });
+  return { nodes, weights };
+}
+
+/** Nodes and weights for an expectation under the standard normal law. */
+export function gaussHermite(count: number): QuadratureRule {
+  return gaussRule(count, Math.sqrt);
+}
+
+/** Nodes and weights for a mean over [−1, 1]: the weights sum to 1. */
+export function gaussLegendre(count: number): QuadratureRule {
+  return gaussRule(count, (degree) => degree && degree / Math.sqrt(4 * degree * degree - 1));
+}
+
+let panelRule: QuadratureRule | undefined;
+
+/** Adaptive Gauss-Legendre quadrature. Either limit may be infinite. */
+export function integrate(
+  f: (x: number) => number,
+  from: number,
+  to: number,
+  tolerance: number = 1e-11,
+): number {
+  if (!Number.isFinite(from) || !Number.isFinite(to)) {
+    const origin = [from, to, 0].find(Number.isFinite)!;
+    const mapped = (angle: number): number => f(origin + Math.tan(angle)) / Math.cos(angle) ** 2;
+    return integrate(mapped, Math.atan(from - origin), Math.atan(to - origin), tolerance);
+  }
+  const { nodes, weights } = panelRule ??= gaussLegendre(10);
+  const panel = (low: number, high: number): number =>
+    (high - low) *
+    nodes.reduce((total, node, i) => total + weights[i] * f(low + (high - low) * (node + 1) / 2), 0);
+  const edges = tabulate(17, (i) => from + (to - from) * i / 16);
+  const coarse = tabulate(16, (i) => panel(edges[i], edges[i + 1]));
+  const allowed = tolerance * coarse.reduce((total, part) => total + Math.abs(part), 0);
+  const refine = (low: number, high: number, whole: number, depth: number): number => {
+    const middle = (low + high) / 2;
+    const left = panel(low, middle);
+    const right = panel(middle, high);
+    const error = Math.abs(left + right - whole);
+    if (depth === 40 || !(error > allowed && error > tolerance * Math.abs(left + right))) return left + right;
+    return refine(low, middle, left, depth + 1) + refine(middle, high, right, depth + 1);
+  };
+  return coarse.reduce((total, part, i) => total + refine(edges[i], edges[i + 1], part, 0), 0);
+}

@@ -1,0 +1,159 @@
+// Written here because the @stdlib equivalents take 250 ms to import, more than the whole package may.
+
+export const LOG_TWO_PI: number = Math.log(2 * Math.PI);
+
+const TINY = 1e-300;
+const PRECISION = 1e-16;
+
+/** ln Γ(x) minus Stirling's approximation, for x ≥ 15. */
+function stirlingRemainder(x: number): number {
+  const s = 1 / (x * x);
+  return (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s * (1 / 1188 - s * 691 / 360360))))) / x;
+}
+
+/** ln Γ(x) for x > 0. */
+export function logGamma(x: number): number {
+  if (x === 1 || x === 2) return 0;
+  let product = 1;
+  while (x < 15) product *= x++;
+  return (x - 0.5) * Math.log(x) - x + LOG_TWO_PI / 2 + stirlingRemainder(x) - Math.log(product);
+}
+
+export function logBeta(a: number, b: number): number {
+  return logGamma(a) + logGamma(b) - logGamma(a + b);
+}
+
+/** x ln(x / mean) + mean − x, without the cancellation of the direct form when x is near the mean. */
+function deviance(x: number, mean: number): number {
+  if (x === 0) return mean;
+  const relative = (x - mean) / mean;
+  return Math.abs(relative) < 0.5
+    ? x * Math.log1p(relative) - (x - mean)
+    : x * (Math.log(x) - Math.log(mean)) + mean - x;
+}
+
+/** ln x! − (x ln x − x): small, so that the mass functions keep their digits at counts of 1e9. */
+function factorialExcess(x: number): number {
+  if (x === 0) return 0;
+  return x < 15
+    ? logGamma(x + 1) - x * Math.log(x) + x
+    : (LOG_TWO_PI + Math.log(x)) / 2 + stirlingRemainder(x);
+}
+
+export function poissonLogMass(count: number, rate: number): number {
+  return -deviance(count, rate) - factorialExcess(count);
+}
+
+export function binomialLogMass(count: number, trials: number, probability: number): number {
+  if (count > trials) return -Infinity;
+  return factorialExcess(trials) - factorialExcess(count) - factorialExcess(trials - count) -
+    deviance(count, trials * probability) - deviance(trials - count, trials * (1 - probability));
+}
+
+export function normalLogDensity(x: number, mean: number, variance: number): number {
+  return -0.5 * (LOG_TWO_PI + Math.log(variance) + (x - mean) ** 2 / variance);
+}
+
+/** 1 / (b₀ + a₁ / (b₁ + a₂ / …)) by Lentz's method. */
+function reciprocalFraction(numerator: (i: number) => number, denominator: (i: number) => number): number {
+  let value = denominator(0) || TINY;
+  let upper = value;
+  let lower = 0;
+  for (let i = 1; i < 1e6; i++) {
+    const a = numerator(i);
+    const b = denominator(i);
+    lower = 1 / (b + a * lower || TINY);
+    upper = b + a / upper || TINY;
+    value *= upper * lower;
+    if (!(Math.abs(upper * lower - 1) > 4 * PRECISION)) break;
+  }
+  return 1 / value;
+}
+
+/** The upper tail Q(shape, x) of the gamma law with unit scale. */
+export function gammaUpperTail(shape: number, x: number): number {
+  if (x <= 0) return 1;
+  if (x === Infinity) return 0;
+  const front = Math.exp(poissonLogMass(shape, x));
+  if (x >= shape + 1) {
+    return shape * front * reciprocalFraction((i) => i * (shape - i), (i) => x + 2 * i + 1 - shape);
+  }
+  let sum = 1;
+  for (let i = 1, term = 1; term > PRECISION * sum; i++) sum += term *= x / (shape + i);
+  return 1 - front * sum;
+}
+
+/** The regularised incomplete beta function, the CDF of Beta(a, b). */
+export function betaCdf(x: number, a: number, b: number): number {
+  if (x <= 0) return 0;
+  if (x >= 1) return 1;
+  if (x > (a + 1) / (a + b + 2)) return 1 - betaLowerTail(1 - x, b, a);
+  return betaLowerTail(x, a, b);
+}
+
+function betaLowerTail(x: number, a: number, b: number): number {
+  const numerator = (i: number): number => {
+    const m = i >> 1;
+    return (i % 2 === 0 ? m * (b - m) : -(a + m) * (a + b + m)) * x / ((a + i - 1) * (a + i));
+  };
+  return Math.exp(binomialLogMass(a, a + b, x)) * b / (a + b) * reciprocalFraction(numerator, () => 1);
+}
+
+/** The standard normal CDF, with full relative precision in the lower tail. */
+export function normalCdf(z: number): number {
+  const size = Math.abs(z);
+  if (size > 39) return z < 0 ? 0 : 1;
+  const density = Math.exp(-0.5 * (z * z + LOG_TWO_PI));
+  if (size < 2.5) {
+    let sum = 1;
+    for (let odd = 3, term = 1; term > PRECISION * sum; odd += 2) sum += term *= z * z / odd;
+    return 0.5 + density * z * sum;
+  }
+  let fraction = size;
+  for (let i = 12 + Math.ceil(450 / (z * z)); i > 0; i--) fraction = size + i / fraction;
+  return z < 0 ? density / fraction : 1 - density / fraction;
+}
+
+/** The standard normal quantile. */
+export function normalQuantile(probability: number): number {
+  if (probability > 0.5) return -normalQuantile(1 - probability);
+  if (probability === 0.5) return 0;
+  if (probability === 0) return -Infinity;
+  // Abramowitz and Stegun 26.2.22 is good to 3e-3; each Halley step triples the digits.
+  const t = Math.sqrt(-2 * Math.log(probability));
+  let z = (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t)) - t;
+  for (let i = 0; i < 2; i++) {
+    const ratio = (normalCdf(z) - probability) / Math.exp(-0.5 * (z * z + LOG_TWO_PI));
+    z -= ratio / (1 + z * ratio / 2);
+  }
+  return z;
+}
+
+export function logistic(x: number): number {
+  return 1 / (1 + Math.exp(-x));
+}
+
+export function logit(probability: number): number {
+  return Math.log(probability) - Math.log1p(-probability);
+}
+
+export function logSumExp(values: ArrayLike<number>): number {
+  let top = -Infinity;
+  for (let i = 0; i < values.length; i++) if (values[i] > top) top = values[i];
+  if (!Number.isFinite(top)) return top;
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += Math.exp(values[i] - top);
+  return top + Math.log(sum);
+}
+
+/** Turns log-weights into probabilities in place, and returns the log of their sum. */
+export function softmaxInPlace(values: Float64Array | number[]): number {
+  let top = -Infinity;
+  for (let i = 0; i < values.length; i++) if (values[i] > top) top = values[i];
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) {
+    sum += values[i] = top === -Infinity ? 1 : Math.exp(values[i] - top);
+  }
+  for (let i = 0; i < values.length; i++) values[i] /= sum;
+  return top + Math.log(sum);
+}
