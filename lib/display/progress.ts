@@ -71,13 +71,13 @@ export function terminalSurface(write: (text: string) => void): Surface {
 
 /** Updates one output of the running cell in place. */
 export function notebookSurface(
-  broadcast: (type: string, content: Record<string, unknown>) => Promise<void>,
+  broadcast: (type: string, content: Record<string, unknown>) => unknown,
 ): Surface {
   const transient = { display_id: crypto.randomUUID() };
   let type = "display_data";
   const send = (data: Record<string, string>) => {
     // Not awaited, since fits are synchronous; and a lost frame must not fail the fit.
-    broadcast(type, { data, metadata: {}, transient }).catch(() => {});
+    Promise.resolve(broadcast(type, { data, metadata: {}, transient })).catch(() => {});
     type = "update_display_data";
   };
   return {
