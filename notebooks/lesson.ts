@@ -17,6 +17,7 @@ export function dataset(name: string): Table {
 
 /** Shows both values if they have one shape and differ nowhere by more than `tolerance`; throws otherwise. */
 export function check(label: string, actual: Numbers, expected: Numbers, tolerance: number): void {
+  if (!Number.isFinite(tolerance)) throw new TypeError(`Check failed: ${label} needs a finite tolerance`);
   const difference = largestDifference(actual, expected);
   const verdict = Number.isNaN(difference)
     ? "the shapes differ, or a value is not a number"

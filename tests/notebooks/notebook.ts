@@ -66,7 +66,7 @@ export function displayLastValue(code: string): string {
   if (start < 0 || STATEMENT.test(last)) return code;
   return [
     ...lines.slice(0, start),
-    `{ const cellValue: unknown = ${last}`,
+    `{ const cellValue = ${last}`,
     `await Object(await cellValue)[Symbol.for("Jupyter.display")]?.(); }`,
   ].join("\n");
 }

@@ -1,0 +1,33 @@
+// Deno's own tools ignore .ipynb files, so each notebook's cells are joined into a module first.
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { CONFIG, inScratchFolder, runDeno } from "../processes.ts";
+import { displayLastValue, notebookNames, NOTEBOOKS, readNotebook, toModule } from "./notebook.ts";
+
+function withModules(names, transform, use) {
+  return inScratchFolder((folder) =>
+    use(names.map((name) => {
+      const path = join(folder, name.replace(/ipynb$/, "ts"));
+      Deno.writeTextFileSync(path, toModule(readNotebook(name), transform));
+      return path;
+    }))
+  );
+}
+
+for (const tool of ["check", "lint"]) {
+  Deno.test(`the notebooks' cells pass deno ${tool}`, async () => {
+    assert.ok(notebookNames().length > 0);
+    await withModules(notebookNames(), undefined, (paths) => runDeno([tool, "--config", CONFIG, ...paths]));
+  });
+}
+
+for (const name of notebookNames()) {
+  Deno.test(`${name} runs, draws its charts and passes its checks`, async () => {
+    const output = await withModules(
+      [name],
+      displayLastValue,
+      ([path]) => runDeno(["run", "--allow-all", "--config", CONFIG, path], { cwd: NOTEBOOKS }),
+    );
+    assert.match(output, /^✓ /m);
+  });
+}
