@@ -5,15 +5,16 @@ export interface CellList {
   readonly length: number;
   /** The same cells, where they already are what a model needs. */
   readonly numbers?: Float64Array;
-  /** Visits each cell until `visit` returns true. */
-  each(visit: (cell: Cell, row: number) => boolean | void): void;
+  /** A function that gives the next cell on each call. */
+  cursor(): () => Cell;
 }
 
 export function cellsFrom(length: number, cellOf: (row: number) => Cell): CellList {
   return {
     length,
-    each(visit) {
-      for (let row = 0; row < length; row++) if (visit(cellOf(row), row) === true) return;
+    cursor() {
+      let row = 0;
+      return () => cellOf(row++);
     },
   };
 }
@@ -27,15 +28,21 @@ export function cellsOfArray(values: ArrayLike<Cell>): CellList {
 export function pickCells(cells: CellList, indices: ArrayLike<number>): CellList {
   return {
     length: indices.length,
-    each(visit) {
-      let next = 0;
-      cells.each((cell, row) => next === indices.length || (row === indices[next] && visit(cell, next++)));
+    cursor() {
+      const next = cells.cursor();
+      let [row, picked] = [0, 0];
+      return () => {
+        while (row++ < indices[picked]) next();
+        picked++;
+        return next();
+      };
     },
   };
 }
 
-export function mapCells<T>(cells: CellList, convert: (cell: Cell, row: number) => T): T[] {
-  const values = new Array<T>(cells.length);
-  cells.each((cell, row) => void (values[row] = convert(cell, row)));
+export function mapCells<T>(cells: CellList, convert: (cell: Cell, row: number) => T, most = Infinity): T[] {
+  const values = new Array<T>(Math.min(most, cells.length));
+  const next = cells.cursor();
+  for (let row = 0; row < values.length; row++) values[row] = convert(next(), row);
   return values;
 }

@@ -1,79 +1,136 @@
-import { cellsFrom, cellsOfArray, mapCells } from "./cell-list.ts";
-import type { SourceColumn } from "./contents.ts";
-import { contentsOf, findColumn, isMissing, type Table } from "./table.ts";
-import type { ColumnSelector } from "./types.ts";
-import { quote, quoteList } from "./wording.ts";
+/** Resolves what a user gave for `y`, `x`, `id` or `weights` to checked values. */
+import { cellsOfArray } from "./cell-list.ts";
+import { type ContentsFields, isArrayLike, type SourceColumn } from "./contents.ts";
+import { compactDate } from "./dates.ts";
+import { settleLabels } from "./labels.ts";
+import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
+import { type ColumnType, surveyOf } from "./survey.ts";
+import { contentsOf, lazyRows, type Table } from "./table.ts";
+import type { ColumnSelector, TableWarning } from "./types.ts";
+import { readLabels, readValues, typeOf } from "./values.ts";
+import { countOf, quote, quoteList, setting } from "./wording.ts";
 
 export interface NumericColumn {
+  /** The table's spelling of the name, which may differ in case from the one asked for. */
   name: string;
+  /** NaN where missing. This may be the caller's own buffer: never write to it. */
   values: Float64Array;
+  /** Whether the values are milliseconds since 1970 UTC. */
   isDate: boolean;
+  warnings?: readonly TableWarning[];
 }
+
 export interface LabelColumn {
   name: string;
   values: (string | null)[];
+  warnings?: readonly TableWarning[];
 }
-export const hasColumn = (table: Table, name: string): boolean => table.names.includes(name);
-export const dataColumnNames = (table: Table): string[] =>
-  contentsOf(table).columns.filter((column) => !column.isIndex).map((column) => column.name);
-export const describeRow = (_table: Table, index: number): string => `row ${index + 1}`;
-const ISO = /^\d{4}-\d\d-\d\d/;
-export function columnType(table: Table, name: string): "number" | "date" | "text" {
-  const values = table.column(name).filter((value) => value !== null);
-  if (values.every((value) => typeof value === "number")) return "number";
-  return values.every((value) => ISO.test(String(value))) ? "date" : "text";
+
+export function hasColumn(table: Table, name: string): boolean {
+  return matchColumns(contentsOf(table), name).length > 0;
 }
+
+/** The columns that may be used without being asked for: all but an index that a program wrote. */
+export function dataColumnNames(table: Table): string[] {
+  return contentsOf(table).columns.filter((column) => !column.isIndex).map((column) => column.name);
+}
+
+/** What a column mostly holds. A stray word among numbers is left for `numericColumn` to report. */
+export function columnType(table: Table, name: string): ColumnType {
+  return typeOf(contentsOf(table), findColumn(contentsOf(table), name));
+}
+
+/** "row 12", or "row 12 (line 14)" for a file. */
+export function describeRow(table: Table, index: number): string {
+  return describeRowOf(contentsOf(table), index);
+}
+
 function resolve(table: Table, selector: ColumnSelector | undefined, role: string): SourceColumn {
+  const contents = contentsOf(table);
+  if (typeof selector === "string") return findColumn(contents, selector);
   if (selector === undefined) {
-    if (table.names.length === 1) return contentsOf(table).columns[0];
+    const names = dataColumnNames(table);
+    if (names.length === 1) return findColumn(contents, names[0]);
+    if (table.names.length === 0) throw new RangeError("The data has no columns.");
     throw new TypeError(`Choose a column for ${role}. The columns are ${quoteList(table.names)}.`);
   }
-  if (typeof selector === "string") return findColumn(table, selector);
   if (typeof selector === "function") {
-    const rows = contentsOf(table).recordOf ? [] : table.rows();
-    const recordOf = contentsOf(table).recordOf ?? ((row: number) => rows[row]);
-    return { name: role, cells: cellsFrom(table.rowCount, (row) => selector(recordOf(row), row)) };
+    const rowAt = contents.recordOf ?? lazyRows(contents);
+    const values = Array.from({ length: table.rowCount }, (_, row) => selector(rowAt(row), row));
+    return { name: role, cells: cellsOfArray(values) };
   }
-  if (selector.length !== table.rowCount) {
-    throw new RangeError(`${role} has ${selector.length} values but the data has ${table.rowCount} rows.`);
+  if (!isArrayLike(selector)) {
+    throw new TypeError(`${role} must be a column's name, an array of values or a function of a row.`);
   }
-  return { name: role, cells: cellsOfArray(selector) };
+  if (selector.length === table.rowCount) return { name: role, cells: cellsOfArray(selector) };
+  const areNames = Array.isArray(selector) && selector.length > 0 &&
+    selector.every((name) => typeof name === "string" && hasColumn(table, name));
+  throw new RangeError(
+    areNames
+      ? `${role} takes one column's name, not a list of names.`
+      : `${role} has ${countOf(selector.length, "value")} but the data has ${
+        countOf(table.rowCount, "row")
+      }.`,
+  );
 }
+
+function percentWarnings(contents: ContentsFields, column: SourceColumn): TableWarning[] {
+  if (column.cells.numbers || contents.options.percent) return [];
+  if (!surveyOf(column, contents.options).units.has("%")) return [];
+  const message = `Column ${quote(column.name)} has percent signs, and 25% was read as 0.25. ` +
+    `Set ${setting("percent", "fraction")} to confirm that, or ${setting("percent", "number")} to read 25.`;
+  return [{ code: "percent-as-fraction", message }];
+}
+
+/** Numbers such as 20240131 jump at the end of each month, so they must not pass for a time unremarked. */
+function withCompactDates(contents: ContentsFields, column: NumericColumn): NumericColumn {
+  const { name, values } = column;
+  const first = values.find((value) => !Number.isNaN(value));
+  const isDate = (value: number) => Number.isNaN(value) || !Number.isNaN(compactDate(value));
+  if (first === undefined || !values.every(isDate)) return column;
+  if (contents.options.dateOrder === "ymd") return { name, values: values.map(compactDate), isDate: true };
+  const message = `Column ${quote(name)} was read as numbers, but all look like dates, as ${first} does. ` +
+    `If they are, set ${setting("dateOrder", "ymd")}.`;
+  return { ...column, warnings: [{ code: "dates-as-numbers", message }] };
+}
+
+/**
+ * A column of finite numbers or, with `dates`, of times. `role` is the option's name, which stands in
+ * errors and names an array or an accessor. Without a selector the data must have a single column.
+ */
 export function numericColumn(
   table: Table,
   selector: ColumnSelector | undefined,
   role: string,
   options: { dates?: boolean } = {},
 ): NumericColumn {
-  const { name, cells } = resolve(table, selector, role);
-  const values = cells.numbers ?? new Float64Array(cells.length);
-  let isDate = false;
-  cells.each((cell, row) => {
-    const date = options.dates === true &&
-      (cell instanceof Date || (typeof cell === "string" && ISO.test(cell)));
-    isDate ||= date;
-    const value = isMissing(cell) ? NaN : date ? new Date(cell as string).getTime() : Number(cell);
-    if (!isMissing(cell) && !Number.isFinite(value)) {
-      throw new TypeError(
-        `Column ${quote(name)} has ${quote(String(cell))} in row ${row + 1}, which is not a finite number.`,
-      );
-    }
-    if (!cells.numbers) values[row] = value;
-  });
-  return { name, values, isDate };
+  const contents = contentsOf(table);
+  const column = resolve(table, selector, role);
+  const { name } = column;
+  if (typeOf(contents, column) === "date") {
+    if (options.dates) return { name, values: readValues(contents, column, "date"), isDate: true };
+    throw new TypeError(`Column ${quote(name)} holds dates, but ${role} must be numbers.`);
+  }
+  const numbers: NumericColumn = { name, values: readValues(contents, column, "number"), isDate: false };
+  const warnings = percentWarnings(contents, column);
+  if (warnings.length > 0) return { ...numbers, warnings };
+  return options.dates ? withCompactDates(contents, numbers) : numbers;
 }
+
+/** A column of ids or categories, as written: "007" is not "7". */
 export function labelColumn(table: Table, selector: ColumnSelector | undefined, role: string): LabelColumn {
-  const { name, cells } = resolve(table, selector, role);
-  return { name, values: mapCells(cells, (cell) => isMissing(cell) ? null : String(cell).trim()) };
+  const contents = contentsOf(table);
+  const column = resolve(table, selector, role);
+  return settleLabels(contents, column.name, readLabels(contents, column));
 }
+
 export function weightColumn(table: Table, selector: ColumnSelector | undefined): NumericColumn | undefined {
   if (selector === undefined) return undefined;
   const column = numericColumn(table, selector, "weights");
   const row = column.values.findIndex((weight) => weight < 0);
   if (row < 0) return column;
   throw new RangeError(
-    `Column ${quote(column.name)} has ${column.values[row]} in ${
-      describeRow(table, row)
-    }, but a weight cannot be negative.`,
+    `Column ${quote(column.name)} has ${column.values[row]} in ${describeRow(table, row)}, ` +
+      "but a weight cannot be negative.",
   );
 }

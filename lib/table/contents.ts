@@ -4,11 +4,13 @@ import { countOf, quote } from "./wording.ts";
 
 export interface SourceColumn {
   name: string;
-  /** The header as written, where `name` had to differ from it: it was blank or repeated. */
+  /** The file's header cell. `name` differs from it where it is blank or repeated. */
   header?: string;
   /** Row numbers or row names that a program wrote beside the data. */
   isIndex?: boolean;
   cells: CellList;
+  /** The column before any filter. Its spelling of numbers and dates holds for the rows that are left. */
+  origin?: SourceColumn;
 }
 
 export interface ContentsFields {
@@ -20,8 +22,10 @@ export interface ContentsFields {
   lineOf?: (row: number) => number;
   /** The caller's own row, for accessor functions. */
   recordOf?: (row: number) => unknown;
-  /** The file's delimiter, which is evidence about its decimal mark. */
+  /** The file's delimiter, which is evidence about its decimal mark. It is "" for a single column. */
   delimiter?: string;
+  /** The table before any filter. */
+  origin?: ContentsFields;
 }
 
 /** What a `Table` keeps to itself. */

@@ -11,7 +11,7 @@ export {
 } from "./columns.ts";
 export { writeFileAtomically } from "./files.ts";
 export { formatCsv } from "./format-csv.ts";
-export { parseCsv, readCsv } from "./read-csv.ts";
+export { parseCsv, readCsv } from "./csv/read.ts";
 export { completeRows, type KeptRows, pickRows, rowsToPredict, spreadRows } from "./rows.ts";
 export { type Data, Table, toTable } from "./table.ts";
 export type {

@@ -36,6 +36,10 @@ export interface CellOptions {
   missing?: readonly string[];
   /** Whether labels such as `s1` and `S1` stay apart (`keep`) or are one (`ignore`). */
   letterCase?: "keep" | "ignore";
+  /** Whether `25%` is 0.25 (`fraction`, with a warning unless you say so) or 25 (`number`). */
+  percent?: "fraction" | "number";
+  /** Columns that hold categories or ids, although they look like numbers. */
+  text?: readonly string[];
 }
 
 /** How a delimited text file is read. Each is found from the file unless it is given. */
@@ -50,4 +54,6 @@ export interface CsvOptions extends CellOptions {
   skip?: number;
   /** The number of rows below the table, such as totals and notes. */
   skipFooter?: number;
+  /** Whether a row with too few cells ends in missing values. Otherwise it is an error. */
+  fill?: boolean;
 }

@@ -13,10 +13,11 @@ export function countOf(count: number, noun: string): string {
 }
 
 /** A reader option in both of its spellings, since one message serves the library and the command line. */
-export function setting(name: string, value: string | number): string {
+export function setting(name: string, value: string | number | boolean | [string]): string {
   const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  const written = JSON.stringify(value);
-  return `${name}: ${written} (--${flag} ${/^[\w-]+$/.test(String(value)) ? value : written})`;
+  if (typeof value === "boolean") return `${name}: ${value} (--${value ? "" : "no-"}${flag})`;
+  const word = /^[\w-]+$/.test(String(value)) ? value : JSON.stringify(String(value));
+  return `${name}: ${JSON.stringify(value)} (--${flag} ${word})`;
 }
 
 function editDistance(first: string, second: string): number {

@@ -1,0 +1,108 @@
+import type { TableWarning } from "../types.ts";
+import { quote } from "../wording.ts";
+import { checkSize } from "./limits.ts";
+import { refuseKnownBinary } from "./signatures.ts";
+
+const SNIFFED_BYTES = 2048;
+
+function decoderFor(encoding: string): TextDecoder {
+  try {
+    return new TextDecoder(encoding, { fatal: true });
+  } catch {
+    throw new RangeError(
+      `The encoding ${quote(encoding)} is unknown. Some known ones are utf-8, utf-16le, windows-1252, ` +
+        "windows-1250, windows-1251, macintosh, gbk and shift_jis.",
+    );
+  }
+}
+
+/** UTF-16 shows by its byte-order mark or, without one, by the zero in every other byte of plain text. */
+function wideEncoding(bytes: Uint8Array): string | undefined {
+  const mark = bytes.subarray(0, 4).join();
+  if (mark === "255,254,0,0" || mark === "0,0,254,255") {
+    throw new TypeError("The file is in UTF-32, which cannot be read. Save it as UTF-8.");
+  }
+  if (mark.startsWith("255,254")) return "utf-16le";
+  if (mark.startsWith("254,255")) return "utf-16be";
+  const start = bytes.subarray(0, SNIFFED_BYTES);
+  const [even, odd] = [0, 1].map((side) =>
+    start.filter((byte, index) => byte === 0 && index % 2 === side).length
+  );
+  if (Math.max(even, odd) <= start.length / 4 || Math.min(even, odd) > start.length / 40) return undefined;
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+/** Turns a file's bytes into text, piece by piece. The text does not depend on where the pieces end. */
+export class Decoder {
+  readonly warnings: TableWarning[] = [];
+  readonly #utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+  #declared?: TextDecoder;
+  #held: Uint8Array = new Uint8Array(0);
+  #isSniffed = false;
+  #byteCount = 0;
+
+  constructor(encoding: string | undefined) {
+    if (encoding !== undefined) this.#declared = decoderFor(encoding);
+  }
+
+  decode(piece: Uint8Array, isLast: boolean): string {
+    checkSize(this.#byteCount += piece.length);
+    let bytes = piece;
+    if (this.#held.length > 0) {
+      bytes = new Uint8Array(this.#held.length + piece.length);
+      bytes.set(this.#held);
+      bytes.set(piece, this.#held.length);
+    }
+    if (!this.#isSniffed && (isLast || bytes.length >= SNIFFED_BYTES)) this.#sniff(bytes);
+    let end = this.#isSniffed ? bytes.length : 0;
+    // A run of bytes beyond ASCII is judged whole, so one that may go on waits for the next piece.
+    if (!this.#declared && !isLast) { while (end > 0 && bytes[end - 1] > 127) end--; }
+    if (this.#isSniffed && bytes.length - end > 1e6) end = bytes.length;
+    this.#held = bytes.slice(end);
+    const ready = bytes.subarray(0, end);
+    return this.#declared
+      ? this.#decodeDeclared(this.#declared, ready, isLast)
+      : this.#decodeUndeclared(ready);
+  }
+
+  #sniff(bytes: Uint8Array): void {
+    this.#isSniffed = true;
+    refuseKnownBinary(bytes);
+    const encoding = this.#declared ? undefined : wideEncoding(bytes);
+    if (encoding) this.#declared = decoderFor(encoding);
+  }
+
+  #decodeDeclared(decoder: TextDecoder, bytes: Uint8Array, isLast: boolean): string {
+    try {
+      return decoder.decode(bytes, { stream: !isLast });
+    } catch (cause) {
+      throw new TypeError(
+        `The file is not valid ${decoder.encoding} text: it is binary, cut short, or in another encoding (--encoding).`,
+        { cause },
+      );
+    }
+  }
+
+  /** UTF-8 wherever it is valid, which Windows-1252 hardly ever is by chance. */
+  #decodeUndeclared(bytes: Uint8Array): string {
+    const text = this.#utf8.decode(bytes);
+    if (!text.includes("\ufffd")) return text;
+    const legacy = new TextDecoder("windows-1252").decode(bytes);
+    return legacy.replace(/\P{ASCII}+/gu, (run, start: number) => {
+      const unicode = this.#utf8.decode(bytes.subarray(start, start + run.length));
+      if (!unicode.includes("\ufffd") || run.includes("ï¿½")) return unicode;
+      if (this.warnings.length === 0) this.#warn(legacy, start);
+      return run;
+    });
+  }
+
+  #warn(text: string, start: number): void {
+    const before = /[^\s,;"]*$/.exec(text.slice(Math.max(0, start - 20), start))![0];
+    const word = before + /^[^\s,;"]*/.exec(text.slice(start, start + 20))![0];
+    this.warnings.push({
+      code: "encoding-assumed",
+      message: `The file is not UTF-8, and was read as Windows-1252, which gives ${quote(word)}. ` +
+        "If that is wrong, set its encoding (--encoding).",
+    });
+  }
+}

@@ -1,0 +1,83 @@
+/** Finds the character between a file's cells. */
+import { readNumeral } from "../numerals.ts";
+import type { CsvOptions, TableWarning } from "../types.ts";
+import { quote, setting } from "../wording.ts";
+import { isValue, kindOf, sampleRows, usualWidth } from "./sample.ts";
+import type { Row } from "./tokenizer.ts";
+
+// On a tie the earlier wins: where semicolons and commas both fit, the commas are decimal.
+const CANDIDATES = ["\t", ";", "|", ",", " "];
+
+/** Whether the rows make a table of several columns at all. */
+function isPlausible(rows: readonly Row[], delimiter: string): boolean {
+  const { width, count } = usualWidth(rows);
+  const split = rows.filter((row) => row.cells.length > 1);
+  if (delimiter === "\t" && split.every((row) => row.cells.slice(1).join("") === "")) return false;
+  if (delimiter !== " ") {
+    const endsSplit = rows.length > 1 && rows.slice(-2).every((row) => row.cells.length === width);
+    return count > 0 && (2 * split.length >= rows.length || endsSplit);
+  }
+  // Spaces also stand inside names, dates and numbers, so they need more evidence.
+  const table = rows.filter((row) => !row.cells[0].startsWith("#"));
+  const [first, ...others] = table;
+  if (!first || others.length === 0) return false;
+  const hasRowNames = first.cells.length === width - 1 && others.every((row) => row.isQuoted);
+  const fits = ({ cells }: Row) =>
+    cells.length === width && cells.some((cell) => kindOf(cell) === "number") &&
+    kindOf(cells.join(" ")) !== "date";
+  return (first.cells.length === width || hasRowNames) && others.filter(fits).length >= 0.8 * others.length;
+}
+
+/** Whether rows such as `12,5` are single numbers. Throws where nothing tells. */
+function isOneNumberEach(
+  rows: readonly Row[],
+  lines: readonly Row[],
+  options: CsvOptions,
+  warnings: TableWarning[],
+): boolean {
+  const start = lines.findIndex((line) => isValue(line.cells[0]));
+  if (start < 0) return false;
+  const body = lines.slice(start).filter((line) => kindOf(line.cells[0]) !== "missing");
+  const numbers = body.filter((line) => readNumeral(line.cells[0]));
+  const example = numbers.find((line) => line.cells[0].includes(","));
+  // A few stray words do not change the answer. They are reported when the column is used.
+  const strays = body.filter((line) => !readNumeral(line.cells[0]));
+  if (!example || strays.length > numbers.length / 2) return false;
+  if (strays.filter((line) => line.cells[0].includes(",")).length > numbers.length / 10) return false;
+
+  const above = rows.findLast((row) => row.line < lines[start].line);
+  if (above?.cells.length === 1 || options.decimal === ",") return true;
+  const isEven = numbers.every((line) => line.cells[0].includes(","));
+  const readings = `${quote(example.cells[0])} in line ${example.line}`;
+  if (above) {
+    // In "Height, cm" the comma is punctuation, and a file with decimal commas would not have quoted it.
+    if (above.cells.length !== 2 || !/^[^,]+, [^,]+$/.test(lines[start - 1].cells[0])) return false;
+    if (!isEven) return true;
+    const message = `${readings} was read as two cells. If it is one number, set ${setting("decimal", ",")}.`;
+    warnings.push({ code: "delimiter-assumed", message });
+    return false;
+  }
+  if (!isEven) return true;
+  throw new SyntaxError(
+    `The file has no header, so ${readings} may be one number or several. Set ${setting("decimal", ",")} ` +
+      `for one number with a decimal comma, or ${setting("delimiter", ",")} for several columns.`,
+  );
+}
+
+/** The delimiter that splits most lines alike, or "" for a single column. */
+export function findDelimiter(
+  text: string,
+  firstLine: number,
+  options: CsvOptions,
+  warnings: TableWarning[],
+): string {
+  let best = { delimiter: "", count: 0, rows: [] as Row[] };
+  for (const delimiter of CANDIDATES) {
+    if (!text.includes(delimiter)) continue;
+    const rows = sampleRows(text, delimiter, firstLine);
+    const { count } = usualWidth(rows);
+    if (count > best.count && isPlausible(rows, delimiter)) best = { delimiter, count, rows };
+  }
+  if (best.delimiter !== ",") return best.delimiter;
+  return isOneNumberEach(best.rows, sampleRows(text, "", firstLine), options, warnings) ? "" : ",";
+}

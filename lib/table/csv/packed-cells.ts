@@ -1,0 +1,92 @@
+import type { CellList } from "../cell-list.ts";
+
+const COMMON = "0123456789.-,e";
+const [ESCAPE, END] = [14, 15];
+const [FIRST_PAGE, FULL_PAGE] = [32, 16_384];
+const CODES = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const code = COMMON.indexOf(String.fromCharCode(byte));
+  return code < 0 ? ESCAPE : code;
+});
+const BYTES = Uint8Array.from(`${COMMON}\0\0`, (character) => character.charCodeAt(0));
+
+/**
+ * A column of text cells, kept exactly as written in about half the room that numbers take in the file.
+ * A digit, or the end of a cell, is half a byte; any other byte of UTF-8 follows an escape.
+ */
+export class PackedCells implements CellList {
+  length = 0;
+  isEmpty = true;
+  readonly #pages: Uint8Array[] = [];
+  /** The number of half bytes in use in each page but the open one. */
+  readonly #sizes: number[] = [];
+  #page = new Uint8Array(0);
+  #size = 0;
+
+  push(text: string): void {
+    this.length++;
+    if (text !== "") this.isEmpty = false;
+    // The worst case: three bytes of UTF-8 for each character, and three half bytes for each of those.
+    if (this.#size + 9 * text.length + 1 > 2 * this.#page.length) this.#makeRoom(text);
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      if (code > 0 && code < 128) this.#putByte(code);
+      else {
+        // NUL ends a cell once it is unpacked, so it cannot stand inside one.
+        for (const byte of new TextEncoder().encode(text.slice(index).replaceAll("\0", "\ufffd"))) {
+          this.#putByte(byte);
+        }
+        break;
+      }
+    }
+    this.#put(END);
+  }
+
+  #put(half: number): void {
+    this.#page[this.#size >> 1] |= half << 4 * (this.#size++ & 1);
+  }
+
+  #putByte(byte: number): void {
+    const code = CODES[byte];
+    this.#put(code);
+    if (code !== ESCAPE) return;
+    this.#put(byte >> 4);
+    this.#put(byte & 15);
+  }
+
+  #makeRoom(text: string): void {
+    const needed = 3 * (/[^ -~]/.test(text) ? 3 * text.length : text.length) + 1;
+    if (this.#size + needed <= 2 * this.#page.length) return;
+    if (this.#pages.length > 0) this.#sizes.push(this.#size);
+    const grown = Math.min(FULL_PAGE, Math.max(FIRST_PAGE, 2 * this.#page.length));
+    this.#page = new Uint8Array(Math.max(grown, Math.ceil(needed / 2)));
+    this.#pages.push(this.#page);
+    this.#size = 0;
+  }
+
+  cursor(): () => string {
+    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    let bytes = new Uint8Array(0);
+    let [text, start, page] = ["", 0, 0];
+    return () => {
+      if (start === text.length) {
+        const size = this.#sizes[page] ?? this.#size;
+        if (bytes.length < size) bytes = new Uint8Array(size);
+        text = decoder.decode(unpack(this.#pages[page++], size, bytes));
+        start = 0;
+      }
+      const from = start;
+      start = text.indexOf("\0", from) + 1;
+      return text.slice(from, start - 1);
+    };
+  }
+}
+
+function unpack(page: Uint8Array, size: number, bytes: Uint8Array): Uint8Array {
+  const halfAt = (index: number) => page[index >> 1] >> 4 * (index & 1) & 15;
+  let count = 0;
+  for (let index = 0; index < size;) {
+    const code = halfAt(index++);
+    bytes[count++] = code === ESCAPE ? halfAt(index++) << 4 | halfAt(index++) : BYTES[code];
+  }
+  return bytes.subarray(0, count);
+}

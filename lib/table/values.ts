@@ -1,0 +1,136 @@
+/** Turns a column's cells into numbers, times or labels. */
+import { mapCells } from "./cell-list.ts";
+import type { ContentsFields, SourceColumn } from "./contents.ts";
+import { readDate } from "./dates.ts";
+import { describeRowOf, matchColumns } from "./lookup.ts";
+import { PLAIN_NUMBER, readNumeral } from "./numerals.ts";
+import { checkUnits, dateOrderOf, decimalMarkOf } from "./spelling.ts";
+import { type ColumnType, surveyOf } from "./survey.ts";
+import { cellText, formatDate, isMissingValue, MISSING_LABELS, tidy, trimCell } from "./text.ts";
+import type { Cell } from "./types.ts";
+import { quote, setting } from "./wording.ts";
+
+/** Gives a cell's value, NaN for a missing one, and undefined for one that cannot be read. */
+type CellReader = (cell: Cell) => number | undefined;
+
+function textOf(column: SourceColumn, cell: Cell): string {
+  return trimCell(cellText(cell, () => `A cell of column ${quote(column.name)}`));
+}
+
+export function typeOf(table: ContentsFields, column: SourceColumn): ColumnType {
+  if (table.options.text?.some((name) => matchColumns(table, name).includes(column))) return "text";
+  return column.cells.numbers ? "number" : surveyOf(column, table.options).type;
+}
+
+function numberReader(table: ContentsFields, column: SourceColumn): CellReader {
+  const mark = decimalMarkOf(table, column);
+  checkUnits(table, column);
+  const { missing = [], percent } = table.options;
+  const { numbers, words, vocabulary } = surveyOf(column, table.options);
+  const isLogical = numbers === 0 && words > 0 &&
+    [...vocabulary].every((word) => /^(true|false)$/i.test(word));
+  // A code such as -999 is also missing where it is written -999.0.
+  const codes = missing.map((text) => readNumeral(text)?.[mark]).filter((code) => Number.isFinite(code));
+  const read: CellReader = (cell) => {
+    if (typeof cell === "number" || typeof cell === "boolean") return Number(cell);
+    if (mark === "." && typeof cell === "string" && PLAIN_NUMBER.test(cell)) return Number(cell);
+    const text = textOf(column, cell);
+    if (isMissingValue(text) || missing.includes(text)) return NaN;
+    if (isLogical && /^(true|false)$/i.test(text)) return Number(text.length === 4);
+    const value = readNumeral(text, percent !== "number")?.[mark];
+    return Number.isNaN(value) ? undefined : value;
+  };
+  if (codes.length === 0) return read;
+  return (cell) => {
+    const value = read(cell);
+    return codes.includes(value) ? NaN : value;
+  };
+}
+
+function dateReader(table: ContentsFields, column: SourceColumn): CellReader {
+  const order = dateOrderOf(table, column);
+  return (cell) => {
+    if (cell instanceof Date) return cell.getTime();
+    const text = textOf(column, cell);
+    if (isMissingValue(text) || table.options.missing?.includes(text)) return NaN;
+    const time = readDate(text)?.[order];
+    return Number.isNaN(time) ? undefined : time;
+  };
+}
+
+function remedyFor(table: ContentsFields, column: SourceColumn, text: string, row: number): string {
+  const { decimal, dateOrder } = table.options;
+  if (decimal && readNumeral(text)) return `It cannot be read with ${setting("decimal", decimal)}.`;
+  if (dateOrder && readDate(text)) return `It cannot be read with ${setting("dateOrder", dateOrder)}.`;
+  const { numbers, dates } = surveyOf(column, table.options);
+  if (numbers + dates === 0) return "The column holds text: choose another.";
+  const remedy = `Correct it or, if it means "no value", set ${setting("missing", [text.slice(0, 60)])}.`;
+  if (!table.lineOf || table.origin) return remedy;
+  if (row === 0) return `${remedy} If that line is the header, set ${setting("skip", table.lineOf(0) - 1)}.`;
+  const isLast = row === table.rowCount - 1;
+  return isLast ? `${remedy} If that line is a note, set ${setting("skipFooter", 1)}.` : remedy;
+}
+
+function badCell(
+  table: ContentsFields,
+  column: SourceColumn,
+  cell: Cell,
+  row: number,
+  expected: string,
+): Error {
+  const text = textOf(column, cell);
+  const place = `Column ${quote(column.name)} has ${quote(text)} in ${describeRowOf(table, row)}`;
+  return expected === "finite"
+    ? new RangeError(`${place}, which is not a finite number. Correct it, or leave the cell empty.`)
+    : new TypeError(`${place}, which is not a ${expected}. ${remedyFor(table, column, text, row)}`);
+}
+
+/** The column as finite numbers or as times, with NaN for missing values. Throws at any other cell. */
+export function readValues(
+  table: ContentsFields,
+  column: SourceColumn,
+  type: "number" | "date",
+): Float64Array {
+  const { cells } = column;
+  const given = table.options.missing ? undefined : cells.numbers;
+  if (given && !given.includes(Infinity) && !given.includes(-Infinity)) return given;
+  const read = type === "date" ? dateReader(table, column) : numberReader(table, column);
+  const values = new Float64Array(cells.length);
+  const next = cells.cursor();
+  for (let row = 0; row < values.length; row++) {
+    const cell = next();
+    const value = read(cell);
+    if (value === undefined) throw badCell(table, column, cell, row, type);
+    if (value === Infinity || value === -Infinity) throw badCell(table, column, cell, row, "finite");
+    values[row] = value;
+  }
+  return values;
+}
+
+/** The column as text, as written but for stray spaces. Equal labels share one string. */
+export function readLabels(table: ContentsFields, column: SourceColumn): (string | null)[] {
+  const missing = new Set(["", ...table.options.missing ?? MISSING_LABELS]);
+  const known = new Map<Cell, string | null>();
+  return mapCells(column.cells, (cell) => {
+    let label = known.get(cell);
+    if (label !== undefined) return label;
+    label = tidy(textOf(column, cell));
+    if (missing.has(label)) label = null;
+    if (known.size < 1e6) known.set(cell, label);
+    return label;
+  });
+}
+
+/** The column as plain data: numbers, ISO dates or text. A stray word stays as it is, to be filtered out. */
+export function readPlain(table: ContentsFields, column: SourceColumn): (number | string | null)[] {
+  const type = typeOf(table, column);
+  const { hasLongInteger, fractions } = surveyOf(column, table.options);
+  // Long ids would merge if they were rounded to doubles.
+  if (type === "text" || (hasLongInteger && fractions === 0)) return readLabels(table, column);
+  const read = type === "date" ? dateReader(table, column) : numberReader(table, column);
+  return mapCells(column.cells, (cell) => {
+    const value = read(cell);
+    if (value === undefined) return textOf(column, cell);
+    return Number.isNaN(value) ? null : type === "date" ? formatDate(value) : value;
+  });
+}
