@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { closestWord, quote } from "../table/wording.ts";
+import { closestWord, quote, quoteList } from "../table/wording.ts";
 
 export interface FlagSpec {
   type: "string" | "boolean";
@@ -33,6 +33,14 @@ export class Flags {
     return new Flags(this.#values, this.#folder, names);
   }
 
+  /** Throws unless every required flag was given. */
+  require(specs: FlagSpecs, columnNames: readonly string[]): void {
+    const absent = Object.keys(specs).filter((name) => specs[name].required && !this.#values.has(name));
+    if (absent.length === 0) return;
+    const list = new Intl.ListFormat("en").format(absent.map((name) => `--${name}`));
+    throw new UsageError(`Give ${list}. The columns are ${quoteList(columnNames)}.`);
+  }
+
   #refuse(name: string, expected: string): never {
     throw new UsageError(`--${name} must be ${expected}, but is ${quote(this.text(name) ?? "")}.`);
   }
@@ -47,6 +55,12 @@ export class Flags {
     return text.trim() !== "" && Number.isFinite(Number(text))
       ? Number(text)
       : this.#refuse(name, "a number");
+  }
+
+  count(name: string): number | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    return /^\d{1,15}$/.test(text) ? Number(text) : this.#refuse(name, "a whole number, 0 or more");
   }
 
   boolean(name: string): boolean {
@@ -99,7 +113,9 @@ export class Flags {
 
 function unknownFlag(argument: string, name: string, specs: FlagSpecs): UsageError {
   const closest = Object.hasOwn(specs, name) ? name : closestWord(name, Object.keys(specs));
-  return new UsageError(`There is no flag ${argument}.${closest ? ` Did you mean --${closest}?` : ""}`);
+  return new UsageError(
+    `There is no flag ${argument}.${closest ? ` Did you mean --${closest}?` : " See --help."}`,
+  );
 }
 
 /**
@@ -115,8 +131,6 @@ export function parseArguments(
   const positionals: string[] = [];
   const rest = [...args];
   for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
-    // Task runners pass on the "--" that people put before their flags.
-    if (argument === "--") continue;
     const match = /^(--?)([^=]+)(?:=(.*))?$/s.exec(argument);
     if (!match) {
       positionals.push(argument);

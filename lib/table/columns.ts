@@ -4,7 +4,7 @@ import { type ContentsFields, isArrayLike, type SourceColumn } from "./contents.
 import { compactDate } from "./dates.ts";
 import { settleLabels } from "./labels.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
-import { type ColumnType, surveyOf } from "./survey.ts";
+import { type ColumnType, Survey, surveyOf } from "./survey.ts";
 import { contentsOf, lazyRows, type Table } from "./table.ts";
 import type { ColumnSelector, TableWarning } from "./types.ts";
 import { readLabels, readValues, typeOf } from "./values.ts";
@@ -74,12 +74,24 @@ function resolve(table: Table, selector: ColumnSelector | undefined, role: strin
   );
 }
 
-function percentWarnings(contents: ContentsFields, column: SourceColumn): TableWarning[] {
-  if (column.cells.numbers || contents.options.percent) return [];
-  if (!surveyOf(column, contents.options).units.has("%")) return [];
+function percentWarnings(
+  contents: ContentsFields,
+  column: SourceColumn,
+  survey: () => Survey,
+): TableWarning[] {
+  if (column.cells.numbers || contents.options.percent || !survey().units.has("%")) return [];
   const message = `Column ${quote(column.name)} has percent signs, and 25% was read as 0.25. ` +
     `Set ${setting("percent", "fraction")} to confirm that, or ${setting("percent", "number")} to read 25.`;
   return [{ code: "percent-as-fraction", message }];
+}
+
+/** The table's warnings and those that its columns would give, for a caller who cannot tell which are used. */
+export function guessWarnings(table: Table): TableWarning[] {
+  const contents = contentsOf(table);
+  const ofColumns = contents.columns.flatMap((column) =>
+    percentWarnings(contents, column, () => new Survey(column.name, column.cells, contents.options, 100))
+  );
+  return [...table.warnings, ...ofColumns];
 }
 
 /** Numbers such as 20240131 jump at the end of each month, so they must not pass for a time unremarked. */
@@ -112,7 +124,7 @@ export function numericColumn(
     throw new TypeError(`Column ${quote(name)} holds dates, but ${role} must be numbers.`);
   }
   const numbers: NumericColumn = { name, values: readValues(contents, column, "number"), isDate: false };
-  const warnings = percentWarnings(contents, column);
+  const warnings = percentWarnings(contents, column, () => surveyOf(column, contents.options));
   if (warnings.length > 0) return { ...numbers, warnings };
   return options.dates ? withCompactDates(contents, numbers) : numbers;
 }

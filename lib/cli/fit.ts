@@ -1,0 +1,91 @@
+import { Summary } from "../display/mod.ts";
+import { saveFit, saveReport } from "../fit-files.ts";
+import type { ParallelOptions } from "../inference/options.ts";
+import { closestWord, quote } from "../table/wording.ts";
+import type { FitCommand } from "./command.ts";
+import { type Flags, type FlagSpecs, parseArguments, UsageError } from "./flags.ts";
+import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
+import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
+import { checkOutputs } from "./outputs.ts";
+import { type Terminal, warn } from "./terminal.ts";
+
+// The imports are literal so that packaging can follow them.
+export const MODELS: ReadonlyMap<string, () => Promise<{ command: FitCommand }>> = new Map([
+  ["mixture", () => import("./mixture.ts")],
+  ["experts", () => import("./experts.ts")],
+  ["trajectories", () => import("./trajectories.ts")],
+  ["correg", () => import("./correg.ts")],
+]);
+
+const FIT_FLAGS: FlagSpecs = {
+  seed: { type: "string", value: "N", help: "Seeds all randomness (default 1)" },
+  json: { type: "boolean", help: "Print the fit as JSON, as --save writes it, in place of the summary" },
+  save: { type: "string", value: "FIT.json", help: "Save the fit, for predict" },
+  report: { type: "string", value: "OUT.html", help: "Write the summary and the charts as one page" },
+  "time-limit": {
+    type: "string",
+    value: "SECONDS",
+    help: "Stop after this long and give the best fit so far",
+  },
+  workers: {
+    type: "string",
+    value: "N",
+    help: "How many workers to use; 0 for none (default: by the size of the work)",
+  },
+  ...HELP_FLAG,
+};
+
+async function loadCommand(kind: string): Promise<FitCommand> {
+  const load = MODELS.get(kind);
+  if (load) return (await load()).command;
+  const kinds = [...MODELS.keys()];
+  const closest = closestWord(kind, kinds) ?? kinds.find((name) => kind.includes(name));
+  throw new UsageError(
+    `There is no model ${quote(kind)}. ` +
+      (closest ? `Did you mean ${closest}?` : `The word after fit must be one of ${kinds.join(", ")}.`),
+  );
+}
+
+function runOptions(flags: Flags): ParallelOptions {
+  const options = {
+    seed: flags.number("seed"),
+    timeLimit: flags.number("time-limit"),
+    workers: flags.count("workers"),
+  };
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}
+
+export async function runFit([kind, ...args]: readonly string[], terminal: Terminal): Promise<void> {
+  const command = await loadCommand(kind);
+  if (wantsHelp(args)) {
+    const groups = { Model: command.flags, "Every fit": FIT_FLAGS, [READER_TITLE]: READER_FLAGS };
+    await terminal.print(helpPage(`fit ${kind} ${command.usage}`, command.about, groups));
+    return;
+  }
+  const { flags, positionals } = parseArguments(
+    args,
+    { ...command.flags, ...FIT_FLAGS, ...READER_FLAGS },
+    terminal.folder,
+  );
+  const [path] = filePaths(positionals, ["the data file (or - for standard input)"], terminal);
+  const run = runOptions(flags);
+  const [save, report] = [flags.path("save"), flags.path("report")];
+  const fileFlags = Object.keys(command.flags).filter((name) => /\.json$/i.test(flags.text(name) ?? ""));
+  await checkOutputs({ save, report }, [path, ...fileFlags.map((name) => flags.path(name)!)]);
+
+  const table = await readInput(path, flags, terminal);
+  // Checked once the file is read, so that the message can offer its columns.
+  flags.require(command.flags, table.names);
+  const fit = await command.fit(table, flags.withColumns(table.names), run);
+  try {
+    if (save) await saveFit(fit, save);
+    if (report) await saveReport(fit, report);
+  } finally {
+    // A full disk must not cost the user the result.
+    const result = flags.boolean("json")
+      ? JSON.stringify(fit)
+      : new Summary({ ...fit.summary(), warnings: [] });
+    await terminal.print(`${result}\n`);
+    await warn(terminal, fit.warnings);
+  }
+}

@@ -1,0 +1,99 @@
+import { readFit } from "../fit-files.ts";
+import { guessWarnings } from "../table/columns.ts";
+import type { SourceColumn } from "../table/contents.ts";
+import { explainFileError } from "../table/files.ts";
+import { csvLine, textRows } from "../table/format-csv.ts";
+import { type Columns, describeRow, Table, type TableWarning } from "../table/mod.ts";
+import { contentsOf } from "../table/table.ts";
+import { looseKey } from "../table/text.ts";
+import { quote } from "../table/wording.ts";
+import { type FlagSpecs, parseArguments, UsageError } from "./flags.ts";
+import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
+import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
+import { type Terminal, warn } from "./terminal.ts";
+
+export const PREDICT_ABOUT =
+  "Print FILE as CSV, with the saved fit's results for each row in further columns";
+
+const PREDICT_FLAGS: FlagSpecs = {
+  level: { type: "string", value: "P", help: "The probability that lower and upper enclose (default 0.9)" },
+  ...HELP_FLAG,
+};
+
+const CHARACTERS_PER_WRITE = 65_536;
+
+/** Scripts count on our names, so where the input has one of them it is the input's column that yields. */
+function makeWay(
+  input: readonly SourceColumn[],
+  ours: readonly string[],
+  warnings: TableWarning[],
+): SourceColumn[] {
+  const reserved = new Set(ours.map(looseKey));
+  const taken = new Set([...reserved, ...input.map((column) => looseKey(column.name))]);
+  const changes: string[] = [];
+  const columns = input.map((column) => {
+    const written = column.header ?? column.name;
+    if (!reserved.has(looseKey(written))) return column;
+    let name = `input_${written}`;
+    while (taken.has(looseKey(name))) name = `input_${name}`;
+    taken.add(looseKey(name));
+    changes.push(`${quote(written)} is now ${quote(name)}`);
+    return { name, cells: column.cells };
+  });
+  if (changes.length > 0) {
+    warnings.push({
+      code: "names-repeated",
+      message: `The input uses names of the results, so its ${changes.join(", ")}.`,
+    });
+  }
+  return columns;
+}
+
+function skippedRows(table: Table, results: Columns): TableWarning[] {
+  const columns = Object.values(results);
+  let [count, first] = [0, -1];
+  for (let row = 0; row < table.rowCount; row++) {
+    if (columns.every((values) => values[row] === null) && count++ === 0) first = row;
+  }
+  if (count === 0) return [];
+  const message =
+    `${count} of ${table.rowCount} rows ${count === 1 ? "lacks" : "lack"} a value that the fit needs, ` +
+    `so the results are empty there${count === 1 ? ":" : "; the first is"} ${describeRow(table, first)}.`;
+  return [{ code: "rows-dropped", message }];
+}
+
+export async function runPredict(args: readonly string[], terminal: Terminal): Promise<void> {
+  if (wantsHelp(args)) {
+    const groups = { Flags: PREDICT_FLAGS, [READER_TITLE]: READER_FLAGS };
+    await terminal.print(helpPage("predict FIT.json FILE", PREDICT_ABOUT, groups));
+    return;
+  }
+  const { flags, positionals } = parseArguments(args, { ...PREDICT_FLAGS, ...READER_FLAGS }, terminal.folder);
+  const [fitPath, path] = filePaths(
+    positionals,
+    ["the saved fit", "the data file (or - for standard input)"],
+    terminal,
+  );
+  if (fitPath === "-" || (/\.json$/i.test(path) && !/\.json$/i.test(fitPath))) {
+    throw new UsageError("The saved fit's file comes first, and the data second.");
+  }
+  const level = flags.number("level");
+  const fit = await readFit(fitPath).catch((error) => {
+    throw explainFileError(error, "read", fitPath);
+  });
+  const table = await readInput(path, flags, terminal);
+  const results = level === undefined ? fit.predict(table) : fit.predict(table, { level });
+
+  const warnings = [...guessWarnings(table), ...skippedRows(table, results)];
+  const echoed = makeWay(contentsOf(table).columns, Object.keys(results), warnings);
+  let text = "";
+  for (const row of textRows([...echoed, ...contentsOf(new Table(results)).columns], table.rowCount)) {
+    text += csvLine(row);
+    if (text.length < CHARACTERS_PER_WRITE) continue;
+    const isRead = await terminal.print(text);
+    text = "";
+    if (!isRead) break;
+  }
+  await terminal.print(text);
+  await warn(terminal, warnings);
+}
