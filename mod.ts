@@ -8,6 +8,7 @@ export { Chart, renderReport, Summary } from "./lib/display/mod.ts";
 export { readFit, saveFit, saveReport } from "./lib/fit-files.ts";
 export { Fit, type SavedFit, type Warning } from "./lib/inference/fit.ts";
 export type { ParallelOptions, RunOptions, SimulateOptions } from "./lib/inference/options.ts";
-export { type AnyFit, loadFit } from "./lib/load-fit.ts";
+export { type AnyFit, loadFit, type LoadOptions } from "./lib/load-fit.ts";
+export { fitMixture, fitMixtureAsync, MixtureFit, type MixtureOptions } from "./lib/mixture/mod.ts";
 export { formatCsv, parseCsv, readCsv, Table } from "./lib/table/mod.ts";
 export type { Cell, Columns, ColumnSelector, Data } from "./lib/table/mod.ts";

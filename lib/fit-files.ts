@@ -1,6 +1,6 @@
 import { renderReport } from "./display/mod.ts";
 import type { Fit } from "./inference/fit.ts";
-import { type AnyFit, loadFit } from "./load-fit.ts";
+import { type AnyFit, loadFit, type LoadOptions } from "./load-fit.ts";
 import { writeFileAtomically } from "./table/mod.ts";
 
 /**
@@ -35,11 +35,11 @@ export async function saveFit(fit: Fit, path: string | URL): Promise<void> {
  * await Deno.remove(path);
  * ```
  */
-export async function readFit(path: string | URL): Promise<AnyFit> {
+export async function readFit(path: string | URL, options: LoadOptions = {}): Promise<AnyFit> {
   const bytes = await Deno.readFile(path);
   // Windows PowerShell writes redirected output as UTF-16.
   const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8";
-  return loadFit(new TextDecoder(encoding).decode(bytes));
+  return loadFit(new TextDecoder(encoding).decode(bytes), options);
 }
 
 /**

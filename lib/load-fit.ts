@@ -1,9 +1,17 @@
 import { FORMAT } from "./inference/fit.ts";
 import { show } from "./inference/options.ts";
 import * as schema from "./inference/schema.ts";
+import type { Family } from "./mixture/family.ts";
+import { type AnyMixtureFit, loadMixture } from "./mixture/load.ts";
 
 /** A fit of any kind. Test `kind`, or use `instanceof`, to narrow it. */
-export type AnyFit = import("./inference/fit.ts").Fit;
+export type AnyFit = AnyMixtureFit;
+
+/** The plug-in that a fit was made with. A saved fit holds its name, but cannot hold its code. */
+export interface LoadOptions {
+  /** The mixture's family, if it is not a built-in one. */
+  family?: Family;
+}
 
 function parse(json: string): unknown {
   try {
@@ -26,7 +34,7 @@ function parse(json: string): unknown {
  * assert.deepEqual(loadFit(JSON.stringify(fit)).predict([4, 9]), fit.predict([4, 9]));
  * ```
  */
-export function loadFit(json: string | object): AnyFit {
+export function loadFit(json: string | object, options: LoadOptions = {}): AnyFit {
   const saved = parse(typeof json === "string" ? json : JSON.stringify(json) ?? "") as
     | Record<string, unknown>
     | null;
@@ -40,6 +48,8 @@ export function loadFit(json: string | object): AnyFit {
   }
   schema.object({ format: schema.literal(FORMAT), ...schema.commonFields })(saved, "");
   switch (saved.kind) {
+    case "mixture":
+      return loadMixture(saved, options.family);
     default:
       throw schema.damaged("kind", `is ${show(saved.kind)}, which is no model of this release`);
   }

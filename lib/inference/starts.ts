@@ -20,6 +20,8 @@ export interface Race<P> {
   starts: number;
   /** How many starts ended, or were heading, within 0.01 of the winner. */
   agreeing: number;
+  /** The time limit stopped some run, so a better maximum may have been missed. */
+  cutShort: boolean;
 }
 
 export interface RaceOptions extends EmOptions {
@@ -67,13 +69,15 @@ export function* raceStarts<P>(
     finals.forEach((outcome, i) => usable(outcome) && finished.push(joinRuns(leaders[i], outcome)));
   }
   const winner = finished.sort(byMerit)[0] ?? null;
-  if (!winner) return { winner, setAside: [], starts: origins.length, agreeing: 0 };
+  const cutShort = [...heats, ...finished].some((outcome) => outcome.status === "time-limit");
+  if (!winner) return { winner, setAside: [], starts: origins.length, agreeing: 0, cutShort };
   const near = (outcome: Outcome<P>): boolean =>
     Math.abs(outcome.logLikelihood - winner.logLikelihood) < 0.01;
   return {
     winner,
     setAside: [...new Set([...heats, ...finished])]
       .filter((outcome) => outcome.degenerate && outcome.logLikelihood > winner.logLikelihood).sort(byMerit),
+    cutShort,
     starts: origins.length,
     agreeing: Math.max(heats.filter(near).length, finished.filter(near).length),
   };

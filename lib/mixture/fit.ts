@@ -1,0 +1,67 @@
+import type { ParallelOptions } from "../inference/options.ts";
+import { runPlan } from "../inference/plan.ts";
+import { runPlanAsync } from "../inference/pool.ts";
+import type { Data } from "../table/mod.ts";
+import { planMixture } from "./estimate.ts";
+import type {
+  BinomialParameters,
+  Family,
+  FamilyName,
+  MixtureParameters,
+  NormalParameters,
+  PoissonParameters,
+} from "./family.ts";
+import type { MixtureOptions } from "./options.ts";
+import type { MixtureFit } from "./result.ts";
+
+/** The parameters of a mixture of this family. */
+export type ParametersOf<Law> = Law extends "normal" ? NormalParameters
+  : Law extends "poisson" ? PoissonParameters
+  : Law extends "binomial" ? BinomialParameters
+  : Law extends Family<infer Name> ? MixtureParameters<Name>
+  : never;
+
+const LABEL = "Fitting a mixture";
+
+/**
+ * Fits a finite mixture by maximum likelihood, with accelerated EM from many starts.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitMixture } from "@latentkit/models";
+ *
+ * const fit = fitMixture({ size: [1, 2, 3, 11, 12, 13] }, { y: "size", k: [1, 2] });
+ * assert.deepEqual(fit.parameters.means.map(Math.round), [2, 12]);
+ * ```
+ */
+export function fitMixture<Law extends FamilyName | Family = "normal">(
+  data: Data,
+  options?: MixtureOptions<Law>,
+): MixtureFit<ParametersOf<Law>>;
+export function fitMixture(data: Data, options: MixtureOptions = {}): unknown {
+  return runPlan(LABEL, planMixture(data, options), options ?? {});
+}
+
+/**
+ * {@linkcode fitMixture} on workers. It gives the same result, and can be aborted.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitMixtureAsync } from "@latentkit/models";
+ *
+ * const fit = await fitMixtureAsync([1, 2, 3, 11, 12, 13], { k: 2, signal: AbortSignal.timeout(60_000) });
+ * assert.deepEqual(fit.parameters.means.map(Math.round), [2, 12]);
+ * ```
+ */
+export function fitMixtureAsync<Law extends FamilyName | Family = "normal">(
+  data: Data,
+  options?: MixtureOptions<Law> & ParallelOptions,
+): Promise<MixtureFit<ParametersOf<Law>>>;
+export function fitMixtureAsync(
+  data: Data,
+  options: MixtureOptions & ParallelOptions = {},
+): Promise<unknown> {
+  return runPlanAsync(LABEL, planMixture(data, options), options ?? {});
+}

@@ -1,0 +1,38 @@
+/**
+ * Finite mixtures: the fits, and every step of EM and of the Gibbs sampler as a pure function.
+ *
+ * @module
+ */
+export type {
+  AnyMixtureParameters,
+  BinomialParameters,
+  Domain,
+  Family,
+  FamilyName,
+  FixedParameters,
+  MixtureParameters,
+  NormalParameters,
+  PoissonParameters,
+} from "./family.ts";
+export { fitMixture, fitMixtureAsync, type ParametersOf } from "./fit.ts";
+export type { Histogram } from "./histogram.ts";
+export type { AnyMixtureFit } from "./load.ts";
+export type { MixtureOptions, MixtureSearchOptions } from "./options.ts";
+export type { MembershipColumns, MixturePredictOptions, MixtureSimulateOptions } from "./predict.ts";
+export { MixtureFit, type MixtureView } from "./result.ts";
+export type { MixtureColumns } from "./rows.ts";
+export type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
+export {
+  augmentedLogLikelihood,
+  conditionalLogLikelihood,
+  cumulativeProbabilities,
+  expectationStep,
+  expectedLogLikelihood,
+  indicators,
+  logDensities,
+  logLikelihood,
+  maximizationStep,
+  type StepOptions,
+  sufficientStatistics,
+} from "./steps.ts";
+export type { SufficientStatistics } from "./update.ts";

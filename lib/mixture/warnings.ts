@@ -1,0 +1,77 @@
+import { formatNumber } from "../display/mod.ts";
+import type { Warning } from "../inference/fit.ts";
+import type { Criterion } from "../inference/selection.ts";
+import type { Mixture } from "./components.ts";
+import type { MixtureCandidate } from "./saved.ts";
+import type { Spike } from "./spikes.ts";
+
+function place({ components }: Mixture, spike: Spike): string {
+  return formatNumber(components[spike.component][0], 7);
+}
+
+export function spikeWarning(mixture: Mixture, spike: Spike, totalWeight: number): Warning {
+  const rows = formatNumber(mixture.weights[spike.component] * totalWeight, 2);
+  const what = spike.floored
+    ? "and its variance is held at the floor, so the log-likelihood, BIC and AIC are not comparable with other fits"
+    : "so narrowly that it is probably chance";
+  const remedy = spike.isolated
+    ? "Those rows are outliers or one repeated value: check them."
+    : "Try fewer components or equal variances.";
+  return {
+    code: "spike",
+    message: `Component ${spike.component + 1} has collapsed on to about ${rows} of the rows, at ${
+      place(mixture, spike)
+    }, ${what}. ${remedy}`,
+  };
+}
+
+export function setAsideWarning(mixture: Mixture, spike: Spike): Warning {
+  return {
+    code: "spike-set-aside",
+    message:
+      `A higher likelihood is reached by collapsing a component on to the value ${place(mixture, spike)}, ` +
+      "as rounded or repeated values allow. This is the best fit without such a spike.",
+  };
+}
+
+export function emptyWarnings(weights: readonly number[], rows: number): Warning[] {
+  return weights.flatMap((weight, j) =>
+    weight * rows < 0.1
+      ? [{ code: "empty-component", message: `Component ${j + 1} has almost no rows. Fit fewer components.` }]
+      : []
+  );
+}
+
+export const NOT_IDENTIFIED: Warning = {
+  code: "not-identified",
+  message:
+    "Other parameters fit the data just as well, so there are no standard errors. Fit fewer components.",
+};
+
+/** What the user should know about the candidates that were not chosen. */
+export function selectionWarnings<Candidate extends MixtureCandidate>(
+  selection: readonly Candidate[],
+  chosen: Candidate,
+  criterion: Criterion,
+): Warning[] {
+  const passedOver = new Set(
+    selection.filter((row) => row.degenerate && row[criterion] < chosen[criterion]).map(({ k }) => k),
+  );
+  const ks = selection.map(({ k }) => k);
+  const warnings: Warning[] = [];
+  if (passedOver.size > 0) {
+    warnings.push({
+      code: "spike-set-aside",
+      message:
+        `k = ${[...passedOver].join(", ")} had a lower ${criterion.toUpperCase()} only because a component ` +
+        "collapsed on to a few values, and was passed over.",
+    });
+  }
+  if (new Set(ks).size > 2 && chosen.k === Math.max(...ks)) {
+    warnings.push({
+      code: "largest-k",
+      message: `The largest k tried, ${chosen.k}, was chosen. Try larger values too.`,
+    });
+  }
+  return warnings;
+}
