@@ -1,6 +1,7 @@
 /**
  * What a benchmark is, and how each side of one is measured. A file in this folder that exports
- * `cases: Case[]` is a benchmark; `deno task bench` finds it.
+ * `cases: Case[]` is a benchmark; `deno task bench` finds it. A measurement that fits no `Case` is
+ * exported in `jobs` and makes its own rows.
  */
 import { basename, extname, join } from "node:path";
 import process from "node:process";

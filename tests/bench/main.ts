@@ -2,12 +2,8 @@
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import type { Case } from "./harness.ts";
-import { type Row, runCase } from "./support/compare.ts";
-
-interface Job {
-  title: string;
-  rows(): AsyncIterable<Row>;
-}
+import { type Job, runCase } from "./support/compare.ts";
+import { GENERAL_JOBS } from "./support/general.ts";
 
 const { values: flags, positionals: filters } = parseArgs({
   args: Deno.args,
@@ -24,6 +20,7 @@ async function findJobs(): Promise<Job[]> {
       console.error(`Cannot load ${name}: ${error.message}`);
       Deno.exitCode = 1;
     });
+    jobs.push(...module?.jobs ?? []);
     (module?.cases as Case[] | undefined)?.forEach(({ work, size }, index) =>
       jobs.push({
         title: `${name.slice(0, -3)}: ${work} (size ${size.toLocaleString("en")})`,
@@ -31,7 +28,7 @@ async function findJobs(): Promise<Job[]> {
       })
     );
   }
-  return jobs;
+  return [...jobs, ...GENERAL_JOBS];
 }
 
 const jobs = (await findJobs()).filter(({ title }) =>

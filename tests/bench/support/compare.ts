@@ -12,6 +12,12 @@ export interface Row {
   met?: boolean;
 }
 
+/** One titled block of the output. */
+export interface Job {
+  title: string;
+  rows(): AsyncIterable<Row>;
+}
+
 const TIME_GROWTH_LIMIT = 12;
 
 export function formatSeconds(seconds: number): string {
