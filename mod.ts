@@ -11,4 +11,13 @@ export type { ParallelOptions, RunOptions, SimulateOptions } from "./lib/inferen
 export { type AnyFit, loadFit, type LoadOptions } from "./lib/load-fit.ts";
 export { fitMixture, fitMixtureAsync, MixtureFit, type MixtureOptions } from "./lib/mixture/mod.ts";
 export { formatCsv, parseCsv, readCsv, Table } from "./lib/table/mod.ts";
-export type { Cell, Columns, ColumnSelector, Data } from "./lib/table/mod.ts";
+export type {
+  Cell,
+  CellOptions,
+  Columns,
+  ColumnSelector,
+  CsvOptions,
+  Data,
+  MatrixLike,
+  TableWarning,
+} from "./lib/table/mod.ts";

@@ -1,9 +1,8 @@
 import { Summary } from "../display/mod.ts";
 import { saveFit, saveReport } from "../fit-files.ts";
-import type { ParallelOptions } from "../inference/options.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
-import { type Flags, type FlagSpecs, parseArguments, UsageError } from "./flags.ts";
+import { type FlagSpecs, givenOnly, parseArguments, UsageError } from "./flags.ts";
 import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
 import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
 import { checkOutputs } from "./outputs.ts";
@@ -46,15 +45,6 @@ async function loadCommand(kind: string): Promise<FitCommand> {
   );
 }
 
-function runOptions(flags: Flags): ParallelOptions {
-  const options = {
-    seed: flags.number("seed"),
-    timeLimit: flags.number("time-limit"),
-    workers: flags.count("workers"),
-  };
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-}
-
 export async function runFit([kind, ...args]: readonly string[], terminal: Terminal): Promise<void> {
   const command = await loadCommand(kind);
   if (wantsHelp(args)) {
@@ -68,7 +58,11 @@ export async function runFit([kind, ...args]: readonly string[], terminal: Termi
     terminal.folder,
   );
   const [path] = filePaths(positionals, ["the data file (or - for standard input)"], terminal);
-  const run = runOptions(flags);
+  const run = givenOnly({
+    seed: flags.number("seed"),
+    timeLimit: flags.number("time-limit"),
+    workers: flags.count("workers"),
+  });
   const [save, report] = [flags.path("save"), flags.path("report")];
   const fileFlags = Object.keys(command.flags).filter((name) => /\.json$/i.test(flags.text(name) ?? ""));
   await checkOutputs({ save, report }, [path, ...fileFlags.map((name) => flags.path(name)!)]);

@@ -7,7 +7,7 @@ import { type Columns, describeRow, Table, type TableWarning } from "../table/mo
 import { contentsOf } from "../table/table.ts";
 import { looseKey } from "../table/text.ts";
 import { quote } from "../table/wording.ts";
-import { type FlagSpecs, parseArguments, UsageError } from "./flags.ts";
+import { type FlagSpecs, givenOnly, parseArguments, UsageError } from "./flags.ts";
 import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
 import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
 import { type Terminal, warn } from "./terminal.ts";
@@ -17,6 +17,8 @@ export const PREDICT_ABOUT =
 
 const PREDICT_FLAGS: FlagSpecs = {
   level: { type: "string", value: "P", help: "The probability that lower and upper enclose (default 0.9)" },
+  "log-density": { type: "boolean", help: "Mixtures: add each row's log-density, an outlier score" },
+  impute: { type: "boolean", help: "Mixtures of several columns: add estimates of the missing cells" },
   ...HELP_FLAG,
 };
 
@@ -77,12 +79,16 @@ export async function runPredict(args: readonly string[], terminal: Terminal): P
   if (fitPath === "-" || (/\.json$/i.test(path) && !/\.json$/i.test(fitPath))) {
     throw new UsageError("The saved fit's file comes first, and the data second.");
   }
-  const level = flags.number("level");
+  const options = givenOnly({
+    level: flags.number("level"),
+    logDensity: flags.boolean("log-density") || undefined,
+    impute: flags.boolean("impute") || undefined,
+  });
   const fit = await readFit(fitPath).catch((error) => {
     throw explainFileError(error, "read", fitPath);
   });
   const table = await readInput(path, flags, terminal);
-  const results = level === undefined ? fit.predict(table) : fit.predict(table, { level });
+  const results = fit.predict(table, options);
 
   const warnings = [...guessWarnings(table), ...skippedRows(table, results)];
   const echoed = makeWay(contentsOf(table).columns, Object.keys(results), warnings);

@@ -62,9 +62,12 @@ function remedyFor(table: ContentsFields, column: SourceColumn, text: string, ro
   const { decimal, dateOrder } = table.options;
   if (decimal && readNumeral(text)) return `It cannot be read with ${setting("decimal", decimal)}.`;
   if (dateOrder && readDate(text)) return `It cannot be read with ${setting("dateOrder", dateOrder)}.`;
-  const { numbers, dates } = surveyOf(column, table.options);
+  const { numbers, fractions, dates } = surveyOf(column, table.options);
   if (numbers + dates === 0) return "The column holds text: choose another.";
   const remedy = `Correct it or, if it means "no value", set ${setting("missing", [text.slice(0, 60)])}.`;
+  if (fractions + dates === 0 && /^\d/.test(text)) {
+    return `${remedy} If the column holds ids or categories, set ${setting("text", [column.name])}.`;
+  }
   if (!table.lineOf || table.origin) return remedy;
   if (row === 0) return `${remedy} If that line is the header, set ${setting("skip", table.lineOf(0) - 1)}.`;
   const isLast = row === table.rowCount - 1;

@@ -29,12 +29,9 @@ export function footerLength(rows: readonly Row[], width: number, warnings: Tabl
     const label = width > 1 ? totalLabel(row) : undefined;
     return label !== undefined && filled.filter((other) => other.cells.includes(label)).length === 1;
   };
-  const end =
-    rows.findLastIndex((row, index) =>
-      !(isBlank(row) || isFence(row) || isNote(row, index) || isTotal(row))
-    ) + 1;
+  const end = rows.findLastIndex((row, index) => !(isFence(row) || isNote(row, index) || isTotal(row))) + 1;
   if (end === 0) return 0;
-  const footer = rows.slice(end).filter((row) => !isBlank(row));
+  const footer = rows.slice(end);
   const shown = footer.filter((row) => !isFence(row));
   if (shown.length > 0) {
     const lines = shown.length === 1
@@ -52,7 +49,7 @@ export function footerLength(rows: readonly Row[], width: number, warnings: Tabl
       } if not.`;
     warnings.push({ code: "totals-kept", message });
   }
-  return rows.length - end;
+  return footer.length;
 }
 
 function isSumOfRest(cells: CellList, mark: "." | ","): boolean {

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { CellList } from "../cell-list.ts";
 
 const COMMON = "0123456789.-,e";
@@ -25,37 +26,29 @@ export class PackedCells implements CellList {
   push(text: string): void {
     this.length++;
     if (text !== "") this.isEmpty = false;
-    // The worst case: three bytes of UTF-8 for each character, and three half bytes for each of those.
-    if (this.#size + 9 * text.length + 1 > 2 * this.#page.length) this.#makeRoom(text);
+    if (!this.#pushBytes(text, 127)) this.#pushBytes(utf8Bytes(text), 255);
+  }
+
+  /** Adds a cell of one byte to a character, unless a character is NUL or above `highest`. */
+  #pushBytes(text: string, highest: number): boolean {
+    const needed = 3 * text.length + 1;
+    if (this.#size + needed > 2 * this.#page.length) this.#openPage(needed);
+    const page = this.#page;
+    let size = this.#size;
     for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code > 0 && code < 128) this.#putByte(code);
-      else {
-        // NUL ends a cell once it is unpacked, so it cannot stand inside one.
-        for (const byte of new TextEncoder().encode(text.slice(index).replaceAll("\0", "\ufffd"))) {
-          this.#putByte(byte);
-        }
-        break;
-      }
+      const byte = text.charCodeAt(index);
+      if (byte === 0 || byte > highest) return false;
+      put(page, size++, CODES[byte]);
+      if (CODES[byte] !== ESCAPE) continue;
+      put(page, size++, byte >> 4);
+      put(page, size++, byte & 15);
     }
-    this.#put(END);
+    put(page, size++, END);
+    this.#size = size;
+    return true;
   }
 
-  #put(half: number): void {
-    this.#page[this.#size >> 1] |= half << 4 * (this.#size++ & 1);
-  }
-
-  #putByte(byte: number): void {
-    const code = CODES[byte];
-    this.#put(code);
-    if (code !== ESCAPE) return;
-    this.#put(byte >> 4);
-    this.#put(byte & 15);
-  }
-
-  #makeRoom(text: string): void {
-    const needed = 3 * (/[^ -~]/.test(text) ? 3 * text.length : text.length) + 1;
-    if (this.#size + needed <= 2 * this.#page.length) return;
+  #openPage(needed: number): void {
     if (this.#pages.length > 0) this.#sizes.push(this.#size);
     const grown = Math.min(FULL_PAGE, Math.max(FIRST_PAGE, 2 * this.#page.length));
     this.#page = new Uint8Array(Math.max(grown, Math.ceil(needed / 2)));
@@ -68,7 +61,7 @@ export class PackedCells implements CellList {
     let bytes = new Uint8Array(0);
     let [text, start, page] = ["", 0, 0];
     return () => {
-      if (start === text.length) {
+      while (start === text.length) {
         const size = this.#sizes[page] ?? this.#size;
         if (bytes.length < size) bytes = new Uint8Array(size);
         text = decoder.decode(unpack(this.#pages[page++], size, bytes));
@@ -79,6 +72,15 @@ export class PackedCells implements CellList {
       return text.slice(from, start - 1);
     };
   }
+}
+
+function utf8Bytes(text: string): string {
+  // NUL ends a cell once it is unpacked, so it cannot stand inside one.
+  return Buffer.from(text.replaceAll("\0", "\ufffd")).toString("latin1");
+}
+
+function put(page: Uint8Array, index: number, half: number): void {
+  page[index >> 1] = index & 1 ? page[index >> 1] & 15 | half << 4 : half;
 }
 
 function unpack(page: Uint8Array, size: number, bytes: Uint8Array): Uint8Array {

@@ -2,7 +2,9 @@ import { explainFileError, toPath } from "../files.ts";
 import type { Table } from "../table.ts";
 import type { CsvOptions } from "../types.ts";
 import { checkSize } from "./limits.ts";
-import { CsvReader, PIECE_SIZE } from "./reader.ts";
+import { CsvReader } from "./reader.ts";
+
+const BYTES_PER_READ = 262_144;
 
 /** A file or standard input. */
 export interface ByteSource {
@@ -10,7 +12,7 @@ export interface ByteSource {
 }
 
 export async function readSource(source: ByteSource, reader: CsvReader): Promise<Table> {
-  const buffer = new Uint8Array(8 * PIECE_SIZE);
+  const buffer = new Uint8Array(BYTES_PER_READ);
   for (let count = await source.read(buffer); count !== null; count = await source.read(buffer)) {
     reader.push(buffer.subarray(0, count));
   }

@@ -17,7 +17,7 @@ export interface RowSplitter {
 export type SplitterMaker = (delimiter: string, firstLine: number, onRow: (row: Row) => void) => RowSplitter;
 
 /** Small pieces keep what is alive at any moment small, and so the heap. */
-export const PIECE_SIZE = 32_768;
+const PIECE_SIZE = 4096;
 const [HEAD_CHARACTERS, HEAD_LINES] = [65_536, 20];
 
 /** Reads a file piece by piece, so that it is never in memory whole. */

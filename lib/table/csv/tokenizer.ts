@@ -25,6 +25,7 @@ export class Tokenizer {
   readonly #onRow: (row: Row) => void;
   #line: number;
   #rest = "";
+  #isInQuotes = false;
 
   constructor(delimiter: string, firstLine: number, onRow: (row: Row) => void) {
     this.#delimiter = delimiter === "" ? NEWLINE : delimiter.charCodeAt(0);
@@ -33,17 +34,12 @@ export class Tokenizer {
   }
 
   push(piece: string): void {
-    const text = this.#rest + piece;
-    const end = text.lastIndexOf("\n") + 1;
-    let start = 0;
-    while (start < end) {
-      const next = this.#readRow(text, start, end);
-      if (next === UNFINISHED) break;
-      start = next;
-    }
-    this.#rest = text.slice(start);
+    this.#rest += piece;
+    // Trying again only when the row could have ended keeps long rows linear in time.
+    if (this.#isInQuotes && piece.includes('"')) this.#isInQuotes = false;
+    if (!this.#isInQuotes && piece.includes("\n")) this.#readRows();
     if (this.#rest.length <= LIMITS.rowCharacters) return;
-    if (start < end) throw this.#unclosedQuote();
+    if (this.#rest.includes("\n")) throw this.#unclosedQuote();
     throw new RangeError(
       `Line ${this.#line} is longer than ${LIMITS.rowCharacters} characters, the most that can be read. ` +
         "Put each row on a line of its own.",
@@ -53,6 +49,19 @@ export class Tokenizer {
   finish(): void {
     if (this.#rest !== "") this.push("\n");
     if (this.#rest !== "") throw this.#unclosedQuote();
+  }
+
+  #readRows(): void {
+    const text = this.#rest;
+    const end = text.lastIndexOf("\n") + 1;
+    let start = 0;
+    while (start < end) {
+      const next = this.#readRow(text, start, end);
+      if (next === UNFINISHED) break;
+      start = next;
+    }
+    this.#rest = text.slice(start);
+    this.#isInQuotes = start < end && !text.includes('"', end);
   }
 
   #unclosedQuote(): SyntaxError {
