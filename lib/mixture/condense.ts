@@ -1,6 +1,6 @@
 // Fewer rows that stand for many: ties folded into weights (exact), and bins (close, for the search).
 import { grid } from "../display/mod.ts";
-import { extent, sortOrder, tabulate } from "../numeric/arrays.ts";
+import { extent, tabulate } from "../numeric/arrays.ts";
 import type { Sample } from "./sample.ts";
 
 /** Past this many distinct rows, folding costs more than it saves. */
@@ -11,17 +11,30 @@ export function positionsOf({ values, trials }: Sample): Float64Array {
   return trials ? values.map((value, i) => value / Math.max(1, trials[i])) : values;
 }
 
-function sortRows(sample: Required<Pick<Sample, "values" | "weights">> & Sample): Sample {
+/** Values without weights or trials fold fastest by a plain sort. */
+function foldBySorting(values: Float64Array): Sample {
+  const sorted = values.slice().sort();
+  const weights = new Float64Array(sorted.length);
+  let last = 0;
+  for (let i = 0; i < sorted.length; i++) {
+    if (sorted[i] !== sorted[last]) sorted[++last] = sorted[i];
+    weights[last]++;
+  }
+  return { values: sorted.slice(0, last + 1), weights: weights.slice(0, last + 1) };
+}
+
+function sortRows(sample: Sample): Sample {
   const positions = positionsOf(sample);
   const { trials } = sample;
-  const order = (trials ? sortOrder(trials) : tabulate(positions.length, (i) => i))
-    .sort((a, b) => positions[a] - positions[b]);
+  const order = tabulate(positions.length, (i) => i)
+    .sort((a, b) => positions[a] - positions[b] || trials![a] - trials![b]);
   const pick = (column: Float64Array): Float64Array => new Float64Array(order.map((i) => column[i]));
-  return { values: pick(sample.values), weights: pick(sample.weights), trials: trials && pick(trials) };
+  return { values: pick(sample.values), weights: pick(sample.weights!), trials: trials && pick(trials) };
 }
 
 /** The distinct rows in order, each with its total weight; null if there are more than `most`. */
 export function foldTies({ values, weights, trials }: Sample, most: number = MOST_DISTINCT): Sample | null {
+  if (!weights && !trials && values.length <= Math.min(most, MOST_DISTINCT)) return foldBySorting(values);
   const slots = new Map<number | string, number>();
   const firstRows: number[] = [];
   const totals: number[] = [];

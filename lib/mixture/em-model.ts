@@ -15,17 +15,21 @@ import {
   updateFromStatistics,
 } from "./update.ts";
 
-const LINKS: Record<Domain, { pack(value: number): number; unpack(coordinate: number): number }> = {
-  real: { pack: (value) => value, unpack: (coordinate) => coordinate },
-  positive: {
-    pack: (value) => Math.log(Math.max(value, 1e-300)),
-    unpack: (coordinate) => Math.exp(Math.min(Math.max(coordinate, -600), 600)),
-  },
-  unit: {
-    pack: (value) => logit(Math.min(Math.max(value, EDGE), 1 - EDGE)),
-    unpack: (coordinate) => logistic(Math.min(Math.max(coordinate, -30), 30)),
-  },
-};
+function clamp(value: number, low: number, high: number): number {
+  return Math.min(Math.max(value, low), high);
+}
+
+function toCoordinate(domain: Domain, value: number): number {
+  if (domain === "real") return value;
+  return domain === "positive" ? Math.log(Math.max(value, 1e-300)) : logit(clamp(value, EDGE, 1 - EDGE));
+}
+
+function fromCoordinate(domain: Domain, coordinate: number): number {
+  if (domain === "real") return coordinate;
+  return domain === "positive"
+    ? Math.exp(clamp(coordinate, -600, 600))
+    : logistic(clamp(coordinate, -30, 30));
+}
 
 /** Writes each component's log joint density in the kernel's form, less the terms in `prepared.constant`. */
 export function writeCoefficients(
@@ -60,7 +64,7 @@ export function fusedPass(
 ): (mixture: Mixture) => { logLikelihood: number; statistics: SufficientStatistics } {
   const coefficients = new Float64Array(5 * k);
   const sums = new Float64Array(4 * k);
-  const zeros = (): number[] => Array.from(sums.subarray(0, k));
+  const zeros = (): number[] => new Array(k).fill(0);
   const statistics = { counts: zeros(), means: zeros(), sumsOfSquares: zeros(), trials: zeros() };
   return (mixture) => {
     writeCoefficients(prepared, mixture, coefficients);
@@ -84,31 +88,67 @@ export function unlessEmpty(mixture: Mixture): Mixture | null {
   return alive ? mixture : null;
 }
 
+/** The gradient of the log-likelihood in the packed coordinates. By Fisher's identity it is that of Q. */
+function scoreOf(
+  family: Family,
+  { weights, components }: Mixture,
+  next: Mixture,
+  { counts, means, sumsOfSquares, trials }: SufficientStatistics,
+  { fixed }: Constraints,
+): number[] {
+  const score: number[] = [];
+  for (let j = 0; j < weights.length; j++) {
+    score.push(fixed.weights[j] === null ? counts[j] * (1 - weights[j] / next.weights[j]) : 0);
+  }
+  for (let j = 0; j < weights.length; j++) {
+    const first = components[j][0];
+    // A value that the M step leaves exactly as it was is fixed, or held at a floor.
+    const moves = first !== next.components[j][0];
+    if (family.name === "normal") {
+      const variance = components[j][1];
+      const offset = means[j] - first;
+      const excess = (sumsOfSquares[j] + counts[j] * offset * offset) / variance - counts[j];
+      score.push(
+        moves ? counts[j] * offset / variance : 0,
+        variance !== next.components[j][1] ? excess / 2 : 0,
+      );
+    } else {score.push(
+        moves ? counts[j] * means[j] - first * (family.name === "poisson" ? counts[j] : trials[j]) : 0,
+      );}
+  }
+  return score;
+}
+
 function coordinates(
   family: Family,
   { fixed, varianceFloor }: Constraints,
 ): Pick<EmModel<Mixture>, "pack" | "unpack"> {
-  const links = Object.values(family.parameters).map((domain) => LINKS[domain]);
+  const domains = Object.values(family.parameters);
+  const floors = domains.map((_, i) => family.name === "normal" && i === 1 ? varianceFloor : -Infinity);
   const k = fixed.weights.length;
   return {
     pack({ weights, components }) {
-      const packed = weights.map(Math.log);
-      for (const component of components) {
-        for (let i = 0; i < links.length; i++) packed.push(links[i].pack(component[i]));
+      const packed: number[] = [];
+      for (let j = 0; j < k; j++) packed.push(Math.log(weights[j]));
+      for (let j = 0; j < k; j++) {
+        for (let i = 0; i < domains.length; i++) packed.push(toCoordinate(domains[i], components[j][i]));
       }
       return packed;
     },
     unpack(packed) {
-      const components = fixed.components.map((held, j) =>
-        held.map((value, i) => {
-          const free = links[i].unpack(packed[k + j * links.length + i]);
-          return value ?? (family.name === "normal" && i === 1 ? Math.max(free, varianceFloor) : free);
-        })
-      );
-      return {
-        weights: shareWeights(packed.slice(0, k).map(LINKS.positive.unpack), fixed.weights),
-        components,
-      };
+      const shares: number[] = [];
+      const components: number[][] = [];
+      for (let j = 0, at = k; j < k; j++) {
+        const component: number[] = [];
+        for (let i = 0; i < domains.length; i++, at++) {
+          component.push(
+            fixed.components[j][i] ?? Math.max(floors[i], fromCoordinate(domains[i], packed[at])),
+          );
+        }
+        shares.push(fromCoordinate("positive", packed[j]));
+        components.push(component);
+      }
+      return { weights: shareWeights(shares, fixed.weights), components };
     },
   };
 }
@@ -124,7 +164,12 @@ export function mixtureEmModel(
     pass(mixture) {
       if (fused) {
         const { logLikelihood, statistics } = fused(mixture);
-        return { logLikelihood, next: unlessEmpty(updateFromStatistics(family, statistics, constraints)) };
+        const next = unlessEmpty(updateFromStatistics(family, statistics, constraints));
+        return {
+          logLikelihood,
+          next,
+          score: next ? scoreOf(family, mixture, next, statistics, constraints) : undefined,
+        };
       }
       const { columns, logLikelihood } = membershipColumns(family, sample, mixture);
       return { logLikelihood, next: unlessEmpty(updateFromColumns(family, sample, columns, constraints)) };

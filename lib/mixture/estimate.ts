@@ -38,14 +38,14 @@ import { MixtureFit } from "./result.ts";
 import { membershipEntropy } from "./sample.ts";
 import type { MixtureCandidate, SavedMixture } from "./saved.ts";
 import { defaultStarts, searchMixture } from "./search.ts";
-import { findSpikes } from "./spikes.ts";
+import { findSpikes, heaviestTie } from "./spikes.ts";
 import { standardErrors } from "./standard-errors.ts";
 import { type Constraints, countFreeParameters, readModelFixed, shareWeights } from "./update.ts";
 import {
   emptyWarnings,
   NOT_IDENTIFIED,
+  repeatedValueWarning,
   selectionWarnings,
-  setAsideWarning,
   spikeWarning,
 } from "./warnings.ts";
 
@@ -103,7 +103,7 @@ function heldForErrors(prepared: Prepared, constraints: Constraints, mixture: Mi
 
 function describeWinner(
   prepared: Prepared,
-  { fixed, constraints: unsorted, race, winner }: Candidate,
+  { fixed, constraints: unsorted, winner }: Candidate,
 ): Pick<SavedMixture, "parameters" | "standardErrors" | "fixed" | "warnings"> {
   const family = familyOf(prepared);
   const order = orderByMean(family, winner.parameters);
@@ -124,11 +124,8 @@ function describeWinner(
     ...emptyWarnings(mixture.weights, Math.max(prepared.rows, prepared.totalWeight)),
     ...(errors === null && winner.status === "converged" ? [NOT_IDENTIFIED] : []),
   ];
-  const [rival] = race.setAside;
-  if (rival && spikes.length === 0) {
-    const [spike] = findSpikes(prepared, unsorted, rival.parameters);
-    warnings.push(setAsideWarning(toUserUnits(prepared, rival.parameters), spike));
-  }
+  const tie = family.name === "normal" && spikes.length === 0 ? heaviestTie(prepared) : null;
+  if (tie) warnings.push(repeatedValueWarning(prepared.centre + prepared.scale * tie.value, tie.share));
   return {
     parameters: toParameters(family, mixture),
     standardErrors: errors && toParameters(family, toUserUnits({ ...prepared, centre: 0 }, errors)),
@@ -160,6 +157,7 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
     const race = yield* searchMixture(prepared, constraints, {
       ...stopping,
       seed,
+      searchTolerance: options.tolerance,
       starts: starts ?? defaultStarts(k),
       given: given.map((start) => constrainStart(toWorkingUnits(prepared, start), constraints)),
     });

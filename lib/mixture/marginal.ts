@@ -16,7 +16,20 @@ export interface Marginal {
   bic: number;
 }
 
-/** The spike-free normal mixture of least BIC. k rises until two in a row fail to improve on the best. */
+/** Enough to settle BIC to a fraction of a unit, at a tenth of the cost of a full search. */
+const EFFORT = {
+  rounds: 0,
+  finalists: 1,
+  tolerance: 1e-3,
+  searchTolerance: 1e-2,
+  heatIterations: 12,
+  maxIterations: 50,
+};
+
+/**
+ * The spike-free normal mixture of least BIC. k rises while BIC falls, and one step further if the last
+ * component earned a third of its penalty.
+ */
 export function bestMarginal(
   values: Float64Array,
   { maxK = 5, seed = 1, deadline = Infinity }: { maxK?: number; seed?: number; deadline?: number } = {},
@@ -30,18 +43,12 @@ export function bestMarginal(
       equalVariance: false,
       varianceFloor: prepared.varianceFloor,
     };
-    const effort = {
-      seed,
-      starts: k === 1 ? 1 : 3 * k,
-      rounds: 1,
-      finalists: 1,
-      tolerance: 1e-3,
-      maxIterations: 60,
-    };
-    const { winner } = runNested(searchMixture(prepared, constraints, effort), { deadline });
+    const search = searchMixture(prepared, constraints, { ...EFFORT, seed, starts: k === 1 ? 1 : 4 * k });
+    const { winner } = runNested(search, { deadline });
     if (!winner || (k > 1 && findSpikes(prepared, constraints, winner.parameters).length > 0)) continue;
     const parameterCount = countFreeParameters(constraints);
     const { bic } = informationCriteria(winner.logLikelihood, parameterCount, values.length);
+    if (best && bic >= best.bic + 2 * Math.log(values.length)) break;
     if (best && bic >= best.bic) continue;
     const mixture = toUserUnits(prepared, reorder(winner.parameters, orderByMean(normal, winner.parameters)));
     const parameters = toParameters(normal, mixture) as unknown as NormalParameters;

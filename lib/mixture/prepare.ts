@@ -34,6 +34,8 @@ export interface Prepared {
   full: Sample;
   /** What starts are made from and compared on: sorted, and `full` itself unless that is large. */
   coarse: Sample;
+  /** Whether `coarse` is an approximation. */
+  binned: boolean;
   /** Working values are (value − centre) / scale. Only the normal family is moved. */
   centre: number;
   scale: number;
@@ -167,6 +169,7 @@ export function prepare(
     family: isBuiltIn(family.name) ? family.name : family,
     ...working,
     coarse,
+    binned: coarse !== full,
     rows,
     totalWeight,
     distinct: (folded ?? coarse).values.length,

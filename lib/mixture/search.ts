@@ -1,13 +1,13 @@
 // Finds the maximum for one k: a race of spread starts, rounds of moves from the leader, and a polish.
 import { type EmOptions, runEm } from "../inference/em.ts";
 import { type Job, type Plan, runAll } from "../inference/plan.ts";
-import { type Leg, type Outcome, type Race, raceStarts } from "../inference/starts.ts";
+import { joinRuns, type Leg, type Outcome, type Race, raceStarts } from "../inference/starts.ts";
 import { tabulate } from "../numeric/arrays.ts";
 import { createRandom } from "../numeric/random.ts";
 import type { Mixture } from "./components.ts";
 import { mixtureEmModel } from "./em-model.ts";
 import type { Prepared } from "./prepare.ts";
-import { findSpikes, isDegenerate } from "./spikes.ts";
+import { findSpikes, isDegenerate, isRedundant } from "./spikes.ts";
 import { freshStart, movedStart } from "./starts.ts";
 import type { Constraints } from "./update.ts";
 
@@ -20,6 +20,9 @@ export interface SearchOptions extends Omit<EmOptions, "deadline"> {
   /** How many rounds of moves may follow the race; they end with the first that gains nothing. */
   rounds?: number;
   finalists?: number;
+  heatIterations?: number;
+  /** The tolerance on the coarse sample, where passes are cheap. `tolerance` is for all the rows. */
+  searchTolerance?: number;
 }
 
 interface LegItem {
@@ -28,13 +31,12 @@ interface LegItem {
   seed: number;
   round: number;
   base: Mixture | null;
-  onAllRows: boolean;
 }
 
 export const mixtureLeg: Job<Prepared, LegItem, Outcome<Mixture> | null> = {
   module: import.meta.url,
   name: "mixtureLeg",
-  run(prepared, { constraints, leg: { from, ...options }, seed, round, base, onAllRows }, { deadline }) {
+  run(prepared, { constraints, leg: { from, ...options }, seed, round, base }, { deadline }) {
     let start: Mixture | null;
     if ("parameters" in from) start = from.parameters;
     else {
@@ -46,7 +48,7 @@ export const mixtureLeg: Job<Prepared, LegItem, Outcome<Mixture> | null> = {
         : freshStart(prepared, constraints, from.index, random);
     }
     if (!start) return null;
-    const model = mixtureEmModel(prepared, onAllRows ? prepared.full : prepared.coarse, constraints);
+    const model = mixtureEmModel(prepared, prepared.full, constraints);
     const run = runEm(model, start, { ...options, deadline });
     return {
       ...run,
@@ -64,41 +66,31 @@ function improves(challenger: Outcome<Mixture>, holder: Outcome<Mixture>): boole
   return challenger.logLikelihood > holder.logLikelihood + 1e-4;
 }
 
-export function* searchMixture(
-  prepared: Prepared,
-  constraints: Constraints,
-  options: SearchOptions,
-): Plan<Race<Mixture>> {
-  const { seed, starts, given = [], rounds = 8, finalists, ...stopping } = options;
-  const k = constraints.fixed.weights.length;
-  const runner = (round: number, base: Mixture | null, onAllRows: boolean) => (legs: Leg<Mixture>[]) => {
-    const rows = (onAllRows ? prepared.full : prepared.coarse).values.length;
-    // Sending a large sample to a worker costs as much as the few passes that polish it.
-    const shared = onAllRows ? prepared : small;
-    return runAll(
-      mixtureLeg,
-      shared,
-      legs.map((leg) => ({ constraints, leg, seed, round, base, onAllRows })),
-      {
-        seconds: legs.length * k * rows * (onAllRows ? 10 : 200) * 3e-9,
-        share: 0.25,
-        local: typeof prepared.family !== "string",
-      },
-    );
-  };
-  const small = { ...prepared, full: prepared.coarse };
-  const binned = prepared.coarse !== prepared.full && starts > 0;
-  const indices = tabulate(starts, (index) => ({ index }));
-  const origins = [...given.map((parameters) => ({ parameters })), ...indices];
-  const race = yield* raceStarts(runner(0, null, starts === 0), origins, { ...stopping, finalists });
-  for (let round = 1; round <= rounds && race.winner && !race.cutShort && k > 1 && starts > 1; round++) {
-    const moves = yield* raceStarts(runner(round, race.winner.parameters, false), indices, {
-      ...stopping,
-      finalists,
+type Runner = (legs: Leg<Mixture>[]) => Plan<(Outcome<Mixture> | null)[]>;
+
+function runnerFor(shared: Prepared, item: Omit<LegItem, "leg">): Runner {
+  const work = item.constraints.fixed.weights.length * shared.full.values.length;
+  const passes = shared.full.values.length > 20_000 ? 15 : 100;
+  return (legs) =>
+    runAll(mixtureLeg, shared, legs.map((leg) => ({ ...item, leg })), {
+      seconds: legs.length * passes * (work + 500) * 3e-9,
+      share: 0.25,
+      local: typeof shared.family !== "string",
     });
-    race.starts += starts;
+}
+
+/** Moves one component at a time away from the leader, for as long as that finds a higher maximum. */
+function* improveByMoves(
+  first: Race<Mixture>,
+  rounds: number,
+  raceFrom: (round: number, base: Mixture) => Plan<Race<Mixture>>,
+): Plan<Race<Mixture>> {
+  const race = { ...first };
+  for (let round = 1; round <= rounds && race.winner && !race.cutShort; round++) {
+    const moves = yield* raceFrom(round, race.winner.parameters);
+    race.starts += moves.starts;
     race.cutShort ||= moves.cutShort;
-    race.setAside.push(...moves.setAside);
+    race.setAside = [...race.setAside, ...moves.setAside];
     if (!moves.winner || !improves(moves.winner, race.winner)) {
       if (moves.winner && !improves(race.winner, moves.winner)) race.agreeing += moves.agreeing;
       break;
@@ -106,18 +98,59 @@ export function* searchMixture(
     race.winner = moves.winner;
     race.agreeing = moves.agreeing;
   }
-  const rough = race.winner;
-  if (!rough) return race;
-  race.setAside = race.setAside.filter((outcome) => outcome.logLikelihood > rough.logLikelihood + 1e-4)
-    .sort((a, b) => b.logLikelihood - a.logLikelihood);
-  if (!binned) return race;
+  return race;
+}
+
+export function* searchMixture(
+  prepared: Prepared,
+  constraints: Constraints,
+  options: SearchOptions,
+): Plan<Race<Mixture>> {
+  const {
+    seed,
+    starts,
+    given = [],
+    rounds = 8,
+    finalists,
+    heatIterations = 60,
+    searchTolerance,
+    ...stopping
+  } = options;
+  const item = { constraints, seed, round: 0, base: null };
+  const onAllRows = runnerFor(prepared, item);
+  const own = given.map((parameters) => ({ parameters }));
+  if (starts === 0) return yield* raceStarts(onAllRows, own, stopping);
+
+  const small = prepared.binned ? { ...prepared, full: prepared.coarse } : prepared;
+  const racing = { ...stopping, tolerance: searchTolerance, finalists, heatIterations };
+  const indices = tabulate(starts, (index) => ({ index }));
+  const race = yield* improveByMoves(
+    yield* raceStarts(runnerFor(small, item), [...own, ...indices], racing),
+    constraints.fixed.weights.length > 1 && starts > 1 ? rounds : 0,
+    (round, base) => raceStarts(runnerFor(small, { ...item, round, base }), indices, racing),
+  );
+  if (!race.winner) return race;
+  // A frank spike says more about the data than a fit that only avoids it by wasting a component.
+  const wasteful = race.setAside.length > 0 && isRedundant(prepared, race.winner.parameters);
+  const leader = wasteful
+    ? race.setAside.toSorted((a, b) => b.logLikelihood - a.logLikelihood)[0]
+    : race.winner;
+  if (!prepared.binned && !wasteful) return race;
+
   // What the search could not finish on a few hundred points, the polish will not finish on millions.
-  const maxIterations = stopping.maxIterations ?? (rough.status === "converged" ? undefined : 20);
-  const [polished] = yield* runner(0, null, true)([{
+  const maxIterations = stopping.maxIterations ?? (leader.status === "converged" ? undefined : 30);
+  const [polished] = yield* onAllRows([{
     ...stopping,
     maxIterations,
-    from: { parameters: rough.parameters },
+    from: { parameters: leader.parameters },
   }]);
-  const cutShort = race.cutShort || polished?.status === "time-limit";
-  return { ...race, cutShort, winner: polished?.status === "failed" ? null : polished };
+  if (!polished || polished.status === "failed") {
+    return { ...race, winner: prepared.binned ? null : race.winner };
+  }
+  return {
+    ...race,
+    winner: prepared.binned ? polished : joinRuns(leader, polished),
+    agreeing: wasteful ? 1 : race.agreeing,
+    cutShort: race.cutShort || polished.status === "time-limit",
+  };
 }

@@ -25,12 +25,12 @@ export function spikeWarning(mixture: Mixture, spike: Spike, totalWeight: number
   };
 }
 
-export function setAsideWarning(mixture: Mixture, spike: Spike): Warning {
+export function repeatedValueWarning(value: number, share: number): Warning {
   return {
-    code: "spike-set-aside",
+    code: "repeated-values",
     message:
-      `A higher likelihood is reached by collapsing a component on to the value ${place(mixture, spike)}, ` +
-      "as rounded or repeated values allow. This is the best fit without such a spike.",
+      `The value ${formatNumber(value, 7)} makes up ${Math.round(100 * share)}% of the data. A component ` +
+      "could collapse on to it and reach any likelihood; this is the best fit without such a spike.",
   };
 }
 
