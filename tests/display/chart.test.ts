@@ -63,3 +63,12 @@ Deno.test("a report holds every view, and refuses what is not a fit", async () =
   assert.match(await renderReport(fit), /<title>A &lt;b&gt; fit<\/title>.*>The first<.*>The second</s);
   await assert.rejects(renderReport({ kind: "mixture" }), /loadFit/);
 });
+
+Deno.test("a chart's image is the same every time, with ids of its own", async () => {
+  const clipped = (title) =>
+    chart({ ...linesNamed(["a"], title).spec, mark: { type: "line", clip: true } }).toSvg();
+  const [first, again, other] = [await clipped("One"), await clipped("One"), await clipped("Two")];
+  const [, id] = first.match(/<clipPath id="([^"]+)"/);
+  assert.equal(again, first);
+  assert.ok(first.includes(`"url(#${id})"`) && !other.includes(id));
+});
