@@ -1,6 +1,6 @@
 import type { Cell } from "./types.ts";
 
-const PADDING = "\0\u200b\u200e\u200f";
+const PADDING = "\0\x1a\u200b\u200e\u200f";
 
 /** Takes off spaces, and the invisible characters that exports and pasted text leave around a value. */
 export function trimCell(text: string): string {

@@ -48,7 +48,7 @@ Deno.test("a stray word is not taken for a header or a note", () => {
       "y\noops\n1\n2\n3\n",
       "y\n1\n2\n3\noops\n",
       "1\n2\n\noops\n3\n4\n",
-      "id,y\na,oops\nb,1\nc,2\n",
+      "id,y\nm,oops\nb,1\nc,2\n",
     ]
   ) {
     const table = parseCsv(text);
@@ -64,6 +64,7 @@ Deno.test("headers: absent, numbered, or named like a missing value", () => {
   assert.deepEqual(parseCsv("0,1\n0.5,1.5\n2.5,3.5\n").names, ["0", "1"]);
   assert.deepEqual(parseCsv(",0\n0,1.5\n1,3.5\n").names, ["index", "0"]);
   assert.deepEqual(warningCodes(parseCsv("0\n0.5\n2.5\n")), ["header-assumed"]);
+  assert.deepEqual(warningCodes(parseCsv("country,2020\nChad,1\nPeru,2\n")), ["header-assumed"]);
   assert.deepEqual(columns("0\n0.5\n2.5\n", { header: true }), { 0: [0.5, 2.5] });
   assert.deepEqual(columns("a,b\nc,d\n", { header: false }), { x1: ["a", "c"], x2: ["b", "d"] });
   assert.deepEqual(columns("a,b\n"), { a: [], b: [] });
@@ -98,6 +99,9 @@ Deno.test("columns aligned with spaces", () => {
   assert.deepEqual(columns('  id   y\n "a b"  1,5 \n c\t-2,5\n'), { id: ["a b", "c"], y: [1.5, -2.5] });
   assert.deepEqual(columns("# x y\n1.0 2.5\n3.0 4.5\n"), { x: [1, 3], y: [2.5, 4.5] });
   assert.deepEqual(columns("start time\n2024-01-31 10:00\n"), { "start time": ["2024-01-31T10:00:00.000Z"] });
+  assert.deepEqual(columns("Report\nx y\n1 2\n3 4\n"), { x: [1, 3], y: [2, 4] });
+  assert.deepEqual(columns("My title\nx, y\n1, 2\n3, 4\n"), { x: [1, 3], y: [2, 4] });
+  assert.throws(() => parseCsv("1 234\n12 345\n"), /one number or several.*add a header/);
   assert.deepEqual(columns("full name\nAda King\nBo Li\n"), { "full name": ["Ada King", "Bo Li"] });
 });
 

@@ -18,14 +18,26 @@ function isPlausible(rows: readonly Row[], delimiter: string): boolean {
     return count > 0 && (2 * split.length >= rows.length || endsSplit);
   }
   // Spaces also stand inside names, dates and numbers, so they need more evidence.
-  const table = rows.filter((row) => !row.cells[0].startsWith("#"));
-  const [first, ...others] = table;
-  if (!first || others.length === 0) return false;
-  const hasRowNames = first.cells.length === width - 1 && others.every((row) => row.isQuoted);
   const fits = ({ cells }: Row) =>
     cells.length === width && cells.some((cell) => kindOf(cell) === "number") &&
-    kindOf(cells.join(" ")) !== "date";
-  return (first.cells.length === width || hasRowNames) && others.filter(fits).length >= 0.8 * others.length;
+    !cells.some((cell) => /[,;|]$/.test(cell)) && kindOf(cells.join(" ")) !== "date";
+  const table = rows.filter((row) => !row.cells[0].startsWith("#"));
+  const start = table.findIndex(fits);
+  if (start < 0 || table.length < 2) return false;
+  const body = table.slice(start);
+  const headerWidth = start === 0 ? width : table[start - 1].cells.length;
+  const hasRowNames = headerWidth === width - 1 && body.every((row) => row.isQuoted);
+  return (headerWidth === width || hasRowNames) && body.filter(fits).length >= 0.8 * body.length;
+}
+
+function oneOrSeveral({ cells: [text], line }: Row, delimiter: string): SyntaxError {
+  const isDecimal = delimiter === "," && !Number.isNaN(readNumeral(text)![","]);
+  return new SyntaxError(
+    `The file has no header, so ${quote(text)} in line ${line} may be one number or several. For one, ` +
+      `${isDecimal ? `set ${setting("decimal", ",")}` : "add a header"}. For several, set ${
+        setting("delimiter", delimiter)
+      }.`,
+  );
 }
 
 /** Whether rows such as `12,5` are single numbers. Throws where nothing tells. */
@@ -58,10 +70,7 @@ function isOneNumberEach(
     return false;
   }
   if (!isEven) return true;
-  throw new SyntaxError(
-    `The file has no header, so ${readings} may be one number or several. Set ${setting("decimal", ",")} ` +
-      `for one number with a decimal comma, or ${setting("delimiter", ",")} for several columns.`,
-  );
+  throw oneOrSeveral(example, ",");
 }
 
 /** The delimiter that splits most lines alike, or "" for a single column. */
@@ -78,6 +87,11 @@ export function findDelimiter(
     const { count } = usualWidth(rows);
     if (count > best.count && isPlausible(rows, delimiter)) best = { delimiter, count, rows };
   }
-  if (best.delimiter !== ",") return best.delimiter;
-  return isOneNumberEach(best.rows, sampleRows(text, "", firstLine), options, warnings) ? "" : ",";
+  if (best.delimiter !== "," && best.delimiter !== " ") return best.delimiter;
+  const lines = sampleRows(text, "", firstLine);
+  if (best.delimiter === ",") return isOneNumberEach(best.rows, lines, options, warnings) ? "" : ",";
+  if (lines.length > 0 && lines.every((line) => readNumeral(line.cells[0]))) {
+    throw oneOrSeveral(lines[0], " ");
+  }
+  return " ";
 }

@@ -14,6 +14,7 @@ export interface Heading {
   dataLine: number;
 }
 
+const YEAR = /^(?:1[89]|20)\d\d$/;
 const UNIT = /^(?:\(.*\)|\[.*\]|%|°[CF]?|[kcmµn]?[mgsl](?:\/\w+)?|min|h|days?|years?|units?)$/i;
 
 /** Tells rows apart by the columns that hold numbers or dates further down. */
@@ -61,13 +62,25 @@ class Judge {
     if (values.length === 0 || values.some((value, index) => value !== values[0] + index)) return false;
     if (values[0] === 0 && cells[0] === "") return true;
     const hasLabel = kindOf(cells[0]) === "word";
-    if (values[0] >= 1800 && values[0] <= 2100) return values.length > (hasLabel ? 1 : 2);
+    if (YEAR.test(String(values[0]))) return values.length > (hasLabel ? 1 : 2);
     return values[0] === 0 && values.length > 1 && named.every((column) => column.hasFractions);
   }
 
-  /** Whether a first row that was taken for data stands out, with whole numbers above fractions. */
-  isDoubtful({ cells }: Row): boolean {
-    return this.columns.every(({ index, hasFractions }) => hasFractions && /^\d+$/.test(cells[index]));
+  /** Whether a first row that was taken for data stands out: whole numbers above fractions, or years. */
+  isDoubtful({ cells }: Row, next: Row | undefined): boolean {
+    return this.columns.every(({ index, hasFractions }) =>
+      hasFractions
+        ? /^\d+$/.test(cells[index])
+        : YEAR.test(cells[index]) && !YEAR.test(next?.cells[index] ?? "")
+    );
+  }
+
+  /** Whether a row below the header gives units. One word alone may as well be a stray value. */
+  isUnits(row: Row): boolean {
+    const words = this.columns.map(({ index }) => row.cells[index]).filter((cell) =>
+      this.#kindOf(cell) === "word"
+    );
+    return this.isAllWords(row) && (words.some((word) => UNIT.test(word)) || new Set(words).size > 1);
   }
 }
 
@@ -88,7 +101,7 @@ function findNames(rows: readonly Row[], start: number, judge: Judge): number {
   let best = -1;
   let isNewBlock = false;
   for (let index = 0; index < Math.min(start, 100); index++) {
-    isNewBlock ||= isSetApart(rows, index) || (index > 0 && rows[index - 1].cells[0].startsWith("# "));
+    isNewBlock ||= isSetApart(rows, index) || (index > 0 && /^#./.test(rows[index - 1].cells[0]));
     if (judge.misfits(rows[index]) === 0) continue;
     const lead = best < 0 ? 1 : score(rows[index]) - score(rows[best]);
     const isFilled = filledCells(rows[index]).length >= judge.width;
@@ -136,7 +149,7 @@ export function findHeading(
     warnings.push({ code: "lines-skipped", message });
   }
   if (header < 0) {
-    if (options.header === undefined && judge.isDoubtful(rows[data])) {
+    if (options.header === undefined && judge.isDoubtful(rows[data], rows[data + 1])) {
       const message = `Line ${rows[data].line}, ${excerpt(rows[data])}, was read as data. ` +
         `Set ${setting("header", true)} if it names the columns, or ${setting("header", false)} if not.`;
       warnings.push({ code: "header-assumed", message });
@@ -147,11 +160,11 @@ export function findHeading(
   const names = [...rows[header].cells];
   // NumPy writes its header as a comment.
   if (delimiter === " " && names[0] === "#" && names.length > width) names.shift();
-  else if (names.length > 1) names[0] = names[0].replace(/^# (?!of )/, "");
+  else names[0] = names[0].replace(/^# (?!of )/, "");
   let dataLine = rows[header].lastLine + 1;
   const below = rows[data];
-  if (below && judge.isAllWords(below) && filledCells(below).some((cell) => UNIT.test(cell))) {
-    const message = `Line ${below.line} was skipped as a row of units: ${excerpt(below)}.`;
+  if (below && judge.isUnits(below)) {
+    const message = `Line ${below.line} was skipped as units or more of the header: ${excerpt(below)}.`;
     warnings.push({ code: "lines-skipped", message });
     dataLine = below.lastLine + 1;
   }
