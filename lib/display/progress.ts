@@ -84,7 +84,9 @@ export function notebookSurface(
     draw: (label, fraction) =>
       send({
         "text/html": `${escapeHtml(label)} <progress value="${fraction.toFixed(3)}" max="1" ` +
-          `style="width:16em;accent-color:${COLORS[0]}"></progress> ${percent(fraction)}`,
+          `style="width:16em;height:0.9em;vertical-align:middle;accent-color:${COLORS[0]}"></progress> ${
+            percent(fraction)
+          }`,
         "text/plain": `${printable(label)} ${percent(fraction)}`,
       }),
     erase: () => send({ "text/plain": "" }),
