@@ -4,7 +4,18 @@
  *
  * @module
  */
+export {
+  CorregFit,
+  type CorregOptions,
+  findStructure,
+  findStructureAsync,
+  fitCorreg,
+  fitCorregAsync,
+  StructureFit,
+  type StructureOptions,
+} from "./lib/correg/mod.ts";
 export { Chart, renderReport, Summary } from "./lib/display/mod.ts";
+export { ExpertsFit, type ExpertsOptions, fitExperts, fitExpertsAsync } from "./lib/experts/mod.ts";
 export { readFit, saveFit, saveReport } from "./lib/fit-files.ts";
 export { Fit, type SavedFit, type Warning } from "./lib/inference/fit.ts";
 export type { ParallelOptions, RunOptions, SimulateOptions } from "./lib/inference/options.ts";

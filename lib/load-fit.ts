@@ -1,3 +1,7 @@
+import type { CorregFit, StructureFit } from "./correg/result.ts";
+import { loadCorreg } from "./correg/saved.ts";
+import { ExpertsFit } from "./experts/result.ts";
+import { checkSavedExperts } from "./experts/saved.ts";
 import { FORMAT } from "./inference/fit.ts";
 import { show } from "./inference/options.ts";
 import * as schema from "./inference/schema.ts";
@@ -5,7 +9,7 @@ import type { Family } from "./mixture/family.ts";
 import { type AnyMixtureFit, loadMixture } from "./mixture/load.ts";
 
 /** A fit of any kind. Test `kind`, or use `instanceof`, to narrow it. */
-export type AnyFit = AnyMixtureFit;
+export type AnyFit = AnyMixtureFit | ExpertsFit | CorregFit | StructureFit;
 
 /** The plug-in that a fit was made with. A saved fit holds its name, but cannot hold its code. */
 export interface LoadOptions {
@@ -50,6 +54,10 @@ export function loadFit(json: string | object, options: LoadOptions = {}): AnyFi
   switch (saved.kind) {
     case "mixture":
       return loadMixture(saved, options.family);
+    case "experts":
+      return new ExpertsFit(checkSavedExperts(saved));
+    case "correg":
+      return loadCorreg(saved);
     default:
       throw schema.damaged("kind", `is ${show(saved.kind)}, which is no model of this release`);
   }

@@ -1,0 +1,182 @@
+// Iterated local search for the structure: descend, kick a few related columns, descend again, keep any gain.
+import { type Job, type JobContext, type Plan, runAll } from "../inference/plan.ts";
+import { tabulate } from "../numeric/arrays.ts";
+import { createRandom, type Random } from "../numeric/random.ts";
+import { Moves, type Regressors, type SearchProblem, type State } from "./moves.ts";
+
+const LEAST_GAIN = 1e-9;
+const SAME_SCORE = 1e-4;
+const MOST_ROUNDS = 6;
+
+interface Start {
+  seed: number;
+  round: number;
+  index: number;
+  /** Where to carry on from; null for a fresh start. */
+  from: Regressors | null;
+}
+
+export interface SearchRun {
+  structure: Regressors;
+  score: number;
+  /** The score after each accepted move. */
+  trace: number[];
+  timedOut: boolean;
+}
+
+export interface SearchOutcome {
+  best: SearchRun;
+  /** One for each start; the best one's goes on through any further rounds. */
+  traces: number[][];
+  /** How many independent starts reached the best score. */
+  agreeing: number;
+  status: "converged" | "unsettled" | "time-limit";
+}
+
+/** The columns whose moves may have changed between two states. */
+function disturbed(before: State, after: State, into: Set<number>): Set<number> {
+  for (let j = 0; j < after.relations.length; j++) {
+    const old = before.relations[j];
+    const now = after.relations[j];
+    if (old === now || (old && now && old.bic === now.bic)) continue;
+    into.add(j);
+    for (const each of old?.regressors ?? []) into.add(each);
+    for (const each of now?.regressors ?? []) into.add(each);
+  }
+  return into;
+}
+
+class Climber {
+  constructor(readonly moves: Moves, readonly random: Random, readonly deadline: number) {}
+
+  /** Takes the best move of each waiting column until none gains. `held` columns keep their role. */
+  descend(state: State, waiting: Set<number>, held: readonly number[] = [], trace?: number[]): State {
+    const { moves } = this;
+    for (const column of waiting) {
+      waiting.delete(column);
+      if (held.includes(column)) continue;
+      const relation = state.relations[column];
+      let best = relation ? moves.release(state, column) : moves.explain(state, column);
+      for (const regressor of relation?.regressors ?? []) {
+        if (held.includes(regressor)) continue;
+        const exchanged = moves.exchange(state, column, regressor);
+        if (exchanged.score < best.score - LEAST_GAIN) best = exchanged;
+      }
+      if (!(best.score < state.score - LEAST_GAIN)) continue;
+      disturbed(state, best, waiting);
+      state = best;
+      trace?.push(state.score);
+      if (trace && Date.now() > this.deadline) break;
+    }
+    return state;
+  }
+
+  /** Descends over all columns until a whole pass gains nothing. */
+  settle(state: State, trace: number[]): State {
+    for (let before = Infinity; state.score < before - LEAST_GAIN && Date.now() <= this.deadline;) {
+      before = state.score;
+      const everyColumn = new Set(this.random.permutation(state.relations.length));
+      state = this.descend(this.moves.polish(state), everyColumn, [], trace);
+    }
+    return state;
+  }
+
+  /** Forces a few moves near one column, lets the rest adapt to them, and only then allows their undoing. */
+  kick(from: State, column: number): State {
+    const { moves, random } = this;
+    const pick = (columns: readonly number[]): number => columns[random.integer(columns.length)];
+    const held: number[] = [];
+    let state = from;
+    for (let left = 1 + random.integer(3); left > 0; left--) {
+      const relation = state.relations[column];
+      if (relation && random.uniform() < 0.75) {
+        const regressor = pick(relation.regressors);
+        state = moves.exchange(state, column, regressor);
+        held.push(regressor);
+      } else state = relation ? moves.release(state, column) : moves.explain(state, column);
+      held.push(column);
+      const nearby = [...disturbed(from, state, new Set())].filter((each) => !held.includes(each));
+      column = nearby.length > 0 && random.uniform() < 0.8
+        ? pick(nearby)
+        : random.integer(from.relations.length);
+    }
+    state = this.descend(state, disturbed(from, state, new Set()), held);
+    return this.descend(moves.polish(state), disturbed(from, state, new Set()));
+  }
+}
+
+/** Starts in one thread share their cache, which holds facts about the data and so cannot change a result. */
+const movesOf = new WeakMap<SearchProblem, Moves>();
+
+function runStart(problem: SearchProblem, start: Start, { deadline, report }: JobContext): SearchRun {
+  const count = problem.marginalBics.length;
+  const moves = movesOf.get(problem) ?? new Moves(problem);
+  movesOf.set(problem, moves);
+  const random = createRandom(start.seed, 1, start.round, start.index);
+  const climber = new Climber(moves, random, deadline);
+  let state = moves.stateOf(start.from ?? tabulate(count, () => []));
+  const trace = [state.score];
+  const keepIfBetter = (other: State): boolean => {
+    if (!(other.score < state.score - LEAST_GAIN)) return false;
+    trace.push((state = other).score);
+    return true;
+  };
+  const imposeDependencies = (): void => {
+    for (const members of problem.dependencies) keepIfBetter(moves.impose(state, members));
+  };
+  if (!start.from && start.index % 2 === 1 && Date.now() <= deadline) {
+    // Some structures pay only as a whole, since the prior charges most for the first relations.
+    for (const column of random.permutation(count).slice(0, count * random.uniform())) {
+      if (!state.relations[column]) state = moves.explain(state, column);
+    }
+    trace[0] = state.score;
+  }
+  imposeDependencies();
+  state = climber.settle(state, trace);
+  const patience = Math.max(40, count);
+  for (let failures = 0, kicks = 0; failures < patience && kicks < 4 * patience; kicks++) {
+    if (Date.now() > deadline) break;
+    failures = keepIfBetter(climber.kick(state, random.integer(count))) ? 0 : failures + 1;
+    report(Math.max(failures / patience, kicks / (4 * patience)));
+  }
+  imposeDependencies();
+  state = climber.settle(state, trace);
+  keepIfBetter(moves.polish(state));
+  const structure = state.relations.map((relation) => relation?.regressors ?? []);
+  return { structure, score: state.score, trace, timedOut: Date.now() > deadline };
+}
+
+export const searchJob: Job<SearchProblem, Start, SearchRun> = {
+  module: import.meta.url,
+  name: "searchJob",
+  run: runStart,
+};
+
+const bestOf = (runs: readonly SearchRun[]): SearchRun =>
+  runs.reduce((best, run) => run.score < best.score - LEAST_GAIN ? run : best);
+
+/** Independent starts; where they disagree, further rounds from the best until one gains nothing. */
+export function* planSearch(problem: SearchProblem, starts: number, seed: number): Plan<SearchOutcome> {
+  const count = problem.marginalBics.length;
+  const round = (round: number, size: number, from: Regressors | null): Plan<SearchRun[]> =>
+    runAll(searchJob, problem, tabulate(size, (index) => ({ seed, round, index, from })), {
+      seconds: size * (4e-4 * count + 3e-6 * count ** 2),
+      share: from ? 0.1 : 0.4,
+    });
+  const first = yield* round(0, starts, null);
+  let best = bestOf(first);
+  const traces = first.map((run) => run.trace);
+  const leader = traces[first.indexOf(best)];
+  const agreeing = (): number => first.filter((run) => run.score < best.score + SAME_SCORE).length;
+  let timedOut = first.some((run) => run.timedOut);
+  let settled = agreeing() >= Math.max(2, starts / 2);
+  for (let next = 1; next <= MOST_ROUNDS && !settled && !timedOut; next++) {
+    const runs = yield* round(next, Math.max(2, Math.ceil(starts / 2)), best.structure);
+    const challenger = bestOf(runs);
+    timedOut = runs.some((run) => run.timedOut);
+    settled = challenger.score > best.score - SAME_SCORE;
+    if (challenger.score < best.score - LEAST_GAIN) leader.push(...(best = challenger).trace.slice(1));
+  }
+  const status = timedOut ? "time-limit" : settled ? "converged" : "unsettled";
+  return { best, traces, agreeing: agreeing(), status };
+}

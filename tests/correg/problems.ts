@@ -1,0 +1,78 @@
+import { createRandom } from "../../lib/numeric/random.ts";
+import { moments, tabulate } from "../../lib/numeric/arrays.ts";
+
+/**
+ * Draws from the model: free columns are normal mixtures, each explained one is a few of them plus noise, and
+ * y depends on them all. Returns the structure, `data` of n rows, and `draw(n)` for more.
+ */
+export function simulateProblem(
+  {
+    n,
+    p,
+    seed,
+    explained = Math.round(0.4 * p),
+    regressors = [2, 2],
+    rSquared = 0.95,
+    components = 4,
+    noise = 0.5,
+  },
+) {
+  const random = createRandom(seed, 99);
+  const between = (low, high) => low + random.integer(high - low + 1);
+  const signed = (low, high) => (random.uniform() < 0.5 ? -1 : 1) * (low + (high - low) * random.uniform());
+  const roles = random.permutation(p);
+  const free = roles.slice(explained);
+  const mixtures = free.map(() => {
+    const k = between(1, components);
+    const weights = random.dirichlet(tabulate(k, () => 4));
+    const means = tabulate(k, () => random.normal());
+    const deviations = tabulate(k, () => 0.3 + 0.9 * random.uniform());
+    const scale = Math.sqrt(
+      moments(means, weights).variance + moments(deviations.map((d) => d * d), weights).mean,
+    );
+    return { weights, means: means.map((m) => m / scale), deviations: deviations.map((d) => d / scale) };
+  });
+  const relations = roles.slice(0, explained).map((column) => {
+    const size = Math.min(free.length, between(...regressors));
+    const inputs = random.permutation(free.length).slice(0, size).map((i) => free[i]).sort((a, b) => a - b);
+    const slopes = inputs.map(() => signed(0.25, 0.6));
+    return { column, inputs, slopes, deviation: Math.hypot(...slopes) * Math.sqrt(1 / rSquared - 1) };
+  });
+  const coefficients = tabulate(p, () => signed(0, 2));
+  const name = (j) => `x${j + 1}`;
+  const draw = (count) => {
+    const columns = tabulate(p, () => new Float64Array(count));
+    const y = new Float64Array(count);
+    for (let row = 0; row < count; row++) {
+      mixtures.forEach(({ weights, means, deviations }, i) => {
+        const component = random.categorical(weights);
+        columns[free[i]][row] = random.normal(means[component], deviations[component]);
+      });
+      for (const { column, inputs, slopes, deviation } of relations) {
+        columns[column][row] = inputs.reduce(
+          (sum, j, i) => sum + slopes[i] * columns[j][row],
+          random.normal(1, deviation),
+        );
+      }
+      y[row] = coefficients.reduce(
+        (sum, b, j) => sum + b * columns[j][row],
+        random.normal(3, noise * Math.sqrt(p)),
+      );
+    }
+    return { ...Object.fromEntries(columns.map((column, j) => [name(j), column])), y };
+  };
+  const structure = Object.fromEntries(
+    relations.map(({ column, inputs }) => [name(column), inputs.map(name)]),
+  );
+  return { structure, x: tabulate(p, name), data: draw(n), draw };
+}
+
+/** How many of the true sub-regressions were found with exactly their regressors. */
+export function recovered(found, truth) {
+  const key = (regressors = []) => regressors.toSorted().join();
+  return Object.keys(truth).filter((name) => key(found[name]) === key(truth[name])).length;
+}
+
+export function meanSquaredError(predicted, observed) {
+  return predicted.reduce((sum, value, i) => sum + (value - observed[i]) ** 2, 0) / predicted.length;
+}
