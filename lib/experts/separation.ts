@@ -1,0 +1,53 @@
+// Whether the gate has become a step, so that the likelihood has a supremum in place of a maximum.
+import { tabulate } from "../numeric/arrays.ts";
+import { factorSemidefinite } from "../numeric/semidefinite.ts";
+import { membershipsOf } from "./memberships.ts";
+import type { Problem } from "./problem.ts";
+import type { ExpertsParameters } from "./steps.ts";
+
+/** An expert is absent from a row where the gate gives it less than this part of the most it ever does. */
+const ABSENT = 1e-4;
+
+/** Whether the gate's columns vary in every direction over the rows where both experts are present. */
+function overlapFixesGate({ gateDesign }: Problem, first: Float64Array, second: Float64Array): boolean {
+  const size = gateDesign.length - 1;
+  const gram = new Float64Array(size * size);
+  const offset = new Float64Array(size);
+  let origin = -1;
+  for (let row = 0; row < first.length; row++) {
+    if (first[row] < ABSENT || second[row] < ABSENT) continue;
+    if (origin < 0) origin = row;
+    for (let a = 0; a < size; a++) {
+      offset[a] = gateDesign[a + 1][row] - gateDesign[a + 1][origin];
+      for (let b = 0; b <= a; b++) gram[a * size + b] += offset[a] * offset[b];
+    }
+  }
+  factorSemidefinite(gram, size);
+  return origin >= 0 && offset.every((_, a) => gram[a * size + a] > 1e-20);
+}
+
+/** A label for each expert. Experts with different labels are divided by a step. */
+export function overlapGroups(problem: Problem, { gate }: ExpertsParameters): number[] {
+  const k = gate.length;
+  if (problem.gateDesign.length === 1) return tabulate(k, () => 0);
+  // Among identical experts, the memberships are the gate's probabilities.
+  const alike = {
+    gate,
+    coefficients: gate.map(() => problem.design.map(() => 0)),
+    variances: gate.map(() => 1),
+  };
+  const presence = membershipsOf(problem, alike);
+  for (const column of presence) {
+    const most = column.reduce((a, b) => Math.max(a, b));
+    for (let row = 0; row < column.length; row++) column[row] /= most;
+  }
+  let groups = tabulate(k, (j) => j);
+  for (let j = 1; j < k; j++) {
+    for (let l = 0; l < j; l++) {
+      const [own, other] = [groups[j], groups[l]];
+      if (own === other || !overlapFixesGate(problem, presence[j], presence[l])) continue;
+      groups = groups.map((group) => group === own ? other : group);
+    }
+  }
+  return groups;
+}

@@ -1,0 +1,197 @@
+// The E step of a mixture of experts, fused with the sums that the M step and Newton's method need.
+// Rows go through in blocks. They are sorted along the gate, so most blocks hold few experts, and the
+// sums of the others are skipped. The wrapper, experts.ts, describes the layout of parameters and sums.
+import { add, both, exp, laneSum, log, mul, sub } from "./simd-math";
+
+const COLUMN: usize = 1024; // bytes in one working column: 128 rows
+const NEGLIGIBLE: f64 = 1e-20;
+const GATE_ONLY = 0, LIKELIHOOD = 1, INFORMATION = 3;
+
+let bytes: usize = 0; // of one column of the present block
+let spare: usize = 0;
+
+@inline function accumulate(at: usize, value: f64): void { store<f64>(at, load<f64>(at) + value); }
+@inline function entry(list: usize, index: usize): usize { return load<usize>(list + (index << 2)); }
+@inline function enlist(list: usize, index: usize, column: usize): void { store<usize>(list + (index << 2), column); }
+
+function dot(a: usize, b: usize): f64 {
+  const end = bytes;
+  let even = both(0), odd = both(0);
+  for (let i: usize = 0; i < end; i += 32) {
+    even = add(even, mul(v128.load(a + i), v128.load(b + i)));
+    odd = add(odd, mul(v128.load(a + i, 16), v128.load(b + i, 16)));
+  }
+  return laneSum(add(even, odd));
+}
+
+// Writes a × b to `out`, and returns its sum.
+function product(out: usize, a: usize, b: usize): f64 {
+  const end = bytes;
+  let total = both(0);
+  for (let i: usize = 0; i < end; i += 16) {
+    const value = mul(v128.load(a + i), v128.load(b + i));
+    v128.store(out + i, value);
+    total = add(total, value);
+  }
+  return laneSum(total);
+}
+
+// out = start + Σ coefficient × column. The first column holds ones, so it is not read.
+function combine(out: usize, start: usize, columns: usize, stride: usize, coefficients: usize, count: usize, sign: f64): void {
+  const end = bytes;
+  const intercept = both(sign * load<f64>(coefficients));
+  for (let i: usize = 0; i < end; i += 16) v128.store(out + i, start ? add(v128.load(start + i), intercept) : intercept);
+  for (let c: usize = 1; c < count; c++) {
+    const column = columns + c * stride;
+    const coefficient = both(sign * load<f64>(coefficients + (c << 3)));
+    for (let i: usize = 0; i < end; i += 16) {
+      v128.store(out + i, add(v128.load(out + i), mul(coefficient, v128.load(column + i))));
+    }
+  }
+}
+
+// Adds the lower triangle of the weighted Gram matrix of the listed columns to `out`.
+function addGram(out: usize, list: usize, count: usize, weights: usize): void {
+  const end = bytes, weighted = spare;
+  for (let row: usize = 0; row < count; row++) {
+    product(weighted, weights, entry(list, row));
+    const line = out + ((row * count) << 3);
+    let c: usize = 0;
+    for (; c + 3 <= row; c += 4) {
+      const a = entry(list, c), b = entry(list, c + 1), d = entry(list, c + 2), e = entry(list, c + 3);
+      let first = both(0), second = both(0), third = both(0), fourth = both(0);
+      for (let i: usize = 0; i < end; i += 16) {
+        const value = v128.load(weighted + i);
+        first = add(first, mul(value, v128.load(a + i)));
+        second = add(second, mul(value, v128.load(b + i)));
+        third = add(third, mul(value, v128.load(d + i)));
+        fourth = add(fourth, mul(value, v128.load(e + i)));
+      }
+      const at = line + (c << 3);
+      accumulate(at, laneSum(first));
+      accumulate(at + 8, laneSum(second));
+      accumulate(at + 16, laneSum(third));
+      accumulate(at + 24, laneSum(fourth));
+    }
+    for (; c <= row; c++) accumulate(line + (c << 3), dot(weighted, entry(list, c)));
+  }
+}
+
+// Writes the softmax of k columns of `logs` to `out` (which may be `logs`), and their log-sum-exp to `tops`.
+function softmax(out: usize, logs: usize, k: usize, tops: usize): void {
+  const end = bytes, totals = spare, cutoff = both(-60), zero = both(0), one = both(1);
+  for (let i: usize = 0; i < end; i += 16) {
+    let top = v128.load(logs + i);
+    for (let j: usize = 1; j < k; j++) top = f64x2.pmax(top, v128.load(logs + j * COLUMN + i));
+    v128.store(tops + i, top);
+    v128.store(totals + i, zero);
+  }
+  for (let j: usize = 0; j < k; j++) {
+    const source = logs + j * COLUMN, target = out + j * COLUMN;
+    for (let i: usize = 0; i < end; i += 16) {
+      const gap = sub(v128.load(source + i), v128.load(tops + i));
+      const counts = f64x2.gt(gap, cutoff);
+      const share = v128.any_true(counts) ? v128.and(exp(gap), counts) : zero;
+      v128.store(target + i, share);
+      v128.store(totals + i, add(v128.load(totals + i), share));
+    }
+  }
+  for (let i: usize = 0; i < end; i += 16) {
+    const total = v128.load(totals + i);
+    v128.store(tops + i, add(v128.load(tops + i), log(total)));
+    v128.store(totals + i, f64x2.div(one, total));
+  }
+  for (let j: usize = 0; j < k; j++) product(out + j * COLUMN, out + j * COLUMN, totals);
+}
+
+// `data` holds y, the weights, p expert columns and q gate columns, each of `rows` values, a multiple of 4.
+// `work` holds 4 + k (p + 4) working columns, and `list` room for 2p + q + 2 addresses.
+export function pass(
+  data: usize, rows: usize, p: usize, q: usize, parameters: usize, k: usize, depth: i32,
+  work: usize, list: usize, sums: usize,
+): void {
+  const stride = rows << 3, parameterBytes = (p + q + 2) << 3, scoreCount = 2 * p + 2 + q;
+  const expertBytes = ((p + 1) * (p + 1) + 2 + 2 * q) << 3;
+  const tops = work, weighted = work + COLUMN, paired = work + 2 * COLUMN;
+  const gate = work + 4 * COLUMN, shares = gate + k * COLUMN, residuals = shares + k * COLUMN;
+  const scores = residuals + k * COLUMN, scoreBytes = (p + 1) * COLUMN;
+  spare = work + 3 * COLUMN;
+  for (let offset: usize = 0; offset < stride; offset += COLUMN) {
+    const end = bytes = min(COLUMN, stride - offset);
+    const y = data + offset, weights = y + stride, design = weights + stride, gateDesign = design + p * stride;
+
+    for (let j: usize = 0; j < k; j++) {
+      combine(shares + j * COLUMN, 0, gateDesign, stride, parameters + j * parameterBytes + ((p + 2) << 3), q, 1);
+    }
+    softmax(gate, shares, k, tops);
+    accumulate(sums + 8, dot(weights, tops));
+    if (depth == GATE_ONLY) memory.fill(shares, 0, k * COLUMN);
+    else {
+      for (let j: usize = 0; j < k; j++) {
+        const own = parameters + j * parameterBytes, residual = residuals + j * COLUMN, joint = shares + j * COLUMN;
+        combine(residual, y, design, stride, own, p, -1);
+        const constant = v128.load64_splat(own + (p << 3)), curvature = both(-0.5 * load<f64>(own + (p << 3), 8));
+        for (let i: usize = 0; i < end; i += 16) {
+          const r = v128.load(residual + i);
+          const logGate = sub(v128.load(joint + i), v128.load(tops + i));
+          v128.store(joint + i, add(logGate, add(constant, mul(curvature, mul(r, r)))));
+        }
+      }
+      softmax(shares, shares, k, tops);
+      accumulate(sums, dot(weights, tops));
+    }
+    if (depth == LIKELIHOOD) continue;
+
+    for (let c: usize = 0; c < p; c++) enlist(list, c, design + c * stride);
+    for (let j: usize = 0; j < k; j++) {
+      const share = shares + j * COLUMN, prior = gate + j * COLUMN;
+      const gram = sums + 16 + j * expertBytes, rest = gram + (((p + 1) * (p + 1)) << 3);
+      const present = product(weighted, weights, share) > NEGLIGIBLE;
+      const one = both(1);
+      let support = both(0);
+      for (let i: usize = 0; i < end; i += 16) {
+        const weight = v128.load(weights + i), membership = v128.load(share + i);
+        v128.store(paired + i, mul(weight, sub(membership, v128.load(prior + i))));
+        support = add(support, mul(f64x2.pmin(weight, one), membership));
+      }
+      for (let c: usize = 0; c < q; c++) accumulate(rest + ((2 + c) << 3), dot(paired, gateDesign + c * stride));
+      if (!present) continue;
+      accumulate(rest, laneSum(support));
+      accumulate(rest + 8, dot(weighted, prior));
+      for (let c: usize = 0; c < q; c++) accumulate(rest + ((2 + q + c) << 3), dot(weighted, gateDesign + c * stride));
+      enlist(list, p, residuals + j * COLUMN);
+      addGram(gram, list, p + 1, weighted);
+      if (depth != INFORMATION) continue;
+      const score = scores + j * scoreBytes, residual = residuals + j * COLUMN, half = both(0.5);
+      const precision = v128.load64_splat(parameters + j * parameterBytes + (p << 3), 8);
+      for (let i: usize = 0; i < end; i += 16) {
+        const r = v128.load(residual + i), slope = mul(r, precision);
+        v128.store(score + i, slope);
+        v128.store(score + p * COLUMN + i, sub(mul(half, mul(r, slope)), half));
+      }
+      for (let c: usize = 1; c < p; c++) product(score + c * COLUMN, score, design + c * stride);
+    }
+
+    // diag(π) − ππᵀ is a sum over pairs of experts, in which nothing cancels when the gate is sharp.
+    let pair = sums + 16 + k * expertBytes;
+    for (let c: usize = 0; c < q; c++) enlist(list, c, gateDesign + c * stride);
+    for (let j: usize = 1; j < k; j++) {
+      product(weighted, weights, gate + j * COLUMN);
+      for (let l: usize = 0; l < j; l++, pair += (q * q) << 3) {
+        if (product(paired, weighted, gate + l * COLUMN) > NEGLIGIBLE) addGram(pair, list, q, paired);
+      }
+    }
+    if (depth != INFORMATION) continue;
+    for (let j: usize = 1; j < k; j++) {
+      product(weighted, weights, shares + j * COLUMN);
+      for (let l: usize = 0; l < j; l++, pair += (scoreCount * scoreCount) << 3) {
+        if (product(paired, weighted, shares + l * COLUMN) <= 1e4 * NEGLIGIBLE) continue;
+        for (let c: usize = 0; c <= p; c++) {
+          enlist(list, q + c, scores + j * scoreBytes + c * COLUMN);
+          enlist(list, q + p + 1 + c, scores + l * scoreBytes + c * COLUMN);
+        }
+        addGram(pair, list, scoreCount, paired);
+      }
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import { LOG_TWO_PI } from "../numeric/special.ts";
+import * as wasm from "./experts.wasm";
+import { Scratch } from "./scratch.ts";
+
+/** Columns of equal length. The first column of each design holds ones. */
+export interface ExpertColumns {
+  y: Float64Array;
+  weights: Float64Array;
+  design: Float64Array[];
+  gateDesign: Float64Array[];
+}
+
+export interface KernelParameters {
+  coefficients: readonly (readonly number[])[];
+  variances: readonly number[];
+  gate: readonly (readonly number[])[];
+}
+
+/** Sums over rows for one expert, with w the row's weight, τ its membership and π the gate's probability. */
+export interface ExpertSums {
+  /** Σ w τ vvᵀ for v = (design, residual): the lower triangle of a row-major matrix. */
+  gram: Float64Array;
+  /** Σ min(w, 1) τ: how many distinct rows the expert rests on. */
+  support: number;
+  /** Σ w τ π. */
+  gateAgreement: number;
+  /** Σ w (τ − π) z, for the gate's columns z. */
+  gateGradient: Float64Array;
+  /** Σ w τ z. */
+  gateTarget: Float64Array;
+}
+
+/** Sums over rows for two experts, `later` > `earlier`; lower triangles again. */
+export interface PairSums {
+  later: number;
+  earlier: number;
+  /** Σ w π π′ zzᵀ. */
+  gateGram: Float64Array;
+  /** Σ w τ τ′ vvᵀ for v = (z, later's scores, earlier's scores), in coefficients and log variance. */
+  scoreGram: Float64Array | null;
+}
+
+export interface PassSums {
+  logLikelihood: number;
+  /** Σ w ln Σ exp(gate · z). */
+  gateNormalizer: number;
+  experts: ExpertSums[];
+  pairs: PairSums[];
+}
+
+/** How much a pass computes. "gate" takes every membership as 0; the others each add to the one before. */
+export type Depth = "gate" | "likelihood" | "statistics" | "information";
+
+const DEPTHS: readonly Depth[] = ["gate", "likelihood", "statistics", "information"];
+const BLOCK_ROWS = 128;
+/** Not a power of two, so that the columns fall in different cache sets. */
+const CHUNK_ROWS = 15 * BLOCK_ROWS;
+
+let scratch: Scratch | undefined;
+
+export function expertsPass(columns: ExpertColumns, parameters: KernelParameters, depth: Depth): PassSums {
+  const { y, weights, design, gateDesign } = columns;
+  const [k, p, q] = [parameters.variances.length, design.length, gateDesign.length];
+  const pairCount = k * (k - 1) / 2;
+  const scoreSize = depth === "information" ? (2 * p + 2 + q) ** 2 : 0;
+  const length = depth === "likelihood"
+    ? 2
+    : 2 + k * ((p + 1) ** 2 + 2 + 2 * q) + pairCount * (q * q + scoreSize);
+  const sources = [y, weights, ...design, ...gateDesign];
+  scratch ??= new Scratch(wasm.memory as WebAssembly.Memory);
+  const [data, packed, work, list, sums] = scratch.layout(
+    sources.length * CHUNK_ROWS,
+    k * (p + q + 2),
+    (4 + k * (p + 4)) * BLOCK_ROWS,
+    p + q + 2,
+    length,
+  );
+  const { floats } = scratch;
+  for (let j = 0, at = packed; j < k; j++) {
+    for (let c = 0; c < p; c++) floats[at++] = parameters.coefficients[j][c];
+    floats[at++] = -(LOG_TWO_PI + Math.log(parameters.variances[j])) / 2;
+    floats[at++] = 1 / parameters.variances[j];
+    for (let c = 0; c < q; c++) floats[at++] = parameters.gate[j][c];
+  }
+  floats.fill(0, sums, sums + length);
+  for (let start = 0; start < y.length; start += CHUNK_ROWS) {
+    const count = Math.min(CHUNK_ROWS, y.length - start);
+    const rows = (count + 3) & ~3;
+    for (let c = 0, at = data; c < sources.length; c++, at += rows) {
+      floats.set(count === y.length ? sources[c] : sources[c].subarray(start, start + count), at);
+      // Padding repeats the last row with no weight, so it is as finite as the data.
+      for (let i = count; i < rows; i++) floats[at + i] = c === 1 ? 0 : floats[at + count - 1];
+    }
+    wasm.pass(data * 8, rows, p, q, packed * 8, k, DEPTHS.indexOf(depth), work * 8, list * 8, sums * 8);
+  }
+
+  const result: PassSums = {
+    logLikelihood: floats[sums],
+    gateNormalizer: floats[sums + 1],
+    experts: [],
+    pairs: [],
+  };
+  if (depth === "likelihood") return result;
+  const copy = floats.slice(sums, sums + length);
+  let at = 2;
+  const take = (count: number): Float64Array => copy.subarray(at, at += count);
+  for (let j = 0; j < k; j++) {
+    result.experts.push({
+      gram: take((p + 1) ** 2),
+      support: copy[at++],
+      gateAgreement: copy[at++],
+      gateGradient: take(q),
+      gateTarget: take(q),
+    });
+  }
+  for (let later = 1; later < k; later++) {
+    for (let earlier = 0; earlier < later; earlier++) {
+      result.pairs.push({ later, earlier, gateGram: take(q * q), scoreGram: null });
+    }
+  }
+  if (scoreSize > 0) { for (const pair of result.pairs) pair.scoreGram = take(scoreSize); }
+  return result;
+}
