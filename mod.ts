@@ -32,3 +32,5 @@ export type {
   MatrixLike,
   TableWarning,
 } from "./lib/table/mod.ts";
+export { fitTrajectories, fitTrajectoriesAsync, TrajectoriesFit } from "./lib/trajectories/mod.ts";
+export type { TrajectoriesOptions } from "./lib/trajectories/mod.ts";

@@ -7,9 +7,11 @@ import { show } from "./inference/options.ts";
 import * as schema from "./inference/schema.ts";
 import type { Family } from "./mixture/family.ts";
 import { type AnyMixtureFit, loadMixture } from "./mixture/load.ts";
+import { TrajectoriesFit } from "./trajectories/result.ts";
+import { checkSavedTrajectories } from "./trajectories/saved.ts";
 
 /** A fit of any kind. Test `kind`, or use `instanceof`, to narrow it. */
-export type AnyFit = AnyMixtureFit | ExpertsFit | CorregFit | StructureFit;
+export type AnyFit = AnyMixtureFit | ExpertsFit | TrajectoriesFit | CorregFit | StructureFit;
 
 /** The plug-in that a fit was made with. A saved fit holds its name, but cannot hold its code. */
 export interface LoadOptions {
@@ -56,6 +58,8 @@ export function loadFit(json: string | object, options: LoadOptions = {}): AnyFi
       return loadMixture(saved, options.family);
     case "experts":
       return new ExpertsFit(checkSavedExperts(saved));
+    case "trajectories":
+      return new TrajectoriesFit(checkSavedTrajectories(saved));
     case "correg":
       return loadCorreg(saved);
     default:

@@ -1,0 +1,159 @@
+// Metropolis sweeps over the subjects of a trajectory model, two subjects at a time.
+// `table` holds the columns below, each `bytes` long. An odd cohort is padded with a subject of zeros.
+import { add, both, exp, laneSum, log, mul, sub } from "./simd-math";
+
+// The wrapper fills these: the line moments, then the chain.
+const WEIGHT = 0, MEAN_TIME = 1, LEVEL = 2, TIME_SQUARES = 3, SLOPE = 4, REST = 5;
+const LOG_PACE = 6, SHIFT = 7, PACE_SCALE = 8, SHIFT_SCALE = 9;
+// It may read these.
+const ACCEPTED = 10, PACE_NOISE = 11, SHIFT_NOISE = 12, UNIFORM = 13;
+const RATE = 14, MISFIT = 15, NEW_LOG_PACE = 16, NEW_SHIFT = 17, NEW_RATE = 18, NEW_MISFIT = 19;
+
+@inline function read(row: usize, bytes: usize, column: i32): v128 { return v128.load(row + column * bytes); }
+@inline function write(row: usize, bytes: usize, column: i32, value: v128): void {
+  v128.store(row + column * bytes, value);
+}
+@inline function square(a: v128): v128 { return mul(a, a); }
+@inline function cappedExp(a: v128): v128 { return exp(f64x2.pmin(a, both(300))); }
+
+// Each subject's residual sum of squares, from the columns `rates` and `shifts` into the column `out`.
+// `visits` is 0 for the straight line. For the logistic curve it holds pairs of visits as (times, values,
+// 1 or 0 for padding), and `ends` holds where each subject's pairs end.
+function fillMisfits(
+  table: usize, bytes: usize, visits: usize, ends: usize, p0: f64, t0: f64, rates: i32, shifts: i32, out: i32,
+): f64 {
+  const origin = both(t0);
+  let total = both(0);
+  if (!visits) {
+    for (let row = table; row < table + bytes; row += 16) {
+      const rate = read(row, bytes, rates);
+      const elapsed = sub(sub(read(row, bytes, MEAN_TIME), origin), read(row, bytes, shifts));
+      const level = mul(read(row, bytes, WEIGHT), square(sub(read(row, bytes, LEVEL), mul(rate, elapsed))));
+      const slope = mul(read(row, bytes, TIME_SQUARES), square(sub(rate, read(row, bytes, SLOPE))));
+      const misfit = add(read(row, bytes, REST), add(level, slope));
+      write(row, bytes, out, misfit);
+      total = add(total, misfit);
+    }
+    return laneSum(total);
+  }
+  const steepness = -1 / (p0 * (1 - p0));
+  const odds = both((1 - p0) / p0), one = both(1);
+  let pair = visits;
+  for (let i: usize = 0; i < bytes; i += 8) {
+    const rate = both(steepness * load<f64>(table + i + rates * bytes));
+    const shift = v128.load64_splat(table + i + shifts * bytes);
+    let squares = both(0);
+    for (const end = visits + 48 * <usize>load<f64>(ends + i); pair < end; pair += 48) {
+      const growth = cappedExp(mul(rate, sub(sub(v128.load(pair), origin), shift)));
+      const value = f64x2.div(v128.load(pair, 32), add(one, mul(odds, growth)));
+      squares = add(squares, square(sub(v128.load(pair, 16), value)));
+    }
+    store<f64>(table + i + out * bytes, laneSum(squares));
+    total = add(total, squares);
+  }
+  return laneSum(total);
+}
+
+// The cohort's residual sum of squares at the current log-paces and shifts.
+export function misfit(table: usize, bytes: usize, visits: usize, ends: usize, p0: f64, t0: f64, v0: f64): f64 {
+  for (let row = table; row < table + bytes; row += 16) {
+    write(row, bytes, RATE, mul(both(v0), cappedExp(read(row, bytes, LOG_PACE))));
+  }
+  return fillMisfits(table, bytes, visits, ends, p0, t0, RATE, SHIFT, MISFIT);
+}
+
+// Two normal draws and a uniform one for each subject. `seed` holds two xorshift128+ states.
+function fillNoise(table: usize, bytes: usize, seed: usize): void {
+  let first = v128.load(seed), second = v128.load(seed, 16);
+  const one = both(1), belowOne = both(1 - 1.1102230246251565e-16);
+  for (let at = table + PACE_NOISE * bytes, end = at + 3 * bytes; at < end; at += 16) {
+    const mixed = v128.xor(first, i64x2.shl(first, 23));
+    first = second;
+    second = v128.xor(v128.xor(mixed, first), v128.xor(i64x2.shr_u(mixed, 18), i64x2.shr_u(first, 5)));
+    v128.store(at, sub(v128.or(i64x2.shr_u(i64x2.add(first, second), 12), one), belowOne));
+  }
+  v128.store(seed, first);
+  v128.store(seed, second, 16);
+  // Box and Muller's transform, from the sine series of a quarter of the angle.
+  const c3 = both(-1.0 / 6), c5 = both(1.0 / 120), c7 = both(-1.0 / 5040), c9 = both(1.0 / 362880);
+  const c11 = both(-1.0 / 39916800), half = both(0.5), two = both(2), rightAngle = both(Math.PI / 2);
+  for (let row = table; row < table + bytes; row += 16) {
+    const radius = f64x2.sqrt(mul(two, f64x2.abs(log(read(row, bytes, PACE_NOISE)))));
+    const x = mul(rightAngle, sub(read(row, bytes, SHIFT_NOISE), half));
+    const x2 = square(x);
+    const sine = mul(x, add(one, mul(x2, add(c3, mul(x2, add(c5, mul(x2, add(c7, mul(x2, add(c9, mul(x2, c11)))))))))));
+    const halfSine = mul(mul(two, sine), f64x2.sqrt(sub(one, square(sine))));
+    const halfCosine = sub(one, mul(two, square(sine)));
+    write(row, bytes, PACE_NOISE, mul(radius, mul(two, mul(halfSine, halfCosine))));
+    write(row, bytes, SHIFT_NOISE, mul(radius, sub(one, mul(two, square(halfSine)))));
+  }
+}
+
+// The likeliest shift at this rate, for a subject on a straight line.
+@inline function ridge(rate: v128, weight: v128, elapsed: v128, level: v128, shrinkage: v128): v128 {
+  const pull = mul(weight, rate);
+  return f64x2.div(mul(pull, sub(mul(rate, elapsed), level)), add(mul(pull, rate), shrinkage));
+}
+
+// Updates each subject `sweeps` times. `sums` gets the totals over all sweeps of the squared residuals, ξ²,
+// τ², ξ and τ. Returns the residual sum of squares after the last sweep.
+export function sweep(
+  table: usize, bytes: usize, visits: usize, ends: usize, p0: f64, t0: f64, v0: f64,
+  sigmaXi: f64, sigmaTau: f64, sigma: f64, sweeps: i32, seed: usize, sums: usize,
+): f64 {
+  misfit(table, bytes, visits, ends, p0, t0, v0);
+  memory.fill(table + ACCEPTED * bytes, 0, bytes);
+  const shrinkage = both(sigma * sigma / (sigmaTau * sigmaTau));
+  const perMisfit = both(0.5 / (sigma * sigma));
+  const perPace = both(0.5 / (sigmaXi * sigmaXi)), perShift = both(0.5 / (sigmaTau * sigmaTau));
+  const origin = both(t0), speed = both(v0), share = both(1.0 / sweeps);
+  let misfits = both(0), last = both(0);
+  let paceSquares = both(0), shiftSquares = both(0), paces = both(0), shifts = both(0);
+  for (let round = 0; round < sweeps; round++) {
+    fillNoise(table, bytes, seed);
+    for (let row = table; row < table + bytes; row += 16) {
+      const stride = mul(read(row, bytes, PACE_SCALE), read(row, bytes, PACE_NOISE));
+      const logPace = add(read(row, bytes, LOG_PACE), stride);
+      const rate = mul(speed, cappedExp(logPace));
+      const weight = read(row, bytes, WEIGHT), level = read(row, bytes, LEVEL);
+      const elapsed = sub(read(row, bytes, MEAN_TIME), origin);
+      const offRidge = sub(read(row, bytes, SHIFT), ridge(read(row, bytes, RATE), weight, elapsed, level, shrinkage));
+      const moved = add(offRidge, mul(read(row, bytes, SHIFT_SCALE), read(row, bytes, SHIFT_NOISE)));
+      write(row, bytes, NEW_LOG_PACE, logPace);
+      write(row, bytes, NEW_RATE, rate);
+      write(row, bytes, NEW_SHIFT, add(moved, ridge(rate, weight, elapsed, level, shrinkage)));
+    }
+    fillMisfits(table, bytes, visits, ends, p0, t0, NEW_RATE, NEW_SHIFT, NEW_MISFIT);
+    last = both(0);
+    for (let row = table; row < table + bytes; row += 16) {
+      const oldPace = read(row, bytes, LOG_PACE), newPace = read(row, bytes, NEW_LOG_PACE);
+      const oldShift = read(row, bytes, SHIFT), newShift = read(row, bytes, NEW_SHIFT);
+      const oldMisfit = read(row, bytes, MISFIT), newMisfit = read(row, bytes, NEW_MISFIT);
+      const logRatio = add(
+        mul(perMisfit, sub(oldMisfit, newMisfit)),
+        add(mul(perPace, sub(square(oldPace), square(newPace))), mul(perShift, sub(square(oldShift), square(newShift)))),
+      );
+      const accept = f64x2.lt(read(row, bytes, UNIFORM), cappedExp(logRatio));
+      const logPace = v128.bitselect(newPace, oldPace, accept);
+      const shift = v128.bitselect(newShift, oldShift, accept);
+      const kept = v128.bitselect(newMisfit, oldMisfit, accept);
+      write(row, bytes, LOG_PACE, logPace);
+      write(row, bytes, SHIFT, shift);
+      write(row, bytes, MISFIT, kept);
+      write(row, bytes, RATE, v128.bitselect(read(row, bytes, NEW_RATE), read(row, bytes, RATE), accept));
+      write(row, bytes, ACCEPTED, add(read(row, bytes, ACCEPTED), v128.and(share, accept)));
+      last = add(last, kept);
+      paceSquares = add(paceSquares, square(logPace));
+      shiftSquares = add(shiftSquares, square(shift));
+      paces = add(paces, logPace);
+      shifts = add(shifts, shift);
+    }
+    misfits = add(misfits, last);
+  }
+  store<f64>(sums, laneSum(misfits));
+  store<f64>(sums, laneSum(paceSquares), 8);
+  store<f64>(sums, laneSum(shiftSquares), 16);
+  store<f64>(sums, laneSum(paces), 24);
+  store<f64>(sums, laneSum(shifts), 32);
+  return laneSum(last);
+}

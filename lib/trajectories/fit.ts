@@ -1,0 +1,145 @@
+import { thinIndices } from "../display/mod.ts";
+import { FORMAT } from "../inference/fit.ts";
+import type { ParallelOptions } from "../inference/options.ts";
+import { type Plan, runPlan } from "../inference/plan.ts";
+import { runPlanAsync } from "../inference/pool.ts";
+import { informationCriteria } from "../inference/selection.ts";
+import { sum } from "../numeric/arrays.ts";
+import type { Data } from "../table/mod.ts";
+import { defaultSweeps, type Search } from "./chain.ts";
+import { atBoundary, coordinateErrors, type Point } from "./newton.ts";
+import { readSettings, type TrajectoriesOptions } from "./options.ts";
+import { prepare } from "./prepare.ts";
+import { TrajectoriesFit } from "./result.ts";
+import type { SavedTrajectories, TrajectoriesDiagnostics, TrajectoriesTrace } from "./saved.ts";
+import { type Found, planSearch } from "./search.ts";
+import { type AcceptanceRates, ESTIMATED, type PerParameter, perParameter } from "./types.ts";
+import { fitWarnings, objections } from "./verdict.ts";
+
+const LABEL = "Fitting trajectories";
+const TRACE_POINTS = 151;
+
+function standardErrorsAt(search: Search, point: Point): PerParameter<number | null> {
+  const errors = coordinateErrors(point);
+  const stuck: string[] = atBoundary(search, point);
+  return perParameter((name, i) =>
+    errors && !stuck.includes(name) ? errors[i] * (name === "t0" ? 1 : Math.abs(point.estimates[name])) : null
+  );
+}
+
+function diagnosticsOf({ settings }: Search, { saem, polished, restarted }: Found): TrajectoriesDiagnostics {
+  const { sampler, recenter, burnIn, sweeps } = settings;
+  const { runs, point, drift, chainSpread } = saem;
+  const rate = (name: keyof AcceptanceRates): number =>
+    sum(runs.map(({ acceptance }) => acceptance[name])) / runs.length;
+  return {
+    sampler,
+    recenter,
+    chains: runs.length,
+    iterations: runs[0].trace.length - 1,
+    burnIn,
+    sweeps,
+    acceptance: { t0: rate("t0"), v0: rate("v0"), logPace: rate("logPace"), shift: rate("shift") },
+    drift,
+    chainSpread,
+    remainingGain: (polished?.point ?? point).remainingGain,
+    saemParameters: point.estimates,
+    saemLogLikelihood: point.marginal.logLikelihood,
+    polishSteps: polished?.steps ?? null,
+    restarted,
+  };
+}
+
+function traceOf({ saem: { runs } }: Found): TrajectoriesTrace {
+  const iterations = thinIndices(runs[0].trace.length, TRACE_POINTS);
+  return {
+    iterations,
+    chains: runs.map(({ trace }) => perParameter((name) => iterations.map((at) => trace[at][name]))),
+  };
+}
+
+function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<TrajectoriesFit> {
+  const settings = readSettings(options);
+  const deadline = Date.now() + 1000 * (options.timeLimit ?? Infinity);
+  const { problem, ids, names, timeIsDate, curveTable, warnings } = prepare(data, options);
+  const { cohort, prior, latentSd, visitCount } = problem;
+  const search = {
+    ...problem,
+    settings: { ...settings, sweeps: settings.sweeps ?? defaultSweeps(cohort, settings) },
+  };
+  const found = yield* planSearch(search, options.start === undefined, deadline);
+  const point = found.polished?.point ?? found.saem.point;
+  const { logLikelihood, logPaces, shifts } = point.marginal;
+  return new TrajectoriesFit({
+    format: FORMAT,
+    kind: "trajectories",
+    n: visitCount,
+    logLikelihood,
+    converged: !found.timedOut && objections(search, found).length === 0,
+    warnings: [...warnings, ...fitWarnings(search, found)],
+    parameters: { p0: cohort.p0, ...point.estimates },
+    standardErrors: standardErrorsAt(search, point),
+    bic: informationCriteria(logLikelihood, ESTIMATED.length, visitCount).bic,
+    curve: curveTable ?? cohort.curve as SavedTrajectories["curve"],
+    ...names,
+    timeIsDate,
+    prior,
+    latentSd,
+    seed: settings.seed,
+    diagnostics: diagnosticsOf(search, found),
+    trace: traceOf(found),
+    subjects: {
+      ids,
+      logPaces: Array.from(logPaces),
+      shifts: Array.from(shifts),
+      visitCounts: ids.map((_, i) => cohort.offsets[i + 1] - cohort.offsets[i]),
+      times: Array.from(cohort.times),
+      values: Array.from(cohort.values),
+    },
+  });
+}
+
+/**
+ * Fits one mean trajectory to a long table of visits, and gives each subject their own pace and time shift
+ * along it. The estimates come from MCMC-SAEM, finished by Newton steps on the exact marginal posterior.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitTrajectories } from "@latentkit/models";
+ *
+ * const visits = {
+ *   child: ["a", "a", "a", "b", "b", "b", "c", "c", "c"],
+ *   age: [4, 6, 8, 4, 6, 8, 4, 6, 8],
+ *   height: [100, 113, 124, 108, 123, 140, 97, 106, 117],
+ * };
+ * const fit = fitTrajectories(visits, { id: "child", time: "age", y: "height" });
+ * assert.equal(Math.round(fit.parameters.v0), 6);
+ * assert.equal(Math.round(fit.predict({ child: ["b"], age: [10] }).prediction[0]!), 155);
+ * ```
+ */
+export function fitTrajectories(data: Data, options: TrajectoriesOptions): TrajectoriesFit {
+  return runPlan(LABEL, planTrajectories(data, options ?? {}), options ?? {});
+}
+
+/**
+ * {@linkcode fitTrajectories} with the chains and the quadrature on workers. It gives the same result, and
+ * can be aborted. A curve of your own cannot be sent to a worker, so it runs in the calling thread.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitTrajectories, fitTrajectoriesAsync } from "@latentkit/models";
+ *
+ * const data = { id: [1, 1, 1, 2, 2, 2], time: [0, 1, 2, 0, 1, 2], y: [1, 2.1, 2.9, 3, 5.2, 6.9] };
+ * const options = { id: "id", time: "time", y: "y" };
+ * const fit = await fitTrajectoriesAsync(data, { ...options, workers: 2 });
+ * assert.deepEqual(fit.parameters, fitTrajectories(data, options).parameters);
+ * ```
+ */
+export function fitTrajectoriesAsync(
+  data: Data,
+  options: TrajectoriesOptions & ParallelOptions,
+): Promise<TrajectoriesFit> {
+  return runPlanAsync(LABEL, planTrajectories(data, options ?? {}), options ?? {});
+}
