@@ -42,6 +42,10 @@ Deno.test("one column: a blank line between values is a missing one", () => {
   assert.deepEqual(columns("NA\n1.5\n\n3\n"), { x1: [null, 1.5, null, 3] });
 });
 
+Deno.test("bare delimiters between rows are a row of missing values, so that results line up", () => {
+  assert.deepEqual(columns("x,y\n1,2\n,\n\n3,4\n,\nTotal,6\n,\n"), { x: [1, null, 3], y: [2, null, 4] });
+});
+
 Deno.test("a stray word is not taken for a header or a note", () => {
   for (
     const text of [

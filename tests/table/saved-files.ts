@@ -54,7 +54,7 @@ export const SAVED_FILES = [
   ["trailing delimiters on the header only", HEADER.replace("\n", ",\n") + BODY],
   ["trailing delimiters on the rows only", HEADER + BODY.replaceAll("\n", ",\n")],
   ["an empty first column", CLEAN.replace(/^(?=.)/gm, ",")],
-  ["blank rows", `\n\n${CLEAN.replace("Cy", "\n  \n,,,\nCy")},,,\n\n`],
+  ["blank rows", `\n\n${CLEAN.replace("Cy", "\n  \nCy")},,,\n\n`],
   ["a code fence", `\`\`\`csv\n${CLEAN}\`\`\`\n`],
   ["a title", `Heights, by day\n\n${CLEAN}`, ["lines-skipped"]],
   ["a padded title", `Heights;;;\n;;;\n${GERMAN}`, ["lines-skipped"]],

@@ -30,6 +30,9 @@ export class TableBuilder {
   /** For each row, how many lines lie between its start and that of the row before; "" for none. */
   readonly #gaps = new PackedCells();
   #held: Row[] = [];
+  /** Lines of bare delimiters. Above data they are rows of missing values; below it, a spreadsheet's litter. */
+  readonly #emptyLines: number[] = [];
+  #emptyLinesStored = 0;
   #previous: Pick<Row, "line" | "lastLine">;
 
   constructor(layout: Layout, options: CsvOptions) {
@@ -42,7 +45,10 @@ export class TableBuilder {
   }
 
   add(row: Row): void {
-    if (!row.isQuoted && isBlank(row)) return;
+    if (!row.isQuoted && isBlank(row)) {
+      if (row.cells.length > 1 && this.#narrowest > 1) this.#emptyLines.push(row.line);
+      return;
+    }
     const keep = HELD_ROWS + (this.#options.skipFooter ?? 0);
     if (this.#held.push(row) < 2 * keep) return;
     for (const old of this.#held.splice(0, keep)) this.#store(old);
@@ -71,13 +77,20 @@ export class TableBuilder {
   #store(row: Row): void {
     // With a single column, a blank line between values is how a missing one is written.
     if (this.#narrowest === 1) {
-      for (let line = this.#previous.lastLine + 1; line < row.line; line++) {
-        this.#append({ cells: [""], line, lastLine: line, isQuoted: false });
-      }
+      for (let line = this.#previous.lastLine + 1; line < row.line; line++) this.#appendEmpty(line);
+    }
+    while (
+      this.#emptyLinesStored < this.#emptyLines.length && this.#emptyLines[this.#emptyLinesStored] < row.line
+    ) {
+      this.#appendEmpty(this.#emptyLines[this.#emptyLinesStored++]);
     }
     if (row.cells.length !== this.#columns.length) this.#checkWidth(row);
     if (row.lastLine > row.line) this.#checkQuotedLines(row);
     this.#append(row);
+  }
+
+  #appendEmpty(line: number): void {
+    this.#append({ cells: [], line, lastLine: line, isQuoted: false });
   }
 
   #append(row: Row): void {

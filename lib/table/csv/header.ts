@@ -164,7 +164,8 @@ export function findHeading(
   let dataLine = rows[header].lastLine + 1;
   const below = rows[data];
   if (below && judge.isUnits(below)) {
-    const message = `Line ${below.line} was skipped as units or more of the header: ${excerpt(below)}.`;
+    const message = `Line ${below.line} was skipped as units or more of the header: ${excerpt(below)}. ` +
+      `If it holds the names, set ${setting("skip", below.line - 1)}.`;
     warnings.push({ code: "lines-skipped", message });
     dataLine = below.lastLine + 1;
   }
