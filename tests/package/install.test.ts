@@ -54,12 +54,12 @@ async function checkTypes(cwd) {
   assert.match((await check("string")).stderr, /TS2322/);
 }
 
-async function checkCommandLine(cwd) {
+async function checkCommandLine(cwd, program) {
   // `deno task` left the checkout's INIT_CWD in our environment; a user's shell has none.
   const { INIT_CWD: _, ...env } = Deno.env.toObject();
   const permissions = ["--allow-read", "--allow-write", "--allow-env=INIT_CWD"];
   const latentkit = (line) =>
-    runDeno(["run", ...permissions, "@latentkit/models/cli", ...line.split(" ")], {
+    runDeno(["run", ...permissions, program, ...line.split(" ")], {
       cwd,
       env,
       clearEnv: true,
@@ -77,17 +77,17 @@ async function checkCommandLine(cwd) {
   assert.match(await Deno.readTextFile(join(cwd, "fit.html")), /<svg/);
 }
 
-async function checkProject(test, project, origin) {
+async function checkProject(test, project, origin, program) {
   await test.step("a fit, a chart, a report and the workers", () => checkLibrary(project, origin));
   await test.step("types", () => checkTypes(project));
-  await test.step("the command line, with every model on workers", () => checkCommandLine(project));
+  await test.step("the command line, with every model on workers", () => checkCommandLine(project, program));
 }
 
 Deno.test("a linked clone", (test) =>
   withCloneAndProject(async (clone, project) => {
     await Deno.writeTextFile(join(project, "deno.json"), "{}\n");
     await runDeno(["link", clone], { cwd: project });
-    await checkProject(test, project, "/latentkit/mod.ts");
+    await checkProject(test, project, "/latentkit/mod.ts", "@latentkit/models/cli");
   }));
 
 Deno.test("the packed tarball", (test) =>
@@ -97,5 +97,6 @@ Deno.test("the packed tarball", (test) =>
     await Deno.writeTextFile(join(project, "package.json"), `{ "type": "module" }\n`);
     await run("npm", ["install", tarball], { cwd: project });
     await Deno.remove(clone, { recursive: true });
-    await checkProject(test, project, "/node_modules/@latentkit/models/mod.js");
+    const installed = "node_modules/@latentkit/models";
+    await checkProject(test, project, `/${installed}/mod.js`, `${installed}/lib/cli/main.js`);
   }));
