@@ -9,5 +9,8 @@ export interface FitCommand {
   usage: string;
   about: string;
   flags: FlagSpecs;
+  /** Further files that the model can write: for each flag, the text that goes into its file. */
+  // deno-lint-ignore no-explicit-any
+  outputs?: Record<string, (fit: any) => string>;
   fit(table: Table, flags: Flags, run: ParallelOptions): Promise<Fit>;
 }

@@ -1,5 +1,7 @@
 import { Summary } from "../display/mod.ts";
 import { saveFit, saveReport } from "../fit-files.ts";
+import type { Fit } from "../inference/fit.ts";
+import { writeFileAtomically } from "../table/mod.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
 import { type FlagSpecs, givenOnly, parseArguments, UsageError } from "./flags.ts";
@@ -63,17 +65,27 @@ export async function runFit([kind, ...args]: readonly string[], terminal: Termi
     timeLimit: flags.number("time-limit"),
     workers: flags.count("workers"),
   });
-  const [save, report] = [flags.path("save"), flags.path("report")];
-  const fileFlags = Object.keys(command.flags).filter((name) => /\.json$/i.test(flags.text(name) ?? ""));
-  await checkOutputs({ save, report }, [path, ...fileFlags.map((name) => flags.path(name)!)]);
+  const writers: Record<string, (fit: Fit, path: string) => Promise<void>> = {
+    save: saveFit,
+    report: saveReport,
+  };
+  for (const [name, textOf] of Object.entries(command.outputs ?? {})) {
+    writers[name] = (fit, path) => writeFileAtomically(path, textOf(fit));
+  }
+  const outputs = Object.keys(writers).flatMap((flag) =>
+    flags.text(flag) === undefined ? [] : [{ flag, path: flags.path(flag)! }]
+  );
+  const inputFlags = Object.keys(command.flags).filter((name) =>
+    command.flags[name].value?.startsWith("FILE")
+  );
+  await checkOutputs(outputs, [path, ...inputFlags.flatMap((name) => flags.path(name) ?? [])]);
 
   const table = await readInput(path, flags, terminal);
   // Checked once the file is read, so that the message can offer its columns.
   flags.require(command.flags, table.names);
   const fit = await command.fit(table, flags.withColumns(table.names), run);
   try {
-    if (save) await saveFit(fit, save);
-    if (report) await saveReport(fit, report);
+    for (const output of outputs) await writers[output.flag](fit, output.path);
   } finally {
     // A full disk must not cost the user the result.
     const result = flags.boolean("json")

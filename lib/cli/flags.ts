@@ -5,7 +5,7 @@ export interface FlagSpec {
   type: "string" | "boolean";
   help: string;
   required?: boolean;
-  /** What stands for the value in the help, such as `COL`. */
+  /** What stands for the value in the help, such as `COL`. `FILE...` marks an input, which is never overwritten. */
   value?: string;
 }
 

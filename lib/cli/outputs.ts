@@ -16,7 +16,7 @@ async function identify(path: string): Promise<string> {
 async function checkWritable(flag: string, path: string): Promise<void> {
   const old = await Deno.stat(path).catch(() => undefined);
   if (old && !old.isFile) throw new UsageError(`--${flag} needs the name of a file, and ${path} is none.`);
-  if (old && DATA_FILE.test(path)) {
+  if (old && DATA_FILE.test(path) && ["save", "report"].includes(flag)) {
     throw new UsageError(`--${flag} would overwrite ${path}, which looks like data. Choose another name.`);
   }
   try {
@@ -26,15 +26,14 @@ async function checkWritable(flag: string, path: string): Promise<void> {
   }
 }
 
-/** `outputs` maps each flag to its path. None may be one of the `inputs`, or another output. */
+/** No output may be one of the `inputs`, or another output. */
 export async function checkOutputs(
-  outputs: Record<string, string | undefined>,
+  outputs: readonly { flag: string; path: string }[],
   inputs: readonly string[],
 ): Promise<void> {
   const taken = new Map<string, string>();
   for (const path of inputs) taken.set(await identify(path), "the input");
-  for (const [flag, path] of Object.entries(outputs)) {
-    if (path === undefined) continue;
+  for (const { flag, path } of outputs) {
     const key = await identify(path);
     if (taken.has(key)) {
       throw new UsageError(`--${flag} would overwrite ${taken.get(key)}, ${path}. Choose another name.`);

@@ -17,16 +17,24 @@ interface StandardCsv {
   stringify(rows: string[][]): string;
 }
 
+// Not literals in the import: `deno pack` would make one a dependency that npm cannot install. The second
+// serves code under node_modules, which cannot import from JSR itself.
+const SPECIFIERS = ["jsr:@std/csv@^1", "@std/csv"];
+
 async function loadStandardCsv(): Promise<StandardCsv> {
-  try {
-    // deno-lint-ignore no-import-prefix
-    return await import("jsr:@std/csv@^1");
-  } catch (cause) {
-    throw new Error(
-      "Cannot load jsr:@std/csv, which needs access to JSR. The same functions in @latentkit/models do not.",
-      { cause },
-    );
+  const failures: unknown[] = [];
+  for (const specifier of SPECIFIERS) {
+    try {
+      return await import(specifier);
+    } catch (error) {
+      failures.push(error);
+    }
   }
+  throw new Error(
+    "Cannot load @std/csv. It needs access to JSR and, in an npm project, `npx jsr add @std/csv`. " +
+      "The same functions in @latentkit/models need neither.",
+    { cause: failures[0] },
+  );
 }
 
 /** Hands the package one record at a time, since it does not tell on which line a record stands. */
