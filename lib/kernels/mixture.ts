@@ -1,8 +1,8 @@
 import * as wasm from "./mixture.wasm";
 import { Scratch } from "./scratch.ts";
 
-/** Small enough that a block's table stays in the first-level cache. */
-const BLOCK_ROWS = 512;
+/** Small enough that a block's table stays in the first-level cache; no power of two, so columns do not collide there. */
+const BLOCK_ROWS = 496;
 
 let scratch: Scratch | undefined;
 
@@ -20,23 +20,23 @@ export function quadraticPass(rows: KernelRows, coefficients: Float64Array, sums
   scratch ??= new Scratch(wasm.memory);
   const k = sums.length / 4;
   const [valuesAt, weightsAt, trialsAt, workAt, tableAt, coefficientsAt, sumsAt] = scratch
-    .layout(BLOCK_ROWS, BLOCK_ROWS, BLOCK_ROWS, 2 * BLOCK_ROWS, k * BLOCK_ROWS, 5 * k, 4 * k);
+    .layout(BLOCK_ROWS, BLOCK_ROWS, BLOCK_ROWS, 3 * BLOCK_ROWS, k * BLOCK_ROWS, 5 * k, 4 * k);
   const { floats } = scratch;
   const { values, weights, trials } = rows;
   floats.set(coefficients, coefficientsAt);
   floats.fill(0, sumsAt, sumsAt + 4 * k);
-  if (!weights) floats.fill(1, weightsAt, weightsAt + BLOCK_ROWS);
   let total = 0;
   let lost = 0;
   for (let from = 0; from < values.length; from += BLOCK_ROWS) {
     const count = Math.min(BLOCK_ROWS, values.length - from);
     floats.set(values.subarray(from, from + count), valuesAt);
     if (weights) floats.set(weights.subarray(from, from + count), weightsAt);
+    else if (count & 1) floats.fill(1, weightsAt, weightsAt + count);
     if (trials) floats.set(trials.subarray(from, from + count), trialsAt);
     if (count & 1) floats[valuesAt + count] = floats[weightsAt + count] = floats[trialsAt + count] = 0;
     const part = wasm.quadraticPass(
       8 * valuesAt,
-      8 * weightsAt,
+      weights || count & 1 ? 8 * weightsAt : 0,
       trials ? 8 * trialsAt : 0,
       count + (count & 1),
       8 * coefficientsAt,

@@ -1,9 +1,28 @@
 // The E step of a mixture fused with its sufficient statistics, a block of rows at a time.
 // `rows` is even: the caller pads with a row of weight 0. `table` holds k columns of `rows` values.
-import { add, both, exp, laneSum, log, mul, sub } from "./simd-math";
+import { add, addExponentials, both, laneSum, log, mul, sub } from "./simd-math";
 
-// Turns the log joint densities in `table` into weighted memberships, and returns the log-likelihood.
-// `work` holds two columns.
+// Each total lies between 1 and k, so 64 of them can be multiplied before one logarithm is taken.
+@inline function finishUnweighted(tops: usize, totals: usize, bytes: usize): f64 {
+  const one = both(1);
+  let logLikelihood = both(0);
+  for (let from: usize = 0; from < bytes; from += 1024) {
+    const to = min(from + 1024, bytes);
+    let product = one;
+    for (let i = from; i < to; i += 16) {
+      const total = v128.load(totals + i);
+      product = mul(product, total);
+      logLikelihood = add(logLikelihood, v128.load(tops + i));
+      v128.store(totals + i, f64x2.div(one, total));
+    }
+    logLikelihood = add(logLikelihood, log(product));
+  }
+  return laneSum(logLikelihood);
+}
+
+// Leaves memberships times weights as the product of `table` and the second column of `work`, and returns
+// the log-likelihood.
+// `work` holds three columns. `weights` is 0 when every row counts once.
 function normalize(table: usize, weights: usize, work: usize, rows: i32, k: i32): f64 {
   const bytes = <usize>rows << 3;
   const tops = work;
@@ -16,14 +35,8 @@ function normalize(table: usize, weights: usize, work: usize, rows: i32, k: i32)
       v128.store(tops + i, f64x2.pmax(v128.load(tops + i), v128.load(column + i)));
     }
   }
-  for (let j = 0; j < k; j++) {
-    const column = table + j * bytes;
-    for (let i: usize = 0; i < bytes; i += 16) {
-      const share = exp(sub(v128.load(column + i), v128.load(tops + i)));
-      v128.store(column + i, share);
-      v128.store(totals + i, add(v128.load(totals + i), share));
-    }
-  }
+  for (let j = 0; j < k; j++) addExponentials(table + j * bytes, tops, totals, totals + bytes, bytes);
+  if (!weights) return finishUnweighted(tops, totals, bytes);
   let logLikelihood = both(0);
   for (let i: usize = 0; i < bytes; i += 16) {
     const total = v128.load(totals + i);
