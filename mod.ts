@@ -21,6 +21,12 @@ export { Fit, type SavedFit, type Warning } from "./lib/inference/fit.ts";
 export type { ParallelOptions, RunOptions, SimulateOptions } from "./lib/inference/options.ts";
 export { type AnyFit, loadFit, type LoadOptions } from "./lib/load-fit.ts";
 export { fitMixture, fitMixtureAsync, MixtureFit, type MixtureOptions } from "./lib/mixture/mod.ts";
+export {
+  MixtureSample,
+  type MixtureSampleOptions,
+  sampleMixture,
+  sampleMixtureAsync,
+} from "./lib/mixture/mod.ts";
 export { formatCsv, parseCsv, readCsv, Table } from "./lib/table/mod.ts";
 export type {
   Cell,

@@ -1,8 +1,12 @@
 import { CRITERIA } from "../inference/selection.ts";
 import { FAMILY_NAMES } from "../mixture/families.ts";
 import { fitMixtureAsync } from "../mixture/fit.ts";
+import { sampleMixtureAsync } from "../mixture/gibbs/fit.ts";
 import { hasColumn } from "../table/mod.ts";
 import type { FitCommand } from "./command.ts";
+import { GIBBS_FLAGS, gibbsOptions, wantsGibbs } from "./mixture-gibbs.ts";
+
+const EM_FLAGS = ["starts"];
 
 export const command: FitCommand = {
   usage: "FILE --y COL[,COL] [--k 2|1-5]",
@@ -20,10 +24,16 @@ export const command: FitCommand = {
     weights: { type: "string", value: "COL", help: "How many times each row counts" },
     criterion: { type: "string", value: "NAME", help: "What chooses k: bic (default), aic or icl" },
     starts: { type: "string", value: "N", help: "Starts in each round of the search" },
+    method: {
+      type: "string",
+      value: "NAME",
+      help: "em (default) for the best fit, or gibbs for the posterior",
+    },
+    ...GIBBS_FLAGS,
   },
   fit(table, flags, run) {
     const trials = flags.text("trials");
-    return fitMixtureAsync(table, {
+    const options = {
       ...run,
       y: flags.text("y"),
       k: flags.range("k"),
@@ -34,7 +44,8 @@ export const command: FitCommand = {
       equalVariance: flags.boolean("equal-variance"),
       weights: flags.text("weights"),
       criterion: flags.choice("criterion", CRITERIA),
-      starts: flags.number("starts"),
-    });
+    };
+    if (wantsGibbs(flags, EM_FLAGS)) return sampleMixtureAsync(table, { ...options, ...gibbsOptions(flags) });
+    return fitMixtureAsync(table, { ...options, starts: flags.number("starts") });
   },
 };

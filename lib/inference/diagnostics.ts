@@ -1,6 +1,7 @@
 // Rank-normalised diagnostics of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
-import { moments, quantiles, sum, tabulate } from "../numeric/arrays.ts";
+import { dot, moments, quantiles, sum, tabulate } from "../numeric/arrays.ts";
 import { autocovariance } from "../numeric/autocovariance.ts";
+import { flatten } from "../numeric/cholesky.ts";
 import { normalQuantile } from "../numeric/special.ts";
 
 /** How well several chains of one quantity have mixed. Null where the draws are constant or too few. */
@@ -13,19 +14,54 @@ export interface ChainDiagnostics {
   essTail: number | null;
 }
 
+const LAGS_WORTH_A_TRANSFORM = 100;
+
 function cut(values: Float64Array, count: number): Float64Array[] {
   const length = values.length / count;
   return tabulate(count, (i) => values.subarray(i * length, (i + 1) * length));
 }
 
+/** The normal scores of the ranks 1 to n. Every quantity of a sample has the same n, so the last table is kept. */
+let scoreTable = new Float64Array(0);
+
+function scoreOfRank(rank: number, count: number): number {
+  const exact = (place: number): number => normalQuantile((place - 3 / 8) / (count + 1 / 4));
+  if (!Number.isInteger(rank)) return exact(rank);
+  if (scoreTable.length !== count) scoreTable = new Float64Array(count).map((_, i) => exact(i + 1));
+  return scoreTable[rank - 1];
+}
+
+/** Tied values share their mean rank. */
 function normalScores(values: Float64Array): Float64Array {
   const sorted = values.slice().sort();
-  const scoreOf = new Map<number, number>();
+  const scores = new Float64Array(sorted.length);
   for (let first = 0, last = 0; first < sorted.length; first = ++last) {
     while (sorted[last + 1] === sorted[first]) last++;
-    scoreOf.set(sorted[first], normalQuantile(((first + last) / 2 + 1 - 3 / 8) / (sorted.length + 1 / 4)));
+    scores[first] = scoreOfRank((first + last) / 2 + 1, sorted.length);
   }
-  return values.map((value) => scoreOf.get(value)!);
+  return values.map((value) => {
+    let below = 0;
+    for (let span = sorted.length; span > 1; span -= span >> 1) {
+      below += (span >> 1) * +(sorted[below + (span >> 1) - 1] < value);
+    }
+    return scores[below];
+  });
+}
+
+/** The chains' mean autocovariance by lag. Good chains need few lags, which cost less than a Fourier transform. */
+function meanAutocovariance(chains: Float64Array[]): (lag: number) => number {
+  const length = chains[0].length;
+  const centred = chains.map((chain) => {
+    const mean = sum(chain) / length;
+    return chain.map((value) => value - mean);
+  });
+  let atEveryLag: Float64Array[] | undefined;
+  return (lag) => {
+    const each = lag < LAGS_WORTH_A_TRANSFORM
+      ? centred.map((chain) => dot(chain.subarray(lag), chain) / length)
+      : (atEveryLag ??= chains.map(autocovariance)).map((covariances) => covariances[lag]);
+    return sum(each) / chains.length;
+  };
 }
 
 /** The mean variance within chains, and the estimate that adds the variance between them. */
@@ -46,9 +82,8 @@ function effectiveSize(chains: Float64Array[]): number {
   const { within, pooled } = variances(chains);
   if (!(pooled > 0)) return NaN;
   const length = chains[0].length;
-  const covariances = chains.map(autocovariance);
-  const correlation = (lag: number): number =>
-    lag === 0 ? 1 : 1 - (within - sum(covariances.map((each) => each[lag])) / chains.length) / pooled;
+  const covariance = meanAutocovariance(chains);
+  const correlation = (lag: number): number => lag === 0 ? 1 : 1 - (within - covariance(lag)) / pooled;
   let time = -1;
   let lag = 0;
   for (let ceiling = Infinity; lag < length - 5; lag += 2) {
@@ -81,10 +116,13 @@ export function diagnoseChains(chains: readonly ArrayLike<number>[]): ChainDiagn
   }
   const half = chains[0].length >> 1;
   if (half < 3) return { rHat: null, essBulk: null, essTail: null };
-  const whole = chains.map((chain) => Array.from(chain));
-  const draws = Float64Array.from(whole.flatMap((chain) => chain.slice(0, half).concat(chain.slice(-half))));
+  const whole = flatten(chains);
+  if (!whole.every(Number.isFinite)) throw new RangeError("Diagnostics need finite draws");
+  const draws = flatten(
+    cut(whole, chains.length).flatMap((chain) => [chain.subarray(0, half), chain.subarray(-half)]),
+  );
   const split = (values: Float64Array): Float64Array[] => cut(values, 2 * chains.length);
-  const [low, median, high] = quantiles(whole.flat(), [0.05, 0.5, 0.95]);
+  const [low, median, high] = quantiles(whole, [0.05, 0.5, 0.95]);
   const bulk = split(normalScores(draws));
   const folded = split(normalScores(draws.map((draw) => Math.abs(draw - median))));
   const tails = [low, high].map((limit) => effectiveSize(split(draws.map((draw) => Number(draw <= limit)))));

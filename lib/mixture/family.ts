@@ -24,6 +24,18 @@ export interface Family<Name extends string = string> {
   cdf?(value: number, component: readonly number[], trials: number): number;
   /** One random value. Needed by `simulate`. */
   draw?(component: readonly number[], random: Random, trials: number): number;
+  /** The log of a proper prior density of one component, up to a constant. Needed by `sampleMixture`. */
+  logPrior?(component: readonly number[]): number;
+  /**
+   * A draw from a component's full conditional under that prior, when each value is among its members `weights`
+   * times; all of them may be 0. A step from `current` that keeps that law will do. Needed by `sampleMixture`.
+   */
+  drawComponent?(
+    values: ArrayLike<number>,
+    weights: ArrayLike<number>,
+    random: Random,
+    current: readonly number[],
+  ): number[];
 }
 
 /** The built-in families. */

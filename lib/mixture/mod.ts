@@ -15,6 +15,7 @@ export type {
   PoissonParameters,
 } from "./family.ts";
 export { fitMixture, fitMixtureAsync, type ParametersOf } from "./fit.ts";
+export * from "./gibbs/mod.ts";
 export type { Histogram } from "./histogram.ts";
 export type { AnyMixtureFit } from "./load.ts";
 export type { MixtureOptions, MixtureSearchOptions } from "./options.ts";

@@ -1,0 +1,186 @@
+// From the user's data and options to the saved posterior sample of a mixture of one column.
+import { FORMAT, type Warning } from "../../inference/fit.ts";
+import { checkRunOptions, trueOrFalse } from "../../inference/options.ts";
+import type { Plan } from "../../inference/plan.ts";
+import { tabulate } from "../../numeric/arrays.ts";
+import { createRandom } from "../../numeric/random.ts";
+import { type Data, toTable } from "../../table/mod.ts";
+import {
+  type Fixed,
+  type Mixture,
+  orderByMean,
+  readFixed,
+  readParameters,
+  reorder,
+  toParameters,
+} from "../components.ts";
+import { mixtureEmModel } from "../em-model.ts";
+import { planMixture } from "../estimate.ts";
+import type { AnyMixtureParameters } from "../family.ts";
+import { observe, prepare, type Prepared, toWorkingUnits } from "../prepare.ts";
+import { flattenMixture } from "./chain.ts";
+import { columnSampler } from "./column-sampler.ts";
+import { dominatedByPrior, priorFromData, priorWarning } from "./default-prior.ts";
+import { describeSample, posteriorMean, type Unit, withDrawsLast } from "./describe.ts";
+import { columnLayout } from "./layout.ts";
+import {
+  CHAIN_OPTIONS,
+  type MixtureSampleOptions,
+  readChainOptions,
+  requireWholeWeights,
+  settleDraws,
+} from "./options.ts";
+import { readModel, requireSamplable, standardizePrior } from "./prior.ts";
+import { MixtureSample } from "./result.ts";
+import { asPrelude, runChains } from "./schedule.ts";
+import { arrange, conform, dispersedStart } from "./starts.ts";
+
+const OPTIONS = [
+  "y",
+  "family",
+  "trials",
+  "equalVariance",
+  "fixed",
+  "ordered",
+  "accelerate",
+  "start",
+  ...CHAIN_OPTIONS,
+];
+
+/** What EM says about its choice of model also holds for the sample; what it says about its estimates does not. */
+export function choiceWarnings(warnings: readonly Warning[]): Warning[] {
+  return warnings.filter(({ code }) => ["largest-k", "k-skipped", "spike-set-aside"].includes(code));
+}
+
+/** The k that a start, or a prior with a value for each component, implies. */
+function impliedK({ k, prior }: MixtureSampleOptions, starts: readonly Mixture[]): MixtureSampleOptions["k"] {
+  const list = typeof prior === "object" ? Object.values(prior ?? {}).find(Array.isArray) : undefined;
+  const implied = starts[0]?.weights.length ?? list?.length;
+  const other = [k ?? [], starts.map(({ weights }) => weights.length)].flat().find((each) =>
+    each !== implied
+  );
+  if (implied === undefined || other === undefined) return k ?? implied;
+  throw new RangeError(
+    `${starts.length > 0 ? "start" : "prior"} has ${implied} components, so k cannot be ${other}`,
+  );
+}
+
+/** A fixed value is its own offset, so that it comes back exactly as it was given. */
+function unitsOf({ family, centre, scale }: Prepared, fixed: Fixed): Unit[] {
+  const moved = [{ offset: centre, factor: scale }, { offset: 0, factor: scale ** 2 }];
+  const unit = (held: number | null, i: number): Unit =>
+    held !== null
+      ? { offset: held, factor: 0 }
+      : family === "normal" && i >= 0
+      ? moved[i]
+      : { offset: 0, factor: 1 };
+  return flattenMixture({
+    weights: fixed.weights.map((held) => unit(held, -1)),
+    components: fixed.components.map((component) => component.map(unit)),
+  });
+}
+
+export function* planColumnSample(
+  data: Data,
+  options: MixtureSampleOptions,
+): Plan<MixtureSample<AnyMixtureParameters>> {
+  const seed = checkRunOptions("sampleMixture", options, OPTIONS);
+  const { y, trials, weights, criterion, prior: givenPrior = {} } = options;
+  const accelerate = trueOrFalse("accelerate", options.accelerate ?? givenPrior !== "improper");
+  if (accelerate && givenPrior === "improper") {
+    throw new RangeError(
+      "accelerate needs a proper prior: under the improper one, its jumps have no law to aim at",
+    );
+  }
+  const table = toTable(data);
+  const observed = observe(table, options);
+  const { family } = observed;
+  requireSamplable(family);
+  requireWholeWeights(table, weights);
+  const given = [options.start ?? []].flat().map((start) => readParameters(family, start, "start"));
+  const chainOptions = readChainOptions(options, seed, given.length > 1 ? given.length : undefined);
+  if (given.length > 1 && given.length !== chainOptions.chains) {
+    throw new RangeError(
+      `start must be one set of parameters, or one for each of the ${chainOptions.chains} chains`,
+    );
+  }
+
+  const search = {
+    y,
+    trials,
+    weights,
+    criterion,
+    seed,
+    family,
+    equalVariance: options.equalVariance,
+    fixed: options.fixed,
+  };
+  const pilot = (yield* asPrelude(planMixture(table, { ...search, k: impliedK(options, given) }))).toJSON();
+  const k = pilot.parameters.weights.length;
+  const layout = columnLayout(family, k);
+  const settings = settleDraws(chainOptions, k * layout.labels.length);
+  const prepared = prepare(observed);
+  const maximum = toWorkingUnits(prepared, readParameters(family, pilot.parameters, "parameters"));
+  const stated = readModel(givenPrior, k, options, priorFromData(prepared, maximum));
+  const { prior, fixed, equalVariance, ordered } = stated;
+  const model = {
+    ...stated,
+    prior: standardizePrior(prior, prepared),
+    fixed: toWorkingUnits(prepared, fixed),
+  };
+  const sampler = columnSampler(prepared, model, accelerate);
+  const mode = arrange(model, maximum, toWorkingUnits(prepared, readFixed(family, pilot.fixed, "fixed")));
+  const starts = tabulate(settings.chains, (chain) =>
+    conform(
+      model,
+      given.length > 0 ? toWorkingUnits(prepared, given[chain % given.length]) : arrange(
+        model,
+        dispersedStart(prepared, model, mode, chain, createRandom(seed, chain, 0)),
+        model.fixed,
+      ),
+    ));
+  const sampled = yield* runChains(sampler, starts, settings);
+
+  const mean = posteriorMean(sampled);
+  const order = orderByMean(family, mean);
+  const described = describeSample<AnyMixtureParameters>(
+    sampled,
+    layout,
+    unitsOf(prepared, fixed),
+    order,
+    settings.level,
+  );
+  const usesDefault = givenPrior !== "improper" && givenPrior.scale === undefined;
+  const dominated = usesDefault ? dominatedByPrior(model, mean, prepared.totalWeight) : [];
+  const em = mixtureEmModel(prepared, prepared.full, { ...model, varianceFloor: 0 });
+  return new MixtureSample(
+    withDrawsLast({
+      format: FORMAT,
+      kind: "mixture",
+      family: family.name,
+      n: pilot.n,
+      logLikelihood: em.pass(mean).logLikelihood,
+      ...described,
+      warnings: [
+        ...observed.warnings,
+        ...described.warnings,
+        ...priorWarning(order.flatMap((j, place) => dominated.includes(j) ? [place] : [])),
+        ...(pilot.selection.length > 1 ? choiceWarnings(pilot.warnings) : []),
+      ],
+      prior: givenPrior === "improper"
+        ? givenPrior
+        : Object.fromEntries(Object.entries(prior).map(([name, each]) => [name, order.map((j) => each[j])])),
+      fixed: toParameters(family, reorder(fixed, order)),
+      y: pilot.y,
+      trials: pilot.trials,
+      totalWeight: pilot.totalWeight,
+      equalVariance,
+      ordered,
+      criterion: pilot.criterion,
+      selection: pilot.selection,
+      seed,
+      histogram: pilot.histogram,
+    }),
+    family,
+  );
+}
