@@ -1,4 +1,5 @@
 import { readFit } from "../fit-files.ts";
+import type { Fit } from "../inference/fit.ts";
 import { guessWarnings } from "../table/columns.ts";
 import type { SourceColumn } from "../table/contents.ts";
 import { explainFileError } from "../table/files.ts";
@@ -84,7 +85,7 @@ export async function runPredict(args: readonly string[], terminal: Terminal): P
     logDensity: flags.boolean("log-density") || undefined,
     impute: flags.boolean("impute") || undefined,
   });
-  const fit = await readFit(fitPath).catch((error) => {
+  const fit: Fit = await readFit(fitPath).catch((error) => {
     throw explainFileError(error, "read", fitPath);
   });
   const table = await readInput(path, flags, terminal);
