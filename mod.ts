@@ -27,6 +27,9 @@ export {
   sampleMixture,
   sampleMixtureAsync,
 } from "./lib/mixture/mod.ts";
+export { MultivariateMixtureFit, type MultivariateMixtureOptions } from "./lib/mixture/mod.ts";
+export { bootstrapMixture, bootstrapMixtureAsync, MixtureIntervals } from "./lib/mixture/mod.ts";
+export { MixtureTest, type MixtureTestOptions, testMixture, testMixtureAsync } from "./lib/mixture/mod.ts";
 export { formatCsv, parseCsv, readCsv, Table } from "./lib/table/mod.ts";
 export type {
   Cell,

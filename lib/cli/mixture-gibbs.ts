@@ -11,7 +11,7 @@ export const GIBBS_FLAGS: FlagSpecs = {
   level: {
     type: "string",
     value: "P",
-    help: "Gibbs: the probability of the credible intervals (default 0.95)",
+    help: "The probability of the Gibbs or bootstrap intervals (default 0.95)",
   },
   prior: {
     type: "string",
@@ -24,7 +24,9 @@ export const GIBBS_FLAGS: FlagSpecs = {
 /** Whether to sample. A flag of the other method is refused, since it would have no effect. */
 export function wantsGibbs(flags: Flags, emFlags: readonly string[]): boolean {
   const isGibbs = flags.choice("method", ["em", "gibbs"]) === "gibbs";
-  const stray = (isGibbs ? emFlags : Object.keys(GIBBS_FLAGS)).find((name) => flags.text(name) !== undefined);
+  const stray = (isGibbs ? emFlags : Object.keys(GIBBS_FLAGS).filter((name) => name !== "level")).find((
+    name,
+  ) => flags.text(name) !== undefined);
   if (stray === undefined) return isGibbs;
   throw new UsageError(`--${stray} applies to --method ${isGibbs ? "em" : "gibbs"} only.`);
 }

@@ -1,12 +1,11 @@
 import { CRITERIA } from "../inference/selection.ts";
-import { FAMILY_NAMES } from "../mixture/families.ts";
-import { fitMixtureAsync } from "../mixture/fit.ts";
 import { sampleMixtureAsync } from "../mixture/gibbs/fit.ts";
-import { hasColumn } from "../table/mod.ts";
 import type { FitCommand } from "./command.ts";
+import { BOOTSTRAP_FLAGS, fitWithBootstrap } from "./mixture-bootstrap.ts";
+import { columnOptions } from "./mixture-columns.ts";
 import { GIBBS_FLAGS, gibbsOptions, wantsGibbs } from "./mixture-gibbs.ts";
 
-const EM_FLAGS = ["starts"];
+const EM_FLAGS = ["starts", ...Object.keys(BOOTSTRAP_FLAGS)];
 
 export const command: FitCommand = {
   usage: "FILE --y COL[,COL] [--k 2|1-5]",
@@ -21,9 +20,15 @@ export const command: FitCommand = {
     family: { type: "string", value: "NAME", help: "normal (default), poisson or binomial" },
     trials: { type: "string", value: "N|COL", help: "The number of binomial trials, or its column" },
     "equal-variance": { type: "boolean", help: "One variance for all components" },
+    covariance: {
+      type: "string",
+      value: "FORM[,FORM]",
+      help: "For several columns: full (default), tied, diagonal, spherical, or all to choose",
+    },
     weights: { type: "string", value: "COL", help: "How many times each row counts" },
     criterion: { type: "string", value: "NAME", help: "What chooses k: bic (default), aic or icl" },
     starts: { type: "string", value: "N", help: "Starts in each round of the search" },
+    ...BOOTSTRAP_FLAGS,
     method: {
       type: "string",
       value: "NAME",
@@ -32,20 +37,14 @@ export const command: FitCommand = {
     ...GIBBS_FLAGS,
   },
   fit(table, flags, run) {
-    const trials = flags.text("trials");
     const options = {
       ...run,
-      y: flags.text("y"),
+      ...columnOptions(table, flags),
       k: flags.range("k"),
-      family: flags.choice("family", FAMILY_NAMES),
-      trials: trials !== undefined && /^\d+$/.test(trials) && !hasColumn(table, trials)
-        ? Number(trials)
-        : trials,
-      equalVariance: flags.boolean("equal-variance"),
       weights: flags.text("weights"),
       criterion: flags.choice("criterion", CRITERIA),
     };
     if (wantsGibbs(flags, EM_FLAGS)) return sampleMixtureAsync(table, { ...options, ...gibbsOptions(flags) });
-    return fitMixtureAsync(table, { ...options, starts: flags.number("starts") });
+    return fitWithBootstrap(table, flags, { ...options, starts: flags.number("starts") });
   },
 };

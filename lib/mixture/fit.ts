@@ -2,7 +2,7 @@ import type { ParallelOptions } from "../inference/options.ts";
 import { runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import type { Data } from "../table/mod.ts";
-import { planMixture } from "./estimate.ts";
+
 import type {
   BinomialParameters,
   Family,
@@ -11,6 +11,9 @@ import type {
   NormalParameters,
   PoissonParameters,
 } from "./family.ts";
+import { type EitherOptions, planEither } from "./multivariate/dispatch.ts";
+import type { BareRows, MultivariateMixtureOptions } from "./multivariate/options.ts";
+import type { MultivariateMixtureFit } from "./multivariate/result.ts";
 import type { MixtureOptions } from "./options.ts";
 import type { MixtureFit } from "./result.ts";
 
@@ -24,7 +27,8 @@ export type ParametersOf<Law> = Law extends "normal" ? NormalParameters
 const LABEL = "Fitting a mixture";
 
 /**
- * Fits a finite mixture by maximum likelihood, with accelerated EM from many starts.
+ * Fits a finite mixture by maximum likelihood, with accelerated EM from many starts. A list of names as `y`
+ * fits several columns together.
  *
  * @example
  * ```ts
@@ -35,12 +39,19 @@ const LABEL = "Fitting a mixture";
  * assert.deepEqual(fit.parameters.means.map(Math.round), [2, 12]);
  * ```
  */
+export function fitMixture(
+  data: Data,
+  options: MultivariateMixtureOptions & { y: readonly string[] },
+): MultivariateMixtureFit;
+/** Fits all the columns of a matrix or of an array of rows. */
+export function fitMixture(data: BareRows, options?: MultivariateMixtureOptions): MultivariateMixtureFit;
+/** Fits one column, of any family. */
 export function fitMixture<Law extends FamilyName | Family = "normal">(
   data: Data,
   options?: MixtureOptions<Law>,
 ): MixtureFit<ParametersOf<Law>>;
-export function fitMixture(data: Data, options: MixtureOptions = {}): unknown {
-  return runPlan(LABEL, planMixture(data, options), options ?? {});
+export function fitMixture(data: Data, options: EitherOptions = {}): unknown {
+  return runPlan(LABEL, planEither(data, options), options ?? {});
 }
 
 /**
@@ -55,13 +66,23 @@ export function fitMixture(data: Data, options: MixtureOptions = {}): unknown {
  * assert.deepEqual(fit.parameters.means.map(Math.round), [2, 12]);
  * ```
  */
+export function fitMixtureAsync(
+  data: Data,
+  options: MultivariateMixtureOptions & { y: readonly string[] } & ParallelOptions,
+): Promise<MultivariateMixtureFit>;
+/** Fits all the columns of a matrix or of an array of rows. */
+export function fitMixtureAsync(
+  data: BareRows,
+  options?: MultivariateMixtureOptions & ParallelOptions,
+): Promise<MultivariateMixtureFit>;
+/** Fits one column, of any family. */
 export function fitMixtureAsync<Law extends FamilyName | Family = "normal">(
   data: Data,
   options?: MixtureOptions<Law> & ParallelOptions,
 ): Promise<MixtureFit<ParametersOf<Law>>>;
 export function fitMixtureAsync(
   data: Data,
-  options: MixtureOptions & ParallelOptions = {},
+  options: EitherOptions & ParallelOptions = {},
 ): Promise<unknown> {
-  return runPlanAsync(LABEL, planMixture(data, options), options ?? {});
+  return runPlanAsync(LABEL, planEither(data, options), options ?? {});
 }

@@ -1,13 +1,16 @@
 import type { Family } from "./family.ts";
 import { MixtureSample } from "./gibbs/result.ts";
 import { checkSavedSample } from "./gibbs/saved.ts";
+import { MultivariateMixtureFit } from "./multivariate/result.ts";
+import { checkSavedMultivariate, FAMILY } from "./multivariate/saved.ts";
 import { MixtureFit } from "./result.ts";
 import { checkSavedMixture, familyOfSaved } from "./saved.ts";
 
 /** Any fit whose kind is "mixture". */
-export type AnyMixtureFit = MixtureFit | MixtureSample;
+export type AnyMixtureFit = MixtureFit | MultivariateMixtureFit | MixtureSample;
 
 export function loadMixture(saved: Record<string, unknown>, plugIn?: Family): AnyMixtureFit {
+  if (saved.family === FAMILY) return new MultivariateMixtureFit(checkSavedMultivariate(saved));
   const family = familyOfSaved(saved, plugIn);
   if (saved.method === "gibbs") return new MixtureSample(checkSavedSample(saved, family), family);
   return new MixtureFit(checkSavedMixture(saved, family), family);

@@ -3,6 +3,7 @@
  *
  * @module
  */
+export * from "./bootstrap/mod.ts";
 export type {
   AnyMixtureParameters,
   BinomialParameters,
@@ -18,6 +19,16 @@ export { fitMixture, fitMixtureAsync, type ParametersOf } from "./fit.ts";
 export * from "./gibbs/mod.ts";
 export type { Histogram } from "./histogram.ts";
 export type { AnyMixtureFit } from "./load.ts";
+export type { BareRows, MultivariateMixtureOptions } from "./multivariate/options.ts";
+export type { CovarianceForm, MultivariateParameters } from "./multivariate/parameters.ts";
+export type { MultivariatePredictOptions } from "./multivariate/predict.ts";
+export { MultivariateMixtureFit, type MultivariateMixtureView } from "./multivariate/result.ts";
+export type {
+  MultivariateCandidate,
+  SavedColumnsMixture,
+  SavedMultivariateMixture,
+} from "./multivariate/saved.ts";
+export * from "./multivariate/steps.ts";
 export type { MixtureOptions, MixtureSearchOptions } from "./options.ts";
 export type { MembershipColumns, MixturePredictOptions, MixtureSimulateOptions } from "./predict.ts";
 export { MixtureFit, type MixtureView } from "./result.ts";

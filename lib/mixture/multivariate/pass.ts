@@ -8,7 +8,7 @@ import { type Gaussians, partOf } from "./parameters.ts";
 import type { Rows } from "./rows.ts";
 
 /** Overwrites a lower triangular matrix with its inverse. */
-export function invertLower(matrix: Float64Array, size: number): Float64Array {
+function invertLower(matrix: Float64Array, size: number): Float64Array {
   for (let a = 0; a < size; a++) {
     const pivot = matrix[a * size + a] = 1 / matrix[a * size + a];
     for (let b = 0; b < a; b++) {
@@ -35,12 +35,12 @@ function writePrecision(whitening: Float64Array, size: number, diagonal: boolean
 type Visitor = (pass: GaussianPass, from: number, count: number, filler?: GapFiller) => void;
 
 /** Weighs each block and shows it to `visit`. Returns the log-likelihood, or NaN if a covariance is singular. */
-function sweep(rows: Rows, mixture: Gaussians, visit: Visitor): number {
+export function sweep(rows: Rows, mixture: Gaussians, visit: Visitor, precisions?: Float64Array): number {
   const { dimension, patternOf } = rows;
   const { weights, means, covariances, diagonal } = mixture;
   const k = weights.length;
   const pass = new GaussianPass(dimension, k, diagonal);
-  const filler = patternOf && new GapFiller(pass, rows, new Float64Array(covariances.length));
+  const filler = patternOf && new GapFiller(pass, rows, precisions ??= new Float64Array(covariances.length));
   const whitening = new Float64Array(covariances.length / k);
   for (let j = 0; j < k; j++) {
     let logDeterminant = 0;
@@ -60,7 +60,7 @@ function sweep(rows: Rows, mixture: Gaussians, visit: Visitor): number {
       means,
       whitening,
     );
-    if (filler) writePrecision(whitening, dimension, diagonal, partOf(filler.precisions, k, j));
+    if (precisions) writePrecision(whitening, dimension, diagonal, partOf(precisions, k, j));
   }
   let total = 0;
   let lost = 0;
@@ -77,8 +77,12 @@ function sweep(rows: Rows, mixture: Gaussians, visit: Visitor): number {
   return total;
 }
 
-/** The E step and the expected sufficient statistics, with no n × k matrix. */
-export function fusedPass(rows: Rows, mixture: Gaussians): { logLikelihood: number; sums: DeviationSums } {
+/** The E step and the expected sufficient statistics, with no n × k matrix. Fills `precisions` if given. */
+export function fusedPass(
+  rows: Rows,
+  mixture: Gaussians,
+  precisions?: Float64Array,
+): { logLikelihood: number; sums: DeviationSums } {
   const sums = {
     counts: mixture.weights.map(() => 0),
     firsts: new Float64Array(mixture.means.length),
@@ -88,7 +92,7 @@ export function fusedPass(rows: Rows, mixture: Gaussians): { logLikelihood: numb
     pass.accumulate();
     filler?.addUncertainty(sums);
     if (from + count === rows.count) pass.addSums(sums);
-  });
+  }, precisions);
   return { logLikelihood, sums };
 }
 

@@ -1,0 +1,252 @@
+// Finds the maximum for one k and one form: a race of fresh starts, then rounds of moves from the leaders.
+// A large sample is searched on a few of its rows, and the leaders are compared on ever more.
+import { type EmOptions, runEm } from "../../inference/em.ts";
+import { type Job, type Plan, runAll } from "../../inference/plan.ts";
+import { type Leg, type Outcome, type Race, raceStarts } from "../../inference/starts.ts";
+import { tabulate } from "../../numeric/arrays.ts";
+import { createRandom } from "../../numeric/random.ts";
+import { gaussiansEmModel } from "./em-model.ts";
+
+import { type CovarianceForm, type Gaussians, isDiagonal } from "./parameters.ts";
+import type { PreparedColumns } from "./prepare.ts";
+import { type Bulk, constraintsFor, examineBulk } from "./rank.ts";
+import type { Rows } from "./rows.ts";
+import { findSpikes, isDegenerate } from "./spikes.ts";
+import { constrainStart, freshStart, type Ground, groundOf, movedStart } from "./starts.ts";
+import { thinRows } from "./thin.ts";
+import { type Constraints, sphereOf } from "./update.ts";
+
+export interface SearchOptions extends Omit<EmOptions, "deadline"> {
+  seed: number;
+  /** How many starts of our own to make in each round. By default more where they are cheap. */
+  starts?: number;
+  /** The user's starts, in working units. */
+  given?: Gaussians[];
+}
+
+/** The rows that some runs are made on. */
+export interface Level {
+  rows: Rows;
+  /** How many rows stand behind them, as the rules on spikes count. */
+  standing: number;
+  /** Absent where there are too many rows to make starts from. */
+  ground?: Ground;
+}
+
+/** What all the searches on one data set share. */
+export interface Terrain {
+  prepared: PreparedColumns;
+  bulk: Bulk;
+  /** Ever larger samples, ending with all the rows. */
+  levels: Level[];
+}
+
+const MOST_MOVED_ROWS = 40_000;
+const MOST_ROUNDS = 12;
+const SAME_MAXIMUM = 1e-3;
+
+/** With `searching` false, only the user's own starts can be run. */
+export function surveyTerrain(
+  prepared: PreparedColumns,
+  forms: readonly CovarianceForm[],
+  seed: number,
+  searching: boolean = true,
+): Terrain {
+  const { rows, totalWeight, scales } = prepared;
+  const bulk = examineBulk(prepared, !forms.every(isDiagonal));
+  const sizes: number[] = [];
+  const smallest = Math.max(2000, bulk.normal.diagonal ? 0 : 100 * rows.dimension);
+  for (let size = smallest; searching && 2 * size < rows.count; size *= 10) sizes.push(size);
+  const levels = [...thinRows(rows, sizes, createRandom(seed, 0)), rows].map((sample, i) => ({
+    rows: sample,
+    standing: sample === rows ? Math.max(rows.count, totalWeight) : sample.count,
+    ground: searching && (i === 0 || sample.count <= MOST_MOVED_ROWS)
+      ? groundOf(sample, bulk.normal, sphereOf(scales))
+      : undefined,
+  }));
+  return { prepared, bulk, levels };
+}
+
+interface LegItem {
+  constraints: Constraints;
+  k: number;
+  leg: Leg<Gaussians>;
+  seed: number;
+  round: number;
+  /** The maximum to move from; absent for a fresh start. */
+  base?: Gaussians;
+}
+
+export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
+  module: import.meta.url,
+  name: "gaussiansLeg",
+  run(
+    { rows, standing, ground },
+    { constraints, k, leg: { from, ...options }, seed, round, base },
+    { deadline },
+  ) {
+    if ("index" in from && from.index > 0 && Date.now() > deadline) return null;
+    const random = createRandom(seed, k, round, "index" in from ? from.index : 0);
+    const start = "parameters" in from
+      ? from.parameters
+      : base
+      ? movedStart(ground!, constraints, base, random)
+      : freshStart(ground!, constraints, k, from.index, random);
+    if (!start) return null;
+    const run = runEm(
+      gaussiansEmModel(
+        rows,
+        k,
+        constraints,
+        (globalThis as { NEWTON?: boolean }).NEWTON ?? "parameters" in from,
+      ),
+      start,
+      { ...options, deadline },
+    );
+    const degenerate = run.status === "failed" ||
+      isDegenerate(findSpikes(run.parameters, constraints, standing), run.parameters);
+    return { ...run, degenerate };
+  },
+};
+
+/** A rough guess at one pass. It depends on sizes only, so it is the same on every machine. */
+export function passSeconds({ count, dimension, patterns }: Rows, form: CovarianceForm, k: number): number {
+  const entries = isDiagonal(form) ? 3 * dimension : dimension * (dimension + 4);
+  const gaps = patterns.length > 1 ? count * dimension * 4e-9 + patterns.length * 2e-7 : 0;
+  return 4e-6 + k * (count * (25 + entries) * 1.4e-10 + entries * (dimension + 30) * 5e-10 + gaps);
+}
+
+function defaultStarts(rows: Rows, form: CovarianceForm, k: number): number {
+  const affordable = Math.round(0.002 * (k - 1) / passSeconds(rows, form, k));
+  return Math.min(Math.max(affordable, Math.min(6 * k, 30)), 24 * (k - 1), 120);
+}
+
+/** The best few distinct maxima, sound ones first. */
+function leadersOf(outcomes: readonly Outcome<Gaussians>[], most: number): Outcome<Gaussians>[] {
+  const sorted = outcomes.toSorted((a, b) =>
+    +a.degenerate - +b.degenerate || b.logLikelihood - a.logLikelihood
+  );
+  return sorted.filter((outcome, i) =>
+    i === 0 ||
+    outcome.degenerate === sorted[0].degenerate && sorted[i - 1].logLikelihood - outcome.logLikelihood > 0.05
+  ).slice(0, most);
+}
+
+function improves(challenger: Outcome<Gaussians>, holder: Outcome<Gaussians>): boolean {
+  return challenger.degenerate === holder.degenerate
+    ? challenger.logLikelihood > holder.logLikelihood + SAME_MAXIMUM
+    : holder.degenerate;
+}
+
+/** The state of one search on one level. */
+class Climb {
+  readonly seen: Outcome<Gaussians>[] = [];
+  race: Race<Gaussians> = { winner: null, setAside: [], starts: 0, agreeing: 0, cutShort: false };
+
+  constructor(
+    readonly level: Level,
+    readonly item: Pick<LegItem, "constraints" | "k" | "seed">,
+    readonly stopping: EmOptions,
+  ) {}
+
+  /** Races these starts, and tells whether one beat the best so far. */
+  *run(
+    origins: Leg<Gaussians>["from"][],
+    round: number,
+    finalists: number,
+    bases: Gaussians[] = [],
+  ): Plan<boolean> {
+    const { level, item, seen, race } = this;
+    const seconds = 60 * passSeconds(level.rows, item.constraints.form, item.k);
+    const next = yield* raceStarts(
+      function* (legs: Leg<Gaussians>[]) {
+        const items = legs.map((leg) => ({
+          ...item,
+          leg,
+          round,
+          base: "index" in leg.from ? bases[leg.from.index % bases.length] : undefined,
+        }));
+        const outcomes = yield* runAll(gaussiansLeg, level, items, {
+          seconds: legs.length * seconds,
+          share: 0.12,
+        });
+        seen.push(
+          ...outcomes.filter((outcome) => outcome !== null && outcome.status !== "failed") as Outcome<
+            Gaussians
+          >[],
+        );
+        return outcomes;
+      },
+      origins,
+      { ...this.stopping, finalists, heatIterations: 25 },
+    );
+    const better = next.winner !== null && (race.winner === null || improves(next.winner, race.winner));
+    const agrees = !better && next.winner !== null && !improves(race.winner!, next.winner);
+    this.race = {
+      winner: better ? next.winner : race.winner,
+      setAside: [],
+      starts: race.starts + next.starts,
+      agreeing: better ? next.agreeing : race.agreeing + (agrees ? next.agreeing : 0),
+      cutShort: race.cutShort || next.cutShort,
+    };
+    return better;
+  }
+
+  /** Rounds of moves, until `patience` of them in a row gain nothing; one will do if many starts agree. */
+  *move(moves: number, firstRound: number, patience: number): Plan<void> {
+    for (
+      let round = 0, idle = 0;
+      round < MOST_ROUNDS && idle < patience && this.race.winner && !this.race.cutShort;
+      round++
+    ) {
+      const others = leadersOf(this.seen, 5).slice(1).map(({ parameters }) => parameters);
+      const bases = [
+        this.race.winner.parameters,
+        ...others.flatMap((other) => [other, this.race.winner!.parameters]),
+      ];
+      idle = (yield* this.run(tabulate(moves, (index) => ({ index })), firstRound + round, 3, bases))
+        ? 0
+        : idle + 1;
+      if (idle > 0 && this.race.agreeing > this.race.starts / 3) return;
+    }
+  }
+}
+
+/** Log-likelihoods and parameters are in working units. Check `bulk.obstacle` first. */
+export function* searchColumns(
+  { prepared, bulk, levels }: Terrain,
+  form: CovarianceForm,
+  k: number,
+  options: SearchOptions,
+): Plan<Race<Gaussians>> {
+  const constraints = constraintsFor(form, prepared, bulk);
+  const { seed, starts: asked, given = [], ...stopping } = options;
+  const item = { constraints, k, seed };
+  const own = given.map((start) => ({ parameters: constrainStart(start, constraints) }));
+  const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(levels[0].rows, constraints.form, k);
+  let climb = new Climb(starts === 0 ? levels.at(-1)! : levels[0], item, stopping);
+  yield* climb.run([...own, ...tabulate(starts, (index) => ({ index }))], 0, 4);
+  if (starts > 1) yield* climb.move(starts, 1, 3);
+  const { starts: tried, agreeing } = climb.race;
+  for (let i = 1; i < levels.length && starts > 0 && climb.race.winner; i++) {
+    const { winner, cutShort } = climb.race;
+    // A sample's log-likelihood is noisy, so a rival stays in unless it is many of its rows behind.
+    const margin = 40 * levels[i].standing / levels[i - 1].standing *
+      (levels.at(-1)!.standing / levels[i].standing);
+    const rivals = leadersOf(climb.seen, levels[i].ground ? 6 : 2).slice(1).filter((rival) =>
+      rival.logLikelihood > winner.logLikelihood - margin
+    );
+    climb = new Climb(levels[i], item, stopping);
+    climb.race.cutShort = cutShort;
+    yield* climb.run(
+      [...own, ...[winner, ...rivals].map(({ parameters }) => ({ parameters }))],
+      0,
+      levels[i].ground ? 2 : 1,
+    );
+    if (starts > 1 && levels[i].ground && agreeing < tried / 3) {
+      yield* climb.move(Math.min(starts, 2 * k + 4), 100 * i, 1);
+    }
+  }
+
+  return { ...climb.race, starts: tried, agreeing };
+}
