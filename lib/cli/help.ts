@@ -11,8 +11,9 @@ export function wantsHelp(args: readonly string[]): boolean {
 
 /** A word and what it means, in two aligned columns. */
 export function helpEntry(word: string, meaning: string): string {
-  const lines = wrapWords(meaning, WIDTH - INDENT).join(`\n${" ".repeat(INDENT)}`);
-  return `  ${word}  `.padEnd(INDENT) + lines;
+  const newLine = `\n${" ".repeat(INDENT)}`;
+  const lead = word.length + 4 > INDENT ? `  ${word}${newLine}` : `  ${word}`.padEnd(INDENT);
+  return lead + wrapWords(meaning, WIDTH - INDENT).join(newLine);
 }
 
 export function helpPage(usage: string, about: string, groups: Record<string, FlagSpecs>): string {
