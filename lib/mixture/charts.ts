@@ -128,27 +128,36 @@ export function selectionChart(
 ): Chart {
   const shown = selection.filter(({ k, degenerate }) => !degenerate || k === chosenK);
   const values = shown.flatMap((row) =>
-    CRITERIA.map((name) => ({ x: row.k, y: row[name], series: name.toUpperCase() }))
+    CRITERIA.map((name) => ({
+      x: row.k,
+      y: row[name],
+      series: name.toUpperCase(),
+      chosen: row.k === chosenK && name === criterion,
+    }))
   );
   const encoding = {
-    x: { field: "x", type: "ordinal", title: "Number of components, k", axis: { labelAngle: 0 } },
-    y: { field: "y", type: "quantitative", title: "Score (lower is better)", scale: { zero: false } },
+    x: { field: "x", type: "ordinal", title: "Components, k", axis: { labelAngle: 0 } },
+    y: { field: "y", type: "quantitative", title: null, scale: { zero: false, padding: 12 } },
   };
+  const omitted = shown.length < selection.length ? " Fits with a collapsed component are left out." : "";
   return chart({
     title: {
       text: `${criterion.toUpperCase()} chooses k = ${chosenK}`,
-      subtitle: shown.length < selection.length ? "Fits with a collapsed component are left out." : undefined,
+      subtitle: `Lower is better.${omitted}`,
     },
-    width: 480,
-    layer: [{
-      data: { values },
-      mark: { type: "line", point: true },
-      encoding: { ...encoding, color: { field: "series", type: "nominal", title: null, sort: null } },
-    }, {
-      data: { values: values.filter(({ x, series }) => x === chosenK && series === criterion.toUpperCase()) },
-      mark: { type: "point", filled: false, size: 220, color: INK },
-      encoding,
-    }],
+    data: { values },
+    facet: { column: { field: "series", type: "nominal", title: null, sort: ["BIC", "AIC", "ICL"] } },
+    // ICL can be hundreds above the others, and would flatten them on a shared axis.
+    resolve: { scale: { y: "independent" } },
+    spec: {
+      width: 170,
+      height: 220,
+      layer: [{ mark: { type: "line", point: true }, encoding }, {
+        transform: [{ filter: { field: "chosen", equal: true } }],
+        mark: { type: "point", filled: false, size: 220, color: INK },
+        encoding,
+      }],
+    },
   });
 }
 
@@ -156,10 +165,14 @@ export function selectionChart(
 export function convergenceChart(trace: readonly number[]): Chart {
   const last = trace.at(-1) ?? 0;
   const resolution = 1e-13 * Math.max(Math.abs(last), 100);
-  const values = thinIndices(trace.length, 300).map((x) => ({ x, y: Math.max(last - trace[x], resolution) }));
+  const shown = Math.max(1, trace.findIndex((value) => last - value < resolution));
+  const values = thinIndices(Math.min(shown, trace.length), 300).map((x) => ({
+    x,
+    y: Math.max(last - trace[x], resolution),
+  }));
   return chart({
     title: { text: "Convergence of EM", subtitle: `The log-likelihood ends at ${last.toFixed(4)}.` },
-    data: { values: values.length > 2 ? values.slice(0, -1) : values },
+    data: { values },
     mark: { type: "line", point: values.length <= 60 },
     encoding: {
       x: { field: "x", type: "quantitative", title: "Iteration", axis: { tickMinStep: 1 } },

@@ -52,7 +52,7 @@ export function histogramOf(sample: Sample, discrete: boolean): Histogram {
   const [low, high] = extent(values);
   const some = sortedSubsample(values);
   const bulk = some[Math.floor(0.99 * (some.length - 1))] - some[Math.ceil(0.01 * (some.length - 1))];
-  const wanted = bulk / Math.min(Math.max(20, 3.5 * Math.cbrt(values.length)), 80);
+  const wanted = bulk / Math.min(Math.max(18, 2 * Math.cbrt(values.length)), 80);
   // Bins narrower than the rounding of the data would show a comb.
   const smallestGap = extent(some.subarray(1).map((value, i) => value - some[i] || NaN))[0];
   const least = discrete ? 1 : Number.isFinite(smallestGap) ? Math.min(smallestGap, (high - low) / 4) : 0;
