@@ -1,6 +1,5 @@
 /** A small fit of every kind, under any column names, for the checks that hold for all models. */
-import * as L from "../mod.ts";
-const { fitCorreg, fitExperts, fitMixture, fitTrajectories, sampleMixture } = L;
+import { fitCorreg, fitExperts, fitMixture, fitTrajectories, sampleMixture } from "../mod.ts";
 import { createRandom } from "../lib/numeric/random.ts";
 
 export const PLAIN_NAMES = ["outcome", "first", "second", "third", "fourth"];
