@@ -71,6 +71,7 @@ export function* together<T>(plans: readonly Plan<T>[]): Plan<T[]> {
 export class Monitor {
   readonly deadline: number;
   readonly #bar: { update(fraction: number): void; close(): void };
+  readonly #began = Date.now();
   #before = 0;
   #span = 0;
   #fractions: number[] = [];
@@ -93,7 +94,9 @@ export class Monitor {
     if (!(fraction > this.#fractions[task])) return;
     this.#done += fraction - this.#fractions[task];
     this.#fractions[task] = fraction;
-    this.#bar.update(Math.min(1, this.#before + this.#span * this.#done / this.#fractions.length));
+    const workDone = this.#before + this.#span * this.#done / this.#fractions.length;
+    const timeSpent = (Date.now() - this.#began) / (this.deadline - this.#began) || 0;
+    this.#bar.update(Math.min(1, Math.max(workDone, timeSpent)));
   }
 
   runHere({ job, shared, item }: Task, index: number): unknown {
