@@ -1,10 +1,31 @@
 // Vega takes longer to load than the rest of the library together, so only Chart.toSvg imports this file.
-import { parse, View } from "vega";
+import * as vega from "vega";
 import { compile, type TopLevelSpec } from "vega-lite";
+import { displayWidth } from "./text.ts";
+
+interface TextItem {
+  fontSize?: number;
+  limit?: number;
+}
+
+// With no canvas to measure on, Vega takes every letter for 0.8 em: it cuts labels that fit, and leaves gaps.
+const { textMetrics } = vega as unknown as { textMetrics: Record<string, unknown> };
+if (textMetrics.width === textMetrics.estimateWidth) textMetrics.width = textWidth;
+
+/** Helvetica's widths by class of letter, with a margin for bold type and for wider fallback fonts. */
+function textWidth({ fontSize = 11, limit = 0 }: TextItem, text: unknown): number {
+  let ems = 0;
+  for (const character of String(text ?? "").trim()) {
+    if (/[ijlftr.,:;'|!()[\]/ -]/.test(character)) ems += 0.31;
+    else if (/[mwMW%@]/.test(character)) ems += 0.88;
+    else ems += (/\p{Lu}/u.test(character) ? 0.7 : 0.56) * displayWidth(character);
+  }
+  return Math.min(Math.ceil(1.1 * ems * fontSize), limit > 0 ? limit : Infinity);
+}
 
 /** Draws a Vega-Lite specification, and throws where Vega would log an error and leave the chart blank. */
 export async function renderSvg(spec: Record<string, unknown>): Promise<string> {
-  const view = new View(parse(compile(spec as unknown as TopLevelSpec).spec), { renderer: "none" });
+  const view = new vega.View(vega.parse(compile(spec as unknown as TopLevelSpec).spec), { renderer: "none" });
   const failures: unknown[] = [];
   Object.assign(view, { error: (failure: unknown) => failures.push(failure) });
   try {

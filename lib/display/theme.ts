@@ -36,6 +36,8 @@ export const THEME: Record<string, unknown> = {
   background: "#ffffff",
   padding: 14,
   font: FONT,
+  // No thousands separator: a year must not read 1,975.
+  locale: { number: { decimal: ".", thousands: "", grouping: [3], currency: ["", ""] } },
   view: { continuousWidth: 560, continuousHeight: 300, stroke: null },
   title: {
     anchor: "start",

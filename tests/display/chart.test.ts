@@ -72,3 +72,17 @@ Deno.test("a chart's image is the same every time, with ids of its own", async (
   assert.equal(again, first);
   assert.ok(first.includes(`"url(#${id})"`) && !other.includes(id));
 });
+
+Deno.test("labels are cut only when too long, and years have no separator", async () => {
+  const svg = await chart({
+    data: { values: [{ x: 1900, y: "complete, least squares, tuned" }, { x: 2000, y: "long ".repeat(30) }] },
+    mark: "point",
+    encoding: {
+      x: { field: "x", type: "quantitative", scale: { zero: false } },
+      y: { field: "y", type: "nominal" },
+    },
+  }).toSvg();
+  for (const label of [/>complete, least squares, tuned</, />(long ){5,8}[a-z]*…</, />1900</]) {
+    assert.match(svg, label);
+  }
+});
