@@ -24,6 +24,8 @@ export { fitMixture, fitMixtureAsync, MixtureFit, type MixtureOptions } from "./
 export {
   MixtureSample,
   type MixtureSampleOptions,
+  MultivariateMixtureSample,
+  type MultivariateSampleOptions,
   sampleMixture,
   sampleMixtureAsync,
 } from "./lib/mixture/mod.ts";

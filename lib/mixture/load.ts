@@ -1,4 +1,6 @@
 import type { Family } from "./family.ts";
+import { MultivariateMixtureSample } from "./gibbs/multivariate/result.ts";
+import { checkSavedMultivariateSample } from "./gibbs/multivariate/saved.ts";
 import { MixtureSample } from "./gibbs/result.ts";
 import { checkSavedSample } from "./gibbs/saved.ts";
 import { MultivariateMixtureFit } from "./multivariate/result.ts";
@@ -7,9 +9,12 @@ import { MixtureFit } from "./result.ts";
 import { checkSavedMixture, familyOfSaved } from "./saved.ts";
 
 /** Any fit whose kind is "mixture". */
-export type AnyMixtureFit = MixtureFit | MultivariateMixtureFit | MixtureSample;
+export type AnyMixtureFit = MixtureFit | MultivariateMixtureFit | MixtureSample | MultivariateMixtureSample;
 
 export function loadMixture(saved: Record<string, unknown>, plugIn?: Family): AnyMixtureFit {
+  if (saved.family === FAMILY && saved.method === "gibbs") {
+    return new MultivariateMixtureSample(checkSavedMultivariateSample(saved));
+  }
   if (saved.family === FAMILY) return new MultivariateMixtureFit(checkSavedMultivariate(saved));
   const family = familyOfSaved(saved, plugIn);
   if (saved.method === "gibbs") return new MixtureSample(checkSavedSample(saved, family), family);

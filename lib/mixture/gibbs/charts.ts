@@ -6,6 +6,7 @@ import type { Layout } from "./layout.ts";
 import type { Chains, SamplerRun } from "./saved.ts";
 
 const MOST_CHAINS_SHOWN = 4;
+const MOST_PANELS = 6;
 const MOST_TRACE_POINTS = 9000;
 
 const UNROLL: ChartSpec[] = [{ flatten: ["x", "y"] }];
@@ -14,7 +15,7 @@ function chartedSeries(
   series: readonly Chains[],
   { k, labels, charted }: Layout,
 ): { panel: string; component: number; chains: Chains }[] {
-  return charted.filter((i) => i > 0 || k > 1)
+  return charted.filter((i) => i > 0 || k > 1).slice(0, MOST_PANELS)
     .flatMap((i) =>
       tabulate(k, (j) => ({ panel: labels[i], component: j + 1, chains: series[j * labels.length + i] }))
     );

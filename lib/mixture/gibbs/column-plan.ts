@@ -1,6 +1,6 @@
 // From the user's data and options to the saved posterior sample of a mixture of one column.
-import { FORMAT, type Warning } from "../../inference/fit.ts";
-import { checkRunOptions, trueOrFalse } from "../../inference/options.ts";
+import { FORMAT } from "../../inference/fit.ts";
+import { checkRunOptions } from "../../inference/options.ts";
 import type { Plan } from "../../inference/plan.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
@@ -21,10 +21,11 @@ import { observe, prepare, type Prepared, toWorkingUnits } from "../prepare.ts";
 import { flattenMixture } from "./chain.ts";
 import { columnSampler } from "./column-sampler.ts";
 import { dominatedByPrior, priorFromData, priorWarning } from "./default-prior.ts";
-import { describeSample, posteriorMean, type Unit, withDrawsLast } from "./describe.ts";
+import { describeSample, pilotWarnings, posteriorMean, type Unit, withDrawsLast } from "./describe.ts";
 import { columnLayout } from "./layout.ts";
 import {
   CHAIN_OPTIONS,
+  impliedK,
   type MixtureSampleOptions,
   readChainOptions,
   requireWholeWeights,
@@ -35,35 +36,7 @@ import { MixtureSample } from "./result.ts";
 import { asPrelude, runChains } from "./schedule.ts";
 import { arrange, conform, dispersedStart } from "./starts.ts";
 
-const OPTIONS = [
-  "y",
-  "family",
-  "trials",
-  "equalVariance",
-  "fixed",
-  "ordered",
-  "accelerate",
-  "start",
-  ...CHAIN_OPTIONS,
-];
-
-/** What EM says about its choice of model also holds for the sample; what it says about its estimates does not. */
-export function choiceWarnings(warnings: readonly Warning[]): Warning[] {
-  return warnings.filter(({ code }) => ["largest-k", "k-skipped", "spike-set-aside"].includes(code));
-}
-
-/** The k that a start, or a prior with a value for each component, implies. */
-function impliedK({ k, prior }: MixtureSampleOptions, starts: readonly Mixture[]): MixtureSampleOptions["k"] {
-  const list = typeof prior === "object" ? Object.values(prior ?? {}).find(Array.isArray) : undefined;
-  const implied = starts[0]?.weights.length ?? list?.length;
-  const other = [k ?? [], starts.map(({ weights }) => weights.length)].flat().find((each) =>
-    each !== implied
-  );
-  if (implied === undefined || other === undefined) return k ?? implied;
-  throw new RangeError(
-    `${starts.length > 0 ? "start" : "prior"} has ${implied} components, so k cannot be ${other}`,
-  );
-}
+const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "ordered", ...CHAIN_OPTIONS];
 
 /** A fixed value is its own offset, so that it comes back exactly as it was given. */
 function unitsOf({ family, centre, scale }: Prepared, fixed: Fixed): Unit[] {
@@ -86,8 +59,7 @@ export function* planColumnSample(
 ): Plan<MixtureSample<AnyMixtureParameters>> {
   const seed = checkRunOptions("sampleMixture", options, OPTIONS);
   const { y, trials, weights, criterion, prior: givenPrior = {} } = options;
-  const accelerate = trueOrFalse("accelerate", options.accelerate ?? givenPrior !== "improper");
-  if (accelerate && givenPrior === "improper") {
+  if (options.accelerate && givenPrior === "improper") {
     throw new RangeError(
       "accelerate needs a proper prior: under the improper one, its jumps have no law to aim at",
     );
@@ -98,24 +70,15 @@ export function* planColumnSample(
   requireSamplable(family);
   requireWholeWeights(table, weights);
   const given = [options.start ?? []].flat().map((start) => readParameters(family, start, "start"));
-  const chainOptions = readChainOptions(options, seed, given.length > 1 ? given.length : undefined);
-  if (given.length > 1 && given.length !== chainOptions.chains) {
-    throw new RangeError(
-      `start must be one set of parameters, or one for each of the ${chainOptions.chains} chains`,
-    );
-  }
+  const chainOptions = readChainOptions(options, seed, given.length);
 
-  const search = {
-    y,
-    trials,
-    weights,
-    criterion,
-    seed,
-    family,
-    equalVariance: options.equalVariance,
-    fixed: options.fixed,
-  };
-  const pilot = (yield* asPrelude(planMixture(table, { ...search, k: impliedK(options, given) }))).toJSON();
+  const list = typeof givenPrior === "object"
+    ? Object.values(givenPrior ?? {}).find(Array.isArray)
+    : undefined;
+  const ks = impliedK(options.k, given, list?.length);
+  const { fixed: held, equalVariance: isEqual } = options;
+  const search = { y, trials, weights, criterion, seed, family, k: ks, fixed: held, equalVariance: isEqual };
+  const pilot = (yield* asPrelude(planMixture(table, search))).toJSON();
   const k = pilot.parameters.weights.length;
   const layout = columnLayout(family, k);
   const settings = settleDraws(chainOptions, k * layout.labels.length);
@@ -128,17 +91,17 @@ export function* planColumnSample(
     prior: standardizePrior(prior, prepared),
     fixed: toWorkingUnits(prepared, fixed),
   };
-  const sampler = columnSampler(prepared, model, accelerate);
+  const sampler = columnSampler(prepared, model, settings.accelerate && givenPrior !== "improper");
   const mode = arrange(model, maximum, toWorkingUnits(prepared, readFixed(family, pilot.fixed, "fixed")));
-  const starts = tabulate(settings.chains, (chain) =>
-    conform(
+  const startOf = (chain: number): Mixture => {
+    if (given.length > 0) return toWorkingUnits(prepared, given[chain % given.length]);
+    return arrange(
       model,
-      given.length > 0 ? toWorkingUnits(prepared, given[chain % given.length]) : arrange(
-        model,
-        dispersedStart(prepared, model, mode, chain, createRandom(seed, chain, 0)),
-        model.fixed,
-      ),
-    ));
+      dispersedStart(prepared, model, mode, chain, createRandom(seed, chain, 0)),
+      model.fixed,
+    );
+  };
+  const starts = tabulate(settings.chains, (chain) => conform(model, startOf(chain)));
   const sampled = yield* runChains(sampler, starts, settings);
 
   const mean = posteriorMean(sampled);
@@ -165,7 +128,7 @@ export function* planColumnSample(
         ...observed.warnings,
         ...described.warnings,
         ...priorWarning(order.flatMap((j, place) => dominated.includes(j) ? [place] : [])),
-        ...(pilot.selection.length > 1 ? choiceWarnings(pilot.warnings) : []),
+        ...pilotWarnings(pilot),
       ],
       prior: givenPrior === "improper"
         ? givenPrior

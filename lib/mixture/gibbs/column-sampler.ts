@@ -4,7 +4,7 @@ import type { Mixture } from "../components.ts";
 import { familyOf, type Prepared } from "../prepare.ts";
 import { flattenMixture, type Kept, runStretch, type Stretch, type Sweeper } from "./chain.ts";
 import { drawParameters, type Members } from "./conditionals.ts";
-import { freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "./jumps.ts";
+import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "./jumps.ts";
 import {
   drawColumns,
   fusedLabels,
@@ -31,6 +31,10 @@ function alignTo(prepared: Prepared, model: Model, reference: Mixture): Aligner 
   return alignWithin(exchangeableGroups(model), costs);
 }
 
+function columnCoordinates({ family, fixed, equalVariance }: Model): Coordinates {
+  return freeCoordinates(Object.values(family.parameters), fixed, equalVariance ? 1 : Infinity);
+}
+
 export const columnStretch: Job<Shared, Stretch, Kept> = {
   module: import.meta.url,
   name: "columnStretch",
@@ -44,7 +48,7 @@ export const columnStretch: Job<Shared, Stretch, Kept> = {
       drawParameters: (members, current, random) => drawParameters(members, model, current, random),
       logPrior: (mixture) => logPrior(model, mixture),
       jump: proposal
-        ? jumpFrom(freeCoordinates(model), proposal, alignTo(prepared, model, proposal.reference))
+        ? jumpFrom(columnCoordinates(model), proposal, alignTo(prepared, model, proposal.reference))
         : undefined,
     };
     return runStretch(sweeper, stretch, context);
@@ -55,7 +59,7 @@ export function columnSampler(prepared: Prepared, model: Model, accelerate: bool
   const { family: _, ...plain } = model;
   const { weights, components } = model.fixed;
   const rows = typeof prepared.family === "string" ? splitRows(prepared.full) : null;
-  const coordinates = freeCoordinates(model);
+  const coordinates = columnCoordinates(model);
   if (coordinates.size === 0) throw new RangeError("There is nothing to sample: every parameter is fixed");
   const jumps = accelerate && weights.length > 1 && coordinates.size <= MOST_JUMPING_PARAMETERS;
   const work = rows

@@ -3,24 +3,23 @@ import type { Warning } from "../../inference/fit.ts";
 import { dot, moments, sum } from "../../numeric/arrays.ts";
 import type { Mixture } from "../components.ts";
 import type { Prepared } from "../prepare.ts";
+import type { InverseGammaLaw } from "./conditionals.ts";
 import { DEFAULT_SHRINKAGE, type Model } from "./prior.ts";
 
-export interface Group {
-  rows: number;
-  variance: number;
+/**
+ * How many times a group's own variance the prior's may be: it then moves that variance by at most half its
+ * posterior standard deviation. A group small enough to be a chance clump among `total` rows sets no limit.
+ */
+export function allowance(rows: number, total: number, columns: number = 1): number {
+  return rows < Math.max(5 * (columns + 1), Math.sqrt(total * columns)) ? Infinity : 1 + Math.sqrt(rows / 8);
 }
 
-/**
- * A typical variance within a group: the geometric mean over the rows, but never so large as to add more than
- * about 5% to the variance of a narrow group that has enough rows to speak for itself.
- */
-export function typicalVariance(groups: readonly Group[]): number {
+/** The geometric mean over the rows, but within every group's allowance. */
+function typicalVariance(groups: readonly { rows: number; variance: number }[]): number {
   const rows = groups.map((group) => group.rows);
-  const overall = Math.exp(dot(rows, groups.map(({ variance }) => Math.log(variance))) / sum(rows));
-  const ceilings = groups.filter(({ rows }) => rows >= 10).map(({ rows, variance }) =>
-    variance * Math.max(1, rows / 40)
-  );
-  return Math.min(overall, ...ceilings);
+  const total = sum(rows);
+  const overall = Math.exp(dot(rows, groups.map(({ variance }) => Math.log(variance))) / total);
+  return Math.min(overall, ...groups.map(({ rows, variance }) => variance * allowance(rows, total)));
 }
 
 /**
@@ -64,7 +63,11 @@ export function priorWarning(components: readonly number[]): Warning[] {
   }];
 }
 
-/** The components, of a normal posterior mean, in whose variance the prior's scale outweighs the rows. */
+/** Whether the prior makes up most of a variance's posterior mean. */
+export function outweighsRows({ shape, scale }: InverseGammaLaw, rows: number, variance: number): boolean {
+  return scale > variance * (shape + rows / 2 - 1) / 2;
+}
+
 export function dominatedByPrior(
   { family, prior, fixed, equalVariance }: Model,
   mean: Mixture,
@@ -73,7 +76,7 @@ export function dominatedByPrior(
   if (family.name !== "normal") return [];
   return mean.components.flatMap(([, variance], j) => {
     const count = equalVariance ? rows : rows * mean.weights[j];
-    const wholeScale = variance * (prior.shape[j] + count / 2 - 1);
-    return fixed.components[j][1] === null && prior.scale[j] > wholeScale / 2 ? [j] : [];
+    const law = { shape: prior.shape[j], scale: prior.scale[j] };
+    return fixed.components[j][1] === null && outweighsRows(law, count, variance) ? [j] : [];
   });
 }

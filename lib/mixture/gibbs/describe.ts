@@ -25,6 +25,14 @@ export type Described<Parameters extends object> = Omit<
 
 const NO_DIAGNOSTICS: ChainDiagnostics = { rHat: null, essBulk: null, essTail: null };
 const LEAST_DIGITS = 6;
+const INHERITED_WARNINGS = [
+  "largest-k",
+  "k-skipped",
+  "form-skipped",
+  "spike-set-aside",
+  "never-together",
+  "unlike-scales",
+];
 
 export function posteriorMean({ series, mode }: Sampled): Mixture {
   return buildMixture(mode.weights.length, series.length, (index) => moments(series[index]).mean);
@@ -118,6 +126,11 @@ function emptyWarnings({ emptyShare }: Sampled): Warning[] {
       `In ${formatNumber(100 * emptyShare, 2)}% of the draws a component had no rows, and came from the ` +
       "prior alone, which pulls on its posterior means. Prefer the medians, or use fewer components.",
   }];
+}
+
+/** What EM says of its choice of model and of the data holds for the sample too; what it says of its estimates does not. */
+export function pilotWarnings({ warnings }: { warnings: readonly Warning[] }): Warning[] {
+  return warnings.filter(({ code }) => INHERITED_WARNINGS.includes(code));
 }
 
 /** `order` sorts the components, and `units` has an entry for each of the sampler's series. */

@@ -1,17 +1,34 @@
 import type { ParallelOptions } from "../../inference/options.ts";
-import { runPlan } from "../../inference/plan.ts";
+import { type Plan, runPlan } from "../../inference/plan.ts";
 import { runPlanAsync } from "../../inference/pool.ts";
 import type { Data } from "../../table/mod.ts";
 import type { Family, FamilyName } from "../family.ts";
 import type { ParametersOf } from "../fit.ts";
+import type { BareRows } from "../multivariate/options.ts";
+import { wantsSeveralColumns } from "../multivariate/prepare.ts";
 import { planColumnSample } from "./column-plan.ts";
+import { type MultivariateSampleOptions, planColumnsSample } from "./multivariate/plan.ts";
+import type { MultivariateMixtureSample } from "./multivariate/result.ts";
 import type { MixtureSampleOptions } from "./options.ts";
 import type { MixtureSample } from "./result.ts";
 
 const LABEL = "Sampling a mixture";
 
+type EitherOptions = MixtureSampleOptions | MultivariateSampleOptions;
+
+function* planSample(data: Data, options: EitherOptions): Plan<unknown> {
+  if (wantsSeveralColumns(data, options?.y)) {
+    return yield* planColumnsSample(data, options as MultivariateSampleOptions);
+  }
+  if ((options as MultivariateSampleOptions)?.covariance !== undefined) {
+    throw new TypeError("covariance applies to a list of columns. For one column, there is equalVariance");
+  }
+  return yield* planColumnSample(data, options as MixtureSampleOptions);
+}
+
 /**
- * Draws from the posterior of a finite mixture, by Gibbs sampling in several chains.
+ * Draws from the posterior of a finite mixture, by Gibbs sampling in several chains. With a list of columns
+ * in `y` the components are multivariate normal, and rows may lack some cells.
  *
  * @example
  * ```ts
@@ -22,12 +39,19 @@ const LABEL = "Sampling a mixture";
  * assert.deepEqual(sample.posterior.means.map(({ median }) => Math.round(median)), [2, 12]);
  * ```
  */
+export function sampleMixture(
+  data: Data,
+  options: MultivariateSampleOptions & { y: readonly string[] },
+): MultivariateMixtureSample;
+/** Samples a mixture of all the columns of a matrix or of an array of rows. */
+export function sampleMixture(data: BareRows, options?: MultivariateSampleOptions): MultivariateMixtureSample;
+/** Samples a mixture of one column, of any family. */
 export function sampleMixture<Law extends FamilyName | Family = "normal">(
   data: Data,
   options?: MixtureSampleOptions<Law>,
 ): MixtureSample<ParametersOf<Law>>;
-export function sampleMixture(data: Data, options: MixtureSampleOptions = {}): unknown {
-  return runPlan(LABEL, planColumnSample(data, options), options ?? {});
+export function sampleMixture(data: Data, options: EitherOptions = {}): unknown {
+  return runPlan(LABEL, planSample(data, options), options ?? {});
 }
 
 /**
@@ -42,13 +66,23 @@ export function sampleMixture(data: Data, options: MixtureSampleOptions = {}): u
  * assert.deepEqual(sample.predict([2, 12]).component, [1, 2]);
  * ```
  */
+export function sampleMixtureAsync(
+  data: Data,
+  options: MultivariateSampleOptions & { y: readonly string[] } & ParallelOptions,
+): Promise<MultivariateMixtureSample>;
+/** Samples a mixture of all the columns of a matrix or of an array of rows. */
+export function sampleMixtureAsync(
+  data: BareRows,
+  options?: MultivariateSampleOptions & ParallelOptions,
+): Promise<MultivariateMixtureSample>;
+/** Samples a mixture of one column, of any family. */
 export function sampleMixtureAsync<Law extends FamilyName | Family = "normal">(
   data: Data,
   options?: MixtureSampleOptions<Law> & ParallelOptions,
 ): Promise<MixtureSample<ParametersOf<Law>>>;
 export function sampleMixtureAsync(
   data: Data,
-  options: MixtureSampleOptions & ParallelOptions = {},
+  options: EitherOptions & ParallelOptions = {},
 ): Promise<unknown> {
-  return runPlanAsync(LABEL, planColumnSample(data, options), options ?? {});
+  return runPlanAsync(LABEL, planSample(data, options), options ?? {});
 }

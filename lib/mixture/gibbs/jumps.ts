@@ -4,10 +4,9 @@ import { dot, sum, tabulate } from "../../numeric/arrays.ts";
 import { cholesky, forwardSolve } from "../../numeric/cholesky.ts";
 import type { Random } from "../../numeric/random.ts";
 import { logistic, logit } from "../../numeric/special.ts";
-import { type Mixture, reorder } from "../components.ts";
+import { type Fixed, type Mixture, reorder } from "../components.ts";
 import type { Domain } from "../family.ts";
 import { shareWeights } from "../update.ts";
-import type { Model } from "./prior.ts";
 import { type Aligner, inverseOrder, isIdentity } from "./relabel.ts";
 
 /** The posterior's centre and spread in free coordinates, under the labels of `reference`. */
@@ -40,12 +39,13 @@ const SCALES: Record<Domain, Record<"to" | "from" | "logSlope", (value: number) 
   unit: { to: logit, from: logistic, logSlope: (value) => Math.log(value * (1 - value)) },
 };
 
-export function freeCoordinates({ family, fixed, equalVariance }: Model): Coordinates {
-  const scales = Object.values(family.parameters).map((domain) => SCALES[domain]);
+/** All components have the same entries from index `sharedFrom` on. */
+export function freeCoordinates(domains: readonly Domain[], fixed: Fixed, sharedFrom: number): Coordinates {
+  const scales = domains.map((domain) => SCALES[domain]);
   const freeWeights = fixed.weights.flatMap((held, j) => held === null ? [j] : []);
   const [base, ...others] = freeWeights;
   const slots = fixed.components.flatMap((component, j) =>
-    component.flatMap((held, i) => held === null && !(equalVariance && i === 1 && j > 0) ? [{ j, i }] : [])
+    component.flatMap((held, i) => held === null && (i < sharedFrom || j === 0) ? [{ j, i }] : [])
   );
   const size = others.length + slots.length;
   return {
@@ -61,7 +61,9 @@ export function freeCoordinates({ family, fixed, equalVariance }: Model): Coordi
       others.forEach((j, at) => odds[j] = Math.exp(point[at]));
       const components = fixed.components.map((held) => held.slice() as number[]);
       slots.forEach(({ j, i }, at) => components[j][i] = scales[i].from(point[others.length + at]));
-      if (equalVariance) { for (const component of components) component[1] = components[0][1]; }
+      for (let i = sharedFrom; i < domains.length; i++) {
+        components.forEach((each) => each[i] = components[0][i]);
+      }
       return { weights: shareWeights(odds, fixed.weights), components };
     },
     logJacobian({ weights, components }) {

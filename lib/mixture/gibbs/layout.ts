@@ -9,7 +9,7 @@ export interface Layout {
   k: number;
   /** What tables and charts call each entry of one component, beginning with its weight. */
   labels: string[];
-  /** The entries that charts show. */
+  /** The entries that matter most: charts show the first few, and a long table shows no others. */
   charted: number[];
   /** Lays flat entries out as `parameters`. `other` fills the places that have no entry of their own. */
   byName<Entry>(flat: readonly Entry[], other: (twin: Entry | undefined) => Entry): object;

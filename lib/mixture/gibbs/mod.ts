@@ -27,3 +27,12 @@ export {
   relabelDraw,
   relativeEntropy,
 } from "./steps.ts";
+export type { MultivariateSampleOptions } from "./multivariate/plan.ts";
+export type { MultivariatePrior, NormalInverseWishart } from "./multivariate/prior.ts";
+export { MultivariateMixtureSample, type MultivariateSampleView } from "./multivariate/result.ts";
+export type { SavedMultivariateSample } from "./multivariate/saved.ts";
+export {
+  drawMissingCells,
+  drawNormalInverseWishart,
+  normalInverseWishartConditional,
+} from "./multivariate/steps.ts";

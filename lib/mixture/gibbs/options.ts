@@ -1,4 +1,4 @@
-import { fraction, type RunOptions, wholeNumber } from "../../inference/options.ts";
+import { fraction, type RunOptions, trueOrFalse, wholeNumber } from "../../inference/options.ts";
 import type { Criterion } from "../../inference/selection.ts";
 import { type ColumnSelector, describeRow, type Table, weightColumn } from "../../table/mod.ts";
 import { quote } from "../../table/wording.ts";
@@ -24,6 +24,8 @@ export interface ChainOptions extends RunOptions {
   thin?: number;
   /** The probability of the credible intervals. Default 0.95. */
   level?: number;
+  /** False gives plain Gibbs, with no Metropolis jump after each sweep. Default true, under a proper prior. */
+  accelerate?: boolean;
 }
 
 /** The options of `sampleMixture` for one column. */
@@ -39,8 +41,6 @@ export interface MixtureSampleOptions<Law extends FamilyName | Family = FamilyNa
   prior?: MixturePrior | "improper";
   /** True keeps the means in increasing order while sampling, in place of relabelling. Default false. */
   ordered?: boolean;
-  /** False gives plain Gibbs, with no Metropolis jump after each sweep. Default true, under a proper prior. */
-  accelerate?: boolean;
   /** Where the chains start: one set of parameters, or one for each chain. It settles k. */
   start?: AnyMixtureParameters | readonly AnyMixtureParameters[];
 }
@@ -51,6 +51,7 @@ export interface ChainSettings {
   burnIn: number;
   thin?: number;
   level: number;
+  accelerate: boolean;
   seed: number;
 }
 
@@ -63,26 +64,49 @@ export const CHAIN_OPTIONS = [
   "burnIn",
   "thin",
   "level",
+  "accelerate",
   "prior",
+  "start",
 ];
 
 const MOST_CHAINS = 64;
 const MOST_DRAWS = 1_000_000;
 const MOST_KEPT_NUMBERS = 20_000_000;
 
-export function readChainOptions(options: ChainOptions, seed: number, chains: number = 4): ChainSettings {
+export function readChainOptions(options: ChainOptions, seed: number, starts: number): ChainSettings {
   const { draws, thin } = options;
   const settings = {
-    chains: wholeNumber("chains", options.chains ?? chains, 1, MOST_CHAINS),
+    chains: wholeNumber("chains", options.chains ?? (starts > 1 ? starts : 4), 1, MOST_CHAINS),
     draws: draws === undefined ? undefined : wholeNumber("draws", draws, 1, MOST_DRAWS),
     burnIn: wholeNumber("burnIn", options.burnIn ?? 500, 0, 1e9),
     thin: thin === undefined ? undefined : wholeNumber("thin", thin, 1, 1e6),
     level: fraction("level", options.level ?? 0.95),
+    accelerate: trueOrFalse("accelerate", options.accelerate ?? true),
     seed,
   };
+  if (starts > 1 && starts !== settings.chains) {
+    throw new RangeError(
+      `start must be one set of parameters, or one for each of the ${settings.chains} chains`,
+    );
+  }
   // Before any work: even the smallest model keeps two numbers a draw.
   settleDraws(settings, 2);
   return settings;
+}
+
+/** The k that the starts imply, or else the length of a list in the prior. */
+export function impliedK(
+  k: ChainOptions["k"],
+  starts: readonly { weights: readonly number[] }[],
+  listed?: number,
+): ChainOptions["k"] {
+  const lengths = starts.map(({ weights }) => weights.length);
+  const implied = lengths[0] ?? listed;
+  const other = [k ?? [], lengths].flat().find((each) => each !== implied);
+  if (implied === undefined || other === undefined) return k ?? implied;
+  throw new RangeError(
+    `${starts.length > 0 ? "start" : "prior"} has ${implied} components, so k cannot be ${other}`,
+  );
 }
 
 /** Fills in the number of draws for a model of `size` parameters, and refuses more than can be kept. */

@@ -40,12 +40,17 @@ export interface Sampled extends Pooled {
 const BURN_IN_ROUNDS = 8;
 const KEPT_ROUNDS = 5;
 const DRAWS_TO_LEARN_FROM = 100;
+const LEAST_USEFUL_ACCEPTANCE = 0.005;
 const MOST_AUTOMATIC_THIN = 64;
-const SECONDS_FOR_LONGER_RUNS = 20;
+const SECONDS_FOR_LONGER_RUNS = 10;
 
 /** `total` in at most `parts` nearly equal, positive pieces. */
 function divide(total: number, parts: number): number[] {
   return tabulate(parts, (i) => Math.floor((total + i) / parts)).filter((piece) => piece > 0);
+}
+
+function acceptanceOf(rounds: readonly Kept[][]): number {
+  return sum(rounds.flat().map(({ jumps }) => jumps)) / sum(rounds.flat().map(({ sweeps }) => sweeps));
 }
 
 function proposalFrom(coordinates: Coordinates, { series, mode }: Pooled): Proposal | null {
@@ -102,7 +107,7 @@ export function* runChains<Shared>(
   function conclude(rounds: Kept[][], discarded: number, every: number): Sampled {
     const pooled = poolDraws(rounds, alignTo);
     const total = (count: (kept: Kept) => number): number => sum(rounds.flat().map(count));
-    const acceptance = proposal && total(({ jumps }) => jumps) / total(({ sweeps }) => sweeps);
+    const acceptance = proposal && acceptanceOf(rounds);
     return {
       ...pooled,
       verdict: judge(pooled, isFree),
@@ -122,6 +127,7 @@ export function* runChains<Shared>(
       proposal = proposalFrom(coordinates, poolDraws(warmUp.slice(warmUp.length >> 1), alignTo));
     }
   }
+  if (warmUp.length > 2 && acceptanceOf(warmUp.slice(-2)) < LEAST_USEFUL_ACCEPTANCE) proposal = null;
   let earlier: Sampled | undefined;
   for (;;) {
     const discarded = done;

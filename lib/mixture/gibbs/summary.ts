@@ -7,8 +7,16 @@ import { fewestEffective } from "./pooled.ts";
 import { isIdentity } from "./relabel.ts";
 import type { PosteriorSummary, SavedDraws, SavedMixtureSample } from "./saved.ts";
 
-/** Past this many rows, the table leaves out all but the entries that the charts show. */
+/** Past this many rows, the table keeps only the weights and the means. */
 const MOST_TABLE_ROWS = 120;
+
+/** What a summary says that depends on the model. */
+interface Particulars {
+  title: string;
+  priorNote: string;
+  ordered?: boolean;
+  facts?: [string, string][];
+}
 
 function percent(share: number): string {
   return `${formatNumber(100 * share, 4)}%`;
@@ -61,7 +69,7 @@ function labelsFact({ relabelling: { orders, used } }: SavedDraws<object>, order
   return `aligned across chains by relative entropy (${permuted} of ${all.length} draws permuted)`;
 }
 
-export function describeHyperparameter(name: string, values: readonly number[]): string {
+function describeHyperparameter(name: string, values: readonly number[]): string {
   const shown = new Set(values).size > 1 ? values : values.slice(0, 1);
   return `${name} ${shown.map((value) => formatNumber(value)).join(", ")}`;
 }
@@ -77,7 +85,7 @@ export function columnPriorNote({ prior, family }: SavedMixtureSample): string {
 export function summarizeSample(
   saved: SavedDraws<object> & { totalWeight: number },
   layout: Layout,
-  { title, priorNote, ordered = false }: { title: string; priorNote: string; ordered?: boolean },
+  { title, priorNote, ordered = false, facts = [] }: Particulars,
 ): Summary {
   const { run, diagnostics, selection, criterion } = saved;
   const isLong = layout.k * layout.labels.length > MOST_TABLE_ROWS &&
@@ -93,6 +101,7 @@ export function summarizeSample(
     title: `${title}, by Gibbs sampling`,
     facts: [
       rowsFact(saved),
+      ...facts,
       ["Log-likelihood", `${saved.logLikelihood.toFixed(4)} at the posterior means`],
       [
         "Draws",
