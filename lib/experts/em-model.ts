@@ -1,6 +1,6 @@
 // One EM pass on the kernel: the same result as `expectationStep` then `maximizationStep`.
 import type { EmModel } from "../inference/em.ts";
-import { expertsPass, type PassSums } from "../kernels/experts.ts";
+import { type Depth, expertsPass, type PassSums } from "../kernels/experts.ts";
 import { dot, sum, tabulate } from "../numeric/arrays.ts";
 import { regressOnGram, solveSemidefinite } from "../numeric/semidefinite.ts";
 import { FULL_SOLVE, halveUntilRising, moveGate } from "./gate-steps.ts";
@@ -46,9 +46,9 @@ export function fitGate(
   steps: number,
   first?: PassSums,
 ): Rows {
-  const at = (gate: Rows): PassSums => expertsPass(problem, { ...parameters, gate }, "gate");
+  const at = (gate: Rows, depth: Depth): PassSums => expertsPass(problem, { ...parameters, gate }, depth);
   let { gate } = parameters;
-  let sums = first ?? at(gate);
+  let sums = first ?? at(gate, "gate");
   for (let step = 0; step < steps && target.length > 0; step++) {
     const gradient = joinFree(sums, "gateGradient").map((value, i) =>
       sums === first ? value : value + target[i]
@@ -58,7 +58,7 @@ export function fitGate(
     const direction = solveSemidefinite(information, gradient);
     const slope = dot(gradient, direction);
     const length = halveUntilRising((part) => {
-      if (part > 0) sums = at(moveGate(gate, direction, part));
+      if (part > 0) sums = at(moveGate(gate, direction, part), step === steps - 1 ? "normalizer" : "gate");
       return part * dot(direction, target) - sums.gateNormalizer;
     }, slope);
     if (length > 0) gate = moveGate(gate, direction, length);

@@ -13,11 +13,12 @@ import { changePointsOf, segmentsOf } from "./change-points.ts";
 import { againstLast, membershipsOf } from "./memberships.ts";
 import { checkOptions, checkStart, type ExpertsOptions, type Settings } from "./options.ts";
 import { type Design, fromUnits, prepare, type Prepared, toScaled } from "./prepare.ts";
-import { findSpikes, parameterCount, type Problem } from "./problem.ts";
+import { parameterCount, type Problem } from "./problem.ts";
 import { ExpertsFit } from "./result.ts";
 import { type ExpertsCandidate, type ExpertsModel, inUnits, type SavedExperts } from "./saved.ts";
 import { type Found, type Run, searchFor } from "./search.ts";
 import { overlapGroups } from "./separation.ts";
+import { findSpikes } from "./spikes.ts";
 import { uncertaintyOf } from "./standard-errors.ts";
 import type { ExpertsParameters } from "./steps.ts";
 import {

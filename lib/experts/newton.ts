@@ -61,7 +61,7 @@ export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, 
   // A pair's missing information is the square of the difference between its two experts' scores.
   const width = q + 2 * p + 2;
   for (const { later, earlier, scoreGram } of sums.pairs) {
-    if (scoreGram!.every((entry) => entry === 0)) continue;
+    if (scoreGram![0] === 0) continue;
     const places: number[] = [];
     const scores: number[] = [];
     const signs: number[] = [];
@@ -136,8 +136,12 @@ function improve(problem: Problem, from: ExpertsParameters, sums: PassSums): Exp
   return best;
 }
 
-/** A model for the EM driver whose pass is a safeguarded Newton step, so the log-likelihood never falls. */
-export function newtonModel(problem: Problem): EmModel<ExpertsParameters> {
+/**
+ * A model for the EM driver whose pass is a safeguarded Newton step, so the log-likelihood never falls.
+ * It comes to rest early where its pace shows that it will not reach `goal`.
+ */
+export function newtonModel(problem: Problem, goal: number = -Infinity): EmModel<ExpertsParameters> {
+  const reached: number[] = [];
   let rest: { logLikelihood: number; next: ExpertsParameters } | undefined;
   return {
     pass(parameters) {
@@ -145,7 +149,9 @@ export function newtonModel(problem: Problem): EmModel<ExpertsParameters> {
       const sums = expertsPass(problem, parameters, "information");
       const { logLikelihood } = sums;
       if (hasStarvedExpert(problem, sums)) return { logLikelihood, next: null };
-      const next = improve(problem, parameters, sums);
+      const hopeless = reached.push(logLikelihood) > 2 &&
+        logLikelihood + 5 * (logLikelihood - reached.at(-3)!) < goal;
+      const next = hopeless ? parameters : improve(problem, parameters, sums);
       if (next === parameters) rest = { logLikelihood, next };
       return { logLikelihood, next };
     },

@@ -1,4 +1,4 @@
-import type { ExpertColumns, PassSums } from "../kernels/experts.ts";
+import type { ExpertColumns } from "../kernels/experts.ts";
 import { sum } from "../numeric/arrays.ts";
 import type { GateUpdate } from "./gate-steps.ts";
 import type { ExpertsParameters } from "./steps.ts";
@@ -31,36 +31,6 @@ export function parameterCount({ design, gateDesign, equalVariance }: Problem, k
   return k * design.length + (equalVariance ? 1 : k) + (k - 1) * gateDesign.length;
 }
 
-/**
- * The distinct rows that an expert needs if its variance is `narrowness` times below the pooled one. Some
- * few rows always lie close to a curve by chance, so the closer the fit, the more rows must share it.
- */
-export function rowsNeeded({ design, y }: Problem, narrowness: number): number {
-  const p = design.length;
-  const decades = Math.min(Math.max(Math.log10(narrowness), 0), 3);
-  // In a small sample, an expert with a quarter of the rows is no accident.
-  return Math.min(p + 0.5 + (3 + p / 2) * decades, Math.max(2 * p + 0.5, y.length / 4));
-}
-
-/** The experts that are spikes, whose likelihood is no evidence for them. */
-export function findSpikes(
-  problem: Problem,
-  { variances }: ExpertsParameters,
-  { experts }: PassSums,
-): number[] {
-  const counts = experts.map(({ gram }) => gram[0]);
-  const pooled = sum(counts.map((count, j) => count * variances[j])) / problem.total;
-  const rowsPerUnit = problem.y.length / sum(experts.map(({ support }) => support));
-  return experts.flatMap(({ support, gateAgreement }, j) => {
-    const exact = atFloor(variances[j]);
-    const tooFew = support * rowsPerUnit < rowsNeeded(problem, exact ? Infinity : pooled / variances[j]);
-    // An exact fit is real where the gate gives the expert a region of its own, as for a sensor at rest,
-    // or where the data has no noise. Otherwise the expert has only picked out tied values.
-    const tied = exact && gateAgreement < 0.9 * counts[j] && !atFloor(pooled);
-    return tooFew || tied ? [j] : [];
-  });
-}
-
 /** The problem on some of its rows, in their order, with new weights. */
 export function restrict(problem: Problem, rows: readonly number[], weights: Float64Array): Problem {
   const pick = (column: Float64Array): Float64Array => Float64Array.from(rows, (row) => column[row]);
@@ -84,4 +54,15 @@ export function combineAt(
   let total = 0;
   for (let c = 0; c < columns.length; c++) total += coefficients[c] * columns[c][row];
   return total;
+}
+
+export function withoutExpert(
+  { coefficients, gate, variances }: ExpertsParameters,
+  j: number,
+): ExpertsParameters {
+  return {
+    coefficients: coefficients.toSpliced(j, 1),
+    gate: gate.toSpliced(j, 1),
+    variances: variances.toSpliced(j, 1),
+  };
 }

@@ -7,13 +7,18 @@ import { tabulate } from "../numeric/arrays.ts";
 import { createRandom } from "../numeric/random.ts";
 import { settleSteps } from "./chain.ts";
 import { emModel } from "./em-model.ts";
-import { applyMove, gateMoves, type Move, relax } from "./moves.ts";
+import { applyMove, type Move, relax } from "./moves.ts";
+import { finishingMoves, fixedMoves, randomMoves } from "./neighbours.ts";
 import { newtonModel } from "./newton.ts";
-import { findSpikes, parameterCount, type Problem, restrict } from "./problem.ts";
+import { parameterCount, type Problem, restrict } from "./problem.ts";
+import { findSpikes } from "./spikes.ts";
 import { makeStart } from "./starts.ts";
 import type { ExpertsParameters } from "./steps.ts";
 
-export type Run = Outcome<ExpertsParameters>;
+export interface Run extends Outcome<ExpertsParameters> {
+  /** The distinct rows under its smallest spike; Infinity without one. */
+  spikeRows: number;
+}
 
 export interface SearchOptions extends Pick<EmOptions, "tolerance" | "maxIterations" | "accelerate"> {
   starts?: number;
@@ -32,58 +37,76 @@ export interface Found {
   runs: number;
 }
 
-interface Task extends Leg<ExpertsParameters> {
-  k: number;
-  move?: Move;
+interface ClimbOptions extends EmOptions {
   /** The start is where an earlier run stopped. */
   warm?: boolean;
+  /** A run that will not reach this log-likelihood may be given up. */
+  goal?: number;
+}
+
+interface Task extends Leg<ExpertsParameters>, ClimbOptions {
+  k: number;
+  move?: Move;
 }
 
 /** EM's first iterations are cheap, and safe far from a maximum, where Newton's are neither. */
-const EM_ITERATIONS = 3;
+const EM_ITERATIONS = 2;
 /** Past this, a Newton step costs as much as hundreds of EM passes. */
 const MOST_NEWTON_PARAMETERS = 200;
 const MOST_ROUNDS = 12;
 
-/** Runs to a local maximum. `warm` says that the start is already near one. */
+/** Runs to a local maximum. */
 export function climb(
   problem: Problem,
   start: ExpertsParameters,
-  options: EmOptions,
-  warm = false,
+  options: ClimbOptions,
 ): EmRun<ExpertsParameters> {
-  const k = start.variances.length;
-  if (options.accelerate === false || parameterCount(problem, k) > MOST_NEWTON_PARAMETERS) {
+  if (
+    options.accelerate === false || parameterCount(problem, start.variances.length) > MOST_NEWTON_PARAMETERS
+  ) {
     return runEm(emModel(problem), start, options);
   }
-  const { maxIterations = 1000 } = options;
-  if (warm) return runEm(newtonModel(problem), start, { ...options, maxIterations });
+  const { maxIterations = 1000, warm, goal } = options;
+  const newton = newtonModel(problem, goal);
+  // Where there is a goal to beat on large data, Newton's steps show soonest whether a start is hopeless.
+  if (warm || goal !== undefined && problem.y.length > 20_000) {
+    return runEm(newton, start, { ...options, maxIterations });
+  }
   const first = runEm(emModel(problem), start, {
     ...options,
     maxIterations: Math.min(maxIterations, EM_ITERATIONS),
   });
   const left = maxIterations - (first.trace.length - 1);
   if (first.status === "failed" || first.status === "time-limit" || left === 0) return first;
-  return joinRuns(first, runEm(newtonModel(problem), first.parameters, { ...options, maxIterations: left }));
+  return joinRuns(first, runEm(newton, first.parameters, { ...options, maxIterations: left }));
 }
 
 export const climbJob: Job<Problem, Task, Run | "late" | null> = {
   module: import.meta.url,
   name: "climbJob",
-  run(problem, { k, from, move, warm, ...options }, { deadline }) {
+  run(problem, { k, from, move, ...options }, { deadline }) {
     // The first starts run even when time is up, so that there is something to return.
     if ((move || "index" in from && from.index > 2) && Date.now() > deadline) return "late";
     const given = "index" in from ? makeStart(problem, k, from.index) : from.parameters;
     const start = given && move ? applyMove(problem, given, move) : given;
     if (!start) return null;
-    const climbed = climb(problem, start, { ...options, deadline }, warm);
+    const climbed = climb(problem, start, { ...options, deadline });
     const run = options.accelerate === false ? climbed : settleSteps(problem, climbed);
     const sums = expertsPass(problem, run.parameters, "statistics");
-    return { ...run, degenerate: findSpikes(problem, run.parameters, sums).length > 0 };
+    const spikes = findSpikes(problem, run.parameters, sums);
+    return {
+      ...run,
+      degenerate: spikes.length > 0,
+      spikeRows: Math.min(...spikes.map((j) => sums.experts[j].support)),
+    };
   },
 };
 
-function outranks(challenger: Run | null, holder: Run | null, margin: number): boolean {
+function outranks(
+  challenger: Outcome<ExpertsParameters> | null,
+  holder: Run | null,
+  margin: number,
+): boolean {
   if (!challenger || !holder) return !!challenger;
   if (challenger.degenerate !== holder.degenerate) return holder.degenerate;
   return challenger.logLikelihood > holder.logLikelihood + margin;
@@ -103,12 +126,15 @@ class Search {
   *race(origins: Task["from"][], moves?: { base: Run; move: Move }[]): Plan<void> {
     const { problem, k } = this;
     this.tried += origins.length;
+    const goal = this.winner?.degenerate === false ? this.winner.logLikelihood - 2 : undefined;
     const secondsPerRun = 1e-3 + 2e-7 * problem.y.length * parameterCount(problem, k);
     const run = function* (this: Search, legs: Leg<ExpertsParameters>[]): Plan<(Run | null)[]> {
       const tasks = legs.map((leg): Task => {
         const chosen = "index" in leg.from && moves?.[leg.from.index];
-        if (chosen) return { ...leg, k, from: { parameters: chosen.base.parameters }, move: chosen.move };
-        return { ...leg, k, warm: !origins.includes(leg.from) };
+        if (chosen) {
+          return { ...leg, k, goal, from: { parameters: chosen.base.parameters }, move: chosen.move };
+        }
+        return { ...leg, k, goal, warm: !origins.includes(leg.from) };
       });
       const share = Math.min(0.4, legs.length / 100);
       const results = yield* runAll(climbJob, problem, tasks, {
@@ -127,7 +153,7 @@ class Search {
       finalists: 3,
       heatIterations: 25,
     });
-    if (outranks(winner, this.winner, 1e-6)) this.winner = winner;
+    if (outranks(winner, this.winner, 1e-6)) this.winner = winner as Run;
   }
 
   /** The best few runs that are at different maxima. */
@@ -141,24 +167,36 @@ class Search {
     return leaders;
   }
 
-  /** Tries moves from the leaders, round after round, until none finds a better maximum. */
-  *refine(reassignments: number): Plan<void> {
+  /**
+   * Tries moves from the leaders, round after round, until they stop finding anything better. `draws` is the
+   * number of random moves in a round; with none, only the sharp boundaries of the winner are moved.
+   */
+  *refine(draws: number): Plan<void> {
+    const { problem } = this;
     const explored: number[] = [];
-    for (let round = 0, drawn = 0; round < MOST_ROUNDS && !this.cutShort; round++) {
-      const fresh = this.leaders(reassignments > 0 ? 3 : 1).filter(({ logLikelihood }) =>
-        logLikelihood > this.winner!.logLikelihood - 10 &&
-        explored.every((known) => Math.abs(known - logLikelihood) > 1e-3)
-      );
-      const moves = fresh.flatMap((base) => {
-        explored.push(base.logLikelihood);
-        const count = base === this.winner ? reassignments : Math.ceil(reassignments / 3);
-        return [
-          ...gateMoves(this.problem, base.parameters, reassignments === 0),
-          ...tabulate(count, () => ({ reassign: drawn++ })),
-        ].map((move) => ({ base, move }));
+    for (let round = 0, idle = 0, drawn = 0; round < MOST_ROUNDS && this.winner && !this.cutShort; round++) {
+      const { winner } = this;
+      const moves = this.leaders(draws > 0 ? 3 : 1).flatMap((base) => {
+        const { logLikelihood, parameters } = base;
+        const fresh = explored.every((known) => Math.abs(known - logLikelihood) > 1e-3);
+        if (base !== winner && !(fresh && logLikelihood > winner.logLikelihood - 10)) return [];
+        explored.push(logLikelihood);
+        const count = base === winner ? draws : Math.ceil(draws / 3);
+        const fixed = !fresh ? [] : (draws > 0 ? fixedMoves : finishingMoves)(problem, parameters);
+        drawn += count;
+        return [...fixed, ...randomMoves(problem, parameters, drawn - count, count)].map((move) => ({
+          base,
+          move,
+        }));
       });
       if (moves.length === 0) return;
       yield* this.race(indices(moves.length), moves);
+      idle = outranks(this.winner, winner, 1e-3) ? 0 : idle + 1;
+      // A clear winner needs no second look.
+      const contested = this.leaders(4).filter((run) =>
+        run.logLikelihood > winner.logLikelihood - 5
+      ).length > 1;
+      if (idle >= (contested ? 3 : 1)) return;
     }
   }
 }
@@ -194,21 +232,31 @@ export function* searchFor(problem: Problem, k: number, options: SearchOptions):
     const scout = problem.y.length > 1.5 * sampleSize
       ? new Search(sampleOf(problem, sampleSize), k, em)
       : search;
-    yield* scout.race(indices(own));
+    // The first few starts set a goal, which saves finishing most of the others.
+    yield* scout.race(indices(Math.min(own, 5)));
+    if (own > 5) yield* scout.race(indices(own).slice(5));
     yield* scout.refine(Math.ceil(own / 2));
     if (scout !== search) {
-      const leaders = scout.leaders(3).filter((run) => run.logLikelihood > scout.winner!.logLikelihood - 10);
+      const rivals = scout.leaders(3).filter((run) => run.logLikelihood > scout.winner!.logLikelihood - 5);
       // Start 0 segments all rows, and so finds a regime too short to show in the sample.
-      yield* search.race([...leaders.map((run) => ({ parameters: relax(scout.problem, run.parameters) })), {
-        index: 0,
-      }]);
+      for (
+        const from of [...rivals.map((run) => ({ parameters: relax(scout.problem, run.parameters) })), {
+          index: 0,
+        }]
+      ) {
+        yield* search.race([from]);
+      }
       yield* search.refine(0);
       search.cutShort ||= scout.cutShort;
       search.tried += scout.tried;
     }
   }
   const { winner, runs, cutShort } = search;
+  // Any data has some spike. Only one that chance would hardly give is worth the user's attention.
   const spikeSetAside = !!winner && !winner.degenerate &&
-    runs.some((run) => run.degenerate && run.logLikelihood > winner.logLikelihood + 0.01);
+    runs.some((run) =>
+      run.degenerate && run.spikeRows > problem.design.length + 2.5 &&
+      run.logLikelihood > winner.logLikelihood + 10
+    );
   return { winner, spikeSetAside, cutShort, starts, runs: search.tried };
 }

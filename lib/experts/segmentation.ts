@@ -1,7 +1,8 @@
 // Piecewise regression along one axis, by dynamic programming. Its cuts are where the search puts regimes.
 import { sortOrder, tabulate } from "../numeric/arrays.ts";
 import { factorSemidefinite } from "../numeric/semidefinite.ts";
-import { type Problem, rowsNeeded, VARIANCE_FLOOR } from "./problem.ts";
+import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
+import { rowsNeeded } from "./spikes.ts";
 
 /** Running least squares: add rows, then read the residual sum of squares. */
 export class RunningFit {

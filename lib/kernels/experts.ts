@@ -48,10 +48,10 @@ export interface PassSums {
   pairs: PairSums[];
 }
 
-/** How much a pass computes. "gate" takes every membership as 0; the others each add to the one before. */
-export type Depth = "gate" | "likelihood" | "statistics" | "information";
+/** How much a pass computes. The first two leave the experts out, and take every membership as 0. */
+export type Depth = "normalizer" | "gate" | "likelihood" | "statistics" | "information";
 
-const DEPTHS: readonly Depth[] = ["gate", "likelihood", "statistics", "information"];
+const DEPTHS: readonly Depth[] = ["normalizer", "gate", "likelihood", "statistics", "information"];
 const BLOCK_ROWS = 128;
 /** Not a power of two, so that the columns fall in different cache sets. */
 const CHUNK_ROWS = 15 * BLOCK_ROWS;
@@ -63,15 +63,14 @@ export function expertsPass(columns: ExpertColumns, parameters: KernelParameters
   const [k, p, q] = [parameters.variances.length, design.length, gateDesign.length];
   const pairCount = k * (k - 1) / 2;
   const scoreSize = depth === "information" ? (2 * p + 2 + q) ** 2 : 0;
-  const length = depth === "likelihood"
-    ? 2
-    : 2 + k * ((p + 1) ** 2 + 2 + 2 * q) + pairCount * (q * q + scoreSize);
+  const totalsOnly = depth === "likelihood" || depth === "normalizer";
+  const length = totalsOnly ? 2 : 2 + k * ((p + 1) ** 2 + 2 + 2 * q) + pairCount * (q * q + scoreSize);
   const sources = [y, weights, ...design, ...gateDesign];
   scratch ??= new Scratch(wasm.memory as WebAssembly.Memory);
   const [data, packed, work, list, sums] = scratch.layout(
     sources.length * CHUNK_ROWS,
     k * (p + q + 2),
-    (4 + k * (p + 4)) * BLOCK_ROWS,
+    (5 + k * (p + 4)) * BLOCK_ROWS,
     p + q + 2,
     length,
   );
@@ -100,7 +99,7 @@ export function expertsPass(columns: ExpertColumns, parameters: KernelParameters
     experts: [],
     pairs: [],
   };
-  if (depth === "likelihood") return result;
+  if (totalsOnly) return result;
   const copy = floats.slice(sums, sums + length);
   let at = 2;
   const take = (count: number): Float64Array => copy.subarray(at, at += count);

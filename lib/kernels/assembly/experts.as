@@ -1,14 +1,14 @@
 // The E step of a mixture of experts, fused with the sums that the M step and Newton's method need.
 // Rows go through in blocks. They are sorted along the gate, so most blocks hold few experts, and the
 // sums of the others are skipped. The wrapper, experts.ts, describes the layout of parameters and sums.
-import { add, both, exp, laneSum, log, mul, sub } from "./simd-math";
+import { add, addExponentials, both, laneSum, log, mul, sub } from "./simd-math";
 
 const COLUMN: usize = 1024; // bytes in one working column: 128 rows
 const NEGLIGIBLE: f64 = 1e-20;
-const GATE_ONLY = 0, LIKELIHOOD = 1, INFORMATION = 3;
+const NORMALIZER = 0, GATE_ONLY = 1, LIKELIHOOD = 2, INFORMATION = 4;
 
 let bytes: usize = 0; // of one column of the present block
-let spare: usize = 0;
+let spare: usize = 0; // two working columns
 
 @inline function accumulate(at: usize, value: f64): void { store<f64>(at, load<f64>(at) + value); }
 @inline function entry(list: usize, index: usize): usize { return load<usize>(list + (index << 2)); }
@@ -77,35 +77,35 @@ function addGram(out: usize, list: usize, count: usize, weights: usize): void {
   }
 }
 
-// Writes the softmax of k columns of `logs` to `out` (which may be `logs`), and their log-sum-exp to `tops`.
-function softmax(out: usize, logs: usize, k: usize, tops: usize): void {
-  const end = bytes, totals = spare, cutoff = both(-60), zero = both(0), one = both(1);
-  for (let i: usize = 0; i < end; i += 16) {
-    let top = v128.load(logs + i);
-    for (let j: usize = 1; j < k; j++) top = f64x2.pmax(top, v128.load(logs + j * COLUMN + i));
-    v128.store(tops + i, top);
-    v128.store(totals + i, zero);
+// Writes the log-sum-exp of k columns of `logs` to `tops` and, if `normalize` is set, their softmax to `out`,
+// which may be `logs`. Shares below e^−60 are 0, so that their products are never subnormal.
+function softmax(out: usize, logs: usize, k: usize, tops: usize, normalize: bool): void {
+  const end = bytes, totals = spare, cutoff = both(-60), never = both(-Infinity), one = both(1);
+  memory.copy(tops, logs, end);
+  memory.fill(totals, 0, end);
+  for (let j: usize = 1; j < k; j++) {
+    const source = logs + j * COLUMN;
+    for (let i: usize = 0; i < end; i += 16) v128.store(tops + i, f64x2.pmax(v128.load(tops + i), v128.load(source + i)));
   }
   for (let j: usize = 0; j < k; j++) {
     const source = logs + j * COLUMN, target = out + j * COLUMN;
+    let present = both(0);
     for (let i: usize = 0; i < end; i += 16) {
-      const gap = sub(v128.load(source + i), v128.load(tops + i));
-      const counts = f64x2.gt(gap, cutoff);
-      const share = v128.any_true(counts) ? v128.and(exp(gap), counts) : zero;
-      v128.store(target + i, share);
-      v128.store(totals + i, add(v128.load(totals + i), share));
+      const value = v128.load(source + i), counts = f64x2.gt(sub(value, v128.load(tops + i)), cutoff);
+      v128.store(target + i, v128.bitselect(value, never, counts));
+      present = v128.or(present, counts);
     }
+    if (v128.any_true(present)) addExponentials(target, tops, totals, spare + COLUMN, end);
+    else memory.fill(target, 0, end);
   }
-  for (let i: usize = 0; i < end; i += 16) {
-    const total = v128.load(totals + i);
-    v128.store(tops + i, add(v128.load(tops + i), log(total)));
-    v128.store(totals + i, f64x2.div(one, total));
-  }
+  for (let i: usize = 0; i < end; i += 16) v128.store(tops + i, add(v128.load(tops + i), log(v128.load(totals + i))));
+  if (!normalize) return;
+  for (let i: usize = 0; i < end; i += 16) v128.store(totals + i, f64x2.div(one, v128.load(totals + i)));
   for (let j: usize = 0; j < k; j++) product(out + j * COLUMN, out + j * COLUMN, totals);
 }
 
 // `data` holds y, the weights, p expert columns and q gate columns, each of `rows` values, a multiple of 4.
-// `work` holds 4 + k (p + 4) working columns, and `list` room for 2p + q + 2 addresses.
+// `work` holds 5 + k (p + 4) working columns, and `list` room for 2p + q + 2 addresses.
 export function pass(
   data: usize, rows: usize, p: usize, q: usize, parameters: usize, k: usize, depth: i32,
   work: usize, list: usize, sums: usize,
@@ -113,8 +113,9 @@ export function pass(
   const stride = rows << 3, parameterBytes = (p + q + 2) << 3, scoreCount = 2 * p + 2 + q;
   const expertBytes = ((p + 1) * (p + 1) + 2 + 2 * q) << 3;
   const tops = work, weighted = work + COLUMN, paired = work + 2 * COLUMN;
-  const gate = work + 4 * COLUMN, shares = gate + k * COLUMN, residuals = shares + k * COLUMN;
+  const gate = work + 5 * COLUMN, shares = gate + k * COLUMN, residuals = shares + k * COLUMN;
   const scores = residuals + k * COLUMN, scoreBytes = (p + 1) * COLUMN;
+  const summing = depth != NORMALIZER && depth != LIKELIHOOD;
   spare = work + 3 * COLUMN;
   for (let offset: usize = 0; offset < stride; offset += COLUMN) {
     const end = bytes = min(COLUMN, stride - offset);
@@ -123,8 +124,9 @@ export function pass(
     for (let j: usize = 0; j < k; j++) {
       combine(shares + j * COLUMN, 0, gateDesign, stride, parameters + j * parameterBytes + ((p + 2) << 3), q, 1);
     }
-    softmax(gate, shares, k, tops);
+    softmax(gate, shares, k, tops, summing);
     accumulate(sums + 8, dot(weights, tops));
+    if (depth == NORMALIZER) continue;
     if (depth == GATE_ONLY) memory.fill(shares, 0, k * COLUMN);
     else {
       for (let j: usize = 0; j < k; j++) {
@@ -137,7 +139,7 @@ export function pass(
           v128.store(joint + i, add(logGate, add(constant, mul(curvature, mul(r, r)))));
         }
       }
-      softmax(shares, shares, k, tops);
+      softmax(shares, shares, k, tops, summing);
       accumulate(sums, dot(weights, tops));
     }
     if (depth == LIKELIHOOD) continue;

@@ -1,0 +1,40 @@
+// The likelihood grows without bound as an expert closes in on a few rows. These rules tell such spikes
+// from regimes.
+import { expertsPass, type PassSums } from "../kernels/experts.ts";
+import { sum } from "../numeric/arrays.ts";
+import { atFloor, type Problem, withoutExpert } from "./problem.ts";
+import type { ExpertsParameters } from "./steps.ts";
+
+/**
+ * The distinct rows that an expert needs if its variance is `narrowness` times below the pooled one. Some
+ * few rows always lie close to a curve by chance, so the closer the fit, the more rows must share it. An
+ * expert `embedded` among the rows of others has far more sets of rows to pick from, and needs twice as many.
+ */
+export function rowsNeeded({ design, y }: Problem, narrowness: number, embedded: boolean = false): number {
+  const p = design.length;
+  const decades = Math.min(Math.max(Math.log10(narrowness), 0), 3);
+  const needed = p + 0.5 + (embedded ? 2 : 1) * (3 + p / 2) * decades;
+  // In a small sample, an expert with a quarter of the rows is no accident.
+  return Math.min(needed, Math.max(2 * p + 0.5, y.length / 4));
+}
+
+/** The experts that are spikes, whose likelihood is no evidence for them. */
+export function findSpikes(problem: Problem, parameters: ExpertsParameters, sums: PassSums): number[] {
+  const { variances } = parameters;
+  const pooled = sum(sums.experts.map(({ gram }, j) => gram[0] * variances[j])) / problem.total;
+  const rowsPerUnit = problem.y.length / sum(sums.experts.map(({ support }) => support));
+  const isSpike = (j: number): boolean => {
+    const { gram: [count], support, gateAgreement } = sums.experts[j];
+    const rows = support * rowsPerUnit;
+    const narrowness = pooled / variances[j];
+    if (rows < rowsNeeded(problem, atFloor(variances[j]) ? Infinity : narrowness)) return true;
+    if (gateAgreement > 0.9 * count || atFloor(pooled)) return false;
+    // Without a region of its own, as a sensor at rest has, an exact fit has only picked out tied values.
+    if (atFloor(variances[j])) return true;
+    if (rows >= rowsNeeded(problem, narrowness, true)) return false;
+    // It is embedded if the others would lose no more on its rows than its narrowness explains.
+    const others = expertsPass(problem, withoutExpert(parameters, j), "likelihood");
+    return (sums.logLikelihood - others.logLikelihood) / count < 1 + Math.log(narrowness) / 2;
+  };
+  return variances.map((_, j) => j).filter(isSpike);
+}
