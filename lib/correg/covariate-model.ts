@@ -83,6 +83,7 @@ export function* planCovariateModel(
       maxRegressors: problem.maxRegressors,
       starts,
       agreeing: outcome.agreeing,
+      exhaustive: outcome.exhaustive,
       traces: outcome.traces.toSorted((a, b) => a.at(-1)! - b.at(-1)!).slice(0, MOST_TRACES).map((trace) => {
         const moves = thinIndices(trace.length, MOST_TRACE_POINTS);
         return { moves, bicStar: moves.map((move) => trace[move] + units) };

@@ -28,8 +28,11 @@ export interface State {
   score: number;
 }
 
+/** A quick move mends other relations by substitution and drops alone, which tells whether it is promising. */
+export type Care = "quick" | "thorough";
+
 /** Of two structures that fit alike, the one that explains later columns by earlier ones wins. */
-const TIE_BREAK = 1e-6;
+export const tieBreak = (column: number, count: number): number => 1e-6 * column / count;
 
 const ascending = (a: number, b: number): number => a - b;
 
@@ -38,12 +41,18 @@ export class Moves {
   readonly #cache: RelationCache;
   readonly #prior: PriorCosts;
   readonly #count: number;
+  #scorings = 0;
 
   constructor(problem: SearchProblem) {
     this.#problem = problem;
     this.#count = problem.marginalBics.length;
     this.#cache = new RelationCache(problem.correlations, this.#count, problem.n);
     this.#prior = new PriorCosts(this.#count, problem.prior);
+  }
+
+  /** The work done so far, in units of about one look-up. Unlike time, it is the same on every machine. */
+  get work(): number {
+    return this.#cache.lookups + this.#scorings * (2 + (this.#count >> 3));
   }
 
   stateOf(structure: Regressors): State {
@@ -53,6 +62,15 @@ export class Moves {
     return this.#scored({ relations, freeCount: relations.filter((relation) => !relation).length, score: 0 });
   }
 
+  /** Explains every column that may be explained, but for these. */
+  keepingFree(columns: readonly number[]): State {
+    const free = new Set(columns);
+    const relations = this.#problem.explainable.map((may, j) =>
+      may && !free.has(j) ? this.#cache.get(j, []) : null
+    );
+    return this.polish({ relations, freeCount: relations.filter((relation) => !relation).length, score: 0 });
+  }
+
   /** Adds, drops and swaps regressors in every relation until none gains. */
   polish(from: State): State {
     const state = copyOf(from);
@@ -60,11 +78,11 @@ export class Moves {
     return this.#scored(state);
   }
 
-  /** Makes a free column an explained one, starting from its closest free column unless `start` is given. */
-  explain(from: State, column: number, start: readonly number[] = []): State {
+  /** Makes a free column an explained one, starting from its closest free column. */
+  explain(from: State, column: number, care: Care = "thorough"): State {
     if (from.freeCount < 2 || !this.#problem.explainable[column]) return from;
     const state = copyOf(from);
-    this.#attach(state, column, start);
+    this.#attach(state, column, [], care);
     return this.#scored(state);
   }
 
@@ -77,13 +95,20 @@ export class Moves {
   }
 
   /** Solves the relation of `column` for one of its regressors instead. */
-  exchange(from: State, column: number, regressor: number): State {
+  exchange(from: State, column: number, regressor: number, care: Care = "thorough"): State {
     if (!this.#problem.explainable[regressor]) return from;
     const state = copyOf(from);
     detach(state, column);
     const others = from.relations[column]!.regressors.filter((each) => each !== regressor);
-    this.#attach(state, regressor, [...others, column].sort(ascending));
-    this.#offer(state, column);
+    this.#attach(state, regressor, [...others, column].sort(ascending), care);
+    if (care === "thorough") this.#offer(state, column);
+    return this.#scored(state);
+  }
+
+  /** Grows an explained column's relation afresh from one free column. */
+  regrow(from: State, column: number, regressor: number): State {
+    const state = copyOf(from);
+    state.relations[column] = this.#improve(state, this.#cache.get(column, [regressor]));
     return this.#scored(state);
   }
 
@@ -93,28 +118,47 @@ export class Moves {
     if (column === undefined) return from;
     const state = copyOf(from);
     for (const each of members) if (state.relations[each]) detach(state, each);
-    this.#attach(state, column, members.filter((each) => each !== column));
+    this.#attach(state, column, members.filter((each) => each !== column), "thorough");
     return this.polish(state);
   }
 
-  #attach(state: State, column: number, start: readonly number[]): void {
+  #attach(state: State, column: number, start: readonly number[], care: Care): void {
     const { relations } = state;
+    const thorough = care === "thorough";
+    const mend = (relation: Relation): Relation =>
+      thorough ? this.#improve(state, relation) : this.#prune(state, relation);
     state.freeCount--;
-    relations[column] = this.#cache.get(column, start);
-    const own = relations[column] = this.#improve(state, relations[column]);
+    const first = relations[column] = this.#cache.get(column, start);
+    const own = relations[column] = start.length === 0 ? this.#improve(state, first) : mend(first);
     const spent: number[] = [];
     for (let j = 0; j < relations.length; j++) {
       const user = relations[j];
       if (!user?.regressors.includes(column)) continue;
-      const without = this.#cache.edited(user, column, -1);
-      const substituted = [...new Set([...without.regressors, ...own.regressors])].sort(ascending);
-      const first = this.#improve(state, this.#cache.get(j, substituted));
-      const second = this.#improve(state, without);
-      const best = relations[j] = this.#cost(state, first) <= this.#cost(state, second) ? first : second;
+      const substituted = mend(this.#cache.get(j, substitute(user.regressors, column, own.regressors)));
+      const without = mend(this.#cache.edited(user, column, -1));
+      const best = relations[j] = this.#cost(state, without) < this.#cost(state, substituted)
+        ? without
+        : substituted;
       if (this.#cost(state, best) > this.#problem.marginalBics[j]) spent.push(j);
     }
     for (const j of spent) detach(state, j);
-    for (const j of spent) this.#offer(state, j);
+    if (thorough) { for (const j of spent) this.#offer(state, j); }
+  }
+
+  /** Drops the weakest regressor for as long as that gains, or the relation is over the cap. */
+  #prune(state: State, relation: Relation): Relation {
+    while (this.#cost(state, relation) === Infinity || this.#gainsByDrop(state, relation)) {
+      if (relation.regressors.length < 2) break;
+      const smaller = this.#cache.edited(relation, relation.weakest, -1);
+      if (this.#cost(state, smaller) > this.#cost(state, relation)) break;
+      relation = smaller;
+    }
+    return relation;
+  }
+
+  #gainsByDrop({ freeCount }: State, { regressors: { length }, dropChange }: Relation): boolean {
+    return length > 1 &&
+      dropChange + this.#prior.ofRelation(length - 1, freeCount) < this.#prior.ofRelation(length, freeCount);
   }
 
   #offer(state: State, column: number): void {
@@ -129,15 +173,16 @@ export class Moves {
     }
   }
 
-  /** The best of one drop, one swap and one addition, again and again. */
+  /** Drops what it can, then takes the better of one swap and one addition, again and again. */
   #improve(state: State, start: Relation): Relation {
     const cache = this.#cache;
     const { freeCount } = state;
+    const { n } = this.#problem;
     let relation = start.regressors.length
       ? start
       : cache.edited(start, -1, this.#closestFree(state, start.column));
-    while (this.#cost(state, relation) === Infinity) relation = cache.edited(relation, relation.weakest, -1);
     for (;;) {
+      relation = this.#prune(state, relation);
       const size = relation.regressors.length;
       const priorNow = this.#prior.ofRelation(size, freeCount);
       const { additions, swaps } = cache.neighbours(relation);
@@ -148,15 +193,13 @@ export class Moves {
         const cost = this.#cost(state, other);
         if (cost < least) [best, least] = [other, cost];
       };
-      if (size > 1 && relation.dropChange + this.#prior.ofRelation(size - 1, freeCount) < priorNow) {
-        consider(relation.weakest, -1);
-      }
       const swap = firstFree(state, swaps);
       if (swap) consider(swap.replaces, swap.column);
       if (size < Math.min(freeCount, this.#problem.maxRegressors)) {
         const priorRise = this.#prior.ofRelation(size + 1, freeCount) - priorNow;
         const addition = firstFree(state, additions);
-        if (addition && addition.bicChange + priorRise < 0) consider(-1, addition.column);
+        const bar = relation.variance * Math.exp(-(priorRise + Math.log(n)) / n);
+        if (addition && addition.variance < bar) consider(-1, addition.column);
         else if (!addition && priorRise < 0) {
           // Past half of the free columns the prior favours larger sets, so even an unlisted column may gain.
           state.relations.forEach((other, j) => other || relation.regressors.includes(j) || consider(-1, j));
@@ -180,7 +223,9 @@ export class Moves {
 
   #cost({ freeCount }: State, { regressors, bic, exact }: Relation): number {
     const { maxRegressors, exemptExact } = this.#problem;
-    if (regressors.length > maxRegressors && !(exact && exemptExact)) return Infinity;
+    if (regressors.length === 0 || regressors.length > maxRegressors && !(exact && exemptExact)) {
+      return Infinity;
+    }
     return bic + this.#prior.ofRelation(regressors.length, freeCount);
   }
 
@@ -190,9 +235,10 @@ export class Moves {
     for (let j = 0; j < relations.length; j++) {
       const relation = relations[j];
       score += relation
-        ? this.#cost(state, relation) - TIE_BREAK * j / this.#count
+        ? this.#cost(state, relation) - tieBreak(j, this.#count)
         : this.#problem.marginalBics[j];
     }
+    this.#scorings++;
     state.score = score;
     return state;
   }
@@ -209,4 +255,21 @@ function detach(state: State, column: number): void {
 
 function firstFree({ relations }: State, entrants: readonly Entrant[]): Entrant | undefined {
   for (let i = 0; i < entrants.length; i++) if (!relations[entrants[i].column]) return entrants[i];
+}
+
+/** Sorted `regressors` with `column` replaced by the sorted `replacements`. */
+function substitute(
+  regressors: readonly number[],
+  column: number,
+  replacements: readonly number[],
+): number[] {
+  const merged: number[] = [];
+  let next = 0;
+  for (const each of regressors) {
+    while (next < replacements.length && replacements[next] < each) merged.push(replacements[next++]);
+    if (next < replacements.length && replacements[next] === each) next++;
+    if (each !== column) merged.push(each);
+  }
+  while (next < replacements.length) merged.push(replacements[next++]);
+  return merged;
 }

@@ -1,6 +1,5 @@
 // The score of one sub-regression and of its neighbours, from the correlations alone, computed once and kept.
 import { dot, tabulate } from "../numeric/arrays.ts";
-import { choleskyInverse } from "../numeric/cholesky.ts";
 import { LOG_TWO_PI } from "../numeric/special.ts";
 import {
   type Covariances,
@@ -26,6 +25,11 @@ export interface SubRegressionFit extends Solution {
   bic: number;
 }
 
+const varianceFloor = (squaredCoefficients: number): number => LEAST_VARIANCE * (1 + squaredCoefficients);
+
+const subRegressionBic = (n: number, variance: number, size: number): number =>
+  n * (LOG_TWO_PI + 1 + Math.log(variance)) + (size + 2) * Math.log(n);
+
 /** One standardised column on some others. */
 export function fitSubRegression(
   correlations: Covariances,
@@ -36,9 +40,9 @@ export function fitSubRegression(
   const { coefficients, residualVariance, factor } = solveNormalEquations(
     normalEquations(correlations, regressors, column),
   );
-  const floor = LEAST_VARIANCE * (1 + dot(coefficients, coefficients));
+  const floor = varianceFloor(dot(coefficients, coefficients));
   const variance = Math.max(residualVariance, floor);
-  const bic = n * (LOG_TWO_PI + 1 + Math.log(variance)) + (regressors.length + 2) * Math.log(n);
+  const bic = subRegressionBic(n, variance, regressors.length);
   return { coefficients, residualVariance, factor, exact: residualVariance <= floor, variance, bic };
 }
 
@@ -56,7 +60,8 @@ export function exactDependencies(correlations: Covariances, columnCount: number
 export interface Entrant {
   column: number;
   replaces: number;
-  bicChange: number;
+  /** The residual variance after it. */
+  variance: number;
 }
 
 export interface Neighbours {
@@ -70,6 +75,7 @@ export interface Relation {
   column: number;
   /** In increasing order. */
   regressors: readonly number[];
+  variance: number;
   bic: number;
   exact: boolean;
   /** The regressor that is missed least, and what dropping it does to BIC. */
@@ -79,47 +85,66 @@ export interface Relation {
 }
 
 export class RelationCache {
+  /** Counts hits and misses alike, so it measures work in the same way on every run. */
+  lookups = 0;
   readonly #correlations: Covariances;
   readonly #columnCount: number;
   readonly #n: number;
   readonly #known = new Map<number, Relation>();
   #held = 0;
+  // The search solves millions of small regressions, so they share their working arrays.
+  #inverse = new Float64Array(0);
+  #coefficients = new Float64Array(0);
+  #overlaps = new Float64Array(0);
+  readonly #own: Float64Array;
+  readonly #shared: Float64Array;
 
   constructor(correlations: Covariances, columnCount: number, n: number) {
     this.#correlations = correlations;
     this.#columnCount = columnCount;
     this.#n = n;
+    this.#own = new Float64Array(columnCount);
+    this.#shared = new Float64Array(columnCount);
   }
 
   /** The relation on these sorted regressors, less any that the others span. */
   get(column: number, regressors: readonly number[]): Relation {
-    let key = column + 1;
-    for (const each of regressors) key = Math.imul(key ^ (key >>> 13), 0x2c1b3c6d) + each | 0;
-    key &= 0x3fffffff;
+    this.lookups++;
+    let key = Math.imul(column + 1, 0x2c1b3c6d);
+    for (let i = 0; i < regressors.length; i++) {
+      key = Math.imul(key ^ (key >>> 15) ^ regressors[i], 0x297a2d39);
+    }
+    key >>>= 2;
     const known = this.#known.get(key);
     if (known?.column === column && sameColumns(known.regressors, regressors)) return known;
 
-    const fit = fitSubRegression(this.#correlations, this.#n, column, regressors);
+    const spanned = this.#solve(column, regressors);
+    if (spanned >= 0) return this.get(column, regressors.toSpliced(spanned, 1));
+    const { size: stride, values } = this.#correlations;
     const size = regressors.length;
-    if (fit.factor.kept.length < size) return this.get(column, fit.factor.kept.map((i) => regressors[i]));
-    const inverse = choleskyInverse(fit.factor.lower, size);
-    let weakest = -1;
-    let leastLoss = Infinity;
+    let [weakest, leastLoss, left, squares] = [-1, Infinity, 1, 0];
     for (let i = 0; i < size; i++) {
-      const loss = fit.coefficients[i] ** 2 / inverse[i * size + i];
-      if (loss < leastLoss) [weakest, leastLoss] = [regressors[i], loss];
+      const coefficient = this.#coefficients[i];
+      left -= coefficient * values[column * stride + regressors[i]];
+      squares += coefficient * coefficient;
+      const loss = coefficient * coefficient / this.#inverse[i * size + i];
+      if (loss < leastLoss) {
+        weakest = regressors[i];
+        leastLoss = loss;
+      }
     }
-    const dropChange = this.#n * Math.log1p(leastLoss / fit.variance) - Math.log(this.#n);
+    const variance = Math.max(left, varianceFloor(squares));
     const relation = {
       column,
       regressors,
-      bic: fit.bic,
-      exact: fit.exact,
+      variance,
+      bic: subRegressionBic(this.#n, variance, size),
+      exact: variance > left,
       weakest,
-      dropChange,
+      dropChange: this.#n * Math.log1p(leastLoss / variance) - Math.log(this.#n),
       neighbours: null,
     };
-    if ((this.#held += 24 + size) > CACHE_BUDGET) {
+    if ((this.#held += 30 + size) > CACHE_BUDGET) {
       this.#known.clear();
       this.#held = 0;
     }
@@ -130,12 +155,12 @@ export class RelationCache {
   /** The relation with one regressor taken out and one put in; −1 stands for none. */
   edited({ column, regressors }: Relation, leaving: number, entering: number): Relation {
     const edited: number[] = [];
-    for (const each of regressors) {
-      if (entering >= 0 && entering < each) {
+    for (let i = 0; i < regressors.length; i++) {
+      if (entering >= 0 && entering < regressors[i]) {
         edited.push(entering);
         entering = -1;
       }
-      if (each !== leaving) edited.push(each);
+      if (regressors[i] !== leaving) edited.push(regressors[i]);
     }
     if (entering >= 0) edited.push(entering);
     return this.get(column, edited);
@@ -146,54 +171,103 @@ export class RelationCache {
     return relation.neighbours ??= relation.exact ? { additions: [], swaps: [] } : this.#scan(relation);
   }
 
-  /** Every addition and swap at once, from partial covariances given the present regressors. */
-  #scan({ column: response, regressors }: Relation): Neighbours {
+  /** Fills the coefficients and the regressors' inverse. Returns the place of a spanned regressor, or −1. */
+  #solve(column: number, regressors: readonly number[]): number {
     const { size: stride, values } = this.#correlations;
-    const n = this.#n;
     const size = regressors.length;
-    const { coefficients, variance, factor } = fitSubRegression(this.#correlations, n, response, regressors);
-    const inverse = choleskyInverse(factor.lower, size);
-    const overlap = new Float64Array(size);
-    const change = (after: number): number => n * Math.log(Math.max(after, LEAST_VARIANCE) / variance);
+    if (size > this.#coefficients.length) {
+      this.#coefficients = new Float64Array(size);
+      this.#inverse = new Float64Array(size * size);
+      this.#overlaps = new Float64Array(size * this.#columnCount);
+    }
+    const [inverse, coefficients] = [this.#inverse, this.#coefficients];
+    for (let i = 0; i < size; i++) {
+      coefficients[i] = values[column * stride + regressors[i]];
+      for (let j = 0; j < size; j++) inverse[i * size + j] = values[regressors[i] * stride + regressors[j]];
+    }
+    // Gauss-Jordan elimination in place.
+    for (let k = 0; k < size; k++) {
+      const pivot = inverse[k * size + k];
+      if (!(pivot > LEAST_VARIANCE)) return k;
+      inverse[k * size + k] = 1;
+      for (let j = 0; j < size; j++) inverse[k * size + j] /= pivot;
+      coefficients[k] /= pivot;
+      for (let i = 0; i < size; i++) {
+        if (i === k) continue;
+        const amount = inverse[i * size + k];
+        inverse[i * size + k] = 0;
+        for (let j = 0; j < size; j++) inverse[i * size + j] -= amount * inverse[k * size + j];
+        coefficients[i] -= amount * coefficients[k];
+      }
+    }
+    return -1;
+  }
+
+  /** For every column: its regression on the regressors, the variance left, and its covariance with the residual. */
+  #partialOut({ column: response, regressors }: Relation): void {
+    this.#solve(response, regressors);
+    const { size: stride, values } = this.#correlations;
+    const [count, size] = [this.#columnCount, regressors.length];
+    const [own, shared, overlaps] = [this.#own, this.#shared, this.#overlaps];
+    for (let column = 0; column < count; column++) {
+      own[column] = 1;
+      shared[column] = values[response * stride + column];
+    }
+    overlaps.fill(0, 0, size * count);
+    for (let i = 0; i < size; i++) {
+      const at = i * count;
+      for (let j = 0; j < size; j++) {
+        const amount = this.#inverse[i * size + j];
+        const row = regressors[j] * stride;
+        for (let column = 0; column < count; column++) overlaps[at + column] += amount * values[row + column];
+      }
+      const row = regressors[i] * stride;
+      const coefficient = this.#coefficients[i];
+      for (let column = 0; column < count; column++) {
+        own[column] -= overlaps[at + column] * values[row + column];
+        shared[column] -= coefficient * values[row + column];
+      }
+    }
+    for (const column of regressors) own[column] = 0;
+  }
+
+  /** Every addition and swap at once. */
+  #scan(relation: Relation): Neighbours {
+    this.#partialOut(relation);
+    const { column: response, regressors, variance } = relation;
+    const [n, count, size] = [this.#n, this.#columnCount, regressors.length];
     const worthAdding = variance * n ** (-1 / n);
     const additions: Entrant[] = [];
     const swaps: Entrant[] = [];
-    for (let column = 0, next = 0; column < this.#columnCount; column++) {
-      if (column === regressors[next]) {
-        if (next < size - 1) next++;
-        continue;
-      }
+    for (let column = 0; column < count; column++) {
       if (column === response) continue;
-      let own = 1;
-      let shared = values[response * stride + column];
-      overlap.fill(0);
-      for (let i = 0; i < size; i++) {
-        const correlation = values[regressors[i] * stride + column];
-        for (let j = 0; j < size; j++) overlap[j] += inverse[i * size + j] * correlation;
-        shared -= coefficients[i] * correlation;
-      }
-      for (let i = 0; i < size; i++) own -= overlap[i] * values[regressors[i] * stride + column];
+      const own = this.#own[column];
+      const shared = this.#shared[column];
       const added = own > LEAST_VARIANCE ? variance - shared * shared / own : variance;
-      if (added < worthAdding) {
-        additions.push({ column, replaces: -1, bicChange: change(added) + Math.log(n) });
-      }
+      if (added < worthAdding) additions.push({ column, replaces: -1, variance: added });
       let least = variance * (1 - 1e-12);
       let replaces = -1;
       for (let i = 0; i < size && added < least; i++) {
-        const alone = 1 / inverse[i * size + i];
-        const ownWithout = own + overlap[i] * overlap[i] * alone;
-        const sharedWithout = shared + coefficients[i] * overlap[i] * alone;
-        const swapped = variance + coefficients[i] * coefficients[i] * alone -
+        const alone = 1 / this.#inverse[i * size + i];
+        const coefficient = this.#coefficients[i];
+        const overlap = this.#overlaps[i * count + column];
+        const ownWithout = own + overlap * overlap * alone;
+        const sharedWithout = shared + coefficient * overlap * alone;
+        const swapped = variance + coefficient * coefficient * alone -
           sharedWithout * sharedWithout / ownWithout;
-        if (swapped < least && ownWithout > LEAST_VARIANCE) [least, replaces] = [swapped, regressors[i]];
+        if (swapped < least) {
+          least = swapped;
+          replaces = regressors[i];
+        }
       }
-      if (replaces >= 0) swaps.push({ column, replaces, bicChange: change(least) });
+      if (replaces >= 0) swaps.push({ column, replaces, variance: least });
     }
     this.#held += 8 * (additions.length + swaps.length);
-    const bestFirst = (a: Entrant, b: Entrant): number => a.bicChange - b.bicChange;
     return { additions: additions.sort(bestFirst), swaps: swaps.sort(bestFirst) };
   }
 }
+
+const bestFirst = (a: Entrant, b: Entrant): number => a.variance - b.variance;
 
 function sameColumns(first: readonly number[], second: readonly number[]): boolean {
   if (first.length !== second.length) return false;

@@ -5,6 +5,7 @@ import { type Plan, runAll } from "../inference/plan.ts";
 import { TIME_LIMIT_WARNING } from "../inference/warnings.ts";
 import { dot, sum, tabulate } from "../numeric/arrays.ts";
 import { LOG_TWO_PI } from "../numeric/special.ts";
+import { quoteList } from "../table/wording.ts";
 import { type CovariateModel, describeSubRegressions } from "./covariate-model.ts";
 import { type Candidate, isLower, planContest } from "./cross-validation.ts";
 import { chooseEntries } from "./entries.ts";
@@ -13,7 +14,7 @@ import { makeFolds } from "./folds.ts";
 import type { ContestSettings } from "./options.ts";
 import { type Design, residualsOf, toEquation } from "./prepare.ts";
 import type { Regressions } from "./regressions.ts";
-import type { CorregCandidate, JointModel, SavedCorreg } from "./types.ts";
+import type { CorregCandidate, JointModel, SavedCorreg, SubRegression } from "./types.ts";
 
 const MOST_SAMPLED = 1000;
 
@@ -69,7 +70,14 @@ export function* planResponseModel(
     ...saved,
     logLikelihood,
     converged: saved.converged && status === "converged",
-    warnings: [...new Set([...saved.warnings, ...warnings, ...fitWarnings(status, left)])],
+    warnings: [
+      ...new Set([
+        ...saved.warnings,
+        ...warnings,
+        ...fitWarnings(status, left),
+        ...settings.estimator === "explanatory" ? weakRelationWarnings(saved.subRegressions) : [],
+      ]),
+    ],
     parameters: {
       ...toEquation(design, response, everyColumn, estimate.coefficients),
       ...saved.parameters,
@@ -153,4 +161,14 @@ function fitWarnings(status: Estimate["status"], left: number): Warning[] {
     });
   }
   return warnings;
+}
+
+function weakRelationWarnings(subRegressions: readonly SubRegression[]): Warning[] {
+  const weak = subRegressions.filter(({ rSquared }) => rSquared < 0.5).map(({ column }) => column);
+  return weak.length === 0 ? [] : [{
+    code: "weak-relation",
+    message:
+      `The explanatory estimator leaves out ${quoteList(weak, 10)}, though less than half of the variance ` +
+      "there is explained by other columns. The predictive estimator keeps the rest.",
+  }];
 }

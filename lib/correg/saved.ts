@@ -107,6 +107,7 @@ function checkCovariates(saved: SavedStructure | SavedCorreg): string[] {
       maxRegressors: count,
       starts: count,
       agreeing: count,
+      exhaustive: boolean,
       traces: list(parallelLists({ moves: count, bicStar: number })),
     })),
     correlations: object({ names: list(text, shown), before: square, after: square }),

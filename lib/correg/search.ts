@@ -1,11 +1,15 @@
 // Iterated local search for the structure: descend, kick a few related columns, descend again, keep any gain.
 import { type Job, type JobContext, type Plan, runAll } from "../inference/plan.ts";
-import { tabulate } from "../numeric/arrays.ts";
+import { dot, sortOrder, tabulate } from "../numeric/arrays.ts";
 import { createRandom, type Random } from "../numeric/random.ts";
+import { bestStructure, MOST_ENUMERATED } from "./enumerate.ts";
 import { Moves, type Regressors, type SearchProblem, type State } from "./moves.ts";
 
 const LEAST_GAIN = 1e-9;
 const SAME_SCORE = 1e-4;
+/** How much worse a quick move may look and still be worked out thoroughly. */
+const PROMISING = 30;
+const WORK_PER_COLUMN = 700;
 const MOST_ROUNDS = 6;
 
 interface Start {
@@ -30,6 +34,8 @@ export interface SearchOutcome {
   traces: number[][];
   /** How many independent starts reached the best score. */
   agreeing: number;
+  /** Whether every structure was then tried. */
+  exhaustive: boolean;
   status: "converged" | "unsettled" | "time-limit";
 }
 
@@ -49,19 +55,33 @@ function disturbed(before: State, after: State, into: Set<number>): Set<number> 
 class Climber {
   constructor(readonly moves: Moves, readonly random: Random, readonly deadline: number) {}
 
+  /** Tries each move of a column quickly, and the most promising one thoroughly. */
+  #bestMove(state: State, column: number, held: readonly number[]): State {
+    const { moves } = this;
+    const promising = (other: State): boolean => other.score < state.score + PROMISING;
+    const relation = state.relations[column];
+    if (!relation) {
+      return promising(moves.explain(state, column, "quick")) ? moves.explain(state, column) : state;
+    }
+    const released = moves.release(state, column);
+    let best: { regressor: number; state: State } | undefined;
+    for (const regressor of relation.regressors) {
+      const other = held.includes(regressor) ? state : moves.exchange(state, column, regressor, "quick");
+      if (other !== state && (!best || other.score < best.state.score - LEAST_GAIN)) {
+        best = { regressor, state: other };
+      }
+    }
+    if (!best || !promising(best.state)) return released;
+    const exchanged = moves.exchange(state, column, best.regressor);
+    return exchanged.score < released.score ? exchanged : released;
+  }
+
   /** Takes the best move of each waiting column until none gains. `held` columns keep their role. */
   descend(state: State, waiting: Set<number>, held: readonly number[] = [], trace?: number[]): State {
-    const { moves } = this;
     for (const column of waiting) {
       waiting.delete(column);
       if (held.includes(column)) continue;
-      const relation = state.relations[column];
-      let best = relation ? moves.release(state, column) : moves.explain(state, column);
-      for (const regressor of relation?.regressors ?? []) {
-        if (held.includes(regressor)) continue;
-        const exchanged = moves.exchange(state, column, regressor);
-        if (exchanged.score < best.score - LEAST_GAIN) best = exchanged;
-      }
+      const best = this.#bestMove(state, column, held);
       if (!(best.score < state.score - LEAST_GAIN)) continue;
       disturbed(state, best, waiting);
       state = best;
@@ -94,6 +114,12 @@ class Climber {
         state = moves.exchange(state, column, regressor);
         held.push(regressor);
       } else state = relation ? moves.release(state, column) : moves.explain(state, column);
+      // Two regressors may be worth having only together, which no single addition or swap reveals.
+      for (let tries = 0; tries < 5 && state.relations[column]; tries++) {
+        const seed = random.integer(state.relations.length);
+        const regrown = state.relations[seed] ? state : moves.regrow(state, column, seed);
+        if (regrown.score < state.score - LEAST_GAIN) state = regrown;
+      }
       held.push(column);
       const nearby = [...disturbed(from, state, new Set())].filter((each) => !held.includes(each));
       column = nearby.length > 0 && random.uniform() < 0.8
@@ -105,6 +131,19 @@ class Climber {
   }
 }
 
+/** A random choice that leans towards columns correlated with many others. */
+function centralColumns(
+  { correlations: { size, values }, marginalBics }: SearchProblem,
+  random: Random,
+  count: number,
+): number[] {
+  const keys = marginalBics.map((_, j) => {
+    const row = values.subarray(j * size, j * size + marginalBics.length);
+    return -dot(row, row) * (count === 1 ? 1 + 1e-6 * random.uniform() : random.uniform());
+  });
+  return sortOrder(keys).slice(0, count);
+}
+
 /** Starts in one thread share their cache, which holds facts about the data and so cannot change a result. */
 const movesOf = new WeakMap<SearchProblem, Moves>();
 
@@ -114,7 +153,13 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   movesOf.set(problem, moves);
   const random = createRandom(start.seed, 1, start.round, start.index);
   const climber = new Climber(moves, random, deadline);
-  let state = moves.stateOf(start.from ?? tabulate(count, () => []));
+  // Every other start comes from the far side: the prior charges less the fewer free columns there are, so
+  // some structures pay only as a whole.
+  let state = start.from || start.index % 2 === 0 || Date.now() > deadline
+    ? moves.stateOf(start.from ?? tabulate(count, () => []))
+    : moves.keepingFree(
+      centralColumns(problem, random, start.index === 1 ? 1 : Math.ceil(count * random.uniform() ** 2)),
+    );
   const trace = [state.score];
   const keepIfBetter = (other: State): boolean => {
     if (!(other.score < state.score - LEAST_GAIN)) return false;
@@ -124,20 +169,16 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   const imposeDependencies = (): void => {
     for (const members of problem.dependencies) keepIfBetter(moves.impose(state, members));
   };
-  if (!start.from && start.index % 2 === 1 && Date.now() <= deadline) {
-    // Some structures pay only as a whole, since the prior charges most for the first relations.
-    for (const column of random.permutation(count).slice(0, count * random.uniform())) {
-      if (!state.relations[column]) state = moves.explain(state, column);
-    }
-    trace[0] = state.score;
-  }
   imposeDependencies();
   state = climber.settle(state, trace);
-  const patience = Math.max(40, count);
-  for (let failures = 0, kicks = 0; failures < patience && kicks < 4 * patience; kicks++) {
-    if (Date.now() > deadline) break;
+  // Kicks are cheap where the relations are weak, and that is where they are needed most.
+  const [leastFailures, mostFailures] = [3 + count / 25, 30 + 4 * count];
+  const allowance = WORK_PER_COLUMN * count;
+  for (let failures = 0, begun = moves.work; failures < mostFailures && Date.now() <= deadline;) {
+    const spent = (moves.work - begun) / allowance;
+    if (spent > (failures < leastFailures ? 5 : 1)) break;
     failures = keepIfBetter(climber.kick(state, random.integer(count))) ? 0 : failures + 1;
-    report(Math.max(failures / patience, kicks / (4 * patience)));
+    report(Math.min(spent, 0.95));
   }
   imposeDependencies();
   state = climber.settle(state, trace);
@@ -155,12 +196,15 @@ export const searchJob: Job<SearchProblem, Start, SearchRun> = {
 const bestOf = (runs: readonly SearchRun[]): SearchRun =>
   runs.reduce((best, run) => run.score < best.score - LEAST_GAIN ? run : best);
 
-/** Independent starts; where they disagree, further rounds from the best until one gains nothing. */
+/**
+ * Independent starts; where they disagree, further rounds from the best until one gains nothing. With few
+ * columns, enumeration has the last word.
+ */
 export function* planSearch(problem: SearchProblem, starts: number, seed: number): Plan<SearchOutcome> {
   const count = problem.marginalBics.length;
   const round = (round: number, size: number, from: Regressors | null): Plan<SearchRun[]> =>
     runAll(searchJob, problem, tabulate(size, (index) => ({ seed, round, index, from })), {
-      seconds: size * (4e-4 * count + 3e-6 * count ** 2),
+      seconds: size * (6e-4 * count + 1e-6 * count ** 2),
       share: from ? 0.1 : 0.4,
     });
   const first = yield* round(0, starts, null);
@@ -169,7 +213,14 @@ export function* planSearch(problem: SearchProblem, starts: number, seed: number
   const leader = traces[first.indexOf(best)];
   const agreeing = (): number => first.filter((run) => run.score < best.score + SAME_SCORE).length;
   let timedOut = first.some((run) => run.timedOut);
-  let settled = agreeing() >= Math.max(2, starts / 2);
+  const exhaustive = count <= MOST_ENUMERATED && !timedOut;
+  if (exhaustive) {
+    const structure = bestStructure(problem);
+    const { score } = new Moves(problem).stateOf(structure);
+    if (score < best.score - LEAST_GAIN) leader.push(score);
+    best = { ...best, structure, score };
+  }
+  let settled = exhaustive || agreeing() >= Math.max(2, starts / 2);
   for (let next = 1; next <= MOST_ROUNDS && !settled && !timedOut; next++) {
     const runs = yield* round(next, Math.max(2, Math.ceil(starts / 2)), best.structure);
     const challenger = bestOf(runs);
@@ -178,5 +229,5 @@ export function* planSearch(problem: SearchProblem, starts: number, seed: number
     if (challenger.score < best.score - LEAST_GAIN) leader.push(...(best = challenger).trace.slice(1));
   }
   const status = timedOut ? "time-limit" : settled ? "converged" : "unsettled";
-  return { best, traces, agreeing: agreeing(), status };
+  return { best, traces, agreeing: agreeing(), exhaustive, status };
 }

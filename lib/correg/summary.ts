@@ -20,6 +20,12 @@ function equationText({ column, intercept, coefficients }: SubRegression, scale:
   }`;
 }
 
+function originText(search: SavedCovariates["search"]): string {
+  if (!search) return "given";
+  if (search.exhaustive) return "the best of all, by enumeration";
+  return `searched; ${search.agreeing} of ${countOf(search.starts, "start")} reached it`;
+}
+
 function structureContent(saved: SavedCovariates): Pick<SummaryContent, "facts" | "tables" | "notes"> {
   const { subRegressions, marginals, search, inputs } = saved;
   const scales = new Map(marginals.map(({ name, standardDeviation }) => [name, standardDeviation]));
@@ -34,9 +40,7 @@ function structureContent(saved: SavedCovariates): Pick<SummaryContent, "facts" 
       ["Covariates", `${marginals.length}: ${marginals.length - explained} free, ${explained} explained`],
       [
         "Structure",
-        search
-          ? `searched; ${search.agreeing} of ${countOf(search.starts, "start")} reached it alone`
-          : "given",
+        originText(search),
       ],
       ["BIC*", `${saved.bicStar.toFixed(2)} (${saved.independentBicStar.toFixed(2)} with every column free)`],
     ],

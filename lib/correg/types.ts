@@ -61,6 +61,8 @@ export interface SearchRecord {
   starts: number;
   /** How many of them reached the best BIC* on their own. */
   agreeing: number;
+  /** True when every structure was then tried, so that this one is the exact optimum. */
+  exhaustive: boolean;
   /** For up to 20 starts, best first, BIC* after so many accepted moves; thinned when long. */
   traces: readonly { moves: readonly number[]; bicStar: readonly number[] }[];
 }

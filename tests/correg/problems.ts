@@ -76,3 +76,23 @@ export function recovered(found, truth) {
 export function meanSquaredError(predicted, observed) {
   return predicted.reduce((sum, value, i) => sum + (value - observed[i]) ** 2, 0) / predicted.length;
 }
+
+/** Three to six columns: from the model, or with chains of dependence that no structure can hold. */
+export function smallProblem(seed) {
+  const random = createRandom(seed, 98);
+  const [n, p] = [[20, 50, 150][random.integer(3)], Math.min(6, 3 + random.integer(5))];
+  const rSquared = [0.3, 0.7, 0.95, 0.995][random.integer(4)];
+  const problem = simulateProblem({
+    n,
+    p,
+    seed,
+    explained: 1 + random.integer(p - 2),
+    regressors: [1, 4],
+    rSquared,
+  });
+  for (let j = 1; j < p && seed % 2 === 0; j++) {
+    const [other, amount] = [problem.data[problem.x[random.integer(j)]], random.normal()];
+    problem.data[problem.x[j]].forEach((value, row, column) => column[row] = value + amount * other[row]);
+  }
+  return problem;
+}
