@@ -19,13 +19,11 @@ function measure(field: string, title: string, more: ChartSpec = {}): ChartSpec 
   return { field, type: "quantitative", title, scale: { zero: false }, ...more };
 }
 
-function covariateAxis({ model, sample }: SavedExperts, c: number): ChartSpec {
+function covariateAxis({ model }: SavedExperts, c: number): ChartSpec {
   const { name, isDate } = model.covariates[c];
   if (isDate) return measure("x", name, { type: "temporal", scale: { type: "utc" }, axis: { grid: false } });
-  const [low, high] = extent(sample.x[c]);
-  // Years take no thousands separator.
-  const format = low >= 1000 && high < 10_000 ? ".8~r" : undefined;
-  return measure("x", name, { scale: { zero: false, nice: false }, axis: { grid: false, format } });
+
+  return measure("x", name, { scale: { zero: false, nice: false }, axis: { grid: false } });
 }
 
 /** The sampled rows, each with its most probable expert and that expert's fit to it. */

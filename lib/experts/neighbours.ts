@@ -24,7 +24,8 @@ function boundaryMoves(
 }
 
 /** Moves without chance, worth trying once from each maximum: a sharper and a softer gate, narrower experts. */
-export function fixedMoves(problem: Problem, base: ExpertsParameters): Move[] {
+export function fixedMoves(problem: Problem, base: ExpertsParameters, thorough: boolean): Move[] {
+  if (!thorough) return isChain(problem) ? boundaryMoves(problem, base, 1, [6]).flat() : [];
   const softer = [2, 8, 30, 100].map((slope) => slope / steepestSlope(base)).filter((factor) => factor < 0.6);
   const factors = problem.gateDesign.length > 1 ? [4, 30, ...softer] : [];
   const narrowings = problem.equalVariance ? [] : [0.05, 0.003];

@@ -18,6 +18,8 @@ import type { ExpertsParameters } from "./steps.ts";
 export interface Run extends Outcome<ExpertsParameters> {
   /** The distinct rows under its smallest spike; Infinity without one. */
   spikeRows: number;
+  /** The experts' shares of the rows, sorted, which tell one arrangement of them from another. */
+  shares: Float64Array;
 }
 
 export interface SearchOptions extends Pick<EmOptions, "tolerance" | "maxIterations" | "accelerate"> {
@@ -97,6 +99,7 @@ export const climbJob: Job<Problem, Task, Run | "late" | null> = {
     return {
       ...run,
       degenerate: spikes.length > 0,
+      shares: Float64Array.from(sums.experts, ({ gram }) => gram[0] / problem.total).sort(),
       spikeRows: Math.min(...spikes.map((j) => sums.experts[j].support)),
     };
   },
@@ -156,12 +159,14 @@ class Search {
     if (outranks(winner, this.winner, 1e-6)) this.winner = winner as Run;
   }
 
-  /** The best few runs that are at different maxima. */
+  /** The best few runs that share out the rows differently. */
   leaders(count: number): Run[] {
     const leaders = this.winner ? [this.winner] : [];
     const rest = this.runs.filter((run) => !run.degenerate).sort((a, b) => b.logLikelihood - a.logLikelihood);
     for (const run of rest) {
-      const distinct = leaders.every((leader) => Math.abs(leader.logLikelihood - run.logLikelihood) > 0.05);
+      const distinct = leaders.every((leader) =>
+        leader.shares.some((share, j) => Math.abs(share - run.shares[j]) > 0.03)
+      );
       if (distinct && leaders.length < count) leaders.push(run);
     }
     return leaders;
@@ -176,13 +181,17 @@ class Search {
     const explored: number[] = [];
     for (let round = 0, idle = 0, drawn = 0; round < MOST_ROUNDS && this.winner && !this.cutShort; round++) {
       const { winner } = this;
-      const moves = this.leaders(draws > 0 ? 3 : 1).flatMap((base) => {
+      const moves = this.leaders(draws > 0 ? 4 : 1).flatMap((base) => {
         const { logLikelihood, parameters } = base;
         const fresh = explored.every((known) => Math.abs(known - logLikelihood) > 1e-3);
-        if (base !== winner && !(fresh && logLikelihood > winner.logLikelihood - 10)) return [];
+        if (base !== winner && !(fresh && logLikelihood > winner.logLikelihood - 8)) return [];
         explored.push(logLikelihood);
         const count = base === winner ? draws : Math.ceil(draws / 3);
-        const fixed = !fresh ? [] : (draws > 0 ? fixedMoves : finishingMoves)(problem, parameters);
+        const fixed = !fresh
+          ? []
+          : draws > 0
+          ? fixedMoves(problem, parameters, base === winner)
+          : finishingMoves(problem, parameters);
         drawn += count;
         return [...fixed, ...randomMoves(problem, parameters, drawn - count, count)].map((move) => ({
           base,
@@ -196,7 +205,7 @@ class Search {
       const contested = this.leaders(4).filter((run) =>
         run.logLikelihood > winner.logLikelihood - 5
       ).length > 1;
-      if (idle >= (contested ? 3 : 1)) return;
+      if (idle >= (contested ? 2 : 1)) return;
     }
   }
 }

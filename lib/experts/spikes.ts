@@ -32,9 +32,9 @@ export function findSpikes(problem: Problem, parameters: ExpertsParameters, sums
     // Without a region of its own, as a sensor at rest has, an exact fit has only picked out tied values.
     if (atFloor(variances[j])) return true;
     if (rows >= rowsNeeded(problem, narrowness, true)) return false;
-    // It is embedded if the others would lose no more on its rows than its narrowness explains.
+    // It is embedded unless its rows lie some three standard deviations or more from every other expert.
     const others = expertsPass(problem, withoutExpert(parameters, j), "likelihood");
-    return (sums.logLikelihood - others.logLikelihood) / count < 1 + Math.log(narrowness) / 2;
+    return (sums.logLikelihood - others.logLikelihood) / count < 3 + Math.log(narrowness) / 2;
   };
   return variances.map((_, j) => j).filter(isSpike);
 }
