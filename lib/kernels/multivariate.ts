@@ -8,6 +8,7 @@ export const TILE = 8;
 const CACHED_NUMBERS = 3200;
 
 let scratch: Scratch | undefined;
+let latest: GaussianPass | undefined;
 
 /** For each component: Σr, Σr x and Σr x xᵀ (or its diagonal), where x is the deviation from its mean. */
 export interface DeviationSums {
@@ -29,7 +30,16 @@ export class GaussianPass {
   readonly #at: Record<string, number>;
   #rows = 0;
 
-  constructor(readonly dimension: number, readonly k: number, readonly diagonal: boolean) {
+  /** A pass with its sums at zero. Successive passes of one shape share an object. */
+  static begin(dimension: number, k: number, diagonal: boolean): GaussianPass {
+    if (latest?.dimension !== dimension || latest.k !== k || latest.diagonal !== diagonal) {
+      return latest = new GaussianPass(dimension, k, diagonal);
+    }
+    latest.floats.fill(0, latest.#at.sums, latest.#at.constants);
+    return latest;
+  }
+
+  private constructor(readonly dimension: number, readonly k: number, readonly diagonal: boolean) {
     scratch ??= new Scratch(wasm.memory);
     const width = this.#width = dimension + (dimension & 1);
     const size = this.#matrixSize = diagonal ? width : width * width;

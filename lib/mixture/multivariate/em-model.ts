@@ -4,6 +4,7 @@ import type { EmModel } from "../../inference/em.ts";
 import { dot } from "../../numeric/arrays.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
 import { softmaxInPlace } from "../../numeric/special.ts";
+import { shortLivedFloats } from "./floats.ts";
 import { countParameters, type Gaussians, isDiagonal, partOf } from "./parameters.ts";
 import { fusedPass } from "./pass.ts";
 import type { Rows } from "./rows.ts";
@@ -72,8 +73,8 @@ export function gaussiansEmModel(
   function unpack(packed: number[]): Gaussians {
     const weights = packed.slice(0, k);
     softmaxInPlace(weights);
-    const means = new Float64Array(k * dimension);
-    const covariances = new Float64Array(k * size);
+    const means = shortLivedFloats(k * dimension);
+    const covariances = shortLivedFloats(k * size);
     let at = k;
     for (let i = 0; i < means.length; i++) means[i] = packed[at++];
     for (let start = 0; start < matrices * size; start += size) {
@@ -100,7 +101,7 @@ export function gaussiansEmModel(
 
   return {
     pass(mixture) {
-      const precisions = scored ? new Float64Array(k * size) : undefined;
+      const precisions = scored ? shortLivedFloats(k * size) : undefined;
       const { logLikelihood, sums } = fusedPass(rows, mixture, precisions);
       const score = precisions && coordinates(mixture, scoreOf(mixture, sums, precisions));
       return { logLikelihood, score, next: updateFromSums(sums, mixture.means, constraints) };

@@ -4,6 +4,7 @@
 import { type DeviationSums, type GaussianPass, TILE } from "../../kernels/multivariate.ts";
 import { cholesky, choleskyLogDeterminant, choleskySolve } from "../../numeric/cholesky.ts";
 import { LOG_TWO_PI } from "../../numeric/special.ts";
+import { shortLivedFloats } from "./floats.ts";
 import type { Rows } from "./rows.ts";
 
 /** Consecutive rows of a block that lack the same cells. */
@@ -18,14 +19,14 @@ export interface Gap {
 export class GapFiller {
   gaps: Gap[] = [];
   /** For a diagonal model, only the diagonal of each C. */
-  covariances: Float64Array = new Float64Array(8);
+  covariances: Float64Array = shortLivedFloats(8);
   readonly #factor: Float64Array;
   readonly #vector: Float64Array;
 
   /** `precisions` is laid out as the mixture's covariances are. */
   constructor(readonly pass: GaussianPass, readonly rows: Rows, readonly precisions: Float64Array) {
-    this.#factor = new Float64Array(pass.diagonal ? 0 : rows.dimension ** 2);
-    this.#vector = new Float64Array(rows.dimension);
+    this.#factor = shortLivedFloats(pass.diagonal ? 0 : rows.dimension ** 2);
+    this.#vector = shortLivedFloats(rows.dimension);
   }
 
   /** The variance of a gap's r-th missing cell, given the observed cells and component j. */
@@ -46,7 +47,7 @@ export class GapFiller {
       this.gaps.push({ from, to, missing, at: used });
       used += k * missing.length * (diagonal ? 1 : missing.length);
     }
-    if (used > this.covariances.length) this.covariances = new Float64Array(2 * used);
+    if (used > this.covariances.length) this.covariances = shortLivedFloats(2 * used);
     for (const gap of this.gaps) {
       for (let j = 0; j < k; j++) {
         const logDeterminant = diagonal ? this.#fillDiagonal(gap, j) : this.#fillFull(gap, j);

@@ -126,6 +126,8 @@ export function toGaussians(
 }
 
 export function isCovarianceMatrix(matrix: readonly (readonly number[])[]): boolean {
+  // Factoring a large diagonal matrix would take seconds.
+  if (matrix.every((row, a) => row.every((entry, b) => a === b ? entry > 0 : entry === 0))) return true;
   const symmetric = matrix.every((row, a) =>
     row.every((entry, b) =>
       Math.abs(entry - matrix[b][a]) <= 1e-8 * Math.sqrt(row[a]) * Math.sqrt(matrix[b][b])

@@ -3,12 +3,13 @@ import { type DeviationSums, GaussianPass, TILE } from "../../kernels/multivaria
 import { tabulate } from "../../numeric/arrays.ts";
 import { cholesky, choleskyLogDeterminant } from "../../numeric/cholesky.ts";
 import { LOG_TWO_PI } from "../../numeric/special.ts";
+import { shortLivedFloats } from "./floats.ts";
 import { GapFiller } from "./missing.ts";
 import { type Gaussians, partOf } from "./parameters.ts";
 import type { Rows } from "./rows.ts";
 
 /** Overwrites a lower triangular matrix with its inverse. */
-function invertLower(matrix: Float64Array, size: number): Float64Array {
+export function invertLower(matrix: Float64Array, size: number): Float64Array {
   for (let a = 0; a < size; a++) {
     const pivot = matrix[a * size + a] = 1 / matrix[a * size + a];
     for (let b = 0; b < a; b++) {
@@ -39,9 +40,9 @@ export function sweep(rows: Rows, mixture: Gaussians, visit: Visitor, precisions
   const { dimension, patternOf } = rows;
   const { weights, means, covariances, diagonal } = mixture;
   const k = weights.length;
-  const pass = new GaussianPass(dimension, k, diagonal);
-  const filler = patternOf && new GapFiller(pass, rows, precisions ??= new Float64Array(covariances.length));
-  const whitening = new Float64Array(covariances.length / k);
+  const pass = GaussianPass.begin(dimension, k, diagonal);
+  const filler = patternOf && new GapFiller(pass, rows, precisions ??= shortLivedFloats(covariances.length));
+  const whitening = shortLivedFloats(covariances.length / k);
   for (let j = 0; j < k; j++) {
     let logDeterminant = 0;
     if (diagonal) {
@@ -85,8 +86,8 @@ export function fusedPass(
 ): { logLikelihood: number; sums: DeviationSums } {
   const sums = {
     counts: mixture.weights.map(() => 0),
-    firsts: new Float64Array(mixture.means.length),
-    seconds: new Float64Array(mixture.covariances.length),
+    firsts: shortLivedFloats(mixture.means.length),
+    seconds: shortLivedFloats(mixture.covariances.length),
   };
   const logLikelihood = sweep(rows, mixture, (pass, from, count, filler) => {
     pass.accumulate();

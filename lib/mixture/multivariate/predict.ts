@@ -72,7 +72,7 @@ function scoreData(
   impute: boolean,
 ): { scores: RowScores; kept: KeptRows } {
   const table = toTable(data);
-  const bare = table !== data &&
+  const bare = table !== data && table.rowCount > 0 &&
     (wantsSeveralColumns(data, undefined) || ["value", "x1"].includes(table.names.join()));
   const named = names.every((name) => hasColumn(table, name));
   const selected = y ?? (bare && !named ? table.names : names);
@@ -83,7 +83,7 @@ function scoreData(
       } ${selected.length}`,
     );
   }
-  const columns = table.names.length === 0 && table.rowCount === 0 ? [] : readColumnList(table, selected);
+  const columns = Array.isArray(data) && data.length === 0 ? [] : readColumnList(table, selected);
   const kept = rowsToPredict(table, columns.length > 0 ? [anyOf(columns)] : []);
   const scores = blendScores(makeRows(interleave(columns, kept), names.length), mixtures, impute);
   const lost = scores.logDensities.findIndex((value) => !Number.isFinite(value));

@@ -1,6 +1,6 @@
 import type { Chart, Summary } from "../../display/mod.ts";
 import { Fit } from "../../inference/fit.ts";
-import { refuseUnknownOptions, type SimulateOptions } from "../../inference/options.ts";
+import { refuseUnknownOptions, show, type SimulateOptions } from "../../inference/options.ts";
 import type { Columns, Data } from "../../table/mod.ts";
 import { convergenceChart } from "../charts.ts";
 import type { MembershipColumns } from "../predict.ts";
@@ -111,8 +111,11 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
     options: { columns?: readonly string[] } = {},
   ): Chart {
     const ofColumns = view === "pairs" || view === "scatter" && this.y.length > 1;
-    refuseUnknownOptions("plot", options, ofColumns ? ["columns"] : []);
+    refuseUnknownOptions("plot", options, ["columns"]);
     const { columns } = options;
+    if (columns && !ofColumns) {
+      throw new TypeError(`columns applies to the scatter and pairs charts, not to ${show(view)}`);
+    }
     return columns ? (view === "pairs" ? pairsChart : scatterChart)(this.saved, columns) : super.plot(view);
   }
 

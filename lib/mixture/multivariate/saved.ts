@@ -8,6 +8,7 @@ import {
   COVARIANCE_FORMS,
   type CovarianceForm,
   isCovarianceMatrix,
+  isDiagonal,
   type MultivariateParameters,
 } from "./parameters.ts";
 import type { PreparedColumns } from "./prepare.ts";
@@ -102,7 +103,7 @@ export function likeMultivariateParameters(k: number, dimension: number, entry: 
 export function checkColumnsMixture(saved: object): { k: number; dimension: number } {
   const k = checkWeights(saved);
   schema.object({ y: schema.list(schema.text) })(saved, "");
-  const { y, parameters } = saved as SavedColumnsMixture;
+  const { y, parameters, covariance } = saved as SavedColumnsMixture;
   if (y.length === 0 || new Set(y).size < y.length) throw schema.damaged("y", "should list distinct names");
   schema.object({
     family: schema.literal(FAMILY),
@@ -116,6 +117,12 @@ export function checkColumnsMixture(saved: object): { k: number; dimension: numb
   const bad = parameters.covariances.findIndex((matrix) => !isCovarianceMatrix(matrix));
   if (bad >= 0) {
     throw schema.damaged(`parameters.covariances[${bad}]`, "is not symmetric and positive definite");
+  }
+  const correlated = parameters.covariances.findIndex((matrix) =>
+    matrix.some((row, a) => row.some((entry, b) => a !== b && entry !== 0))
+  );
+  if (isDiagonal(covariance) && correlated >= 0) {
+    throw schema.damaged(`parameters.covariances[${correlated}]`, "is not diagonal");
   }
   return { k, dimension: y.length };
 }

@@ -1,6 +1,7 @@
 // The gradient of the log-likelihood is the expected gradient of the complete data's (Fisher's identity), so
 // the sums of one pass give it exactly, missing cells or not.
 import type { DeviationSums } from "../../kernels/multivariate.ts";
+import { shortLivedFloats } from "./floats.ts";
 import type { Gaussians } from "./parameters.ts";
 
 /** The gradient in each weight, mean and covariance entry, as if all were free. */
@@ -11,8 +12,8 @@ export function scoreOf(
 ): Gaussians {
   const { diagonal } = mixture;
   const size = firsts.length / counts.length;
-  const means = new Float64Array(firsts.length);
-  const covariances = new Float64Array(seconds.length);
+  const means = shortLivedFloats(firsts.length);
+  const covariances = shortLivedFloats(seconds.length);
   const product: number[] = [];
   for (let line = 0; line < firsts.length; line++) {
     const j = Math.floor(line / size);

@@ -5,13 +5,14 @@ import { type Job, type Plan, runAll } from "../../inference/plan.ts";
 import { type Leg, type Outcome, type Race, raceStarts } from "../../inference/starts.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
+import { isDegenerate } from "../spikes.ts";
 import { gaussiansEmModel } from "./em-model.ts";
 
 import { type CovarianceForm, type Gaussians, isDiagonal } from "./parameters.ts";
 import type { PreparedColumns } from "./prepare.ts";
 import { type Bulk, constraintsFor, examineBulk } from "./rank.ts";
 import type { Rows } from "./rows.ts";
-import { findSpikes, isDegenerate } from "./spikes.ts";
+import { findSpikes } from "./spikes.ts";
 import { constrainStart, freshStart, type Ground, groundOf, movedStart } from "./starts.ts";
 import { thinRows } from "./thin.ts";
 import { type Constraints, sphereOf } from "./update.ts";
@@ -41,6 +42,7 @@ export interface Terrain {
   levels: Level[];
 }
 
+const G = globalThis as unknown as Record<string, number>;
 const MOST_MOVED_ROWS = 40_000;
 const MOST_ROUNDS = 12;
 const SAME_MAXIMUM = 1e-3;
@@ -98,14 +100,19 @@ export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
         rows,
         k,
         constraints,
-        (globalThis as { NEWTON?: boolean }).NEWTON ?? "parameters" in from,
+        "parameters" in from,
       ),
       start,
       { ...options, deadline },
     );
+    const { weights, means, covariances } = run.parameters;
     const degenerate = run.status === "failed" ||
-      isDegenerate(findSpikes(run.parameters, constraints, standing), run.parameters);
-    return { ...run, degenerate };
+      isDegenerate(findSpikes(run.parameters, constraints, standing), { weights, components: [] });
+    return {
+      ...run,
+      parameters: { ...run.parameters, means: means.slice(), covariances: covariances.slice() },
+      degenerate,
+    };
   },
 };
 
@@ -178,7 +185,7 @@ class Climb {
         return outcomes;
       },
       origins,
-      { ...this.stopping, finalists, heatIterations: 25 },
+      { ...this.stopping, finalists, heatIterations: G.HI ?? 12, heatTolerance: G.HT ?? 0.01 },
     );
     const better = next.winner !== null && (race.winner === null || improves(next.winner, race.winner));
     const agrees = !better && next.winner !== null && !improves(race.winner!, next.winner);
@@ -226,7 +233,7 @@ export function* searchColumns(
   const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(levels[0].rows, constraints.form, k);
   let climb = new Climb(starts === 0 ? levels.at(-1)! : levels[0], item, stopping);
   yield* climb.run([...own, ...tabulate(starts, (index) => ({ index }))], 0, 4);
-  if (starts > 1) yield* climb.move(starts, 1, 3);
+  if (starts > 1) yield* climb.move(starts, 1, G.PAT ?? 2);
   const { starts: tried, agreeing } = climb.race;
   for (let i = 1; i < levels.length && starts > 0 && climb.race.winner; i++) {
     const { winner, cutShort } = climb.race;

@@ -1,50 +1,74 @@
 // The likelihood grows without bound as a component shrinks on to a point, a line or a plane through a few
-// rows. These rules tell such spikes from groups. For one column they are the rules of ../spikes.ts.
-import { dot, extent, sum, tabulate } from "../../numeric/arrays.ts";
+// rows. These rules tell such spikes from groups.
+import { dot } from "../../numeric/arrays.ts";
 import { cholesky, forwardSolve } from "../../numeric/cholesky.ts";
-import { symmetricEigen } from "../../numeric/eigen.ts";
+
 import type { Spike } from "../spikes.ts";
+import { shortLivedFloats } from "./floats.ts";
 import { dimensionOf, type Gaussians, partOf } from "./parameters.ts";
 import { clearsFloor, type Constraints } from "./update.ts";
 
 /** A chance alignment has at most this many times the rows that a covariance needs, and is this much thinner. */
 const SLIVER_MULTIPLE = 5;
-const SLIVER_RATIO = 0.04 ** 2;
+const SLIVER_WIDTH = 0.04;
+
+/** Within this many standard deviations, one component lies inside another. */
+const OVERLAP_DISTANCE = 4;
 
 /** The rows of a flat spike count as outliers only this many standard deviations out, and only if this few. */
 const OUTLIER_DISTANCE = 10;
 const OUTLIER_SHARE = 0.05;
 
-interface Comparison {
-  /** Of the mean, in the other's standard deviations, less what so many columns add by chance. */
-  distance: number;
-  /** The least and the greatest ratio of the variances, over all directions. */
-  ratios: [number, number];
+/** The distance of mean j in another component's standard deviations, less what many columns add by chance. */
+function distanceFrom(mixture: Gaussians, j: number, other: number): number {
+  const size = dimensionOf(mixture);
+  const theirs = partOf(mixture.covariances, mixture.weights.length, other);
+  const scores = shortLivedFloats(size);
+  for (let a = 0; a < size; a++) {
+    scores[a] = (mixture.means[j * size + a] - mixture.means[other * size + a]) /
+      (mixture.diagonal ? Math.sqrt(theirs[a]) : 1);
+  }
+  if (!mixture.diagonal) {
+    const factor = cholesky(theirs, size, 0, shortLivedFloats(theirs.length));
+    if (!factor) return 0;
+    forwardSolve(factor, size, scores);
+  }
+  return Math.sqrt(dot(scores, scores)) - Math.sqrt(size - 1);
 }
 
-function compare(mixture: Gaussians, j: number, other: number): Comparison {
-  const size = dimensionOf(mixture);
-  const k = mixture.weights.length;
-  const [own, theirs] = [j, other].map((each) => partOf(mixture.covariances, k, each));
-  const offset = partOf(mixture.means, k, j).map((mean, a) => mean - mixture.means[other * size + a]);
-  const beyondChance = (scores: Float64Array): number => Math.sqrt(dot(scores, scores)) - Math.sqrt(size - 1);
-  if (mixture.diagonal) {
-    return {
-      distance: beyondChance(offset.map((gap, a) => gap / Math.sqrt(theirs[a]))),
-      ratios: extent(own.map((variance, a) => variance / theirs[a])),
-    };
+/** Whether in some direction, or with `everyWay` in all, component j is at most `width` times as wide as another. */
+function isThinner(
+  mixture: Gaussians,
+  j: number,
+  other: number,
+  width: number,
+  everyWay: boolean = false,
+): boolean {
+  const { covariances, diagonal } = mixture;
+  const excess = shortLivedFloats(covariances.length / mixture.weights.length);
+  for (let i = 0; i < excess.length; i++) {
+    excess[i] = (everyWay ? -1 : 1) *
+      (covariances[j * excess.length + i] - width * width * covariances[other * excess.length + i]);
   }
-  const factor = cholesky(theirs, size, 0);
-  if (!factor) return { distance: 0, ratios: [0, 0] };
-  const half = tabulate(size, (a) => forwardSolve(factor, size, partOf(own, size, a).slice()));
-  const whitened = tabulate(
-    size,
-    (a) => [...forwardSolve(factor, size, Float64Array.from(half, (row) => row[a]))],
-  );
-  return {
-    distance: beyondChance(forwardSolve(factor, size, offset)),
-    ratios: extent(symmetricEigen(whitened.flat(), size).values),
-  };
+  return everyWay ===
+    (diagonal ? excess.every((entry) => entry > 0) : clearsFloor(excess, dimensionOf(mixture), 0));
+}
+
+/** `spare` is the component's rows over those that its covariance needs. */
+function isSliver(mixture: Gaussians, j: number, distances: number[], spare: number): boolean {
+  const nearest = Math.min(...distances);
+  return distances.some((distance, other) => {
+    if (distance < OVERLAP_DISTANCE) {
+      // A much larger group offers many subsets, and the smaller they are, the more often one looks thin.
+      const hosted = mixture.weights[other] > 2 * mixture.weights[j];
+      return isThinner(mixture, j, other, SLIVER_WIDTH * (hosted ? SLIVER_MULTIPLE / Math.max(spare, 1) : 1));
+    }
+    // Far from the others a small group may well be tight, but it is seldom tight in one direction only.
+    if (distance > nearest || distance === Infinity) return false;
+    let width = 1;
+    while (width > 1e-6 && isThinner(mixture, j, other, width, true)) width /= 2;
+    return isThinner(mixture, j, other, SLIVER_WIDTH * width);
+  });
 }
 
 /** A component's variance in each column, in the units of the floor. */
@@ -73,25 +97,14 @@ export function findSpikes(mixture: Gaussians, constraints: Constraints, totalRo
         !clearsFloor(partOf(covariances, weights.length, component), size, 1.01 * constraints.floor);
     const rows = weight * totalRows;
     if (!floored && (rows >= SLIVER_MULTIPLE * needed || constraints.form === "tied")) return [];
-    const others = weights.flatMap((_, other) =>
-      other === component ? [] : [compare(mixture, component, other)]
+    const distances = weights.map((_, other) =>
+      other === component ? Infinity : distanceFrom(mixture, component, other)
     );
-    const nearest = Math.min(...others.map(({ distance }) => distance));
-    // Far from the others a small group may well be tight, but it is seldom tight in one direction only.
-    const sliver = others.some(({ distance, ratios: [least, greatest] }) =>
-      distance < 4
-        ? least < SLIVER_RATIO
-        : distance === nearest && least < SLIVER_RATIO * Math.min(1, greatest)
-    );
+    if (!floored && !isSliver(mixture, component, distances, rows / needed)) return [];
+    const nearest = Math.min(...distances);
     const isolated = flat === size
-      ? nearest > Math.max(4, OUTLIER_DISTANCE / Math.sqrt(rows))
+      ? nearest > Math.max(OVERLAP_DISTANCE, OUTLIER_DISTANCE / Math.sqrt(rows))
       : nearest > OUTLIER_DISTANCE && weight <= OUTLIER_SHARE;
-    return floored || sliver ? [{ component, floored, isolated }] : [];
+    return [{ component, floored, isolated }];
   });
-}
-
-/** Isolated spikes may compete with other fits, as long as most of the data lies elsewhere. */
-export function isDegenerate(spikes: Spike[], { weights }: Gaussians): boolean {
-  return spikes.some((spike) => !spike.isolated) ||
-    sum(spikes.map((spike) => weights[spike.component])) > 0.5;
 }

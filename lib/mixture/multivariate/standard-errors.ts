@@ -1,8 +1,9 @@
-// Standard errors from the observed information, by central differences of the exact score.
+// Standard errors from the observed information, by central differences of the exact score. Each component
+// is taken in its own frame, where its covariance is the identity, so strong correlations cost no digits.
 import { deltaStandardErrors } from "../../inference/information.ts";
 import { type Job, type Plan, runAll } from "../../inference/plan.ts";
-import { dot, tabulate } from "../../numeric/arrays.ts";
-import { cholesky } from "../../numeric/cholesky.ts";
+import { dot, sum, tabulate } from "../../numeric/arrays.ts";
+import { cholesky, choleskyInverse, flatten } from "../../numeric/cholesky.ts";
 import {
   countParameters,
   type CovarianceForm,
@@ -12,7 +13,7 @@ import {
   partOf,
   toParameters,
 } from "./parameters.ts";
-import { fusedPass } from "./pass.ts";
+import { fusedPass, invertLower } from "./pass.ts";
 import type { Rows } from "./rows.ts";
 import { scoreOf } from "./score.ts";
 import { type Level, passSeconds } from "./search.ts";
@@ -21,7 +22,6 @@ const MOST_PARAMETERS = 600;
 const MOST_SECONDS = 8;
 const STEP = 1e-4;
 
-/** Weights, means and covariances in one vector. */
 function toVector({ weights, means, covariances }: Gaussians): Float64Array {
   return new Float64Array([...weights, ...means, ...covariances]);
 }
@@ -35,60 +35,100 @@ function fromVector(vector: Float64Array, { weights: { length: k }, means, diago
   };
 }
 
-function scoreAt(rows: Rows, mixture: Gaussians): Float64Array {
-  const precisions = new Float64Array(mixture.covariances.length);
-  return toVector(scoreOf(mixture, fusedPass(rows, mixture, precisions).sums, precisions));
+/** Each component's square root, or with `inverse` its inverse, laid out as the covariances are. */
+function framesOf(mixture: Gaussians, inverse: boolean): Float64Array {
+  const { weights, covariances, diagonal } = mixture;
+  if (diagonal) return covariances.map((variance) => variance ** (inverse ? -0.5 : 0.5));
+  const size = dimensionOf(mixture);
+  const factors = weights.map((_, j) => cholesky(partOf(covariances, weights.length, j), size, 0)!);
+  return flatten(inverse ? factors.map((factor) => invertLower(factor, size)) : factors);
 }
 
-/** One direction for each free parameter, each as long as the component is wide that way. */
+/** A m for each mean and A C Aᵀ for each covariance. */
+function transform(mixture: Gaussians, frames: Float64Array): Gaussians {
+  const { means, covariances } = mixture;
+  if (mixture.diagonal) {
+    return {
+      ...mixture,
+      means: means.map((mean, i) => frames[i] * mean),
+      covariances: covariances.map((entry, i) => frames[i] ** 2 * entry),
+    };
+  }
+  const size = dimensionOf(mixture);
+  const rowProduct = (line: number, other: Float64Array, otherLine: number): number => {
+    let total = 0;
+    for (let i = 0; i < size; i++) total += frames[line * size + i] * other[otherLine * size + i];
+    return total;
+  };
+  const timesTransposed = (matrices: Float64Array): Float64Array =>
+    matrices.map((_, at) =>
+      rowProduct(Math.floor(at / size), matrices, Math.floor(at / size ** 2) * size + at % size)
+    );
+  return {
+    ...mixture,
+    means: means.map((_, at) => rowProduct(at, means, Math.floor(at / size))),
+    covariances: timesTransposed(timesTransposed(covariances)),
+  };
+}
+
+/** One direction for each free parameter, in the components' frames. */
 function freeDirections(mixture: Gaussians, form: CovarianceForm, held: readonly number[]): Float64Array[] {
   const { weights, means, covariances } = mixture;
   const k = weights.length;
   const size = dimensionOf(mixture);
-  const directions: Float64Array[] = [];
-  const add = (at: number, entries: ArrayLike<number>, copies: number = 1): void => {
+  const along = (places: number[]): Float64Array => {
     const direction = new Float64Array(k + means.length + covariances.length);
-    for (let copy = 0; copy < copies; copy++) direction.set(entries, at + copy * entries.length);
-    directions.push(direction);
+    for (const place of places) direction[place] = 1;
+    return direction;
   };
   const largest = weights.indexOf(Math.max(...weights));
-  weights.forEach((weight, j) => {
-    if (j !== largest) add(0, weights.map((_, i) => i === j ? weight : i === largest ? -weight : 0));
-    const own = partOf(covariances, k, j);
-    const factor = mixture.diagonal ? null : cholesky(own, size, 0)!;
-    const axes = tabulate(
-      size,
-      (b) => tabulate(size, (a) => factor ? factor[a * size + b] : +(a === b) * Math.sqrt(own[a])),
+  const shifts = weights.map((weight, j) =>
+    along([]).fill(weight, j, j + 1).fill(-weight, largest, largest + 1)
+  );
+  const diagonal = tabulate(size, (a) => a);
+  const entries = form === "spherical"
+    ? [diagonal]
+    : diagonal.flatMap((a) =>
+      form === "diagonal" ? [[a]] : tabulate(a + 1, (b) => [a * size + b, b * size + a])
     );
-    for (const axis of axes) add(k + j * size, axis);
-    const at = k + means.length + j * own.length;
-    if (held.includes(j) || form === "tied" && j > 0) return;
-    if (form === "spherical") add(at, own);
-    else if (form === "diagonal") axes.forEach((axis) => add(at, axis.map((entry) => entry * entry)));
-    else {
-      axes.forEach((first, i) =>
-        axes.slice(0, i + 1).forEach((second) =>
-          add(
-            at,
-            first.flatMap((_, a) => first.map((_, b) => first[a] * second[b] + second[a] * first[b])),
-            form === "tied" ? k : 1,
-          )
-        )
-      );
-    }
-  });
-  return directions;
+  const starts = tabulate(k, (j) => j).filter((j) => !held.includes(j)).map((j) =>
+    k + means.length + j * covariances.length / k
+  );
+  const together = form === "tied" && starts.length > 0 ? [starts] : starts.map((start) => [start]);
+  return [
+    ...shifts.toSpliced(largest, 1),
+    ...tabulate(means.length, (i) => along([k + i])),
+    ...together.flatMap((group) =>
+      entries.map((places) => along(group.flatMap((start) => places.map((place) => start + place))))
+    ),
+  ];
 }
 
+/** How the score falls along one direction. */
 export const scoreSlope: Job<Level, { mixture: Gaussians; direction: Float64Array }, Float64Array> = {
   module: import.meta.url,
   name: "scoreSlope",
   run({ rows }, { mixture, direction }, { deadline }) {
     if (Date.now() > deadline) return direction.map(() => NaN);
-    const origin = toVector(mixture);
-    const [behind, ahead] = [-STEP, STEP].map((step) =>
-      scoreAt(rows, fromVector(origin.map((value, i) => value + step * direction[i]), mixture))
-    );
+    const move = toVector(transform(fromVector(direction, mixture), framesOf(mixture, false)));
+    const whitening = framesOf(mixture, true);
+    const [behind, ahead] = [-STEP, STEP].map((step) => {
+      const moved = fromVector(toVector(mixture).map((value, i) => value + step * move[i]), mixture);
+      const { counts, firsts, seconds } = fusedPass(rows, moved).sums;
+      const framed = transform({ ...moved, means: firsts, covariances: seconds }, whitening);
+      const { covariances } = transform(moved, whitening);
+      const precisions = mixture.diagonal
+        ? covariances.map((variance) => 1 / variance)
+        : flatten(counts.map((_, j) =>
+          choleskyInverse(
+            cholesky(partOf(covariances, counts.length, j), rows.dimension) ?? new Float64Array(0),
+            rows.dimension,
+          )
+        ));
+      return toVector(
+        scoreOf(moved, { counts, firsts: framed.means, seconds: framed.covariances }, precisions),
+      );
+    });
     return behind.map((slope, i) => (slope - ahead[i]) / (2 * STEP));
   },
 };
@@ -96,7 +136,9 @@ export const scoreSlope: Job<Level, { mixture: Gaussians; direction: Float64Arra
 /** They take two passes for each parameter, which for a large model would cost more than the fit. */
 export function errorsAreAffordable(rows: Rows, form: CovarianceForm, k: number): boolean {
   const count = countParameters(form, k, rows.dimension);
-  return count <= MOST_PARAMETERS && 2 * count * passSeconds(rows, form, k) <= MOST_SECONDS;
+  const entries = k * rows.dimension ** (form === "full" || form === "tied" ? 2 : 1);
+  return count <= MOST_PARAMETERS &&
+    2 * count * (passSeconds(rows, form, k) + 3e-9 * count * entries) <= MOST_SECONDS;
 }
 
 /** In the user's units, given the covariances of the `held` components. Null if the information is singular. */
@@ -107,18 +149,22 @@ export function* standardErrors(
   form: CovarianceForm,
   held: readonly number[],
 ): Plan<MultivariateParameters<number | null> | null> {
+  const { rows } = level;
   const directions = freeDirections(mixture, form, held);
-  const seconds = 2 * directions.length * passSeconds(level.rows, form, mixture.weights.length);
+  const seconds = 2 * directions.length * passSeconds(rows, form, mixture.weights.length);
   const slopes = yield* runAll(scoreSlope, level, directions.map((direction) => ({ mixture, direction })), {
     seconds,
     share: 0.9,
   });
   const information = slopes.map((slope) => directions.map((direction) => dot(slope, direction)));
-  // Every direction should carry about a row's worth of information; rounding error alone carries far less.
-  if (!information.every((row, i) => row[i] > 1e-7 * (level.rows.weights?.[0] ?? 1))) return null;
+  // A direction that the data speaks of carries a good part of a row's worth; rounding error carries far less.
+  const oneRow = rows.weights ? sum(rows.weights) / rows.count : 1;
+  if (!information.every((row, i) => row[i] > 1e-6 * oneRow)) return null;
+  const roots = framesOf(mixture, false);
+  const moves = directions.map((direction) => toVector(transform(fromVector(direction, mixture), roots)));
   const errors = deltaStandardErrors(
     information,
-    tabulate(directions[0].length, (i) => directions.map((direction) => direction[i])),
+    tabulate(moves[0].length, (i) => moves.map((move) => move[i])),
   );
   if (!errors) return null;
   const { weights, means, covariances } = toParameters(fromVector(new Float64Array(errors), mixture), {

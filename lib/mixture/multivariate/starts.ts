@@ -62,8 +62,11 @@ export function fromMemberships(
   const origins = new Float64Array(k * dimension);
   const seconds = new Float64Array(k * size);
   const deviation = new Float64Array(dimension);
+  const shares = new Float64Array(count);
   const counts = columns.map((column, j) => {
-    const shares = column.map((share, i) => share < 1e-6 ? 0 : weights ? share * weights[i] : share);
+    for (let i = 0; i < count; i++) {
+      shares[i] = column[i] < 1e-6 ? 0 : weights ? column[i] * weights[i] : column[i];
+    }
     const total = sum(shares);
     for (let i = 0; i < count; i++) {
       for (let a = 0; a < dimension && shares[i] > 0; a++) {

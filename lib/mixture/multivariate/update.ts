@@ -78,13 +78,15 @@ export function updateFromSums(
   const dimension = constraints.sphere.length;
   const diagonal = isDiagonal(constraints.form);
   const total = sum(counts);
-  if (!counts.every((count) => count > 1e-250 * total) || !Number.isFinite(sum(seconds))) return null;
+  if (!counts.every((count) => count > 1e-250 * total) || !Number.isFinite(total + seconds[0])) return null;
   for (let j = 0, at = 0; j < counts.length; j++) {
     const start = j * dimension;
     for (let a = start; a < start + dimension; a++) firsts[a] /= counts[j];
     for (let a = start; a < start + dimension; a++) {
-      const [from, to] = [diagonal ? a : start, diagonal ? a + 1 : start + dimension];
-      for (let b = from; b < to; b++, at++) seconds[at] = seconds[at] / counts[j] - firsts[a] * firsts[b];
+      const to = diagonal ? a + 1 : start + dimension;
+      for (let b = diagonal ? a : start; b < to; b++, at++) {
+        seconds[at] = seconds[at] / counts[j] - firsts[a] * firsts[b];
+      }
     }
   }
   for (let i = 0; i < firsts.length; i++) firsts[i] += origins[i];
