@@ -1,5 +1,7 @@
+import { formatCsv } from "../table/mod.ts";
 import { CURVE_NAMES } from "../trajectories/curves.ts";
 import { fitTrajectoriesAsync } from "../trajectories/fit.ts";
+import type { TrajectoriesFit } from "../trajectories/result.ts";
 import { SAMPLERS } from "../trajectories/types.ts";
 import type { FitCommand } from "./command.ts";
 
@@ -24,9 +26,15 @@ export const command: FitCommand = {
       help: "Iterations of each, burn-in included (default 300)",
     },
     "burn-in": { type: "string", value: "N", help: "Iterations with step size 1 (default: a third)" },
+    subjects: {
+      type: "string",
+      value: "OUT.csv",
+      help: "Write each subject's pace, shift and reference time, with 95% intervals",
+    },
     "no-polish": { type: "boolean", help: "Report SAEM's own estimates, without the final Newton steps" },
     "no-recenter": { type: "boolean", help: "Run the literal algorithm, which is slow to find t0 and v0" },
   },
+  outputs: { subjects: (fit: TrajectoriesFit) => formatCsv(fit.subjects()) },
   fit: (table, flags, run) =>
     fitTrajectoriesAsync(table, {
       ...run,

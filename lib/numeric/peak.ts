@@ -54,7 +54,7 @@ export interface GridSettings {
 }
 
 const MOST_STEPS = 2000;
-const MOST_POINTS = 3000;
+const MOST_POINTS = 1000;
 
 /** The rule on every other point may be this far off; the error of the whole rule is about its square. */
 const COARSE_ERROR = 1e-3;

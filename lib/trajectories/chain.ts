@@ -18,7 +18,10 @@ export interface ChainRun {
   acceptance: AcceptanceRates;
 }
 
-/** Early in burn-in a standard deviation may fall only to this share of its last value. */
+/**
+ * A small variance gives small draws, which keep it small. So early in burn-in a standard deviation may fall
+ * only by this factor an iteration, from its start or from what the data suggests, whichever is larger.
+ */
 const COOLING = 0.95;
 
 const hasKernel = (cohort: Cohort, settings: Settings): boolean =>
@@ -34,7 +37,7 @@ const sweepWork = ({ curve, count, times }: Cohort): number =>
  */
 export function defaultSweeps(cohort: Cohort, settings: Settings): number {
   return hasKernel(cohort, settings)
-    ? Math.max(2, Math.ceil(1000 / sweepWork(cohort)))
+    ? Math.max(2, Math.ceil(Math.min(1000 / cohort.count, 4000 / sweepWork(cohort))))
     : Math.ceil(200 / sweepWork(cohort));
 }
 
@@ -73,7 +76,10 @@ function saemModel(search: Search): SaemModel<Estimates, LatentChain> {
     maximize(averages, previous, iteration) {
       const next = barycentres(search, fromList(averages));
       if (recenter && iteration <= burnIn / 4) {
-        for (const name of SPREADS) next[name] = Math.max(next[name], COOLING * previous[name]);
+        for (const name of SPREADS) {
+          const warm = search.guess.estimates[name] * COOLING ** iteration;
+          next[name] = Math.max(next[name], COOLING * previous[name], warm);
+        }
       }
       return next;
     },

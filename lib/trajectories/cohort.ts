@@ -145,20 +145,54 @@ export function cohortOf(
 /** A subject's residual sum of squares, where `rate` is v0 × pace. */
 export type Misfit = (subject: number, rate: number, t0: number, shift: number) => number;
 
-export function misfitOf({ lines, offsets, times, values, p0, curve: choice }: Cohort): Misfit {
+/**
+ * A change of shift multiplies the odds at all of a subject's visits by one factor. Quadrature tries many
+ * shifts at each rate, so keeping the visits' own factors saves all exponentials but one.
+ */
+function logisticMisfit({ lines, offsets, times, values, p0 }: Cohort, direct: Misfit): Misfit {
+  const steepness = -1 / (p0 * (1 - p0));
+  const factors: number[] = [];
+  const kept = { subject: -1, rate: 0.5, overflows: false };
+  return (i, rate, t0, shift) => {
+    const from = offsets[i];
+    const count = offsets[i + 1] - from;
+    if (i !== kept.subject || rate !== kept.rate) {
+      kept.subject = i;
+      kept.rate = rate;
+      kept.overflows = false;
+      for (let j = 0; j < count; j++) {
+        const exponent = steepness * rate * (times[from + j] - lines.meanTime[i]);
+        if (Math.abs(exponent) > 300) kept.overflows = true;
+        factors[j] = Math.exp(exponent);
+      }
+    }
+    if (kept.overflows) return direct(i, rate, t0, shift);
+    const odds = (1 - p0) / p0 * Math.exp(steepness * rate * (lines.meanTime[i] - t0 - shift));
+    let squares = 0;
+    for (let j = 0; j < count; j++) {
+      const residual = values[from + j] - 1 / (1 + odds * factors[j]);
+      squares += residual * residual;
+    }
+    return squares;
+  };
+}
+
+export function misfitOf(cohort: Cohort): Misfit {
+  const { lines, offsets, times, values, p0, curve: choice } = cohort;
   const curve = curveOf(choice);
   if (choice === "linear") {
     return (i, rate, t0, shift) =>
       lines.rest[i] + lines.timeSquares[i] * (rate - lines.slope[i]) ** 2 +
       lines.weight[i] * (lines.level[i] - rate * (lines.meanTime[i] - t0 - shift)) ** 2;
   }
-  return (i, rate, t0, shift) => {
+  const direct: Misfit = (i, rate, t0, shift) => {
     let squares = 0;
     for (let j = offsets[i]; j < offsets[i + 1]; j++) {
       squares += (values[j] - curve.value(rate * (times[j] - t0 - shift), p0)) ** 2;
     }
     return squares;
   };
+  return choice === "logistic" ? logisticMisfit(cohort, direct) : direct;
 }
 
 /** Given its rate, the shift of a subject on a line is normal. This is its mean, the ridge of the posterior. */

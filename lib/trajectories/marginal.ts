@@ -109,7 +109,8 @@ export const marginalJob: Job<
 
 /** A guess at the time of one pass over the cohort. */
 export function passSeconds({ curve, count, times }: Cohort): number {
-  return curve === "linear" ? 2e-6 * count : 1e-5 * (count + times.length);
+  if (curve === "linear") return 2e-6 * count;
+  return 4e-5 * count + (curve === "logistic" ? 2e-6 : 2e-5) * times.length;
 }
 
 /** One pass, in blocks of subjects that do not depend on the number of workers. */

@@ -109,7 +109,14 @@ export function* planClimb(
   for (; steps < MOST_STEPS && Date.now() <= deadline; steps++) {
     const { estimates, remainingGain, logPosterior } = point;
     if (remainingGain !== null && remainingGain < tolerance) return { point, steps, level: true };
-    if (known && isOnSlopeOf(known, point)) return { point: known, steps, level: true };
+    if (known && remainingGain !== null) {
+      // Either this climb is on its way up to the known peak, or its own peak is far lower.
+      const drop = known.logPosterior - logPosterior;
+      if (drop < 0.5 && Math.abs(drop - remainingGain) < 0.002 + drop / 5) {
+        return { point: known, steps, level: true };
+      }
+      if (remainingGain < 1 && drop > 3 + 10 * remainingGain) break;
+    }
     const timeUnit = timeRange + estimates.sigmaTau + Math.abs(estimates.t0 - meanTime);
     const step = dampedStep(point, timeUnit, radius);
     if (!step) break;
@@ -117,11 +124,17 @@ export function* planClimb(
     if (promised < tolerance / 10) return { point, steps, level: radius > 1e-3 };
     const next = yield* planPoint(problem, move(estimates, step, meanTime));
     const gain = next.logPosterior - logPosterior;
-    const trusted = remainingGain !== null && remainingGain < QUADRATURE_NOISE && gain > -QUADRATURE_NOISE &&
-      (next.remainingGain ?? Infinity) < remainingGain;
+    const isClose = remainingGain !== null && remainingGain < QUADRATURE_NOISE &&
+      Math.abs(gain) < 10 * QUADRATURE_NOISE;
+    const trusted = isClose && (next.remainingGain ?? Infinity) < remainingGain;
+    if (isClose && !trusted && gain <= 0 && promised > remainingGain / 2) {
+      return { point, steps, level: true };
+    }
     const length = Math.max(Math.abs(step[0]) / timeUnit, ...step.slice(1).map(Math.abs));
     radius = gain > promised / 2 || trusted ? Math.min(2, 2 * radius) : gain > 0 ? radius : length / 4;
     if (gain > 0 || trusted) point = next;
+    // At this rate a rival would need dozens of steps to catch up.
+    if (known && steps >= 4 && gain > 0 && known.logPosterior - point.logPosterior > 3 + 30 * gain) break;
   }
   return { point, steps, level: false };
 }
@@ -152,10 +165,4 @@ export function atBoundary({ guess }: Problem, point: Point): typeof SPREADS[num
     point.estimates[name] < guess.resolution[name] / 25 ||
     (errors !== null && errors[i + 2] > 3 && (name !== "sigmaTau" || errors[1] < 1))
   );
-}
-
-/** Whether `point` is close under `peak`, and its own Newton step promises just the way up there. */
-function isOnSlopeOf(peak: Point, { logPosterior, remainingGain }: Point): boolean {
-  const drop = peak.logPosterior - logPosterior;
-  return remainingGain !== null && drop < 0.1 && Math.abs(drop - remainingGain) < 0.002 + drop / 10;
 }

@@ -67,7 +67,7 @@ export interface TrajectoriesOptions extends TrajectoryModelOptions, RunOptions 
    * Default true, unless `recenter` is false or `latentSd` is given.
    */
   polish?: boolean;
-  /** The log-posterior left to gain that still counts as converged. Default 1e-6, or 0.05 without `polish`. */
+  /** The log-posterior left to gain that still counts as converged. Default 0.001, or 0.05 without `polish`. */
   tolerance?: number;
 }
 
@@ -131,7 +131,7 @@ export function readSettings(options: TrajectoriesOptions): Settings {
     stepExponent,
     sweeps: options.sweeps === undefined ? undefined : wholeNumber("sweeps", options.sweeps, 1, MOST_SWEEPS),
     polish,
-    tolerance: positiveNumber("tolerance", options.tolerance ?? (polish ? 1e-6 : 0.05)),
+    tolerance: positiveNumber("tolerance", options.tolerance ?? (polish ? 1e-3 : 0.05)),
   };
 }
 

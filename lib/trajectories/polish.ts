@@ -15,7 +15,10 @@ export interface Polished extends Climb {
 
 /** The search for other maxima tries its starts on a part of the cohort that takes about this long a pass. */
 const SCOUT_SECONDS = 3e-4;
-const FEWEST_SCOUTED = 15;
+const FEWEST_SCOUTED = 12;
+
+/** Signs of trouble make that part this many times as large. */
+const DOUBTFUL_EFFORT = 3;
 
 /** Closer than this in log-posterior, two maxima count as one. */
 const SAME_HEIGHT = 0.01;
@@ -31,22 +34,23 @@ function otherStarts(problem: Problem, reached: Point): Estimates[] {
   ];
   // No pace can turn a rising trajectory into a falling one.
   if (trend < 5 || prior.v0.mean * estimates.v0 < 0) {
-    starts.push(...starts.map((start) => ({ ...start, v0: -start.v0, t0: 2 * meanTime - start.t0 })));
+    starts.push(
+      ...starts.slice(0, 2).map((start) => ({ ...start, v0: -start.v0, t0: 2 * meanTime - start.t0 })),
+    );
   }
-  // Near zero the likelihood is flat in the logarithm of a standard deviation, which can trap a climb.
   const stuck = atBoundary(problem, reached);
-  for (const name of SPREADS) {
-    starts.push({
-      ...reached.estimates,
-      [name]: stuck.includes(name) ? resolution[name] / 2 : resolution[name] / 20,
-    });
+  for (const name of SPREADS.filter((name) => !stuck.includes(name))) {
+    // Only the straight line has a cheap likelihood with next to no noise.
+    if (name !== "sigma" || problem.cohort.curve === "linear") {
+      starts.push({ ...reached.estimates, [name]: resolution[name] / 20 });
+    }
   }
   return starts;
 }
 
 function* climbFrom(problem: Problem, start: Estimates, deadline: number, known?: Climb): Plan<Climb> {
   const point = yield* planPoint(problem, start);
-  return yield* planClimb(problem, point, 1e-5, deadline, known?.level ? known.point : undefined);
+  return yield* planClimb(problem, point, 2e-4, deadline, known?.level ? known.point : undefined);
 }
 
 /** Tries the starts on some of the subjects, and keeps where they lead if that might beat `reached` on all. */
@@ -54,10 +58,12 @@ function* planScouting(
   problem: Problem,
   reached: Estimates,
   starts: Estimates[],
+  effort: number,
   deadline: number,
 ): Plan<Estimates[]> {
   const { cohort } = problem;
-  const count = Math.max(FEWEST_SCOUTED, Math.ceil(cohort.count * SCOUT_SECONDS / passSeconds(cohort)));
+  const count = effort *
+    Math.max(FEWEST_SCOUTED, Math.ceil(cohort.count * SCOUT_SECONDS / passSeconds(cohort)));
   if (2 * count > cohort.count) return starts;
   const visits = pickSubjects(cohort, thinIndices(cohort.count, count));
   const part = { ...problem, cohort: makeCohort(visits, cohort.curve, cohort.p0, extent(cohort.values)) };
@@ -72,7 +78,7 @@ function* planScouting(
   }).map(({ point }) => point.estimates);
 }
 
-/** `doubtful` asks that every other start be tried on the whole cohort. */
+/** `doubtful` asks for a more thorough search. */
 export function* planPolish(
   problem: Problem,
   from: Point,
@@ -82,10 +88,16 @@ export function* planPolish(
 ): Plan<Polished> {
   const first = yield* planClimb(problem, from, tolerance, deadline);
   if (Date.now() > deadline) return { ...first, rivals: [] };
-  let starts = otherStarts(problem, first.point);
-  if (!doubtful && first.level && atBoundary(problem, first.point).length === 0) {
-    starts = yield* planScouting(problem, first.point.estimates, starts, deadline);
-  }
+  const { estimates } = first.point;
+  const effort = doubtful || !first.level ? DOUBTFUL_EFFORT : 1;
+  const starts = [
+    ...yield* planScouting(problem, estimates, otherStarts(problem, first.point), effort, deadline),
+    // Near zero the likelihood is flat in the logarithm of a standard deviation, which can trap a climb.
+    ...atBoundary(problem, first.point).map((name) => ({
+      ...estimates,
+      [name]: problem.guess.resolution[name] / 2,
+    })),
+  ];
   const climbs = [
     first,
     ...yield* together(starts.map((start) => climbFrom(problem, start, deadline, first))),

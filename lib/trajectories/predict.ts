@@ -10,6 +10,8 @@ import {
   type Table,
   toTable,
 } from "../table/mod.ts";
+import { looseKey } from "../table/text.ts";
+import { quote } from "../table/wording.ts";
 import type { PackedVisits } from "./cohort.ts";
 import type { Fitted } from "./fitted.ts";
 import type { VisitColumns } from "./options.ts";
@@ -135,6 +137,22 @@ function readOutcomes(
   return y.values;
 }
 
+/** "BOB" may be a slip for the fitted "Bob", or someone else, and either guess could forecast for the wrong person. */
+function refuseNearMisses({ subjectOf }: Fitted, ids: readonly string[]): void {
+  const strangers = ids.filter((id) => !subjectOf.has(id));
+  if (strangers.length === 0) return;
+  const loose = new Map([...subjectOf.keys()].map((id) => [looseKey(id), id]));
+  const caseMatters = loose.size < subjectOf.size;
+  const slip = caseMatters ? undefined : strangers.find((id) => loose.has(looseKey(id)));
+  if (slip === undefined) return;
+  throw new RangeError(
+    `The subject ${quote(slip)} differs from the fitted ${
+      quote(loose.get(looseKey(slip))!)
+    } only in letter case ` +
+      "or spaces. Write the id as it was fitted, or give a new subject a different one",
+  );
+}
+
 const OPTION_NAMES = ["id", "time", "y", "level"];
 
 export function personalize(fitted: Fitted, data: Data, options: TrajectoriesPredictOptions): SubjectColumns {
@@ -167,6 +185,7 @@ export function forecast(fitted: Fitted, data: Data, options: TrajectoriesPredic
     hasOutcomes ? readOutcomes(fitted, table, options) : times.map(() => NaN),
     true,
   );
+  refuseNearMisses(fitted, visits.ids);
   const rowsOf = new Map(visits.ids.map((id) => [id, [] as number[]]));
   ids.forEach((id, row) => id !== null && !Number.isNaN(times[row]) && rowsOf.get(id)!.push(row));
 
