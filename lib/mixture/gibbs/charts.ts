@@ -71,7 +71,7 @@ export function traceChart(
         y: {
           field: "y",
           type: "quantitative",
-          title: panel,
+          title: panel.split(/(?<=^mean of) /),
           scale: { zero: false },
           axis: { tickCount: 4, minExtent: 44, titleLimit: 110 },
         },

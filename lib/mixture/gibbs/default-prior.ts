@@ -7,11 +7,13 @@ import type { InverseGammaLaw } from "./conditionals.ts";
 import { DEFAULT_SHRINKAGE, type Model } from "./prior.ts";
 
 /**
- * How many times a group's own variance the prior's may be: it then moves that variance by at most half its
- * posterior standard deviation. A group small enough to be a chance clump among `total` rows sets no limit.
+ * How many times a group's own variance the prior's may be. In one column, it then moves that variance by about a
+ * quarter of its posterior standard deviation. A group small enough to be a chance clump sets no limit.
  */
 export function allowance(rows: number, total: number, columns: number = 1): number {
-  return rows < Math.max(5 * (columns + 1), Math.sqrt(total * columns)) ? Infinity : 1 + Math.sqrt(rows / 8);
+  return rows < Math.max(5 * (columns + 1), Math.sqrt(total * columns))
+    ? Infinity
+    : 1 + Math.sqrt(rows * columns / 32);
 }
 
 /** The geometric mean over the rows, but within every group's allowance. */
@@ -30,19 +32,25 @@ export function harmlessShrinkage(squaredDistances: readonly number[]): number {
   return Math.min(DEFAULT_SHRINKAGE, 1 / Math.max(...squaredDistances));
 }
 
+/** EM's floor holds up both a spike, which says nothing of the spread within groups (0), and a very narrow group. */
+function ownVariance({ full, varianceFloor }: Prepared, [mean, variance]: number[]): number {
+  if (variance > 2 * varianceFloor) return variance;
+  const near = full.values.filter((value) => (value - mean) ** 2 < 16 * variance);
+  return new Set(near.subarray(0, 1000)).size >= 10 ? moments(near).variance : 0;
+}
+
 /** The defaults that depend on the data, in the user's units. `pilot` is in working units. */
 export function priorFromData(prepared: Prepared, { weights, components }: Mixture): Record<string, number> {
-  const { family, full, centre, scale, totalWeight, varianceFloor } = prepared;
+  const { family, full, centre, scale, totalWeight } = prepared;
   if (family === "poisson") return { rate: 1 / Math.max(...components.flat(), 1 / totalWeight) };
   if (family !== "normal") return {};
   const { mean, variance: spread } = moments(full.values, full.weights);
-  // A spike says nothing of the spread within groups.
-  const groups = components.map(([, variance], j) => ({ rows: weights[j] * totalWeight, variance }))
-    .filter(({ variance }) => variance > 2 * varianceFloor);
+  const variances = components.map((component) => ownVariance(prepared, component));
+  const groups = variances.map((variance, j) => ({ rows: weights[j] * totalWeight, variance })).filter((
+    { variance },
+  ) => variance > 0);
   const typical = groups.length > 0 ? typicalVariance(groups) : Math.min(spread, 1) / weights.length ** 2;
-  const distances = components.map(([middle, variance]) =>
-    (middle - mean) ** 2 / Math.max(variance, typical)
-  );
+  const distances = components.map(([middle], j) => (middle - mean) ** 2 / Math.max(variances[j], typical));
   return {
     mean: centre + scale * mean,
     shrinkage: harmlessShrinkage(distances),
@@ -63,6 +71,16 @@ export function priorWarning(components: readonly number[]): Warning[] {
   }];
 }
 
+/** A weight's posterior mean counts the prior's concentration among the rows; this takes it out again. */
+export function expectedRows(
+  weight: number,
+  rows: number,
+  concentration: readonly number[],
+  j: number,
+): number {
+  return Math.max(0, weight * (rows + sum(concentration)) - concentration[j]);
+}
+
 /** Whether the prior makes up most of a variance's posterior mean. */
 export function outweighsRows({ shape, scale }: InverseGammaLaw, rows: number, variance: number): boolean {
   return scale > variance * (shape + rows / 2 - 1) / 2;
@@ -75,7 +93,7 @@ export function dominatedByPrior(
 ): number[] {
   if (family.name !== "normal") return [];
   return mean.components.flatMap(([, variance], j) => {
-    const count = equalVariance ? rows : rows * mean.weights[j];
+    const count = equalVariance ? rows : expectedRows(mean.weights[j], rows, prior.concentration, j);
     const law = { shape: prior.shape[j], scale: prior.scale[j] };
     return fixed.components[j][1] === null && outweighsRows(law, count, variance) ? [j] : [];
   });

@@ -34,6 +34,13 @@ const INHERITED_WARNINGS = [
   "unlike-scales",
 ];
 
+const FLAT_LIKELIHOOD: Warning = {
+  code: "not-identified",
+  message:
+    "Many values of the parameters fit the data equally well, so the prior settles part of this posterior. " +
+    "Use fewer components.",
+};
+
 export function posteriorMean({ series, mode }: Sampled): Mixture {
   return buildMixture(mode.weights.length, series.length, (index) => moments(series[index]).mean);
 }
@@ -130,7 +137,11 @@ function emptyWarnings({ emptyShare }: Sampled): Warning[] {
 
 /** What EM says of its choice of model and of the data holds for the sample too; what it says of its estimates does not. */
 export function pilotWarnings({ warnings }: { warnings: readonly Warning[] }): Warning[] {
-  return warnings.filter(({ code }) => INHERITED_WARNINGS.includes(code));
+  const isFlat = warnings.some(({ code }) => code === FLAT_LIKELIHOOD.code);
+  return [
+    ...warnings.filter(({ code }) => INHERITED_WARNINGS.includes(code)),
+    ...(isFlat ? [FLAT_LIKELIHOOD] : []),
+  ];
 }
 
 /** `order` sorts the components, and `units` has an entry for each of the sampler's series. */

@@ -80,7 +80,7 @@ function readPrior(
     if (isBuiltIn(family.name)) return Object.fromEntries(names.map((name) => [name, tabulate(k, () => 0)]));
     throw new TypeError(`The ${family.name} family brings its own prior, so prior cannot be "improper"`);
   }
-  if (typeof given !== "object") {
+  if (typeof given !== "object" || given === null) {
     throw new TypeError(`prior must be an object or "improper": got ${show(given)}`);
   }
   refuseUnknownOptions(`The prior of the ${family.name} family`, given, names);

@@ -54,24 +54,46 @@ export function statisticCosts(prepared: Prepared, reference: Mixture): Costs {
   };
 }
 
-/** A quick proof, which usually succeeds, that no permutation is cheaper than none. */
-function isSettled(costs: number[][], group: readonly number[]): boolean {
-  if (group.length !== 2) return group.every((j) => group.every((l) => costs[j][j] <= costs[j][l]));
-  const [a, b] = group;
-  return costs[a][a] + costs[b][b] <= costs[a][b] + costs[b][a];
+/** Whether no cycle of exchanges within `group` makes `order` cheaper (Floyd and Warshall). `gains` is scratch. */
+function isCheapest(
+  costs: number[][],
+  order: readonly number[],
+  group: readonly number[],
+  gains: Float64Array,
+): boolean {
+  const size = group.length;
+  for (let a = 0; a < size; a++) {
+    const own = costs[group[a]];
+    for (let b = 0; b < size; b++) gains[a * size + b] = own[order[group[a]]] - own[order[group[b]]];
+  }
+  for (let via = 0; via < size; via++) {
+    for (let a = 0; a < size; a++) {
+      for (let b = 0; b < size; b++) {
+        gains[a * size + b] = Math.max(gains[a * size + b], gains[a * size + via] + gains[via * size + b]);
+      }
+      if (gains[a * size + a] > 0) return false;
+    }
+  }
+  return true;
 }
 
 /** The cheapest permutation that moves components only within their `groups`. */
 export function alignWithin(groups: readonly number[][], costsOf: Costs): Aligner {
   const movable = groups.filter((group) => group.length > 1);
+  const unmoved = groups.flat().map((_, j) => j);
+  const gains = new Float64Array(unmoved.length ** 2);
+  // Labels seldom switch, and checking the last answer costs far less than finding one.
+  const last = unmoved.slice();
   return (mixture) => {
-    const order = mixture.weights.map((_, j) => j);
-    if (movable.length === 0) return order;
-    const costs = costsOf(mixture);
+    const order = unmoved.slice();
+    const costs = movable.length > 0 ? costsOf(mixture) : [];
     for (const group of movable) {
-      if (isSettled(costs, group)) continue;
-      const chosen = cheapestAssignment(group.map((j) => group.map((l) => costs[j][l])));
-      group.forEach((j, place) => order[j] = group[chosen[place]]);
+      if (isCheapest(costs, unmoved, group, gains)) continue;
+      if (!isCheapest(costs, last, group, gains)) {
+        const chosen = cheapestAssignment(group.map((j) => group.map((l) => costs[j][l])));
+        group.forEach((j, place) => last[j] = group[chosen[place]]);
+      }
+      for (const j of group) order[j] = last[j];
     }
     return order;
   };

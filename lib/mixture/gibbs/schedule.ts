@@ -38,7 +38,8 @@ export interface Sampled extends Pooled {
 }
 
 const BURN_IN_ROUNDS = 8;
-const KEPT_ROUNDS = 5;
+const LEAST_KEPT_ROUNDS = 4;
+const SECONDS_A_ROUND = 0.5;
 const DRAWS_TO_LEARN_FROM = 100;
 const LEAST_USEFUL_ACCEPTANCE = 0.005;
 const MOST_AUTOMATIC_THIN = 64;
@@ -120,9 +121,11 @@ export function* runChains<Shared>(
   const warmUp: Kept[][] = [];
   const windows = divide(burnIn, coordinates ? BURN_IN_ROUNDS : 2);
   for (const sweeps of windows) {
-    const [discarded, every] = [done, Math.ceil(sweeps / DRAWS_TO_LEARN_FROM)];
+    const every = Math.ceil(windows[0] / DRAWS_TO_LEARN_FROM);
     warmUp.push(yield* advance(sweeps, every));
-    if (cutShort) return conclude(warmUp.slice(-1), discarded, every);
+    if (cutShort) {
+      return conclude(warmUp.slice(-2), sum(windows.slice(0, Math.max(0, warmUp.length - 2))), every);
+    }
     if (coordinates) {
       proposal = proposalFrom(coordinates, poolDraws(warmUp.slice(warmUp.length >> 1), alignTo));
     }
@@ -132,7 +135,9 @@ export function* runChains<Shared>(
   for (;;) {
     const discarded = done;
     const rounds: Kept[][] = [];
-    for (const count of divide(draws, KEPT_ROUNDS)) {
+    // A time limit costs the round that it interrupts, and an abort waits for it, so rounds are kept short.
+    const parts = Math.ceil(chains * draws * thin * secondsPerSweep / SECONDS_A_ROUND);
+    for (const count of divide(draws, Math.min(Math.max(parts, LEAST_KEPT_ROUNDS), draws))) {
       if (!cutShort) rounds.push(yield* advance(count * thin, thin));
     }
     if (cutShort && earlier && done - discarded < draws * earlier.run.thin) return { ...earlier, cutShort };

@@ -41,8 +41,19 @@ function drawBlock(
   const stride = pass.shareAt(1, 0) - first;
   const shares = new Float64Array(k);
   for (let row = 0; row < count; row++) {
+    if (!weights || weights[row] === 1) {
+      // Arithmetic in place of a branch, which overlapping components would make unpredictable.
+      let rest = random.uniform();
+      let isOpen = 1;
+      for (let j = 1, at = first + row; j <= k; j++, at += stride) {
+        const passes = isOpen * +((rest -= floats[at]) > 0 && j < k);
+        floats[at] = isOpen - passes;
+        isOpen = passes;
+      }
+      continue;
+    }
     for (let j = 0; j < k; j++) shares[j] = floats[first + j * stride + row];
-    drawCounts(shares, weights ? weights[row] : 1, random);
+    drawCounts(shares, weights[row], random);
     for (let j = 0; j < k; j++) floats[first + j * stride + row] = shares[j];
   }
 }

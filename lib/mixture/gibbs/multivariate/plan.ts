@@ -21,7 +21,7 @@ import {
 import { prepareColumns } from "../../multivariate/prepare.ts";
 import { describeData, FAMILY } from "../../multivariate/saved.ts";
 import { buildMixture } from "../chain.ts";
-import { outweighsRows, priorWarning } from "../default-prior.ts";
+import { expectedRows, outweighsRows, priorWarning } from "../default-prior.ts";
 import { describeSample, pilotWarnings, posteriorMean, withDrawsLast } from "../describe.ts";
 import {
   CHAIN_OPTIONS,
@@ -88,7 +88,8 @@ function isDominated(
   rows: number,
 ): boolean {
   const { form, dimension, cells } = shape;
-  const count = rows * (form === "tied" ? 1 : weights[j]) * (form === "spherical" ? dimension : 1);
+  const own = expectedRows(weights[j], rows, weights.map(() => prior.concentration), j);
+  const count = (form === "tied" ? rows : own) * (form === "spherical" ? dimension : 1);
   const variances = components[j].slice(dimension).filter((_, i) => cells[i][0] === cells[i][1]);
   return varianceScales(shape, prior).some((scale, a) =>
     outweighsRows({ shape: varianceShape(prior), scale }, count, variances[a])
