@@ -2,21 +2,27 @@
 import { argMax, dot } from "../numeric/arrays.ts";
 import { bisect } from "../numeric/roots.ts";
 import { termsAt } from "./basis.ts";
-import { PointLaw } from "./law.ts";
-import type { Prepared } from "./prepare.ts";
+import type { Design, Prepared } from "./prepare.ts";
+import { combineAt } from "./problem.ts";
 import type { ChangePoint, ExpertsModel, Segment } from "./saved.ts";
 import type { Uncertainty } from "./standard-errors.ts";
+import type { Rows } from "./steps.ts";
 
 /** Rows are sorted along the gate's first covariate, so one sweep finds the segments. */
-export function segmentsOf(model: ExpertsModel, { x, weights }: Prepared): Segment[] {
-  if (model.gateTerms.covariates.length !== 1) return [];
-  const values = x[model.gateTerms.covariates[0]];
-  const law = new PointLaw(model);
+export function segmentsOf(
+  { x, weights }: Prepared,
+  { gateBasis: { terms, columns } }: Design,
+  gate: Rows,
+): Segment[] {
+  if (terms.covariates.length !== 1) return [];
+  const values = x[terms.covariates[0]];
+  const logits = new Float64Array(gate.length);
   const segments: Segment[] = [];
+  let segment: Segment | undefined;
   for (let row = 0; row < values.length; row++) {
-    const regime = 1 + argMax(law.at(x, row).logGate);
-    if (segments.at(-1)?.regime !== regime) segments.push({ regime, first: values[row], last: 0, rows: 0 });
-    const segment = segments[segments.length - 1];
+    for (let j = 0; j < gate.length; j++) logits[j] = combineAt(columns, gate[j], row);
+    const regime = 1 + argMax(logits);
+    if (segment?.regime !== regime) segments.push(segment = { regime, first: values[row], last: 0, rows: 0 });
     segment.last = values[row];
     segment.rows += weights[row];
   }

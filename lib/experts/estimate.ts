@@ -4,13 +4,14 @@ import { type Plan, together } from "../inference/plan.ts";
 import { chooseCandidate, informationCriteria } from "../inference/selection.ts";
 import { stoppingWarnings } from "../inference/warnings.ts";
 import { expertsPass } from "../kernels/experts.ts";
-import { tabulate } from "../numeric/arrays.ts";
+import { dot, sum, tabulate } from "../numeric/arrays.ts";
 import { createRandom } from "../numeric/random.ts";
+import { LOG_TWO_PI } from "../numeric/special.ts";
 import type { Data } from "../table/mod.ts";
 import { countOf } from "../table/wording.ts";
 import { termNames } from "./basis.ts";
 import { changePointsOf, segmentsOf } from "./change-points.ts";
-import { againstLast, membershipsOf } from "./memberships.ts";
+import { againstLast } from "./memberships.ts";
 import { checkOptions, checkStart, type ExpertsOptions, type Settings } from "./options.ts";
 import { type Design, fromUnits, prepare, type Prepared, toScaled } from "./prepare.ts";
 import { parameterCount, type Problem } from "./problem.ts";
@@ -38,14 +39,15 @@ interface Attempt {
 const MOST_SAMPLED_ROWS = 1000;
 const MOST_SAMPLED_CELLS = 20_000;
 
+/** The entropy of the memberships is the log-likelihood less Q, and one pass gives both. */
 function entropyOf(problem: Problem, parameters: ExpertsParameters): number {
-  let entropy = 0;
-  for (const share of membershipsOf(problem, parameters)) {
-    for (let i = 0; i < share.length; i++) {
-      if (share[i] > 0) entropy -= problem.weights[i] * share[i] * Math.log(share[i]);
-    }
-  }
-  return entropy;
+  const { logLikelihood, gateNormalizer, experts } = expertsPass(problem, parameters, "statistics");
+  const expected = experts.map(({ gram, gateTarget }, j) => {
+    const variance = parameters.variances[j];
+    return dot(parameters.gate[j], gateTarget) -
+      (gram[0] * (LOG_TWO_PI + Math.log(variance)) + gram.at(-1)! / variance) / 2;
+  });
+  return Math.max(logLikelihood - (sum(expected) - gateNormalizer), 0);
 }
 
 /** What scaling the response took off the log-likelihood. */
@@ -111,11 +113,11 @@ function describe(prepared: Prepared, design: Design, winner: Run) {
   };
   const sums = expertsPass(problem, found, "statistics");
   const counts = sums.experts.map(({ gram }) => gram[0]);
-  const groups = overlapGroups(problem, found);
+  const groups = overlapGroups(problem, found, sums);
   const separated = new Set(groups).size > 1;
   const atMaximum = winner.status === "converged";
   const uncertainty = atMaximum ? uncertaintyOf(design, found, model, separated) : null;
-  const segments = segmentsOf(model, prepared);
+  const segments = segmentsOf(prepared, design, found.gate);
   return {
     warnings: [
       ...aliasWarnings(design, model),

@@ -11,13 +11,13 @@ import { applyMove, type Move, relax } from "./moves.ts";
 import { finishingMoves, fixedMoves, randomMoves } from "./neighbours.ts";
 import { newtonModel } from "./newton.ts";
 import { parameterCount, type Problem, restrict } from "./problem.ts";
-import { findSpikes } from "./spikes.ts";
+import { findSpikes, isRemarkable } from "./spikes.ts";
 import { makeStart } from "./starts.ts";
 import type { ExpertsParameters } from "./steps.ts";
 
 export interface Run extends Outcome<ExpertsParameters> {
-  /** The distinct rows under its smallest spike; Infinity without one. */
-  spikeRows: number;
+  /** Whether it has spikes, and only such as the user should hear of. */
+  remarkable: boolean;
   /** The experts' shares of the rows, sorted, which tell one arrangement of them from another. */
   shares: Float64Array;
 }
@@ -100,7 +100,8 @@ export const climbJob: Job<Problem, Task, Run | "late" | null> = {
       ...run,
       degenerate: spikes.length > 0,
       shares: Float64Array.from(sums.experts, ({ gram }) => gram[0] / problem.total).sort(),
-      spikeRows: Math.min(...spikes.map((j) => sums.experts[j].support)),
+      remarkable: spikes.length > 0 &&
+        spikes.every((j) => isRemarkable(problem, run.parameters.variances[j], sums.experts[j])),
     };
   },
 };
@@ -261,10 +262,10 @@ export function* searchFor(problem: Problem, k: number, options: SearchOptions):
     }
   }
   const { winner, runs, cutShort } = search;
-  // Any data has some spike. Only one that chance would hardly give is worth the user's attention.
+
   const spikeSetAside = !!winner && !winner.degenerate &&
     runs.some((run) =>
-      run.degenerate && run.spikeRows > problem.design.length + 2.5 &&
+      run.remarkable &&
       run.logLikelihood > winner.logLikelihood + 10
     );
   return { winner, spikeSetAside, cutShort, starts, runs: search.tried };

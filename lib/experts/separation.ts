@@ -1,5 +1,6 @@
 // Whether the gate has become a step, so that the likelihood has a supremum in place of a maximum.
-import { tabulate } from "../numeric/arrays.ts";
+import type { PassSums } from "../kernels/experts.ts";
+import { extent, tabulate } from "../numeric/arrays.ts";
 import { factorSemidefinite } from "../numeric/semidefinite.ts";
 import { membershipsOf } from "./memberships.ts";
 import type { Problem } from "./problem.ts";
@@ -26,10 +27,8 @@ function overlapFixesGate({ gateDesign }: Problem, first: Float64Array, second: 
   return origin >= 0 && offset.every((_, a) => gram[a * size + a] > 1e-20);
 }
 
-/** A label for each expert. Experts with different labels are divided by a step. */
-export function overlapGroups(problem: Problem, { gate }: ExpertsParameters): number[] {
-  const k = gate.length;
-  if (problem.gateDesign.length === 1) return tabulate(k, () => 0);
+/** Each expert's probability at each row, as a part of its greatest. */
+function presenceOf(problem: Problem, { gate }: ExpertsParameters): Float64Array[] {
   // Among identical experts, the memberships are the gate's probabilities.
   const alike = {
     gate,
@@ -38,16 +37,31 @@ export function overlapGroups(problem: Problem, { gate }: ExpertsParameters): nu
   };
   const presence = membershipsOf(problem, alike);
   for (const column of presence) {
-    const most = column.reduce((a, b) => Math.max(a, b));
+    const [, most] = extent(column);
     for (let row = 0; row < column.length; row++) column[row] /= most;
   }
-  let groups = tabulate(k, (j) => j);
-  for (let j = 1; j < k; j++) {
-    for (let l = 0; l < j; l++) {
-      const [own, other] = [groups[j], groups[l]];
-      if (own === other || !overlapFixesGate(problem, presence[j], presence[l])) continue;
-      groups = groups.map((group) => group === own ? other : group);
+  return presence;
+}
+
+/** A label for each expert. Experts with different labels are divided by a step. */
+export function overlapGroups(
+  problem: Problem,
+  parameters: ExpertsParameters,
+  { pairs }: PassSums,
+): number[] {
+  const q = problem.gateDesign.length;
+  let groups = parameters.variances.map((_, j) => q === 1 ? 0 : j);
+  let presence: Float64Array[] | undefined;
+  for (const { later, earlier, gateGram } of pairs) {
+    const [own, other] = [groups[later], groups[earlier]];
+    if (own === other) continue;
+    // Plenty of information in every direction settles it without a look at the rows.
+    const factor = factorSemidefinite(gateGram.slice(), q);
+    if (tabulate(q, (c) => factor[c * q + c]).some((pivot) => pivot < 0.1)) {
+      presence ??= presenceOf(problem, parameters);
+      if (!overlapFixesGate(problem, presence[later], presence[earlier])) continue;
     }
+    groups = groups.map((group) => group === own ? other : group);
   }
   return groups;
 }

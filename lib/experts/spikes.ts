@@ -1,6 +1,6 @@
 // The likelihood grows without bound as an expert closes in on a few rows. These rules tell such spikes
 // from regimes.
-import { expertsPass, type PassSums } from "../kernels/experts.ts";
+import { expertsPass, type ExpertSums, type PassSums } from "../kernels/experts.ts";
 import { sum } from "../numeric/arrays.ts";
 import { atFloor, type Problem, withoutExpert } from "./problem.ts";
 import type { ExpertsParameters } from "./steps.ts";
@@ -37,4 +37,13 @@ export function findSpikes(problem: Problem, parameters: ExpertsParameters, sums
     return (sums.logLikelihood - others.logLikelihood) / count < 3 + Math.log(narrowness) / 2;
   };
   return variances.map((_, j) => j).filter(isSpike);
+}
+
+/** Any data has some spike. A tight run of several rows, or a value that a tenth of them share, is news. */
+export function isRemarkable(
+  { design, total }: Problem,
+  variance: number,
+  { gram, support }: ExpertSums,
+): boolean {
+  return support > design.length + 2.5 && (!atFloor(variance) || gram[0] > total / 10);
 }

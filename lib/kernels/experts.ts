@@ -70,7 +70,7 @@ export function expertsPass(columns: ExpertColumns, parameters: KernelParameters
   const [data, packed, work, list, sums] = scratch.layout(
     sources.length * CHUNK_ROWS,
     k * (p + q + 2),
-    (5 + k * (p + 4)) * BLOCK_ROWS,
+    (6 + k * (p + 4)) * BLOCK_ROWS,
     p + q + 2,
     length,
   );

@@ -8,7 +8,7 @@ const NEGLIGIBLE: f64 = 1e-20;
 const NORMALIZER = 0, GATE_ONLY = 1, LIKELIHOOD = 2, INFORMATION = 4;
 
 let bytes: usize = 0; // of one column of the present block
-let spare: usize = 0; // two working columns
+let spare: usize = 0; // three working columns
 
 @inline function accumulate(at: usize, value: f64): void { store<f64>(at, load<f64>(at) + value); }
 @inline function entry(list: usize, index: usize): usize { return load<usize>(list + (index << 2)); }
@@ -77,12 +77,49 @@ function addGram(out: usize, list: usize, count: usize, weights: usize): void {
   }
 }
 
+// A loop, since memory.fill is a call out of WebAssembly.
+@inline function fill(column: usize, value: f64): void {
+  for (let i: usize = 0, end = bytes; i < end; i += 16) v128.store(column + i, both(value));
+}
+
+// `softmax` for two experts: one exponential a row, and none in a block where the winner is never in doubt.
+function softmaxOfTwo(out: usize, logs: usize, tops: usize, normalize: bool): void {
+  const end = bytes, totals = spare, losers = spare + 2 * COLUMN, one = both(1);
+  const cutoff = both(-60), never = both(-Infinity);
+  let close = both(0);
+  for (let i: usize = 0; i < end; i += 16) {
+    const first = v128.load(logs + i), second = v128.load(logs + i, COLUMN);
+    const top = f64x2.pmax(first, second), loser = f64x2.pmin(first, second);
+    const counts = f64x2.gt(sub(loser, top), cutoff);
+    v128.store(tops + i, top);
+    v128.store(losers + i, v128.bitselect(loser, never, counts));
+    v128.store(totals + i, one);
+    close = v128.or(close, counts);
+  }
+  if (!v128.any_true(close)) fill(losers, 0);
+  else {
+    addExponentials(losers, tops, totals, spare + COLUMN, end);
+    for (let i: usize = 0; i < end; i += 16) v128.store(tops + i, add(v128.load(tops + i), log(v128.load(totals + i))));
+  }
+  if (!normalize) return;
+  for (let i: usize = 0; i < end; i += 16) {
+    const firstWins = f64x2.ge(v128.load(logs + i), v128.load(logs + i, COLUMN));
+    const larger = f64x2.div(one, v128.load(totals + i)), smaller = mul(larger, v128.load(losers + i));
+    v128.store(out + i, v128.bitselect(larger, smaller, firstWins));
+    v128.store(out + i, v128.bitselect(smaller, larger, firstWins), COLUMN);
+  }
+}
+
 // Writes the log-sum-exp of k columns of `logs` to `tops` and, if `normalize` is set, their softmax to `out`,
 // which may be `logs`. Shares below e^−60 are 0, so that their products are never subnormal.
 function softmax(out: usize, logs: usize, k: usize, tops: usize, normalize: bool): void {
   const end = bytes, totals = spare, cutoff = both(-60), never = both(-Infinity), one = both(1);
-  memory.copy(tops, logs, end);
-  memory.fill(totals, 0, end);
+  if (k == 2) {
+    softmaxOfTwo(out, logs, tops, normalize);
+    return;
+  }
+  for (let i: usize = 0; i < end; i += 16) v128.store(tops + i, v128.load(logs + i));
+  fill(totals, 0);
   for (let j: usize = 1; j < k; j++) {
     const source = logs + j * COLUMN;
     for (let i: usize = 0; i < end; i += 16) v128.store(tops + i, f64x2.pmax(v128.load(tops + i), v128.load(source + i)));
@@ -96,7 +133,7 @@ function softmax(out: usize, logs: usize, k: usize, tops: usize, normalize: bool
       present = v128.or(present, counts);
     }
     if (v128.any_true(present)) addExponentials(target, tops, totals, spare + COLUMN, end);
-    else memory.fill(target, 0, end);
+    else fill(target, 0);
   }
   for (let i: usize = 0; i < end; i += 16) v128.store(tops + i, add(v128.load(tops + i), log(v128.load(totals + i))));
   if (!normalize) return;
@@ -105,7 +142,7 @@ function softmax(out: usize, logs: usize, k: usize, tops: usize, normalize: bool
 }
 
 // `data` holds y, the weights, p expert columns and q gate columns, each of `rows` values, a multiple of 4.
-// `work` holds 5 + k (p + 4) working columns, and `list` room for 2p + q + 2 addresses.
+// `work` holds 6 + k (p + 4) working columns, and `list` room for 2p + q + 2 addresses.
 export function pass(
   data: usize, rows: usize, p: usize, q: usize, parameters: usize, k: usize, depth: i32,
   work: usize, list: usize, sums: usize,
@@ -113,7 +150,7 @@ export function pass(
   const stride = rows << 3, parameterBytes = (p + q + 2) << 3, scoreCount = 2 * p + 2 + q;
   const expertBytes = ((p + 1) * (p + 1) + 2 + 2 * q) << 3;
   const tops = work, weighted = work + COLUMN, paired = work + 2 * COLUMN;
-  const gate = work + 5 * COLUMN, shares = gate + k * COLUMN, residuals = shares + k * COLUMN;
+  const gate = work + 6 * COLUMN, shares = gate + k * COLUMN, residuals = shares + k * COLUMN;
   const scores = residuals + k * COLUMN, scoreBytes = (p + 1) * COLUMN;
   const summing = depth != NORMALIZER && depth != LIKELIHOOD;
   spare = work + 3 * COLUMN;
