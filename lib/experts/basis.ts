@@ -141,3 +141,9 @@ export function toTerms({ recipes }: Basis, coefficients: readonly number[]): nu
 export function fromTerms({ loadings }: Basis, coefficients: readonly number[]): number[] {
   return loadings.map((loading) => dot(loading, coefficients));
 }
+
+/** A value of a covariate; a date without the zeros at the end of its time. */
+export function showValue({ isDate }: ExpertsCovariate, value: number): number | string {
+  if (!isDate) return value;
+  return new Date(Math.round(value)).toISOString().replace(/(T00:00:00)?\.000Z$|Z$/, "").replace("T", " ");
+}

@@ -19,13 +19,14 @@ import { ExpertsFit } from "./result.ts";
 import { type ExpertsCandidate, type ExpertsModel, inUnits, type SavedExperts } from "./saved.ts";
 import { type Found, type Run, searchFor } from "./search.ts";
 import { overlapGroups } from "./separation.ts";
-import { findSpikes } from "./spikes.ts";
+import { findOutlier, findSpikes } from "./spikes.ts";
 import { uncertaintyOf } from "./standard-errors.ts";
 import type { ExpertsParameters } from "./steps.ts";
 import {
   aliasWarnings,
   expertWarnings,
   NOT_IDENTIFIED,
+  outlierWarnings,
   selectionWarnings,
   SPIKE_SET_ASIDE,
 } from "./warnings.ts";
@@ -121,6 +122,7 @@ function describe(prepared: Prepared, design: Design, winner: Run) {
   return {
     warnings: [
       ...aliasWarnings(design, model),
+      ...outlierWarnings(prepared, findOutlier(problem, found, counts)),
       ...expertWarnings(model, findSpikes(problem, found, sums), counts),
       ...(atMaximum && !uncertainty ? [NOT_IDENTIFIED] : []),
     ],
@@ -153,7 +155,7 @@ function refuse(attempt: Attempt, settings: Settings, started: boolean): never {
     ? "the start leaves an expert with fewer rows than coefficients. Give another start, or none"
     : `every start left an expert with fewer rows than its ${
       countOf(design.length, "coefficient")
-    }. ${remedy}`;
+    }. ${remedy}, or look for a stray row that draws an expert to itself`;
   throw new RangeError(`Cannot fit ${countOf(k, "expert")} of degree ${attempt.degree}: ${reason}`);
 }
 

@@ -1,17 +1,11 @@
 import { Summary, type SummaryTable } from "../display/mod.ts";
 import { candidateRemark, rowsFact } from "../mixture/summary.ts";
 import { countOf } from "../table/wording.ts";
-import { type ExpertsCovariate, type ExpertsTerms, termNames } from "./basis.ts";
+import { type ExpertsCovariate, type ExpertsTerms, showValue, termNames } from "./basis.ts";
 import type { SavedExperts } from "./saved.ts";
 import type { Rows } from "./steps.ts";
 
 const DAY = 86_400_000;
-
-/** A value of a covariate; a date without the zeros at the end of its time. */
-function showValue({ isDate }: ExpertsCovariate, value: number): number | string {
-  if (!isDate) return value;
-  return new Date(Math.round(value)).toISOString().replace(/(T00:00:00)?\.000Z$|Z$/, "").replace("T", " ");
-}
 
 function coefficientTable(
   title: string,
@@ -106,7 +100,8 @@ export function summarizeExperts(saved: SavedExperts): Summary {
       standardErrors?.coefficients,
     ),
   ];
-  if (k > 1 && !separated) {
+  // A step's coefficients say only where it is, which a change point says better.
+  if (k > 1 && !(separated && saved.changePoints.length > 0)) {
     const title = `Gate: log-odds against expert ${k}`;
     tables.push(
       coefficientTable(

@@ -1,9 +1,9 @@
 import { formatNumber } from "../display/mod.ts";
 import type { Warning } from "../inference/fit.ts";
 import type { Criterion } from "../inference/selection.ts";
-import { quoteList } from "../table/wording.ts";
-import { termNames } from "./basis.ts";
-import type { Design } from "./prepare.ts";
+import { quote, quoteList } from "../table/wording.ts";
+import { showValue, termNames } from "./basis.ts";
+import type { Design, Prepared } from "./prepare.ts";
 import { atFloor } from "./problem.ts";
 import type { ExpertsCandidate, ExpertsModel } from "./saved.ts";
 
@@ -39,6 +39,18 @@ export function expertWarnings({ scaled }: ExpertsModel, spikes: number[], count
         "log-likelihood, BIC and AIC depend on that floor: do not compare them with those of other fits.",
     }];
   });
+}
+
+export function outlierWarnings({ response, covariates, x, y }: Prepared, row: number): Warning[] {
+  if (row < 0) return [];
+  const place = `${quote(response.name)} = ${y[row]} and ${quote(covariates[0].name)} = ${
+    showValue(covariates[0], x[0][row])
+  }`;
+  return [{
+    code: "outlier",
+    message: `The row with ${place} makes up over half of an expert's variance, and may have decided where ` +
+      "the experts lie. Check it, and fit again without it.",
+  }];
 }
 
 export function aliasWarnings({ basis, gateBasis }: Design, { covariates }: ExpertsModel): Warning[] {

@@ -183,3 +183,21 @@ Deno.test("two experts that are the same have no standard errors", () => {
   });
   assert.deepEqual([found.standardErrors, warningCodes(found)], [null, ["not-identified"]]);
 });
+
+Deno.test("zeros far from the other rows get an expert of their own", () => {
+  const draw = noise(6);
+  const found = fitExperts(tabulate(100, (x) => ({ x, y: x % 5 < 2 ? 0 : 6 + x / 50 + draw(1) })), XY);
+  assertClose(found.shares.toSorted(), [0.4, 0.6], 1e-6);
+  assert.deepEqual(warningCodes(found), ["exact-fit"]);
+});
+
+Deno.test("a wild row is named, or is suspected when it starves every start", () => {
+  const spoilt = jump.with(29, { t: 30, y: 9999 }).concat(jump.map(({ t, y }) => ({ t: t + 0.5, y })));
+  assert.match(fitExperts(spoilt, { x: "t", y: "y", k: 1 }).warnings[0].message, /"y" = 9999 and "t" = 30/);
+  assert.throws(() => fitExperts(spoilt, { x: "t", y: "y", k: 3, starts: 3 }), /every start left.*stray row/);
+});
+
+Deno.test("two regimes of three rows each are found", () => {
+  const found = fitExperts({ x: [1, 2, 3, 4, 5, 6], y: [1, 2.1, 2.9, 10, 12.2, 13.9] }, XY);
+  assert.deepEqual([found.segments.map(({ rows }) => rows), found.warnings], [[3, 3], []]);
+});
