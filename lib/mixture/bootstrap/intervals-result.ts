@@ -164,8 +164,8 @@ export class MixtureIntervals<Fitted extends Fit = Fit>
       title: `Estimates with ${formatNumber(100 * this.saved.level)}% bootstrap intervals`,
       columns: 3,
       concat: this.#listing().slice(0, MOST_PANELS).map(({ name, rows }) => ({
-        title: { text: name, fontSize: 12, fontWeight: 400, offset: 4, limit: 210 },
-        width: 190,
+        title: { text: name, fontSize: 12, fontWeight: 400, offset: 4, limit: 260 },
+        width: 220,
         height: { step: 18 },
         data: {
           values: rows.map(([component, estimate, lower, upper]) => ({ component, estimate, lower, upper })),

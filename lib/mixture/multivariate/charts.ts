@@ -192,8 +192,7 @@ export function pairsChart(
         }${leftOut}`
         : undefined,
     },
-    bounds: "flush",
-    spacing: 16,
+    spacing: 10,
     vconcat: tabulate(
       count,
       (row) => ({ bounds: "flush", spacing: 16, hconcat: tabulate(row + 1, (column) => panel(row, column)) }),

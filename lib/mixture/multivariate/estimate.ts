@@ -32,9 +32,10 @@ import { constraintsFor } from "./rank.ts";
 import { MultivariateMixtureFit } from "./result.ts";
 import { countDistinct } from "./rows.ts";
 import { describeData, FAMILY, type SavedMultivariateMixture } from "./saved.ts";
-import { searchColumns, type SearchOptions, surveyTerrain, type Terrain } from "./search.ts";
+import { searchColumns, type SearchOptions } from "./search.ts";
 import { findSpikes } from "./spikes.ts";
 import { errorsAreAffordable, standardErrors } from "./standard-errors.ts";
+import { surveyTerrain, type Terrain } from "./terrain.ts";
 import { fewValuesWarnings, spikeWarning, unlikeScalesWarnings, unpairedWarnings } from "./warnings.ts";
 
 const OPTIONS = ["y", "family", "covariance", "start", ...SEARCH_OPTIONS];

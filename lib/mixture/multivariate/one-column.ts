@@ -5,7 +5,8 @@ import type { Data } from "../../table/mod.ts";
 import { planMixture } from "../estimate.ts";
 import type { Candidate, MultivariateMixtureOptions } from "./options.ts";
 import { type CovarianceForm, isDiagonal, toGaussians } from "./parameters.ts";
-import { searchColumns, type Terrain } from "./search.ts";
+import { searchColumns } from "./search.ts";
+import type { Terrain } from "./terrain.ts";
 
 const OWN_WARNINGS = ["spike", "repeated-values"];
 

@@ -8,14 +8,14 @@ import { createRandom } from "../../numeric/random.ts";
 import { isDegenerate } from "../spikes.ts";
 import { gaussiansEmModel } from "./em-model.ts";
 
-import { type CovarianceForm, type Gaussians, isDiagonal } from "./parameters.ts";
-import type { PreparedColumns } from "./prepare.ts";
-import { type Bulk, constraintsFor, examineBulk } from "./rank.ts";
+import type { CovarianceForm, Gaussians } from "./parameters.ts";
+import { fusedPass } from "./pass.ts";
+import { constraintsFor } from "./rank.ts";
 import type { Rows } from "./rows.ts";
-import { findSpikes } from "./spikes.ts";
-import { constrainStart, freshStart, type Ground, groundOf, movedStart } from "./starts.ts";
-import { thinRows } from "./thin.ts";
-import { type Constraints, sphereOf } from "./update.ts";
+import { findSpikes, widenSpikes } from "./spikes.ts";
+import { constrainStart, freshStart, movedStart } from "./starts.ts";
+import { type Level, passSeconds, type Terrain } from "./terrain.ts";
+import type { Constraints } from "./update.ts";
 
 export interface SearchOptions extends Omit<EmOptions, "deadline"> {
   seed: number;
@@ -25,49 +25,9 @@ export interface SearchOptions extends Omit<EmOptions, "deadline"> {
   given?: Gaussians[];
 }
 
-/** The rows that some runs are made on. */
-export interface Level {
-  rows: Rows;
-  /** How many rows stand behind them, as the rules on spikes count. */
-  standing: number;
-  /** Absent where there are too many rows to make starts from. */
-  ground?: Ground;
-}
-
-/** What all the searches on one data set share. */
-export interface Terrain {
-  prepared: PreparedColumns;
-  bulk: Bulk;
-  /** Ever larger samples, ending with all the rows. */
-  levels: Level[];
-}
-
-const G = globalThis as unknown as Record<string, number>;
-const MOST_MOVED_ROWS = 40_000;
 const MOST_ROUNDS = 12;
 const SAME_MAXIMUM = 1e-3;
-
-/** With `searching` false, only the user's own starts can be run. */
-export function surveyTerrain(
-  prepared: PreparedColumns,
-  forms: readonly CovarianceForm[],
-  seed: number,
-  searching: boolean = true,
-): Terrain {
-  const { rows, totalWeight, scales } = prepared;
-  const bulk = examineBulk(prepared, !forms.every(isDiagonal));
-  const sizes: number[] = [];
-  const smallest = Math.max(2000, bulk.normal.diagonal ? 0 : 100 * rows.dimension);
-  for (let size = smallest; searching && 2 * size < rows.count; size *= 10) sizes.push(size);
-  const levels = [...thinRows(rows, sizes, createRandom(seed, 0)), rows].map((sample, i) => ({
-    rows: sample,
-    standing: sample === rows ? Math.max(rows.count, totalWeight) : sample.count,
-    ground: searching && (i === 0 || sample.count <= MOST_MOVED_ROWS)
-      ? groundOf(sample, bulk.normal, sphereOf(scales))
-      : undefined,
-  }));
-  return { prepared, bulk, levels };
-}
+const RIVAL_MARGIN = 25;
 
 interface LegItem {
   constraints: Constraints;
@@ -79,6 +39,7 @@ interface LegItem {
   base?: Gaussians;
 }
 
+/** One run of EM. Its `logLikelihood` is what it competes with, and its trace ends at the true one. */
 export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
   module: import.meta.url,
   name: "gaussiansLeg",
@@ -95,33 +56,20 @@ export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
       ? movedStart(ground!, constraints, base, random)
       : freshStart(ground!, constraints, k, from.index, random);
     if (!start) return null;
-    const run = runEm(
-      gaussiansEmModel(
-        rows,
-        k,
-        constraints,
-        "parameters" in from,
-      ),
-      start,
-      { ...options, deadline },
-    );
+    const isFinal = "parameters" in from;
+    const newton = isFinal && !findSpikes(start, constraints, standing).some(({ floored }) => floored);
+    const run = runEm(gaussiansEmModel(rows, k, constraints, newton), start, { ...options, deadline });
+    if (run.status === "failed") return null;
     const { weights, means, covariances } = run.parameters;
-    const degenerate = run.status === "failed" ||
-      isDegenerate(findSpikes(run.parameters, constraints, standing), { weights, components: [] });
-    return {
-      ...run,
-      parameters: { ...run.parameters, means: means.slice(), covariances: covariances.slice() },
-      degenerate,
-    };
+    const spikes = findSpikes(run.parameters, constraints, standing);
+    const degenerate = isDegenerate(spikes, { weights, components: [] });
+    const merit = degenerate || spikes.length === 0
+      ? run.logLikelihood
+      : fusedPass(rows, widenSpikes(run.parameters, spikes)).logLikelihood;
+    const parameters = { ...run.parameters, means: means.slice(), covariances: covariances.slice() };
+    return { ...run, logLikelihood: merit, parameters, degenerate };
   },
 };
-
-/** A rough guess at one pass. It depends on sizes only, so it is the same on every machine. */
-export function passSeconds({ count, dimension, patterns }: Rows, form: CovarianceForm, k: number): number {
-  const entries = isDiagonal(form) ? 3 * dimension : dimension * (dimension + 4);
-  const gaps = patterns.length > 1 ? count * dimension * 4e-9 + patterns.length * 2e-7 : 0;
-  return 4e-6 + k * (count * (25 + entries) * 1.4e-10 + entries * (dimension + 30) * 5e-10 + gaps);
-}
 
 function defaultStarts(rows: Rows, form: CovarianceForm, k: number): number {
   const affordable = Math.round(0.002 * (k - 1) / passSeconds(rows, form, k));
@@ -177,15 +125,11 @@ class Climb {
           seconds: legs.length * seconds,
           share: 0.12,
         });
-        seen.push(
-          ...outcomes.filter((outcome) => outcome !== null && outcome.status !== "failed") as Outcome<
-            Gaussians
-          >[],
-        );
+        for (const outcome of outcomes) if (outcome) seen.push(outcome);
         return outcomes;
       },
       origins,
-      { ...this.stopping, finalists, heatIterations: G.HI ?? 12, heatTolerance: G.HT ?? 0.01 },
+      { ...this.stopping, finalists, heatIterations: 12, heatTolerance: 0.01 },
     );
     const better = next.winner !== null && (race.winner === null || improves(next.winner, race.winner));
     const agrees = !better && next.winner !== null && !improves(race.winner!, next.winner);
@@ -200,10 +144,10 @@ class Climb {
   }
 
   /** Rounds of moves, until `patience` of them in a row gain nothing; one will do if many starts agree. */
-  *move(moves: number, firstRound: number, patience: number): Plan<void> {
+  *move(moves: number, firstRound: number, rounds: number, patience: number): Plan<void> {
     for (
       let round = 0, idle = 0;
-      round < MOST_ROUNDS && idle < patience && this.race.winner && !this.race.cutShort;
+      round < rounds && idle < patience && this.race.winner && !this.race.cutShort;
       round++
     ) {
       const others = leadersOf(this.seen, 5).slice(1).map(({ parameters }) => parameters);
@@ -231,19 +175,27 @@ export function* searchColumns(
   const item = { constraints, k, seed };
   const own = given.map((start) => ({ parameters: constrainStart(start, constraints) }));
   const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(levels[0].rows, constraints.form, k);
-  let climb = new Climb(starts === 0 ? levels.at(-1)! : levels[0], item, stopping);
+  // A sample only points the way, so its maxima need be neither the very highest nor exact.
+  const climbOn = (level: Level): Climb =>
+    new Climb(
+      level,
+      item,
+      level === levels.at(-1) ? stopping : { ...stopping, tolerance: 1e-8 * prepared.totalWeight },
+    );
+  let climb = climbOn(starts === 0 ? levels.at(-1)! : levels[0]);
   yield* climb.run([...own, ...tabulate(starts, (index) => ({ index }))], 0, 4);
-  if (starts > 1) yield* climb.move(starts, 1, G.PAT ?? 2);
+  if (starts > 1) {
+    yield* levels.length === 1 ? climb.move(starts, 1, MOST_ROUNDS, 2) : climb.move(starts, 1, 3, 1);
+  }
   const { starts: tried, agreeing } = climb.race;
   for (let i = 1; i < levels.length && starts > 0 && climb.race.winner; i++) {
     const { winner, cutShort } = climb.race;
-    // A sample's log-likelihood is noisy, so a rival stays in unless it is many of its rows behind.
-    const margin = 40 * levels[i].standing / levels[i - 1].standing *
-      (levels.at(-1)!.standing / levels[i].standing);
+    // A sample's log-likelihood is noisy, so a rival stays in unless it is far behind for so few rows.
+    const margin = RIVAL_MARGIN * levels.at(-1)!.standing / levels[i - 1].standing;
     const rivals = leadersOf(climb.seen, levels[i].ground ? 6 : 2).slice(1).filter((rival) =>
       rival.logLikelihood > winner.logLikelihood - margin
     );
-    climb = new Climb(levels[i], item, stopping);
+    climb = climbOn(levels[i]);
     climb.race.cutShort = cutShort;
     yield* climb.run(
       [...own, ...[winner, ...rivals].map(({ parameters }) => ({ parameters }))],
@@ -251,9 +203,15 @@ export function* searchColumns(
       levels[i].ground ? 2 : 1,
     );
     if (starts > 1 && levels[i].ground && agreeing < tried / 3) {
-      yield* climb.move(Math.min(starts, 2 * k + 4), 100 * i, 1);
+      yield* climb.move(Math.min(starts, 2 * k + 4), 100 * i, i === levels.length - 1 ? 4 : 1, 1);
     }
   }
 
-  return { ...climb.race, starts: tried, agreeing };
+  const { winner } = climb.race;
+  return {
+    ...climb.race,
+    winner: winner && { ...winner, logLikelihood: winner.trace.at(-1)! },
+    starts: tried,
+    agreeing,
+  };
 }

@@ -1,6 +1,6 @@
 // The likelihood grows without bound as a component shrinks on to a point, a line or a plane through a few
 // rows. These rules tell such spikes from groups.
-import { dot } from "../../numeric/arrays.ts";
+import { dot, sum } from "../../numeric/arrays.ts";
 import { cholesky, forwardSolve } from "../../numeric/cholesky.ts";
 
 import type { Spike } from "../spikes.ts";
@@ -107,4 +107,23 @@ export function findSpikes(mixture: Gaussians, constraints: Constraints, totalRo
       : nearest > OUTLIER_DISTANCE && weight <= OUTLIER_SHARE;
     return [{ component, floored, isolated }];
   });
+}
+
+/**
+ * The mixture with each spike widened by the others' average covariance. Its likelihood credits a spike for
+ * explaining far rows, but not for the floor, whose height is arbitrary.
+ */
+export function widenSpikes(mixture: Gaussians, spikes: readonly Spike[]): Gaussians {
+  const size = mixture.covariances.length / mixture.weights.length;
+  const sound = mixture.weights.map((weight, j) =>
+    spikes.some(({ component }) => component === j) ? 0 : weight
+  );
+  const typical = (i: number): number =>
+    sum(sound.map((weight, j) => weight * mixture.covariances[j * size + i])) / sum(sound);
+  return {
+    ...mixture,
+    covariances: mixture.covariances.map((entry, at) =>
+      sound[Math.floor(at / size)] > 0 ? entry : entry + typical(at % size)
+    ),
+  };
 }

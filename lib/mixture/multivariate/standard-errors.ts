@@ -1,9 +1,9 @@
 // Standard errors from the observed information, by central differences of the exact score. Each component
 // is taken in its own frame, where its covariance is the identity, so strong correlations cost no digits.
-import { deltaStandardErrors } from "../../inference/information.ts";
+
 import { type Job, type Plan, runAll } from "../../inference/plan.ts";
-import { dot, sum, tabulate } from "../../numeric/arrays.ts";
-import { cholesky, choleskyInverse, flatten } from "../../numeric/cholesky.ts";
+import { sum, tabulate } from "../../numeric/arrays.ts";
+import { cholesky, choleskyInverse, flatten, invertPositiveDefinite } from "../../numeric/cholesky.ts";
 import {
   countParameters,
   type CovarianceForm,
@@ -16,14 +16,34 @@ import {
 import { fusedPass, invertLower } from "./pass.ts";
 import type { Rows } from "./rows.ts";
 import { scoreOf } from "./score.ts";
-import { type Level, passSeconds } from "./search.ts";
+import { type Level, passSeconds } from "./terrain.ts";
 
 const MOST_PARAMETERS = 600;
 const MOST_SECONDS = 8;
 const STEP = 1e-4;
 
+interface Sparse {
+  places: number[];
+  values: number[];
+}
+
+function nonZeros(vector: ArrayLike<number>): Sparse {
+  const places = tabulate(vector.length, (i) => i).filter((i) => vector[i] !== 0);
+  return { places, values: places.map((i) => vector[i]) };
+}
+
+function sparseDot(dense: Float64Array, { places, values }: Sparse): number {
+  let total = 0;
+  for (let i = 0; i < places.length; i++) total += dense[places[i]] * values[i];
+  return total;
+}
+
 function toVector({ weights, means, covariances }: Gaussians): Float64Array {
-  return new Float64Array([...weights, ...means, ...covariances]);
+  const vector = new Float64Array(weights.length + means.length + covariances.length);
+  vector.set(weights);
+  vector.set(means, weights.length);
+  vector.set(covariances, weights.length + means.length);
+  return vector;
 }
 
 function fromVector(vector: Float64Array, { weights: { length: k }, means, diagonal }: Gaussians): Gaussians {
@@ -156,18 +176,29 @@ export function* standardErrors(
     seconds,
     share: 0.9,
   });
-  const information = slopes.map((slope) => directions.map((direction) => dot(slope, direction)));
+  const sparse = directions.map(nonZeros);
+  const information = slopes.map((slope) => sparse.map((direction) => sparseDot(slope, direction)));
   // A direction that the data speaks of carries a good part of a row's worth; rounding error carries far less.
   const oneRow = rows.weights ? sum(rows.weights) / rows.count : 1;
   if (!information.every((row, i) => row[i] > 1e-6 * oneRow)) return null;
   const roots = framesOf(mixture, false);
   const moves = directions.map((direction) => toVector(transform(fromVector(direction, mixture), roots)));
-  const errors = deltaStandardErrors(
-    information,
-    tabulate(moves[0].length, (i) => moves.map((move) => move[i])),
+  const covariance = invertPositiveDefinite(
+    information.map((row, i) => row.map((entry, j) => (entry + information[j][i]) / 2)),
+    1e-9,
   );
-  if (!errors) return null;
-  const { weights, means, covariances } = toParameters(fromVector(new Float64Array(errors), mixture), {
+  if (!covariance) return null;
+  const rowsOfCovariance = covariance.map((row) => new Float64Array(row));
+  // The delta method. An entry moves with few of the directions, which makes this affordable.
+  const errors = moves[0].map((_, i) => {
+    const gradient = nonZeros(moves.map((move) => move[i]));
+    return Math.sqrt(
+      sum(
+        gradient.places.map((place, r) => gradient.values[r] * sparseDot(rowsOfCovariance[place], gradient)),
+      ),
+    );
+  });
+  const { weights, means, covariances } = toParameters(fromVector(errors, mixture), {
     scales,
     centres: scales.map(() => 0),
   });

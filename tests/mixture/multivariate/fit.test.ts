@@ -3,7 +3,8 @@ import * as fc from "fast-check";
 import { Matrix } from "ml-matrix";
 import { runPlan } from "../../../lib/inference/plan.ts";
 import { prepareColumns } from "../../../lib/mixture/multivariate/prepare.ts";
-import { searchColumns, surveyTerrain } from "../../../lib/mixture/multivariate/search.ts";
+import { searchColumns } from "../../../lib/mixture/multivariate/search.ts";
+import { surveyTerrain } from "../../../lib/mixture/multivariate/terrain.ts";
 import { tabulate } from "../../../lib/numeric/arrays.ts";
 import { invertPositiveDefinite } from "../../../lib/numeric/cholesky.ts";
 import { hessian } from "../../../lib/numeric/differences.ts";
@@ -40,7 +41,8 @@ Deno.test("the defaults match or beat mclust's best on Old Faithful and the iris
 Deno.test("one call chooses k and the form, as mclust does for Old Faithful", () => {
   const fit = fitMixture(faithful, { y: GEYSER, k: [1, 2, 3, 4], covariance: ["spherical", "tied"] });
   assert.deepEqual([fit.k, fit.covariance], [3, "tied"]);
-  assertClose(fit.bic, 2314.30, 0.03);
+  // mclust 6 stops a little short, at 2314.3163.
+  assertClose(fit.bic, 2314.3163, 0.03);
   assert.deepEqual(fit.selection.map((row) => row.parameterCount), [5, 8, 11, 14, 3, 7, 11, 15]);
   const firsts = fit.parameters.means.map(([first]) => first);
   assert.deepEqual(firsts, firsts.toSorted((a, b) => a - b));
