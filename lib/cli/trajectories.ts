@@ -23,7 +23,7 @@ export const command: FitCommand = {
     "max-iterations": {
       type: "string",
       value: "N",
-      help: "Iterations of each, burn-in included (default 300)",
+      help: "Iterations of each, burn-in included (default 150 to 600)",
     },
     "burn-in": { type: "string", value: "N", help: "Iterations with step size 1 (default: a third)" },
     subjects: {

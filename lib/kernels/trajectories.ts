@@ -19,7 +19,7 @@ export interface KernelLatent {
 }
 
 // Columns of the table in assembly/trajectories.as.
-const LOG_PACE = 6, SHIFT = 7, PACE_SCALE = 8, SHIFT_SCALE = 9, ACCEPTED = 10, NOISE = 11, COLUMNS = 20;
+const LOG_PACE = 6, SHIFT = 7, PACE_SCALE = 8, SHIFT_SCALE = 9, ACCEPTED = 10, NOISE = 11, COLUMNS = 21;
 
 let scratch: Scratch | undefined;
 let kernelsMade = 0;
@@ -106,7 +106,7 @@ export class SweepKernel {
     return { misfit, sums: scratch!.floats.subarray(sums, sums + 5), accepted: this.#column(ACCEPTED) };
   }
 
-  /** The draws that the last sweep used: a normal one for each log-pace, one for each shift, and a uniform. */
+  /** The draws that the last sweep used: a step for each log-pace, one for each shift, and one to accept by. */
   lastNoise(): Float64Array[] {
     return [0, 1, 2].map((index) => this.#column(NOISE + index).slice());
   }

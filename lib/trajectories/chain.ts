@@ -3,7 +3,7 @@ import type { Job } from "../inference/plan.ts";
 import { runSaem, saemInit, type SaemModel } from "../inference/saem.ts";
 import { createRandom, type Random } from "../numeric/random.ts";
 import type { Cohort } from "./cohort.ts";
-import type { Settings } from "./options.ts";
+import { LARGE_COHORT, type Settings } from "./options.ts";
 import type { Problem } from "./prepare.ts";
 import { LatentChain } from "./sampler.ts";
 import { barycentres, bestRecentring, recenterStatistics } from "./steps.ts";
@@ -37,7 +37,7 @@ const sweepWork = ({ curve, count, times }: Cohort): number =>
  */
 export function defaultSweeps(cohort: Cohort, settings: Settings): number {
   return hasKernel(cohort, settings)
-    ? Math.max(2, Math.ceil(Math.min(1000 / cohort.count, 4000 / sweepWork(cohort))))
+    ? Math.ceil(LARGE_COHORT * Math.min(1 / cohort.count, 4 / sweepWork(cohort)))
     : Math.ceil(200 / sweepWork(cohort));
 }
 

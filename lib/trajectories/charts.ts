@@ -145,10 +145,11 @@ export function paceShiftChart(fitted: Fitted): Chart {
       field,
       `shift, in ${saved.timeIsDate ? "days" : `units of ${saved.time}`} (later to the right)`,
     );
-  const y = (field: string): ChartSpec => ({
-    ...numberAxis(field, "pace (log scale)"),
-    scale: { type: "log", nice: false, padding: 10 },
-  });
+  // A log scale has too few ticks over a narrow range.
+  const y = (field: string): ChartSpec =>
+    saved.parameters.sigmaXi < 0.5
+      ? numberAxis(field, "pace")
+      : { ...numberAxis(field, "pace (log scale)"), scale: { type: "log", nice: false, padding: 10 } };
   const bar = { type: "rule", color: MUTED };
   const guide = { type: "rule", strokeDash: [4, 3] };
   return chart({

@@ -8,7 +8,7 @@ import { sum } from "../numeric/arrays.ts";
 import type { Data } from "../table/mod.ts";
 import { defaultSweeps, type Search } from "./chain.ts";
 import { atBoundary, coordinateErrors, type Point } from "./newton.ts";
-import { readSettings, type TrajectoriesOptions } from "./options.ts";
+import { checkOptionNames, readSettings, type TrajectoriesOptions } from "./options.ts";
 import { prepare } from "./prepare.ts";
 import { TrajectoriesFit } from "./result.ts";
 import type { SavedTrajectories, TrajectoriesDiagnostics, TrajectoriesTrace } from "./saved.ts";
@@ -59,10 +59,11 @@ function traceOf({ saem: { runs } }: Found): TrajectoriesTrace {
 }
 
 function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<TrajectoriesFit> {
-  const settings = readSettings(options);
+  checkOptionNames(options);
   const deadline = Date.now() + 1000 * (options.timeLimit ?? Infinity);
   const { problem, ids, names, timeIsDate, curveTable, warnings } = prepare(data, options);
   const { cohort, prior, latentSd, visitCount } = problem;
+  const settings = readSettings(options, ids.length);
   const search = {
     ...problem,
     settings: { ...settings, sweeps: settings.sweeps ?? defaultSweeps(cohort, settings) },

@@ -26,17 +26,18 @@ function scoreMoments(
   grid: PosteriorGrid,
   estimates: Estimates,
   visits: number,
-  covariance: number[],
+  covariance: Float64Array,
 ): number[] {
   const { rowStarts, shifts, weights, misfits } = grid;
   const perShift = 1 / estimates.sigmaTau;
   const perMisfit = 1 / estimates.sigma ** 2;
+  const perWeight = 1 / grid.totalWeight;
   const means = [0, 0, 0, 0, 0];
   for (let row = 0; row < grid.rowCount; row++) {
     // Weighted sums over the row of powers of a = τ/στ and r = RSS/σ² − n.
     let w = 0, a1 = 0, a2 = 0, a3 = 0, a4 = 0, r1 = 0, ra = 0, raa = 0, r2 = 0;
-    for (let at = rowStarts[row]; at < rowStarts[row + 1]; at++) {
-      const weight = weights[at] / grid.totalWeight;
+    for (let at = rowStarts[row], end = rowStarts[row + 1]; at < end; at++) {
+      const weight = weights[at] * perWeight;
       const a = shifts[at] * perShift;
       const r = misfits[at] * perMisfit - visits;
       w += weight;
@@ -69,7 +70,7 @@ export function marginalOf(cohort: Cohort, estimates: Estimates, from = 0, to = 
   const grid = new PosteriorGrid(cohort, estimates, COARSE);
   const count = to - from;
   const [logPaces, shifts] = [new Float64Array(count), new Float64Array(count)];
-  const lower = tabulate(25, () => 0);
+  const lower = new Float64Array(25);
   const totals = [0, 0, 0, 0, 0];
   let logLikelihood = 0;
   for (let i = from; i < to; i++) {

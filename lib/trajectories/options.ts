@@ -1,5 +1,6 @@
 import {
   checkRunOptions,
+  DEFAULT_SEED,
   finiteNumber,
   oneOf,
   positiveNumber,
@@ -54,7 +55,7 @@ export interface TrajectoriesOptions extends TrajectoryModelOptions, RunOptions 
   recenter?: boolean;
   /** Independent runs of SAEM from scattered starts. Default 4. */
   chains?: number;
-  /** Iterations of each chain, burn-in included. Default 300. */
+  /** Iterations of each chain, burn-in included. Default 300; 150 from 1,000 subjects; 600 without `polish`. */
   maxIterations?: number;
   /** Iterations with step size 1, during which proposals adapt. Default a third of `maxIterations`. */
   burnIn?: number;
@@ -102,14 +103,23 @@ const MOST_CHAINS = 32;
 const MOST_ITERATIONS = 200_000;
 const MOST_SWEEPS = 100_000;
 
-export function readSettings(options: TrajectoriesOptions): Settings {
-  const seed = checkRunOptions("fitTrajectories", options, [...MODEL_OPTIONS, ...ALGORITHM_OPTIONS]);
+/** One sweep of this many subjects gives statistics with little noise. */
+export const LARGE_COHORT = 1000;
+
+export function checkOptionNames(options: TrajectoriesOptions): void {
+  checkRunOptions("fitTrajectories", options, [...MODEL_OPTIONS, ...ALGORITHM_OPTIONS]);
+}
+
+export function readSettings(options: TrajectoriesOptions, subjectCount: number): Settings {
+  const recenter = trueOrFalse("recenter", options.recenter ?? true);
+  const polish = trueOrFalse("polish", options.polish ?? (recenter && options.latentSd === undefined));
+  const usualBurnIn = !polish ? 200 : subjectCount >= LARGE_COHORT ? 50 : 100;
   const asked = options.burnIn === undefined
     ? 0
-    : wholeNumber("burnIn", options.burnIn, 0, MOST_ITERATIONS - 200);
+    : wholeNumber("burnIn", options.burnIn, 0, MOST_ITERATIONS / 2);
   const maxIterations = wholeNumber(
     "maxIterations",
-    options.maxIterations ?? Math.max(100, asked) + 200,
+    options.maxIterations ?? Math.max(usualBurnIn, asked) + 2 * usualBurnIn,
     1,
     MOST_ITERATIONS,
   );
@@ -119,10 +129,8 @@ export function readSettings(options: TrajectoriesOptions): Settings {
   }
   const { stepExponent = 0.65 } = options;
   saemStepSize(1, { burnIn, stepExponent });
-  const recenter = trueOrFalse("recenter", options.recenter ?? true);
-  const polish = trueOrFalse("polish", options.polish ?? (recenter && options.latentSd === undefined));
   return {
-    seed,
+    seed: options.seed ?? DEFAULT_SEED,
     sampler: oneOf("sampler", options.sampler ?? "block", SAMPLERS),
     recenter,
     chains: wholeNumber("chains", options.chains ?? 4, 1, MOST_CHAINS),

@@ -14,11 +14,11 @@ export interface Polished extends Climb {
 }
 
 /** The search for other maxima tries its starts on a part of the cohort that takes about this long a pass. */
-const SCOUT_SECONDS = 3e-4;
+const SCOUT_SECONDS = 1.2e-4;
 const FEWEST_SCOUTED = 12;
 
 /** Signs of trouble make that part this many times as large. */
-const DOUBTFUL_EFFORT = 3;
+const DOUBTFUL_EFFORT = 4;
 
 /** Closer than this in log-posterior, two maxima count as one. */
 const SAME_HEIGHT = 0.01;

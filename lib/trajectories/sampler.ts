@@ -173,8 +173,9 @@ export class LatentChain {
   }
 
   /**
-   * One subject's update: the specification of the kernel. A block walks in the log-pace and the shift's
-   * distance from the ridge of the posterior. That shear has Jacobian 1, so the ratio is the plain one.
+   * One subject's update: the specification of the kernel, which feeds it uniform steps. A block walks in the
+   * log-pace and the shift's distance from the ridge of the posterior. That shear has Jacobian 1, so the
+   * ratio is the plain one.
    */
   updateSubject(i: number, estimates: Estimates, noise: Noise, share: number = 1): void {
     const { sigma, sigmaXi, sigmaTau } = estimates;

@@ -2,6 +2,7 @@
 import { type Plan, runAll, together } from "../inference/plan.ts";
 import { moments, tabulate } from "../numeric/arrays.ts";
 import { chainJob, type ChainRun, chainSeconds, type Search } from "./chain.ts";
+import { passSeconds } from "./marginal.ts";
 import { coordinateErrors, distance, highest, planPoint, type Point } from "./newton.ts";
 import { planPolish, type Polished } from "./polish.ts";
 import { type Estimates, perParameter } from "./types.ts";
@@ -85,11 +86,13 @@ export function* planSearch(search: Search, mayRestart: boolean, deadline: numbe
   let saem = yield* planSaem(search, deadline);
   if (!settings.polish) return { saem, polished: null, restarted: false, timedOut: saem.cutShort };
   const doubtful = !hasSettled(saem) || guess.trend < 5;
+  // The last digits cost one more pass, so they are taken only where that is cheap.
+  const tolerance = Math.min(settings.tolerance, passSeconds(search.cohort) < 0.002 ? 1e-9 : 1e-5);
   const polished = yield* planPolish(
     search,
     saem.point,
     doubtful,
-    Math.min(settings.tolerance, 1e-9),
+    tolerance,
     deadline,
   );
   const timedOut = saem.cutShort || Date.now() > deadline;

@@ -113,20 +113,19 @@ Deno.test("the kernel's sweep equals the readable update, given the same draws",
   );
 });
 
-Deno.test("the kernel draws independent normal and uniform noise", () => {
-  const model = modelOf("linear", { n: 20_000, visits: 2 });
+Deno.test("the kernel draws independent uniform noise, with steps of variance 1", () => {
+  const model = modelOf("linear", { n: 10_000, visits: 2 });
   const chain = new LatentChain(cohortOf(model), model.latentSd, "block", LINE);
   const kernel = makeKernel(cohortOf(model));
   kernel.sweep(chain, LINE, chain.scales, 3, createRandom(1));
   const [first, second, uniform] = kernel.lastNoise();
-  const diagonal = first.map((z, i) => (z + second[i]) * Math.SQRT1_2);
-  for (
-    const draws of [first.map(normalCdf), second.map(normalCdf), diagonal.map(normalCdf), uniform.slice()]
-  ) {
+  const toUnit = (step) => 0.5 + step / Math.sqrt(12);
+  for (const draws of [first.map(toUnit), second.map(toUnit), uniform.slice()]) {
     // Kolmogorov's statistic, at the 0.1% level.
     assertClose(draws.sort(), draws.map((_, i) => (i + 0.5) / draws.length), 1.95 / Math.sqrt(draws.length));
   }
   assertClose(moments(first.map((z, i) => z * z * (uniform[i] - 0.5))).mean, 0, 0.015);
+  assertClose(moments(first.map((z, i) => z * second[i])).mean, 0, 0.03);
 });
 
 for (const curve of ["linear", "logistic"]) {

@@ -1,20 +1,27 @@
 // Metropolis sweeps over the subjects of a trajectory model, two subjects at a time.
 // `table` holds the columns below, each `bytes` long. An odd cohort is padded with a subject of zeros.
-import { add, both, exp, laneSum, log, mul, sub } from "./simd-math";
+import { add, both, exp, laneSum, mul, sub } from "./simd-math";
 
 // The wrapper fills these: the line moments, then the chain.
 const WEIGHT = 0, MEAN_TIME = 1, LEVEL = 2, TIME_SQUARES = 3, SLOPE = 4, REST = 5;
 const LOG_PACE = 6, SHIFT = 7, PACE_SCALE = 8, SHIFT_SCALE = 9;
 // It may read these.
 const ACCEPTED = 10, PACE_NOISE = 11, SHIFT_NOISE = 12, UNIFORM = 13;
-const RATE = 14, MISFIT = 15, NEW_LOG_PACE = 16, NEW_SHIFT = 17, NEW_RATE = 18, NEW_MISFIT = 19;
+const RATE = 14, MISFIT = 15, NEW_LOG_PACE = 16, NEW_SHIFT = 17, NEW_RATE = 18, NEW_MISFIT = 19, RATIO = 20;
 
 @inline function read(row: usize, bytes: usize, column: i32): v128 { return v128.load(row + column * bytes); }
 @inline function write(row: usize, bytes: usize, column: i32, value: v128): void {
   v128.store(row + column * bytes, value);
 }
 @inline function square(a: v128): v128 { return mul(a, a); }
-@inline function cappedExp(a: v128): v128 { return exp(f64x2.pmin(a, both(300))); }
+
+// out = factor × exp(source), in a loop short enough for the processor to overlap many subjects.
+function fillExp(source: usize, out: usize, bytes: usize, factor: f64): void {
+  const scale = both(factor), cap = both(300);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    v128.store(out + i, mul(scale, exp(f64x2.pmin(v128.load(source + i), cap))));
+  }
+}
 
 // Each subject's residual sum of squares, from the columns `rates` and `shifts` into the column `out`.
 // `visits` is 0 for the straight line. For the logistic curve it holds pairs of visits as (times, values,
@@ -37,14 +44,14 @@ function fillMisfits(
     return laneSum(total);
   }
   const steepness = -1 / (p0 * (1 - p0));
-  const odds = both((1 - p0) / p0), one = both(1);
+  const odds = both((1 - p0) / p0), one = both(1), cap = both(300);
   let pair = visits;
   for (let i: usize = 0; i < bytes; i += 8) {
     const rate = both(steepness * load<f64>(table + i + rates * bytes));
     const shift = v128.load64_splat(table + i + shifts * bytes);
     let squares = both(0);
     for (const end = visits + 48 * <usize>load<f64>(ends + i); pair < end; pair += 48) {
-      const growth = cappedExp(mul(rate, sub(sub(v128.load(pair), origin), shift)));
+      const growth = exp(f64x2.pmin(mul(rate, sub(sub(v128.load(pair), origin), shift)), cap));
       const value = f64x2.div(v128.load(pair, 32), add(one, mul(odds, growth)));
       squares = add(squares, square(sub(v128.load(pair, 16), value)));
     }
@@ -56,37 +63,23 @@ function fillMisfits(
 
 // The cohort's residual sum of squares at the current log-paces and shifts.
 export function misfit(table: usize, bytes: usize, visits: usize, ends: usize, p0: f64, t0: f64, v0: f64): f64 {
-  for (let row = table; row < table + bytes; row += 16) {
-    write(row, bytes, RATE, mul(both(v0), cappedExp(read(row, bytes, LOG_PACE))));
-  }
+  fillExp(table + LOG_PACE * bytes, table + RATE * bytes, bytes, v0);
   return fillMisfits(table, bytes, visits, ends, p0, t0, RATE, SHIFT, MISFIT);
 }
 
-// Two normal draws and a uniform one for each subject. `seed` holds two xorshift128+ states.
-function fillNoise(table: usize, bytes: usize, seed: usize): void {
+// Fills `bytes` from `at` with draws that are uniform on (low, low + width). `seed` holds two xorshift128+ states.
+function fillUniform(at: usize, bytes: usize, low: f64, width: f64, seed: usize): void {
   let first = v128.load(seed), second = v128.load(seed, 16);
-  const one = both(1), belowOne = both(1 - 1.1102230246251565e-16);
-  for (let at = table + PACE_NOISE * bytes, end = at + 3 * bytes; at < end; at += 16) {
+  const one = both(1), scale = both(width), offset = both(low - width);
+  for (const end = at + bytes; at < end; at += 16) {
     const mixed = v128.xor(first, i64x2.shl(first, 23));
     first = second;
     second = v128.xor(v128.xor(mixed, first), v128.xor(i64x2.shr_u(mixed, 18), i64x2.shr_u(first, 5)));
-    v128.store(at, sub(v128.or(i64x2.shr_u(i64x2.add(first, second), 12), one), belowOne));
+    const oneToTwo = v128.or(i64x2.shr_u(i64x2.add(first, second), 12), one);
+    v128.store(at, add(offset, mul(scale, oneToTwo)));
   }
   v128.store(seed, first);
   v128.store(seed, second, 16);
-  // Box and Muller's transform, from the sine series of a quarter of the angle.
-  const c3 = both(-1.0 / 6), c5 = both(1.0 / 120), c7 = both(-1.0 / 5040), c9 = both(1.0 / 362880);
-  const c11 = both(-1.0 / 39916800), half = both(0.5), two = both(2), rightAngle = both(Math.PI / 2);
-  for (let row = table; row < table + bytes; row += 16) {
-    const radius = f64x2.sqrt(mul(two, f64x2.abs(log(read(row, bytes, PACE_NOISE)))));
-    const x = mul(rightAngle, sub(read(row, bytes, SHIFT_NOISE), half));
-    const x2 = square(x);
-    const sine = mul(x, add(one, mul(x2, add(c3, mul(x2, add(c5, mul(x2, add(c7, mul(x2, add(c9, mul(x2, c11)))))))))));
-    const halfSine = mul(mul(two, sine), f64x2.sqrt(sub(one, square(sine))));
-    const halfCosine = sub(one, mul(two, square(sine)));
-    write(row, bytes, PACE_NOISE, mul(radius, mul(two, mul(halfSine, halfCosine))));
-    write(row, bytes, SHIFT_NOISE, mul(radius, sub(one, mul(two, square(halfSine)))));
-  }
 }
 
 // The likeliest shift at this rate, for a subject on a straight line.
@@ -106,37 +99,39 @@ export function sweep(
   const shrinkage = both(sigma * sigma / (sigmaTau * sigmaTau));
   const perMisfit = both(0.5 / (sigma * sigma));
   const perPace = both(0.5 / (sigmaXi * sigmaXi)), perShift = both(0.5 / (sigmaTau * sigmaTau));
-  const origin = both(t0), speed = both(v0), share = both(1.0 / sweeps);
+  const origin = both(t0), share = both(1.0 / sweeps);
   let misfits = both(0), last = both(0);
   let paceSquares = both(0), shiftSquares = both(0), paces = both(0), shifts = both(0);
   for (let round = 0; round < sweeps; round++) {
-    fillNoise(table, bytes, seed);
+    // Any symmetric step will do. A uniform one of variance 1 mixes as well as a normal one, at a tenth of the cost.
+    fillUniform(table + PACE_NOISE * bytes, 2 * bytes, -Math.sqrt(3), 2 * Math.sqrt(3), seed);
+    fillUniform(table + UNIFORM * bytes, bytes, 0, 1, seed);
     for (let row = table; row < table + bytes; row += 16) {
       const stride = mul(read(row, bytes, PACE_SCALE), read(row, bytes, PACE_NOISE));
-      const logPace = add(read(row, bytes, LOG_PACE), stride);
-      const rate = mul(speed, cappedExp(logPace));
+      write(row, bytes, NEW_LOG_PACE, add(read(row, bytes, LOG_PACE), stride));
+    }
+    fillExp(table + NEW_LOG_PACE * bytes, table + NEW_RATE * bytes, bytes, v0);
+    for (let row = table; row < table + bytes; row += 16) {
       const weight = read(row, bytes, WEIGHT), level = read(row, bytes, LEVEL);
       const elapsed = sub(read(row, bytes, MEAN_TIME), origin);
       const offRidge = sub(read(row, bytes, SHIFT), ridge(read(row, bytes, RATE), weight, elapsed, level, shrinkage));
       const moved = add(offRidge, mul(read(row, bytes, SHIFT_SCALE), read(row, bytes, SHIFT_NOISE)));
-      write(row, bytes, NEW_LOG_PACE, logPace);
-      write(row, bytes, NEW_RATE, rate);
-      write(row, bytes, NEW_SHIFT, add(moved, ridge(rate, weight, elapsed, level, shrinkage)));
+      write(row, bytes, NEW_SHIFT, add(moved, ridge(read(row, bytes, NEW_RATE), weight, elapsed, level, shrinkage)));
     }
     fillMisfits(table, bytes, visits, ends, p0, t0, NEW_RATE, NEW_SHIFT, NEW_MISFIT);
+    for (let row = table; row < table + bytes; row += 16) {
+      const byVisits = mul(perMisfit, sub(read(row, bytes, MISFIT), read(row, bytes, NEW_MISFIT)));
+      const byPace = mul(perPace, sub(square(read(row, bytes, LOG_PACE)), square(read(row, bytes, NEW_LOG_PACE))));
+      const byShift = mul(perShift, sub(square(read(row, bytes, SHIFT)), square(read(row, bytes, NEW_SHIFT))));
+      write(row, bytes, RATIO, add(byVisits, add(byPace, byShift)));
+    }
+    fillExp(table + RATIO * bytes, table + RATIO * bytes, bytes, 1);
     last = both(0);
     for (let row = table; row < table + bytes; row += 16) {
-      const oldPace = read(row, bytes, LOG_PACE), newPace = read(row, bytes, NEW_LOG_PACE);
-      const oldShift = read(row, bytes, SHIFT), newShift = read(row, bytes, NEW_SHIFT);
-      const oldMisfit = read(row, bytes, MISFIT), newMisfit = read(row, bytes, NEW_MISFIT);
-      const logRatio = add(
-        mul(perMisfit, sub(oldMisfit, newMisfit)),
-        add(mul(perPace, sub(square(oldPace), square(newPace))), mul(perShift, sub(square(oldShift), square(newShift)))),
-      );
-      const accept = f64x2.lt(read(row, bytes, UNIFORM), cappedExp(logRatio));
-      const logPace = v128.bitselect(newPace, oldPace, accept);
-      const shift = v128.bitselect(newShift, oldShift, accept);
-      const kept = v128.bitselect(newMisfit, oldMisfit, accept);
+      const accept = f64x2.lt(read(row, bytes, UNIFORM), read(row, bytes, RATIO));
+      const logPace = v128.bitselect(read(row, bytes, NEW_LOG_PACE), read(row, bytes, LOG_PACE), accept);
+      const shift = v128.bitselect(read(row, bytes, NEW_SHIFT), read(row, bytes, SHIFT), accept);
+      const kept = v128.bitselect(read(row, bytes, NEW_MISFIT), read(row, bytes, MISFIT), accept);
       write(row, bytes, LOG_PACE, logPace);
       write(row, bytes, SHIFT, shift);
       write(row, bytes, MISFIT, kept);
