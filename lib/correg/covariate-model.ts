@@ -149,7 +149,8 @@ function searchWarnings(status: SearchOutcome["status"]): Warning[] {
   return [{
     code: "search-unsettled",
     message:
-      "The search was still finding better structures in its last round. Raise starts to search further.",
+      "The search used up its work before it came to rest, as happens when nearly every column is related " +
+      "to many others. A structure of lower BIC* may exist. Lower maxRegressors, or raise starts.",
   }];
 }
 

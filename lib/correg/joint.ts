@@ -1,5 +1,6 @@
 // The joint estimator from covariances. `alternate` in alternation.ts is its specification.
 import { dot, tabulate } from "../numeric/arrays.ts";
+import { choleskySolve } from "../numeric/cholesky.ts";
 import { residualVariance } from "./normal-equations.ts";
 import { penaltyValue, type Shrinkage, solveAt } from "./penalties.ts";
 import type { Regressions, SubCoefficients } from "./regressions.ts";
@@ -15,7 +16,7 @@ const LEAST_VARIANCE = 1e-12;
 
 const LIMITS = {
   exact: { gain: 1e-11, rounds: 2000, reduction: 1e-8 },
-  rough: { gain: 1e-2, rounds: 30, reduction: 1e-4 },
+  rough: { gain: 1e-2, rounds: 12, reduction: 1e-4 },
 };
 
 /**
@@ -30,63 +31,69 @@ function improveSubCoefficients(
   reduction: number,
 ): SubCoefficients {
   const { structure, explained, subRegressions, response, covariances: { size, values } } = regressions;
-  const sets = explained.map((j) => structure[j]);
-  const used = [...new Set(sets.flat())];
-  const withinRelation = (i: number, k: number, vector: Float64Array): number => {
-    let total = 0;
-    for (let other = 0; other < vector.length; other++) {
-      total += values[sets[i][k] * size + sets[i][other]] * vector[other];
-    }
-    return total;
-  };
-  const curvatureTimes = (direction: SubCoefficients): SubCoefficients => {
-    const shift = new Float64Array(size);
-    sets.forEach((set, i) => set.forEach((j, k) => shift[j] += ofExplained[i] * direction[i][k]));
-    const image = new Float64Array(size);
-    for (const row of used) {
-      let total = 0;
-      for (let k = 0; k < used.length; k++) total += values[row * size + used[k]] * shift[used[k]];
-      image[row] = total / variances.response;
-    }
-    return direction.map((own, i) =>
-      own.map((_, k) =>
-        withinRelation(i, k, own) / variances.explained[i] + ofExplained[i] * image[sets[i][k]]
-      )
-    );
-  };
-  const precondition = (slopes: SubCoefficients): SubCoefficients =>
-    slopes.map((own, i) => subRegressions[i].factor.solve(own).map((each) => each * variances.explained[i]));
-  const inner = (a: SubCoefficients, b: SubCoefficients): number =>
-    a.reduce((total, own, i) => total + dot(own, b[i]), 0);
-  const plus = (a: SubCoefficients, amount: number, b: SubCoefficients): SubCoefficients =>
-    a.map((own, i) => own.map((each, k) => each + amount * b[i][k]));
+  const used = [...new Set(explained.flatMap((j) => structure[j]))];
+  // The entries of B lie end to end; these say whose each one is.
+  const columnOf = explained.flatMap((j) => structure[j]);
+  const relationOf = explained.flatMap((j, i) => structure[j].map(() => i));
+  const ends = [0];
+  for (const j of explained) ends.push(ends.at(-1)! + structure[j].length);
+  const count = columnOf.length;
+  const flat = (parts: SubCoefficients): Float64Array => new Float64Array(parts.flatMap((own) => [...own]));
 
-  const withResidual = regressions.residualCovariances(
-    response,
-    tabulate(response, (j) => j),
-    current.coefficients,
-  );
-  let point = current.subCoefficients;
-  let slopes: SubCoefficients = plus(regressions.subCoefficients, -1, point).map((gap, i) =>
-    gap.map((_, k) =>
-      withinRelation(i, k, gap) / variances.explained[i] -
-      ofExplained[i] * withResidual[sets[i][k]] / variances.response
-    )
-  );
-  let direction = precondition(slopes);
-  let promised = inner(slopes, direction);
+  /** Each relation's own curvature times `vector`, plus A2 times `ofColumns` for the response's part. */
+  const combine = (vector: Float64Array, ofColumns: Float64Array): Float64Array => {
+    const result = new Float64Array(count);
+    for (let at = 0; at < count; at++) {
+      const i = relationOf[at];
+      let own = 0;
+      for (let other = ends[i]; other < ends[i + 1]; other++) {
+        own += values[columnOf[at] * size + columnOf[other]] * vector[other];
+      }
+      result[at] = own / variances.explained[i] +
+        ofExplained[i] * ofColumns[columnOf[at]] / variances.response;
+    }
+    return result;
+  };
+  const curvatureTimes = (direction: Float64Array): Float64Array => {
+    const [shift, image] = [new Float64Array(size), new Float64Array(size)];
+    for (let at = 0; at < count; at++) shift[columnOf[at]] += ofExplained[relationOf[at]] * direction[at];
+    for (const row of used) {
+      for (let k = 0; k < used.length; k++) image[row] += values[row * size + used[k]] * shift[used[k]];
+    }
+    return combine(direction, image);
+  };
+  const work = new Float64Array(used.length);
+  const precondition = (slopes: Float64Array): Float64Array => {
+    const scaled = new Float64Array(count);
+    subRegressions.forEach(({ factor: { kept, lower } }, i) => {
+      for (let k = 0; k < kept.length; k++) work[k] = slopes[ends[i] + kept[k]] * variances.explained[i];
+      choleskySolve(lower, kept.length, work);
+      for (let k = 0; k < kept.length; k++) scaled[ends[i] + kept[k]] = work[k];
+    });
+    return scaled;
+  };
+
+  const everyColumn = tabulate(response, (j) => j);
+  const withResidual = regressions.residualCovariances(response, everyColumn, current.coefficients);
+  const point = flat(current.subCoefficients);
+  const gap = flat(regressions.subCoefficients).map((each, at) => each - point[at]);
+  const slopes = combine(gap, withResidual.map((each) => -each));
+  const direction = precondition(slopes);
+  let promised = dot(slopes, direction);
   const enough = Math.max(promised * reduction, 1e-28);
   for (let step = 0; step < 2 * used.length + 5 && promised > enough; step++) {
     const image = curvatureTimes(direction);
-    const length = promised / inner(direction, image);
-    point = plus(point, length, direction);
-    slopes = plus(slopes, -length, image);
+    const length = promised / dot(direction, image);
+    for (let at = 0; at < count; at++) {
+      point[at] += length * direction[at];
+      slopes[at] -= length * image[at];
+    }
     const scaled = precondition(slopes);
-    const next = inner(slopes, scaled);
-    direction = plus(scaled, next / promised, direction);
+    const next = dot(slopes, scaled);
+    for (let at = 0; at < count; at++) direction[at] = scaled[at] + next / promised * direction[at];
     promised = next;
   }
-  return point;
+  return explained.map((_, i) => point.slice(ends[i], ends[i + 1]));
 }
 
 /**

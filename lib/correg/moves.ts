@@ -1,4 +1,5 @@
 // The moves between structures. Each one also mends the other relations that it disturbs.
+import { sortOrder } from "../numeric/arrays.ts";
 import type { Covariances } from "./normal-equations.ts";
 import { PriorCosts, type StructurePrior } from "./prior.ts";
 import { type Entrant, type Relation, RelationCache } from "./relations.ts";
@@ -34,7 +35,7 @@ export type Care = "quick" | "thorough";
 /** Of two structures that fit alike, the one that explains later columns by earlier ones wins. */
 export const tieBreak = (column: number, count: number): number => 1e-6 * column / count;
 
-const ascending = (a: number, b: number): number => a - b;
+const MOST_EXCHANGES = 3;
 
 export class Moves {
   readonly #problem: SearchProblem;
@@ -52,7 +53,7 @@ export class Moves {
 
   /** The work done so far, in units of about one look-up. Unlike time, it is the same on every machine. */
   get work(): number {
-    return this.#cache.lookups + this.#scorings * (2 + (this.#count >> 3));
+    return this.#cache.work + this.#scorings * (2 + (this.#count >> 3));
   }
 
   stateOf(structure: Regressors): State {
@@ -99,10 +100,20 @@ export class Moves {
     if (!this.#problem.explainable[regressor]) return from;
     const state = copyOf(from);
     detach(state, column);
-    const others = from.relations[column]!.regressors.filter((each) => each !== regressor);
-    this.#attach(state, regressor, [...others, column].sort(ascending), care);
+    this.#attach(state, regressor, substitute(from.relations[column]!.regressors, regressor, [column]), care);
     if (care === "thorough") this.#offer(state, column);
     return this.#scored(state);
+  }
+
+  /** The few regressors of `column` for which its relation could be solved at the least cost to itself. */
+  exchangeable({ relations }: State, column: number): readonly number[] {
+    const { regressors } = relations[column]!;
+    if (regressors.length <= MOST_EXCHANGES) return regressors;
+    const costs = regressors.map((regressor) =>
+      this.#cache.get(regressor, substitute(regressors, regressor, [column])).bic -
+      this.#problem.marginalBics[regressor]
+    );
+    return sortOrder(costs).slice(0, MOST_EXCHANGES).map((i) => regressors[i]);
   }
 
   /** Grows an explained column's relation afresh from one free column. */
@@ -145,10 +156,12 @@ export class Moves {
     if (thorough) { for (const j of spent) this.#offer(state, j); }
   }
 
-  /** Drops the weakest regressor for as long as that gains, or the relation is over the cap. */
+  /** Cuts a relation down to the cap, then drops its weakest regressor for as long as that gains. */
   #prune(state: State, relation: Relation): Relation {
-    while (this.#cost(state, relation) === Infinity || this.#gainsByDrop(state, relation)) {
-      if (relation.regressors.length < 2) break;
+    if (relation.regressors.length > 0 && this.#cost(state, relation) === Infinity) {
+      relation = this.#cache.trimmed(relation, this.#problem.maxRegressors);
+    }
+    while (this.#gainsByDrop(state, relation)) {
       const smaller = this.#cache.edited(relation, relation.weakest, -1);
       if (this.#cost(state, smaller) > this.#cost(state, relation)) break;
       relation = smaller;

@@ -40,7 +40,7 @@ export interface CorregOptions extends StructureOptions {
   lassoShare?: number;
   /** Default 10, and at most one for each row. */
   folds?: number;
-  /** How many times the rows are dealt into folds. By default up to 5, for fewer than 500 rows. */
+  /** How many times the rows are dealt into folds. By default up to 5, on a small table. */
   repeats?: number;
 }
 
@@ -91,7 +91,7 @@ const MOST_FOLD_VALUES = 1e8;
 
 export function contestSettings(options: CorregOptions, n: number, p: number): ContestSettings {
   const folds = Math.min(n, wholeNumber("folds", options.folds ?? 10, 2, 1000));
-  const usual = p > 200 ? 1 : Math.min(5, Math.ceil(500 / n));
+  const usual = Math.min(5, Math.ceil(500 / n), Math.ceil(200 / p));
   const asked = wholeNumber("repeats", options.repeats ?? usual, 1, 100);
   const repeats = folds === n ? 1 : asked;
   if (folds * repeats * p * (200 + Math.min(p, n / folds)) > MOST_FOLD_VALUES) {

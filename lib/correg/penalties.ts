@@ -16,6 +16,7 @@ export interface Shrinkage {
 }
 
 const PATH_LENGTH = 50;
+const RIDGE_PATH_LENGTH = 65;
 /** Enough to rank the strengths of a path; the chosen one is then solved exactly. */
 const PATH_TOLERANCE = 1e-7;
 const MOST_SWEEPS = 500;
@@ -30,9 +31,10 @@ export function penaltyValue({ lassoShare, strength }: Shrinkage, coefficients: 
 export function strengthGrid({ size, cross }: NormalEquations, lassoShare: number): number[] {
   const steepest = cross.reduce((most, each) => Math.max(most, Math.abs(each)), 1e-12);
   const [first, last] = lassoShare === 0
-    ? [100 * Math.max(1, size), 1e-5]
+    ? [100 * Math.max(1, size), 1e-8]
     : [steepest / lassoShare, 1e-4 * steepest];
-  return tabulate(PATH_LENGTH, (i) => first * (last / first) ** (i / (PATH_LENGTH - 1)));
+  const count = lassoShare === 0 ? RIDGE_PATH_LENGTH : PATH_LENGTH;
+  return tabulate(count, (i) => first * (last / first) ** (i / (count - 1)));
 }
 
 /** Solutions at falling strengths. The path ends early rather than leave less residual variance than `least`. */

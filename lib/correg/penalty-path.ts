@@ -15,7 +15,7 @@ export interface PenaltyPathOptions {
   x?: readonly string[];
   /** 1 (the default) for the lasso, 0 for ridge, and between for the elastic net: glmnet's alpha. */
   lassoShare?: number;
-  /** On the scale of glmnet's lambda. By default 50, from nearly nothing left to nearly least squares. */
+  /** On the scale of glmnet's lambda. By default they run from nearly nothing left to nearly least squares. */
   strengths?: readonly number[];
 }
 

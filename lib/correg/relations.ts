@@ -85,8 +85,8 @@ export interface Relation {
 }
 
 export class RelationCache {
-  /** Counts hits and misses alike, so it measures work in the same way on every run. */
-  lookups = 0;
+  /** Counts hits and misses alike, so that it is the same on every run. A large relation counts for more. */
+  work = 0;
   readonly #correlations: Covariances;
   readonly #columnCount: number;
   readonly #n: number;
@@ -109,7 +109,7 @@ export class RelationCache {
 
   /** The relation on these sorted regressors, less any that the others span. */
   get(column: number, regressors: readonly number[]): Relation {
-    this.lookups++;
+    this.work += 1 + (regressors.length ** 2 >> 4);
     let key = Math.imul(column + 1, 0x2c1b3c6d);
     for (let i = 0; i < regressors.length; i++) {
       key = Math.imul(key ^ (key >>> 15) ^ regressors[i], 0x297a2d39);
@@ -166,8 +166,28 @@ export class RelationCache {
     return this.get(column, edited);
   }
 
+  /** The relation cut down to `most` regressors, by dropping the weakest again and again. */
+  trimmed({ column, regressors }: Relation, most: number): Relation {
+    this.#solve(column, regressors);
+    const [inverse, coefficients, size] = [this.#inverse, this.#coefficients, regressors.length];
+    const kept = regressors.map((_, i) => i);
+    const lossOf = (i: number): number => coefficients[i] ** 2 / inverse[i * size + i];
+    while (kept.length > most) {
+      let weakest = 0;
+      for (let at = 1; at < kept.length; at++) if (lossOf(kept[at]) < lossOf(kept[weakest])) weakest = at;
+      const [gone] = kept.splice(weakest, 1);
+      for (const i of kept) {
+        const amount = inverse[i * size + gone] / inverse[gone * size + gone];
+        coefficients[i] -= amount * coefficients[gone];
+        for (const j of kept) inverse[i * size + j] -= amount * inverse[gone * size + j];
+      }
+    }
+    return this.get(column, kept.map((i) => regressors[i]));
+  }
+
   /** Whether a column is free changes all the time, so the lists hold every column and the caller skips. */
   neighbours(relation: Relation): Neighbours {
+    this.work += relation.regressors.length ** 3 * this.#columnCount >> 11;
     return relation.neighbours ??= relation.exact ? { additions: [], swaps: [] } : this.#scan(relation);
   }
 

@@ -25,7 +25,7 @@ export function selectionChart(saved: SavedCorreg): Chart {
   const scale = logarithmic ? { type: "log" } : { zero: false };
   const x = (field: string): object => ({ field, type: "quantitative", title: "Mean squared error", scale });
   const shared = {
-    y: namesAxis("y", values.map(({ y }) => y), { ticks: false }),
+    y: namesAxis("y", values.map(({ y }) => y), { ticks: false, labelLimit: 240 }),
     color: { field: "color", scale: null },
   };
   return chart({

@@ -10,7 +10,9 @@ const SAME_SCORE = 1e-4;
 /** How much worse a quick move may look and still be worked out thoroughly. */
 const PROMISING = 30;
 const WORK_PER_COLUMN = 700;
-const MOST_ROUNDS = 6;
+/** When every relation uses most free columns, each move rebuilds them all and a descent has no natural end. */
+const MOST_ALLOWANCES = 15;
+const MOST_ROUNDS = 4;
 
 interface Start {
   seed: number;
@@ -25,6 +27,8 @@ export interface SearchRun {
   score: number;
   /** The score after each accepted move. */
   trace: number[];
+  /** Whether it ran out of work or time before it came to rest. */
+  cutShort: boolean;
   timedOut: boolean;
 }
 
@@ -53,7 +57,7 @@ function disturbed(before: State, after: State, into: Set<number>): Set<number> 
 }
 
 class Climber {
-  constructor(readonly moves: Moves, readonly random: Random, readonly deadline: number) {}
+  constructor(readonly moves: Moves, readonly random: Random, readonly isSpent: () => boolean) {}
 
   /** Tries each move of a column quickly, and the most promising one thoroughly. */
   #bestMove(state: State, column: number, held: readonly number[]): State {
@@ -65,7 +69,7 @@ class Climber {
     }
     const released = moves.release(state, column);
     let best: { regressor: number; state: State } | undefined;
-    for (const regressor of relation.regressors) {
+    for (const regressor of moves.exchangeable(state, column)) {
       const other = held.includes(regressor) ? state : moves.exchange(state, column, regressor, "quick");
       if (other !== state && (!best || other.score < best.state.score - LEAST_GAIN)) {
         best = { regressor, state: other };
@@ -79,6 +83,7 @@ class Climber {
   /** Takes the best move of each waiting column until none gains. `held` columns keep their role. */
   descend(state: State, waiting: Set<number>, held: readonly number[] = [], trace?: number[]): State {
     for (const column of waiting) {
+      if (this.isSpent()) break;
       waiting.delete(column);
       if (held.includes(column)) continue;
       const best = this.#bestMove(state, column, held);
@@ -86,14 +91,13 @@ class Climber {
       disturbed(state, best, waiting);
       state = best;
       trace?.push(state.score);
-      if (trace && Date.now() > this.deadline) break;
     }
     return state;
   }
 
   /** Descends over all columns until a whole pass gains nothing. */
   settle(state: State, trace: number[]): State {
-    for (let before = Infinity; state.score < before - LEAST_GAIN && Date.now() <= this.deadline;) {
+    for (let before = Infinity; state.score < before - LEAST_GAIN && !this.isSpent();) {
       before = state.score;
       const everyColumn = new Set(this.random.permutation(state.relations.length));
       state = this.descend(this.moves.polish(state), everyColumn, [], trace);
@@ -152,7 +156,9 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   const moves = movesOf.get(problem) ?? new Moves(problem);
   movesOf.set(problem, moves);
   const random = createRandom(start.seed, 1, start.round, start.index);
-  const climber = new Climber(moves, random, deadline);
+  const allowance = WORK_PER_COLUMN * count;
+  const workLimit = moves.work + MOST_ALLOWANCES * allowance;
+  const climber = new Climber(moves, random, () => moves.work > workLimit || Date.now() > deadline);
   // Every other start comes from the far side: the prior charges less the fewer free columns there are, so
   // some structures pay only as a whole.
   let state = start.from || start.index % 2 === 0 || Date.now() > deadline
@@ -173,8 +179,7 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   state = climber.settle(state, trace);
   // Kicks are cheap where the relations are weak, and that is where they are needed most.
   const [leastFailures, mostFailures] = [3 + count / 25, 30 + 4 * count];
-  const allowance = WORK_PER_COLUMN * count;
-  for (let failures = 0, begun = moves.work; failures < mostFailures && Date.now() <= deadline;) {
+  for (let failures = 0, begun = moves.work; failures < mostFailures && !climber.isSpent();) {
     const spent = (moves.work - begun) / allowance;
     if (spent > (failures < leastFailures ? 5 : 1)) break;
     failures = keepIfBetter(climber.kick(state, random.integer(count))) ? 0 : failures + 1;
@@ -184,7 +189,13 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   state = climber.settle(state, trace);
   keepIfBetter(moves.polish(state));
   const structure = state.relations.map((relation) => relation?.regressors ?? []);
-  return { structure, score: state.score, trace, timedOut: Date.now() > deadline };
+  return {
+    structure,
+    score: state.score,
+    trace,
+    cutShort: climber.isSpent(),
+    timedOut: Date.now() > deadline,
+  };
 }
 
 export const searchJob: Job<SearchProblem, Start, SearchRun> = {
@@ -222,11 +233,13 @@ export function* planSearch(problem: SearchProblem, starts: number, seed: number
   }
   let settled = exhaustive || agreeing() >= Math.max(2, starts / 2);
   for (let next = 1; next <= MOST_ROUNDS && !settled && !timedOut; next++) {
-    const runs = yield* round(next, Math.max(2, Math.ceil(starts / 2)), best.structure);
+    const runs = yield* round(next, Math.max(2, Math.ceil(starts / 4)), best.structure);
     const challenger = bestOf(runs);
     timedOut = runs.some((run) => run.timedOut);
-    settled = challenger.score > best.score - SAME_SCORE;
+    const gained = challenger.score < best.score - SAME_SCORE;
+    settled = !gained && runs.some((run) => !run.cutShort);
     if (challenger.score < best.score - LEAST_GAIN) leader.push(...(best = challenger).trace.slice(1));
+    if (!gained) break;
   }
   const status = timedOut ? "time-limit" : settled ? "converged" : "unsettled";
   return { best, traces, agreeing: agreeing(), exhaustive, status };

@@ -77,7 +77,7 @@ export function structureChart({ subRegressions, marginals }: SavedCovariates): 
             field: "value",
             type: "quantitative",
             scale: { domain: [-reach, 0, reach], range: DIVERGING, interpolate: "rgb", clamp: true },
-            legend: { title: ["Standardised", "coefficient"], gradientLength: 100, offset: 20 },
+            legend: { title: ["Standardised", "coefficient"], gradientLength: 100, offset: 76 },
           },
         },
       },
@@ -140,7 +140,7 @@ export function searchChart({ search }: SavedCovariates): Chart {
   );
   const encoding = {
     x: { field: "x", type: "quantitative", title: "Accepted moves", axis: { tickMinStep: 1, format: "d" } },
-    y: { field: "y", type: "quantitative", title: "BIC*", scale: { zero: false } },
+    y: { field: "y", type: "quantitative", title: "BIC*", scale: { zero: false, padding: 10 } },
     detail: { field: "start" },
   };
   const line = (best: boolean): object => ({

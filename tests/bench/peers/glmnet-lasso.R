@@ -1,0 +1,6 @@
+suppressMessages(library(glmnet))
+x <- as.matrix(data[names(data) != "y"])
+set.seed(1)
+fit <- timed(cv.glmnet(x, data$y, nfolds = 10, nlambda = 50))
+residuals <- data$y - predict(fit, x, s = "lambda.min")
+report(quality = 1 - sum(residuals^2) / sum((data$y - mean(data$y))^2))
