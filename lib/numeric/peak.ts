@@ -53,7 +53,7 @@ export interface GridSettings {
   cutoff: number;
 }
 
-const MOST_STEPS = 2000;
+const MOST_STEPS = 1000;
 const MOST_POINTS = 1000;
 
 /** The rule on every other point may be this far off; the error of the whole rule is about its square. */

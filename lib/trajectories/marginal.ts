@@ -13,6 +13,8 @@ export interface Marginal {
   score: number[];
   /** Row-major, 5 × 5. */
   hessian: number[];
+  /** How many points the quadrature took. */
+  points: number;
   /** Each subject's posterior means. */
   logPaces: Float64Array;
   shifts: Float64Array;
@@ -73,8 +75,10 @@ export function marginalOf(cohort: Cohort, estimates: Estimates, from = 0, to = 
   const lower = new Float64Array(25);
   const totals = [0, 0, 0, 0, 0];
   let logLikelihood = 0;
+  let points = 0;
   for (let i = from; i < to; i++) {
     logLikelihood += grid.fill(i);
+    points += grid.rowStarts[grid.rowCount];
     const means = scoreMoments(grid, estimates, offsets[i + 1] - offsets[i], lower);
     for (let j = 0; j < 5; j++) totals[j] += means[j];
     shifts[i - from] = sigmaTau * means[0];
@@ -95,7 +99,14 @@ export function marginalOf(cohort: Cohort, estimates: Estimates, from = 0, to = 
     const [i, j] = [Math.floor(at / 5), at % 5];
     return lower[5 * Math.max(i, j) + Math.min(i, j)] / (units[i] * units[j]);
   });
-  return { logLikelihood, score: totals.map((total, i) => total / units[i]), hessian, logPaces, shifts };
+  return {
+    logLikelihood,
+    score: totals.map((total, i) => total / units[i]),
+    hessian,
+    points,
+    logPaces,
+    shifts,
+  };
 }
 
 export const marginalJob: Job<
@@ -134,6 +145,7 @@ export function* planMarginal(shared: { cohort: Cohort }, estimates: Estimates):
     logLikelihood: total((part) => part.logLikelihood),
     score: tabulate(5, (i) => total((part) => part.score[i])),
     hessian: tabulate(25, (i) => total((part) => part.hessian[i])),
+    points: total((part) => part.points),
     logPaces,
     shifts,
   };

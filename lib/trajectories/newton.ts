@@ -31,6 +31,14 @@ const MOST_STEPS = 150;
 /** Gains below this are lost in the error of the quadrature, so there the derivatives are trusted instead. */
 const QUADRATURE_NOISE = 1e-4;
 
+/**
+ * Whether the quadrature needed dozens of times its usual points. That happens as the curves turn into
+ * steps that pass through every visit, where the likelihood has no maximum and each pass costs more.
+ */
+export function isStrained({ marginal }: Point): boolean {
+  return marginal.points > 30_000 * marginal.shifts.length;
+}
+
 function coordinatesOf(estimates: Estimates): number[] {
   return ESTIMATED.map((name) => name === "t0" ? estimates.t0 : Math.log(Math.abs(estimates[name])));
 }
@@ -117,6 +125,7 @@ export function* planClimb(
       }
       if (remainingGain < 1 && drop > 3 + 10 * remainingGain) break;
     }
+    if (isStrained(point)) break;
     const timeUnit = timeRange + estimates.sigmaTau + Math.abs(estimates.t0 - meanTime);
     const step = dampedStep(point, timeUnit, radius);
     if (!step) break;

@@ -4,7 +4,7 @@ import { type Plan, together } from "../inference/plan.ts";
 import { extent } from "../numeric/arrays.ts";
 import { makeCohort, pickSubjects } from "./cohort.ts";
 import { passSeconds } from "./marginal.ts";
-import { atBoundary, type Climb, highest, planClimb, planPoint, type Point } from "./newton.ts";
+import { atBoundary, type Climb, highest, isStrained, planClimb, planPoint, type Point } from "./newton.ts";
 import type { Problem } from "./prepare.ts";
 import { type Estimates, SPREADS } from "./types.ts";
 
@@ -87,7 +87,7 @@ export function* planPolish(
   deadline: number,
 ): Plan<Polished> {
   const first = yield* planClimb(problem, from, tolerance, deadline);
-  if (Date.now() > deadline) return { ...first, rivals: [] };
+  if (Date.now() > deadline || isStrained(first.point)) return { ...first, rivals: [] };
   const { estimates } = first.point;
   const effort = doubtful || !first.level ? DOUBTFUL_EFFORT : 1;
   const starts = [

@@ -4,6 +4,7 @@ import { tabulate } from "../numeric/arrays.ts";
 import {
   type Cell,
   type Data,
+  describeRow,
   hasColumn,
   labelColumn,
   numericColumn,
@@ -159,8 +160,13 @@ export function personalize(fitted: Fitted, data: Data, options: TrajectoriesPre
   refuseUnknownOptions("personalize", options, OPTION_NAMES);
   const table = toTable(data);
   const values = readOutcomes(fitted, table, options);
+  const ids = readIds(fitted, table, options, 2);
+  const orphan = ids.findIndex((id, row) => id === null && !Number.isNaN(values[row]));
+  if (orphan >= 0) {
+    throw new RangeError(`The visit in ${describeRow(table, orphan)} has no id. Give it one, or remove it`);
+  }
   const visits = groupVisits(
-    readIds(fitted, table, options, 2),
+    ids,
     readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate),
     values,
     true,
@@ -214,7 +220,7 @@ export function forecast(fitted: Fitted, data: Data, options: TrajectoriesPredic
       const { mean, lower, upper } = posterior.forecast(times[row], level);
       if (!Number.isFinite(mean + lower + upper)) {
         throw new RangeError(
-          `The time ${times[row]} in row ${row + 1} is too far from the data for a forecast`,
+          `The time ${times[row]} in ${describeRow(table, row)} is too far from the data for a forecast`,
         );
       }
       columns.prediction[row] = mean;

@@ -1,6 +1,7 @@
+import { formatNumber, thinIndices } from "../display/mod.ts";
 import type { Warning } from "../inference/fit.ts";
 import { finiteNumber, refuseUnknownOptions } from "../inference/options.ts";
-import { extent, moments } from "../numeric/arrays.ts";
+import { extent, moments, quantiles } from "../numeric/arrays.ts";
 import {
   completeRows,
   type Data,
@@ -17,7 +18,7 @@ import { type Guess, guessFrom, weakPrior } from "./guess.ts";
 import { MODEL_OPTIONS, readLatentSd, readPrior, readStart, type TrajectoryModelOptions } from "./options.ts";
 import type { Totals } from "./steps.ts";
 import type { CurveChoice, Estimates, PerParameter, TrajectoryModel } from "./types.ts";
-import { groupVisits, timeColumn, writeTime } from "./visits.ts";
+import { type GroupedVisits, groupVisits, timeColumn, writeTime } from "./visits.ts";
 
 /** What chains and passes need. It is plain data, unless the curve is the user's own. */
 export interface Problem extends Totals {
@@ -52,7 +53,7 @@ export function checkScores(
   );
 }
 
-function repeatedVisits(table: Table, visits: ReturnType<typeof groupVisits>, isDate: boolean): Warning[] {
+function repeatedVisits(table: Table, visits: GroupedVisits, isDate: boolean): Warning[] {
   const { ids, offsets, times, rows } = visits;
   let count = 0;
   let first = "";
@@ -68,6 +69,22 @@ function repeatedVisits(table: Table, visits: ReturnType<typeof groupVisits>, is
     code: "repeated-visits",
     message: `${countOf(count, "row")} repeat${count === 1 ? "s" : ""} the subject and time of another ` +
       `(first: ${first}). All were kept as separate measurements; remove any that are copies.`,
+  }];
+}
+
+/** The noise is normal, so one mistyped value can outweigh all the others. */
+function farValue(table: Table, y: { name: string }, { values, rows }: GroupedVisits): Warning[] {
+  const [low, high] = quantiles(thinIndices(values.length, 1001).map((j) => values[j]), [0.1, 0.9]);
+  const reach = 25 * (high - low);
+  const far = reach > 0 ? values.findIndex((value) => value < low - reach || value > high + reach) : -1;
+  if (far < 0) return [];
+  return [{
+    code: "far-value",
+    message:
+      `${quote(y.name)} has ${values[far]} in ${
+        describeRow(table, rows[far])
+      }, though most values lie between ` +
+      `${formatNumber(low)} and ${formatNumber(high)}. One such value can decide the fit: check it.`,
   }];
 }
 
@@ -140,7 +157,11 @@ export function prepare(data: Data, options: TrajectoryModelOptions): Prepared {
     names,
     timeIsDate: time.isDate,
     curveTable,
-    warnings: [...kept.warnings, ...repeatedVisits(table, visits, time.isDate)],
+    warnings: [
+      ...kept.warnings,
+      ...repeatedVisits(table, visits, time.isDate),
+      ...(curve === "linear" ? farValue(table, y, visits) : []),
+    ],
   };
 }
 

@@ -3,7 +3,7 @@ import { type Plan, runAll, together } from "../inference/plan.ts";
 import { moments, tabulate } from "../numeric/arrays.ts";
 import { chainJob, type ChainRun, chainSeconds, type Search } from "./chain.ts";
 import { passSeconds } from "./marginal.ts";
-import { coordinateErrors, distance, highest, planPoint, type Point } from "./newton.ts";
+import { coordinateErrors, distance, highest, isStrained, planPoint, type Point } from "./newton.ts";
 import { planPolish, type Polished } from "./polish.ts";
 import { type Estimates, perParameter } from "./types.ts";
 
@@ -53,7 +53,8 @@ function* planSaem(search: Search, deadline: number): Plan<SaemOutcome> {
   const ends = tails.map(averageOf);
   const pooled = averageOf(ends);
   let point = yield* planPoint(search, pooled);
-  if (!((point.remainingGain ?? Infinity) < DOUBTFUL_GAIN) && ends.length > 1 && Date.now() <= deadline) {
+  const isDoubtful = !((point.remainingGain ?? Infinity) < DOUBTFUL_GAIN) && !isStrained(point);
+  if (isDoubtful && ends.length > 1 && Date.now() <= deadline) {
     point = highest([point, ...yield* together(ends.map((end) => planPoint(search, end)))], (each) => each);
   }
   if (point.logPosterior === -Infinity) {
@@ -96,8 +97,11 @@ export function* planSearch(search: Search, mayRestart: boolean, deadline: numbe
     deadline,
   );
   const timedOut = saem.cutShort || Date.now() > deadline;
-  const restarted = mayRestart && !timedOut &&
+  const restarted = mayRestart && !timedOut && !isStrained(polished.point) &&
     polished.point.logPosterior - saem.point.logPosterior > CONFIDENCE_DROP;
-  if (restarted) saem = yield* planSaem({ ...search, start: polished.point.estimates }, deadline);
+  if (restarted) {
+    const start = polished.point.estimates;
+    saem = yield* planSaem({ ...search, start, guess: { ...guess, estimates: start } }, deadline);
+  }
   return { saem, polished, restarted, timedOut: timedOut || saem.cutShort };
 }

@@ -63,13 +63,13 @@ function subjectTable(fitted: Fitted): SummaryTable {
 
 function runFacts({ diagnostics, logLikelihood, converged }: SavedTrajectories): [string, string][] {
   const { chains, iterations, burnIn, sampler, recenter, acceptance, polishSteps, restarted } = diagnostics;
-  const brief = (value: number | null): string =>
-    value !== null && value < 1e-3 ? "under 0.001" : formatNumber(value, 2);
+  const { drift, chainSpread, remainingGain } = diagnostics;
+  const brief = (value: number): string => value < 1e-3 ? "< 0.001" : formatNumber(value, 2);
   const percent = (rate: number): string => `${Math.round(100 * rate)}%`;
   const evidence = [
-    `drift ${brief(diagnostics.drift)} s.e.`,
-    ...(chains > 1 ? [`chains within ${brief(diagnostics.chainSpread)} s.e.`] : []),
-    `left to gain ${brief(diagnostics.remainingGain)}`,
+    ...(drift === null ? [] : [`drift ${brief(drift)} s.e.`]),
+    ...(chainSpread === null ? [] : [`chains within ${brief(chainSpread)} s.e.`]),
+    remainingGain === null ? "not at a peak" : `left to gain ${brief(remainingGain)}`,
   ];
   const facts: [string, string][] = [
     ["Converged", `${converged ? "yes" : "no"} (${evidence.join(", ")})`],

@@ -4,7 +4,7 @@ import type { Warning } from "../inference/fit.ts";
 import { TIME_LIMIT_WARNING } from "../inference/warnings.ts";
 import { countOf } from "../table/wording.ts";
 import type { Search } from "./chain.ts";
-import { atBoundary, coordinateErrors, distance, type Point } from "./newton.ts";
+import { atBoundary, coordinateErrors, distance, isStrained, type Point } from "./newton.ts";
 import { CONFIDENCE_DROP, type Found, MOST_UNREST } from "./search.ts";
 
 const brief = (value: number): string => formatNumber(value, 2);
@@ -54,12 +54,26 @@ function dataWarnings(search: Search, point: Point): Warning[] {
         "errors from 0). A flat trajectory passes p0 at any time, so t0 is not identified, nor are the shifts and paces.",
     });
   }
-  if (opposed > Math.max(0.02 * subjectCount, subjectCount < 30 ? 0 : 1)) {
+  if (trend >= 5 && point.estimates.v0 * search.guess.estimates.v0 < 0) {
+    warnings.push({
+      code: "opposite-trends",
+      message:
+        "v0 has the opposite sign to the trend in the data, and no pace can change a sign. Check prior and start.",
+    });
+  } else if (opposed > Math.max(0.02 * subjectCount, subjectCount < 30 ? 0 : 1)) {
     warnings.push({
       code: "opposite-trends",
       message:
         `${countOf(opposed, "subject")} of ${subjectCount} clearly move${opposed === 1 ? "s" : ""} against ` +
         "the common direction. A pace is positive, so the model can only treat them as flat and noisy. Fit them apart.",
+    });
+  }
+  if (isStrained(point)) {
+    warnings.push({
+      code: "steep-curve",
+      message:
+        "The trajectories are nearly steps from one visit to the next, so v0 is only a lower bound and the " +
+        "log-likelihood is approximate. The model needs scores between the extremes; it does not suit a yes-or-no outcome.",
     });
   }
   for (const name of atBoundary(search, point)) {
@@ -94,16 +108,19 @@ function rivalWarnings({ polished }: Found): Warning[] {
 export function fitWarnings(search: Search, found: Found): Warning[] {
   const point = found.polished?.point ?? found.saem.point;
   if (found.timedOut) return [TIME_LIMIT_WARNING];
+  const warnings = dataWarnings(search, point);
+  const isIllPosed = warnings.some(({ code }) => code === "t0-not-identified" || code === "steep-curve");
+  if (!isIllPosed) warnings.push(...rivalWarnings(found));
   const against = objections(search, found);
+  if (against.length === 0) return warnings;
   const { recenter, polish } = search.settings;
-  const remedy = recenter
+  const remedy = isIllPosed
+    ? "The data may have no best fit, as the next warning explains."
+    : recenter
     ? `Raise maxIterations${polish ? "" : " or turn on polish"}, or leave start to the default.`
     : "Without recentring t0 and v0 move very slowly: turn it on.";
-  const stopped = {
-    code: "not-converged",
-    message: `The fit has not converged: ${against.join("; ")}. ${remedy}`,
-  };
-  const warnings = dataWarnings(search, point);
-  const isFlat = warnings.some(({ code }) => code === "t0-not-identified");
-  return [...(against.length > 0 ? [stopped] : []), ...warnings, ...(isFlat ? [] : rivalWarnings(found))];
+  return [
+    { code: "not-converged", message: `The fit has not converged: ${against.join("; ")}. ${remedy}` },
+    ...warnings,
+  ];
 }

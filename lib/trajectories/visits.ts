@@ -6,6 +6,12 @@ import { offsetsOf, type PackedVisits } from "./cohort.ts";
 
 export const DAY_MILLISECONDS = 86_400_000;
 
+export interface GroupedVisits extends PackedVisits {
+  ids: string[];
+  /** The row of the table that each visit came from. */
+  rows: Int32Array;
+}
+
 /** JavaScript's dates end here. */
 const MOST_DAYS = 1e8;
 
@@ -48,7 +54,7 @@ export function groupVisits(
   times: Float64Array,
   values: Float64Array,
   keepUnseen: boolean = false,
-): PackedVisits & { ids: string[]; rows: Int32Array } {
+): GroupedVisits {
   const subjectOf = new Map<string, number>();
   const counts: number[] = [];
   const subjects = new Int32Array(ids.length).fill(-1);

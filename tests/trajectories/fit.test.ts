@@ -72,6 +72,12 @@ Deno.test("a prior that pins t0 pins it", () => {
   assert.ok(found.converged);
 });
 
+Deno.test("a prior against the data's direction is obeyed, with a warning", () => {
+  const found = fit(oxboys, { ...BRIEF, prior: { v0: { mean: -3, sd: 0.01 } } });
+  assertClose(found.parameters.v0, -3, 0.01);
+  assert.ok(warningCodes(found).includes("opposite-trends"));
+});
+
 Deno.test("p0 defaults to the mean outcome", () => {
   assertClose(fit(oxboys, BRIEF).parameters.p0, oxboys.y.reduce((a, b) => a + b) / 234, 1e-9);
 });

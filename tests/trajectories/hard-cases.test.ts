@@ -238,3 +238,16 @@ Deno.test("data with no noise at all gives the exact lines", () => {
   assertClose(found.predict(data).prediction, data.y, 1e-4);
   assert.match(found.warnings.map(({ message }) => message).join(), /sigma cannot be told from 0/);
 });
+
+Deno.test("a mistyped value is pointed out", () => {
+  const { warnings } = fit({ ...oxboys, y: oxboys.y.with(40, 14_050) }, BRIEF);
+  assert.match(warnings.find(({ code }) => code === "far-value").message, /"y" has 14050 in row 41/);
+});
+
+Deno.test("scores that jump from 0 to 1 have no maximum, and the fit stops and says so", () => {
+  const rows = [0, 1, 2, 3].flatMap((id) =>
+    [0, 1, 2, 3, 4, 5].map((time) => ({ id, time, y: Number(time > id) }))
+  );
+  const found = fit(rows, { ...BRIEF, curve: "logistic" });
+  assert.ok(!found.converged && warningCodes(found).includes("steep-curve"));
+});

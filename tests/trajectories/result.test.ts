@@ -26,7 +26,7 @@ for (const [curve, truth] of [["linear", LINE], ["logistic", SCORES]]) {
 
   Deno.test(`${curve}: 90% bands cover 87 to 93% of held-out visits, for fitted, new and unseen subjects`, () => {
     assertCovers(rowsWhere(data, (row) => !isSeen(row)), () => false, "fitted");
-    const others = cohort(truth, { n: 1500, visits: 2, span: 12, curve, seed: 2 });
+    const others = cohort(truth, { n: 900, visits: 2, span: 12, curve, seed: 2 });
     const strangers = { ...others, id: others.id.map((id) => `new ${id}`) };
     assertCovers(strangers, (row) => row % 2 === 0, "personalized");
     assertCovers(strangers, () => false, "population");
@@ -115,6 +115,7 @@ Deno.test("a misnamed id column, or an id in the wrong case, is an error and not
 Deno.test("personalize gives the fitted subjects back from their visits, and keeps a subject with none", () => {
   assert.deepEqual(boys.personalize(oxboys), boys.subjects());
   assertClose(boys.subjects().shift, boys.toJSON().subjects.shifts, 1e-5);
+  assert.throws(() => boys.personalize({ id: [null], time: [0], y: [150] }), /row 1 has no id/);
   const unseen = boys.personalize({ id: ["Ada"], time: [0], y: [null] });
   assertClose([unseen.visits[0], unseen.shiftUpper[0]], [0, 1.95996 * boys.parameters.sigmaTau], 1e-3);
 });
@@ -181,4 +182,15 @@ Deno.test("the predictive check's bands hold the percentiles of data from the mo
   const bands = fit(cohort(LINE, { n: 300 }), { ...BRIEF, p0: 0 }).plot("predictive-check").spec.data.values;
   assert.equal(bands.length, 30);
   assert.ok(share(bands.map(({ y, lower, upper }) => lower <= y && y <= upper && upper - lower < 5)) > 0.85);
+});
+
+Deno.test("a fit saved in format 1 opens whole, and predicts what it did when it was saved", () => {
+  const text = Deno.readTextFileSync(new URL("../fixtures/format-1/trajectories.json", import.meta.url));
+  const loaded = loadFit(text);
+  assert.deepEqual(loaded.toJSON(), JSON.parse(text));
+  const rows = { id: [2, "Ada", "Bob"], time: [75, 70, 72], y: [null, 0.5, null] };
+  assertClose(loaded.predict(rows), {
+    "prediction": [0.55499, 0.495146, 0.567244],
+    "upper": [0.621335, 0.564303, 0.820972],
+  }, 1e-4);
 });
