@@ -54,6 +54,7 @@ export interface ExpertsPredictions {
   upper: (number | null)[];
   /** The gate's most probable expert, counted from 1. */
   regime: (number | null)[];
+  /** The numbered columns, and those that need the response. */
   [column: string]: (number | null)[];
 }
 

@@ -1,26 +1,14 @@
 // The search for the best sound maximum for one k and one design: starts, then moves from the leaders.
-import { type EmOptions, type EmRun, runEm } from "../inference/em.ts";
-import { type Job, type Plan, runAll } from "../inference/plan.ts";
-import { joinRuns, type Leg, type Outcome, raceStarts } from "../inference/starts.ts";
-import { expertsPass } from "../kernels/experts.ts";
+import type { EmOptions } from "../inference/em.ts";
+import { type Plan, runAll } from "../inference/plan.ts";
+import { type Leg, type Outcome, raceStarts } from "../inference/starts.ts";
 import { tabulate } from "../numeric/arrays.ts";
 import { createRandom } from "../numeric/random.ts";
-import { settleSteps } from "./chain.ts";
-import { emModel } from "./em-model.ts";
-import { applyMove, type Move, relax } from "./moves.ts";
+import { climbJob, type Run, type Task } from "./climb.ts";
+import { type Move, relax } from "./moves.ts";
 import { finishingMoves, fixedMoves, randomMoves } from "./neighbours.ts";
-import { newtonModel } from "./newton.ts";
 import { parameterCount, type Problem, restrict } from "./problem.ts";
-import { findSpikes, isRemarkable } from "./spikes.ts";
-import { makeStart } from "./starts.ts";
 import type { ExpertsParameters } from "./steps.ts";
-
-export interface Run extends Outcome<ExpertsParameters> {
-  /** Whether it has spikes, and only such as the user should hear of. */
-  remarkable: boolean;
-  /** The experts' shares of the rows, sorted, which tell one arrangement of them from another. */
-  shares: Float64Array;
-}
 
 export interface SearchOptions extends Pick<EmOptions, "tolerance" | "maxIterations" | "accelerate"> {
   starts?: number;
@@ -39,72 +27,7 @@ export interface Found {
   runs: number;
 }
 
-interface ClimbOptions extends EmOptions {
-  /** The start is where an earlier run stopped. */
-  warm?: boolean;
-  /** A run that will not reach this log-likelihood may be given up. */
-  goal?: number;
-}
-
-interface Task extends Leg<ExpertsParameters>, ClimbOptions {
-  k: number;
-  move?: Move;
-}
-
-/** EM's first iterations are cheap, and safe far from a maximum, where Newton's are neither. */
-const EM_ITERATIONS = 2;
-/** Past this, a Newton step costs as much as hundreds of EM passes. */
-const MOST_NEWTON_PARAMETERS = 200;
 const MOST_ROUNDS = 12;
-
-/** Runs to a local maximum. */
-export function climb(
-  problem: Problem,
-  start: ExpertsParameters,
-  options: ClimbOptions,
-): EmRun<ExpertsParameters> {
-  if (
-    options.accelerate === false || parameterCount(problem, start.variances.length) > MOST_NEWTON_PARAMETERS
-  ) {
-    return runEm(emModel(problem), start, options);
-  }
-  const { maxIterations = 1000, warm, goal } = options;
-  const newton = newtonModel(problem, goal);
-  // Where there is a goal to beat on large data, Newton's steps show soonest whether a start is hopeless.
-  if (warm || goal !== undefined && problem.y.length > 20_000) {
-    return runEm(newton, start, { ...options, maxIterations });
-  }
-  const first = runEm(emModel(problem), start, {
-    ...options,
-    maxIterations: Math.min(maxIterations, EM_ITERATIONS),
-  });
-  const left = maxIterations - (first.trace.length - 1);
-  if (first.status === "failed" || first.status === "time-limit" || left === 0) return first;
-  return joinRuns(first, runEm(newton, first.parameters, { ...options, maxIterations: left }));
-}
-
-export const climbJob: Job<Problem, Task, Run | "late" | null> = {
-  module: import.meta.url,
-  name: "climbJob",
-  run(problem, { k, from, move, ...options }, { deadline }) {
-    // The first starts run even when time is up, so that there is something to return.
-    if ((move || "index" in from && from.index > 2) && Date.now() > deadline) return "late";
-    const given = "index" in from ? makeStart(problem, k, from.index) : from.parameters;
-    const start = given && move ? applyMove(problem, given, move) : given;
-    if (!start) return null;
-    const climbed = climb(problem, start, { ...options, deadline });
-    const run = options.accelerate === false ? climbed : settleSteps(problem, climbed);
-    const sums = expertsPass(problem, run.parameters, "statistics");
-    const spikes = findSpikes(problem, run.parameters, sums);
-    return {
-      ...run,
-      degenerate: spikes.length > 0,
-      shares: Float64Array.from(sums.experts, ({ gram }) => gram[0] / problem.total).sort(),
-      remarkable: spikes.length > 0 &&
-        spikes.every((j) => isRemarkable(problem, run.parameters.variances[j], sums.experts[j])),
-    };
-  },
-};
 
 function outranks(
   challenger: Outcome<ExpertsParameters> | null,
@@ -160,6 +83,16 @@ class Search {
     if (outranks(winner, this.winner, 1e-6)) this.winner = winner as Run;
   }
 
+  /** The whole search: starts, then moves. */
+  *explore(starts: number): Plan<void> {
+    // The first few starts set a goal, which saves finishing most of the others.
+    yield* this.race(indices(Math.min(starts, 5)));
+    if (starts > 5) yield* this.race(indices(starts).slice(5));
+    if (this.winner?.degenerate !== false) yield* this.race(indices(3 * starts).slice(starts));
+    yield* this.refine(Math.ceil(starts / 2));
+    if (this.winner?.degenerate) yield* this.settleForMildest();
+  }
+
   /** The best few runs that share out the rows differently. */
   leaders(count: number): Run[] {
     const leaders = this.winner ? [this.winner] : [];
@@ -187,26 +120,32 @@ class Search {
         const fresh = explored.every((known) => Math.abs(known - logLikelihood) > 1e-3);
         if (base !== winner && !(fresh && logLikelihood > winner.logLikelihood - 8)) return [];
         explored.push(logLikelihood);
-        const count = base === winner ? draws : Math.ceil(draws / 3);
-        const fixed = !fresh
-          ? []
-          : draws > 0
-          ? fixedMoves(problem, parameters, base === winner)
-          : finishingMoves(problem, parameters);
+        const leading = base === winner;
+        const count = leading ? draws : Math.ceil(draws / 3);
+        const own = randomMoves(problem, parameters, drawn, count);
         drawn += count;
-        return [...fixed, ...randomMoves(problem, parameters, drawn - count, count)].map((move) => ({
-          base,
-          move,
-        }));
+        if (fresh) own.unshift(...(draws > 0 ? fixedMoves : finishingMoves)(problem, parameters, leading));
+        return own.map((move) => ({ base, move }));
       });
       if (moves.length === 0) return;
       yield* this.race(indices(moves.length), moves);
       idle = outranks(this.winner, winner, 1e-3) ? 0 : idle + 1;
       // A clear winner needs no second look.
-      const contested = this.leaders(4).filter((run) =>
-        run.logLikelihood > winner.logLikelihood - 5
-      ).length > 1;
+      const [, second] = this.leaders(2);
+      const contested = second?.logLikelihood > winner.logLikelihood - 5;
       if (idle >= (contested ? 2 : 1)) return;
+    }
+  }
+
+  /** Where every maximum has a spike, the likelihood ranks them by how bad it is. The mildest is the best. */
+  *settleForMildest(): Plan<void> {
+    const mildness = ({ degenerate, parameters }: Run): number =>
+      degenerate ? Math.min(...parameters.variances) : Infinity;
+    const ended = this.runs.filter((run) => run.degenerate && run.status === "converged");
+    for (const run of ended.sort((a, b) => mildness(b) - mildness(a)).slice(0, 3)) {
+      const finish = new Search(this.problem, this.k, this.options);
+      yield* finish.race([{ parameters: run.parameters }]);
+      if (finish.winner && mildness(finish.winner) > 2 * mildness(this.winner!)) this.winner = finish.winner;
     }
   }
 }
@@ -230,43 +169,36 @@ function sampleOf(problem: Problem, size: number): Problem {
   return restrict(problem, rows, Float64Array.from(weights));
 }
 
+/** The search on a sample, then its leaders on all rows. */
+function* searchLarge(search: Search, sample: Problem, starts: number): Plan<void> {
+  const scout = new Search(sample, search.k, search.options);
+  yield* scout.explore(starts);
+  for (const rival of scout.leaders(3)) {
+    if (rival.logLikelihood < scout.winner!.logLikelihood - 5) continue;
+    yield* search.race([{ parameters: relax(sample, rival.parameters) }]);
+  }
+  // Start 0 segments all rows, and so finds a regime too short to show in the sample.
+  yield* search.race(indices(1));
+  yield* search.refine(0);
+  search.cutShort ||= scout.cutShort;
+  search.tried += scout.tried;
+}
+
 export function* searchFor(problem: Problem, k: number, options: SearchOptions): Plan<Found> {
   const { start, starts: asked, ...em } = options;
   const search = new Search(problem, k, em);
-  const starts = k === 1 ? 1 : asked ?? (start ? 1 : Math.min(15 * k + 10 * (problem.axes.length - 1), 100));
+  const usual = start ? 1 : Math.min(15 * k + 10 * (problem.axes.length - 1), 100);
+  const starts = k === 1 ? 1 : asked ?? usual;
   const own = start ? starts - 1 : starts;
-  if (start) yield* search.race([{ parameters: start }]);
   const sampleSize = Math.max(2000, 50 * parameterCount(problem, k));
-  if (k === 1) yield* search.race(indices(own));
-  else if (own > 0) {
-    const scout = problem.y.length > 1.5 * sampleSize
-      ? new Search(sampleOf(problem, sampleSize), k, em)
-      : search;
-    // The first few starts set a goal, which saves finishing most of the others.
-    yield* scout.race(indices(Math.min(own, 5)));
-    if (own > 5) yield* scout.race(indices(own).slice(5));
-    yield* scout.refine(Math.ceil(own / 2));
-    if (scout !== search) {
-      const rivals = scout.leaders(3).filter((run) => run.logLikelihood > scout.winner!.logLikelihood - 5);
-      // Start 0 segments all rows, and so finds a regime too short to show in the sample.
-      for (
-        const from of [...rivals.map((run) => ({ parameters: relax(scout.problem, run.parameters) })), {
-          index: 0,
-        }]
-      ) {
-        yield* search.race([from]);
-      }
-      yield* search.refine(0);
-      search.cutShort ||= scout.cutShort;
-      search.tried += scout.tried;
-    }
+  if (start) yield* search.race([{ parameters: start }]);
+  if (own > 0) {
+    if (k === 1) yield* search.race(indices(1));
+    else if (problem.y.length <= 1.5 * sampleSize) yield* search.explore(own);
+    else yield* searchLarge(search, sampleOf(problem, sampleSize), own);
   }
   const { winner, runs, cutShort } = search;
-
-  const spikeSetAside = !!winner && !winner.degenerate &&
-    runs.some((run) =>
-      run.remarkable &&
-      run.logLikelihood > winner.logLikelihood + 10
-    );
+  const spikeSetAside = winner?.degenerate === false &&
+    runs.some((run) => run.remarkable && run.logLikelihood > winner.logLikelihood + 10);
   return { winner, spikeSetAside, cutShort, starts, runs: search.tried };
 }

@@ -201,3 +201,10 @@ Deno.test("two regimes of three rows each are found", () => {
   const found = fitExperts({ x: [1, 2, 3, 4, 5, 6], y: [1, 2.1, 2.9, 10, 12.2, 13.9] }, XY);
   assert.deepEqual([found.segments.map(({ rows }) => rows), found.warnings], [[3, 3], []]);
 });
+
+Deno.test("a regime too short to show in a sample of the rows is found", () => {
+  const draw = noise(7);
+  const data = tabulate(8000, (x) => ({ x, y: (x >= 3000 && x < 3012 ? 9 : 0) + draw(1) }));
+  const found = fitExperts(data, { ...XY, k: 3, degree: 0, starts: 5 });
+  assert.deepEqual(found.changePoints.map(({ after }) => after), [3000, 3012]);
+});
