@@ -6,7 +6,7 @@ import { type Flags, type FlagSpecs, UsageError } from "./flags.ts";
 export const GIBBS_FLAGS: FlagSpecs = {
   chains: { type: "string", value: "N", help: "Gibbs: how many chains to run (default 4)" },
   draws: { type: "string", value: "N", help: "Gibbs: draws to keep from each chain (default 1000)" },
-  "burn-in": { type: "string", value: "N", help: "Gibbs: sweeps to discard first (default 500)" },
+  "burn-in": { type: "string", value: "N", help: "Gibbs: sweeps to discard first (default 100 or 500)" },
   thin: { type: "string", value: "N", help: "Gibbs: sweeps for each kept draw (default: as mixing needs)" },
   level: {
     type: "string",

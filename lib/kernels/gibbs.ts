@@ -47,3 +47,50 @@ export function labelPass(
   for (let i = 0; i < sums.length; i++) sums[i] = floats[sumsAt + i];
   return logLikelihood;
 }
+
+/**
+ * Memberships under the sum of many mixtures, whose `coefficients` lie end to end: a column for each of the k
+ * components, and the log of each row's summed density.
+ */
+export function blendPass(
+  { values, trials }: Omit<KernelRows, "weights">,
+  coefficients: Float64Array,
+  k: number,
+): { columns: Float64Array[]; logTotals: Float64Array } {
+  scratch ??= new Scratch(wasm.memory);
+  const [valuesAt, trialsAt, workAt, tableAt, lawsAt] = scratch.layout(
+    BLOCK_ROWS,
+    BLOCK_ROWS,
+    3 * BLOCK_ROWS,
+    k * BLOCK_ROWS,
+    coefficients.length,
+  );
+  const { floats } = scratch;
+  floats.set(coefficients, lawsAt);
+  const columns = Array.from({ length: k }, () => new Float64Array(values.length));
+  const logTotals = new Float64Array(values.length);
+  for (let from = 0; from < values.length; from += BLOCK_ROWS) {
+    const count = Math.min(BLOCK_ROWS, values.length - from);
+    // Rows do not affect each other, so whatever pads an odd block is harmless.
+    const rows = count + (count & 1);
+    floats.set(values.subarray(from, from + count), valuesAt);
+    if (trials) floats.set(trials.subarray(from, from + count), trialsAt);
+    wasm.blendPass(
+      8 * valuesAt,
+      trials ? 8 * trialsAt : 0,
+      rows,
+      8 * lawsAt,
+      coefficients.length / 5,
+      k,
+      8 * tableAt,
+      8 * workAt,
+    );
+    for (let i = 0; i < count; i++) {
+      let total = 0;
+      for (let j = 0; j < k; j++) total += floats[tableAt + j * rows + i];
+      for (let j = 0; j < k; j++) columns[j][from + i] = floats[tableAt + j * rows + i] / total;
+      logTotals[from + i] = floats[workAt + i] + Math.log(total);
+    }
+  }
+  return { columns, logTotals };
+}

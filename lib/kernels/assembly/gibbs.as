@@ -31,6 +31,22 @@ export function warmGenerator(generator: usize, work: usize): void {
   drawThresholds(work, work, 128, generator);
 }
 
+// Writes one component's log joint densities to `out`, and raises `tops` to them.
+@inline function writeJoints(
+  values: usize, trials: usize, bytes: usize, law: usize, out: usize, tops: usize, isFirst: bool,
+): void {
+  const middle = v128.load64_splat(law), level = v128.load64_splat(law, 8);
+  const tilt = v128.load64_splat(law, 16), bend = v128.load64_splat(law, 24);
+  const perTrial = v128.load64_splat(law, 32);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const offset = sub(v128.load(values + i), middle);
+    let joint = add(level, mul(offset, add(tilt, mul(offset, bend))));
+    if (trials) joint = add(joint, mul(perTrial, v128.load(trials + i)));
+    v128.store(out + i, joint);
+    v128.store(tops + i, isFirst ? joint : f64x2.pmax(v128.load(tops + i), joint));
+  }
+}
+
 // Turns log joint densities into shares of `totals`, and returns the log-likelihood.
 function exponentiate(table: usize, tops: usize, totals: usize, bytes: usize, k: i32): f64 {
   memory.fill(totals, 0, bytes);
@@ -54,19 +70,7 @@ export function labelPass(
   table: usize, work: usize, generator: usize, sums: usize,
 ): f64 {
   const bytes = <usize>rows << 3;
-  for (let j = 0; j < k; j++) {
-    const law = components + j * 40;
-    const middle = v128.load64_splat(law), level = v128.load64_splat(law, 8);
-    const tilt = v128.load64_splat(law, 16), bend = v128.load64_splat(law, 24);
-    const perTrial = v128.load64_splat(law, 32);
-    for (let i: usize = 0, out = table + j * bytes; i < bytes; i += 16, out += 16) {
-      const offset = sub(v128.load(values + i), middle);
-      let joint = add(level, mul(offset, add(tilt, mul(offset, bend))));
-      if (trials) joint = add(joint, mul(perTrial, v128.load(trials + i)));
-      v128.store(out, joint);
-      v128.store(work + i, j ? f64x2.pmax(v128.load(work + i), joint) : joint);
-    }
-  }
+  for (let j = 0; j < k; j++) writeJoints(values, trials, bytes, components + j * 40, table + j * bytes, work, j == 0);
   const totals = work + bytes;
   const logLikelihood = exponentiate(table, work, totals, bytes, k);
   drawThresholds(totals, work, bytes, generator);
@@ -95,4 +99,19 @@ export function labelPass(
     addLanes(sums + j * 32 + 24, attempts);
   }
   return logLikelihood;
+}
+
+// `components` holds `terms` of them: k for each of many draws. Leaves each row's greatest log joint density in
+// the first column of `work`, and in `table` each component's joint density relative to it, summed over the draws.
+export function blendPass(
+  values: usize, trials: usize, rows: i32, components: usize, terms: i32, k: i32, table: usize, work: usize,
+): void {
+  const bytes = <usize>rows << 3;
+  const column = work + bytes;
+  for (let t = 0; t < terms; t++) writeJoints(values, trials, bytes, components + t * 40, column, work, t == 0);
+  memory.fill(table, 0, k * bytes);
+  for (let t = 0; t < terms; t++) {
+    writeJoints(values, trials, bytes, components + t * 40, column, work, false);
+    addExponentials(column, work, table + (t % k) * bytes, column + bytes, bytes);
+  }
 }

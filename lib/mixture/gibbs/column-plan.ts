@@ -91,7 +91,7 @@ export function* planColumnSample(
     prior: standardizePrior(prior, prepared),
     fixed: toWorkingUnits(prepared, fixed),
   };
-  const sampler = columnSampler(prepared, model, settings.accelerate && givenPrior !== "improper");
+  const sampler = columnSampler(prepared, model, settings.accelerate !== false && givenPrior !== "improper");
   const mode = arrange(model, maximum, toWorkingUnits(prepared, readFixed(family, pilot.fixed, "fixed")));
   const startOf = (chain: number): Mixture => {
     if (given.length > 0) return toWorkingUnits(prepared, given[chain % given.length]);

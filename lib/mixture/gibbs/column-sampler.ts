@@ -15,7 +15,7 @@ import {
 } from "./labels.ts";
 import { exchangeableGroups, logPrior, type Model } from "./prior.ts";
 import { type Aligner, alignWithin, rowCosts, statisticCosts } from "./relabel.ts";
-import type { Sampler } from "./schedule.ts";
+import type { Sampler } from "./team.ts";
 
 /** Plain data, but for a plug-in family. A built-in family has its rows in `rows`, and not in `prepared.full`. */
 interface Shared {
@@ -69,7 +69,7 @@ export function columnSampler(prepared: Prepared, model: Model, accelerate: bool
   return {
     job: columnStretch,
     shared: { prepared: rows ? { ...prepared, full: prepared.coarse } : prepared, model: plain, rows },
-    secondsPerSweep: (jumps ? 2 : 1) * weights.length * (work + 600) * 4e-9,
+    secondsPerSweep: weights.length * (work + 600) * 4e-9,
     local: !rows,
     isFree: flattenMixture({
       weights: weights.map((weight) => weight === null && freeWeights > 1),

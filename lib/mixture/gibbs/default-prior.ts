@@ -6,22 +6,27 @@ import type { Prepared } from "../prepare.ts";
 import type { InverseGammaLaw } from "./conditionals.ts";
 import { DEFAULT_SHRINKAGE, type Model } from "./prior.ts";
 
+export interface Group {
+  rows: number;
+  /** The least squared distance of its mean from another group, in that group's standard deviations. */
+  clearance: number;
+}
+
 /**
  * How many times a group's own variance the prior's may be. In one column, it then moves that variance by about a
- * quarter of its posterior standard deviation. A group small enough to be a chance clump sets no limit.
+ * quarter of its posterior standard deviation. A group that could be a chance clump inside another sets no limit.
  */
-export function allowance(rows: number, total: number, columns: number = 1): number {
-  return rows < Math.max(5 * (columns + 1), Math.sqrt(total * columns))
-    ? Infinity
-    : 1 + Math.sqrt(rows * columns / 32);
+export function allowance({ rows, clearance }: Group, total: number, columns: number = 1): number {
+  const isApart = Math.sqrt(clearance) > 4 + Math.sqrt(columns - 1);
+  const fewest = isApart ? 2.5 * (columns + 1) : Math.max(5 * (columns + 1), Math.sqrt(total * columns));
+  return rows < fewest - 0.25 ? Infinity : 1 + Math.sqrt(rows * columns / 32);
 }
 
 /** The geometric mean over the rows, but within every group's allowance. */
-function typicalVariance(groups: readonly { rows: number; variance: number }[]): number {
+function typicalVariance(groups: readonly (Group & { variance: number })[], total: number): number {
   const rows = groups.map((group) => group.rows);
-  const total = sum(rows);
-  const overall = Math.exp(dot(rows, groups.map(({ variance }) => Math.log(variance))) / total);
-  return Math.min(overall, ...groups.map(({ rows, variance }) => variance * allowance(rows, total)));
+  const overall = Math.exp(dot(rows, groups.map(({ variance }) => Math.log(variance))) / sum(rows));
+  return Math.min(overall, ...groups.map((group) => group.variance * allowance(group, total)));
 }
 
 /**
@@ -46,10 +51,16 @@ export function priorFromData(prepared: Prepared, { weights, components }: Mixtu
   if (family !== "normal") return {};
   const { mean, variance: spread } = moments(full.values, full.weights);
   const variances = components.map((component) => ownVariance(prepared, component));
-  const groups = variances.map((variance, j) => ({ rows: weights[j] * totalWeight, variance })).filter((
-    { variance },
-  ) => variance > 0);
-  const typical = groups.length > 0 ? typicalVariance(groups) : Math.min(spread, 1) / weights.length ** 2;
+  const groups = components.map(([middle], j) => ({
+    rows: weights[j] * totalWeight,
+    variance: variances[j],
+    clearance: Math.min(
+      ...components.toSpliced(j, 1).map(([other, variance]) => (middle - other) ** 2 / variance),
+    ),
+  })).filter(({ variance }) => variance > 0);
+  const typical = groups.length > 0
+    ? typicalVariance(groups, totalWeight)
+    : Math.min(spread, 1) / weights.length ** 2;
   const distances = components.map(([middle], j) => (middle - mean) ** 2 / Math.max(variances[j], typical));
   return {
     mean: centre + scale * mean,

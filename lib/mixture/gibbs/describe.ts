@@ -10,7 +10,7 @@ import { type Layout, reorderFlat } from "./layout.ts";
 import { byChain, fewestEffective, LARGEST_R_HAT, LEAST_EFFECTIVE_DRAWS } from "./pooled.ts";
 import { inverseOrder } from "./relabel.ts";
 import type { Chains, PosteriorSummary, SavedDraws } from "./saved.ts";
-import type { Sampled } from "./schedule.ts";
+import type { Sampled } from "./team.ts";
 
 /** In the user's units, an entry is `offset` + `factor` × its working value. */
 export interface Unit {

@@ -18,13 +18,13 @@ export interface ChainOptions extends RunOptions {
   chains?: number;
   /** How many draws each chain keeps. Default 1000, or 500 for a model of more than 50 parameters. */
   draws?: number;
-  /** How many sweeps each chain discards first. Default 500. */
+  /** How many sweeps each chain discards first. Default 500, or 100 if those are already nearly independent. */
   burnIn?: number;
   /** Sweeps for each kept draw. By default 1, raised up to 64 while the chains have not mixed. */
   thin?: number;
   /** The probability of the credible intervals. Default 0.95. */
   level?: number;
-  /** False gives plain Gibbs, with no Metropolis jump after each sweep. Default true, under a proper prior. */
+  /** Whether a Metropolis jump follows each sweep; false gives plain Gibbs. By default, if plain Gibbs is slow. */
   accelerate?: boolean;
 }
 
@@ -48,10 +48,10 @@ export interface MixtureSampleOptions<Law extends FamilyName | Family = FamilyNa
 export interface ChainSettings {
   chains: number;
   draws?: number;
-  burnIn: number;
+  burnIn?: number;
   thin?: number;
   level: number;
-  accelerate: boolean;
+  accelerate?: boolean;
   seed: number;
 }
 
@@ -74,14 +74,14 @@ const MOST_DRAWS = 1_000_000;
 const MOST_KEPT_NUMBERS = 20_000_000;
 
 export function readChainOptions(options: ChainOptions, seed: number, starts: number): ChainSettings {
-  const { draws, thin } = options;
+  const { draws, burnIn, thin, accelerate } = options;
   const settings = {
     chains: wholeNumber("chains", options.chains ?? (starts > 1 ? starts : 4), 1, MOST_CHAINS),
     draws: draws === undefined ? undefined : wholeNumber("draws", draws, 1, MOST_DRAWS),
-    burnIn: wholeNumber("burnIn", options.burnIn ?? 500, 0, 1e9),
+    burnIn: burnIn === undefined ? undefined : wholeNumber("burnIn", burnIn, 0, 1e9),
     thin: thin === undefined ? undefined : wholeNumber("thin", thin, 1, 1e6),
     level: fraction("level", options.level ?? 0.95),
-    accelerate: trueOrFalse("accelerate", options.accelerate ?? true),
+    accelerate: accelerate === undefined ? undefined : trueOrFalse("accelerate", accelerate),
     seed,
   };
   if (starts > 1 && starts !== settings.chains) {

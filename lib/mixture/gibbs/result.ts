@@ -8,7 +8,6 @@ import {
   type MembershipColumns,
   type MixturePredictOptions,
   type MixtureSimulateOptions,
-  predictMemberships,
   simulateRows,
 } from "../predict.ts";
 import type { MixtureColumns } from "../rows.ts";
@@ -23,6 +22,7 @@ import {
   type PredictiveOptions,
   registerLayout,
 } from "./posterior-sample.ts";
+import { predictFromDraws } from "./predict.ts";
 import { predictiveChart, predictiveMembershipChart } from "./predictive-charts.ts";
 import type { MixturePrior } from "./prior.ts";
 import type { SavedMixtureSample } from "./saved.ts";
@@ -96,7 +96,7 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
     data: Data,
     { draws, ...options }: MixturePredictOptions & PredictiveOptions = {},
   ): MembershipColumns {
-    return predictMemberships(this.saved, this.#family, this.#draws(draws), data, options);
+    return predictFromDraws(this.#document, this.#family, this.#draws(draws), data, options);
   }
 
   /** The posterior predictive density, or mass, at each row. */

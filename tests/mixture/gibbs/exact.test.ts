@@ -1,4 +1,5 @@
 // The posterior predictive density does not depend on labels, and is a ratio of two evidences.
+import assert from "node:assert/strict";
 import { resolveFamily } from "../../../lib/mixture/families.ts";
 import { sampleMixture } from "../../../lib/mixture/mod.ts";
 import { logGamma, normalLogDensity, poissonLogMass } from "../../../lib/numeric/special.ts";
@@ -15,7 +16,7 @@ import {
 } from "./exact.ts";
 import { exponential } from "./exponential.ts";
 
-const RUN = { chains: 2, draws: 2000, thin: 1, burnIn: 300 };
+const RUN = { chains: 2, draws: 2000, thin: 1, burnIn: 300, accelerate: true };
 const VALUES = [-1.9, -1.1, -0.6, 0.2, 1.4, 2.3, 2.3];
 const NORMAL = { concentration: 1.5, mean: 0.5, shrinkage: 0.4, shape: 2.5, scale: 1.2 };
 const COUNTS = [0, 0, 0, 1, 4, 6, 9];
@@ -95,6 +96,7 @@ for (
 ) {
   Deno.test(`the sampler matches the enumerated posterior: ${name}`, () => {
     const sample = sampleMixture(data, { k, ...RUN, ...options });
+    assert.equal(sample.run.acceptance > 0.02, options.accelerate !== false);
     const family = resolveFamily(options.family);
     for (const point of at) {
       const [value, trials] = [point].flat();
@@ -161,6 +163,7 @@ const FORMS = {
 };
 
 function assertPredictive(sample, evidenceOf) {
+  assert.ok(sample.run.acceptance > 0.02);
   const base = evidenceOf([]);
   for (const point of [[-1, -9], [1.5, 12]]) {
     const heights = overDraws(

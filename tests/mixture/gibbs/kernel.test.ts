@@ -6,10 +6,12 @@ import { readParameters, toParameters } from "../../../lib/mixture/components.ts
 import { resolveFamily } from "../../../lib/mixture/families.ts";
 import { drawCounts, fusedLabels, splitRows } from "../../../lib/mixture/gibbs/labels.ts";
 import { drawRowLabels } from "../../../lib/mixture/gibbs/multivariate/labels.ts";
+import { predictFromDraws } from "../../../lib/mixture/gibbs/predict.ts";
 import { alignWithin, statisticCosts } from "../../../lib/mixture/gibbs/relabel.ts";
 import * as steps from "../../../lib/mixture/mod.ts";
 import { toGaussians } from "../../../lib/mixture/multivariate/parameters.ts";
 import { makeRows } from "../../../lib/mixture/multivariate/rows.ts";
+import { predictMemberships } from "../../../lib/mixture/predict.ts";
 import { prepare, toWorkingUnits } from "../../../lib/mixture/prepare.ts";
 import { assertClose, assertRelative, quick } from "../../support.ts";
 import { total } from "./exact.ts";
@@ -88,6 +90,28 @@ Deno.test("the fused sweep draws the labels that drawLabels does, for odd sizes 
       assertClose(fused.logLikelihood, steps.logLikelihood(values, parameters, options), 1e-8);
     }),
     quick(40),
+  );
+});
+
+Deno.test("the kernel's blend of draws predicts as the general code does", () => {
+  fc.assert(
+    fc.property(...problems, (name, rows, k, seed) => {
+      const { random, family, values, trials } = randomProblem(name, rows, k, seed);
+      const draws = list(
+        1 + seed % 5,
+        () => readParameters(family, randomParameters(name, k, random), "draw"),
+      );
+      const [fused, general] = [predictFromDraws, predictMemberships].map((predict) =>
+        predict({ y: "y" }, family, draws, values, { trials, logDensity: true })
+      );
+      assertClose(fused, general, 1e-10);
+    }),
+    quick(15),
+  );
+  const one = [{ weights: [1], components: [[0, 1]] }];
+  assert.throws(
+    () => predictFromDraws({ y: "y" }, resolveFamily(), one, [0, 1e200], {}),
+    /1e\+200 of "y" in row 2/,
   );
 });
 

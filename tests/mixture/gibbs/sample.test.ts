@@ -26,6 +26,14 @@ Deno.test("Galton's heights converge by default, around the maximum", async () =
   ]]);
 });
 
+Deno.test("groups that are well apart need neither jumps nor a long burn-in", () => {
+  const { run, converged } = sampleMixture(TWO, { k: 2 });
+  assert.deepEqual([run, converged], [
+    { chains: 4, draws: 1000, burnIn: 100, thin: 1, acceptance: null },
+    true,
+  ]);
+});
+
 Deno.test("labels that switch within chains are aligned before any summary", () => {
   const sample = sampleMixture([...normalSample(15, -1.2, 1), ...normalSample(15, 1.2, 1)], { k: 2 });
   const { means: [first, second] } = sample.rawDraws;

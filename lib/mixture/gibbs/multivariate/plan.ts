@@ -31,12 +31,13 @@ import {
   requireWholeWeights,
   settleDraws,
 } from "../options.ts";
-import { asPrelude, runChains, type Sampled } from "../schedule.ts";
+import { asPrelude, runChains } from "../schedule.ts";
+import type { Sampled } from "../team.ts";
+import { defaultPrior } from "./default-prior.ts";
 import { repeatIncomplete } from "./labels.ts";
 import {
   completePrior,
   convertPrior,
-  defaultPrior,
   type MultivariatePrior,
   refuseUnknownParts,
   varianceScales,
@@ -137,7 +138,11 @@ export function* planColumnsSample(
         ? compress(shape, working(given[chain % given.length]))
         : scatteredStart(shared, compress(shape, maximum), createRandom(seed, chain, 0)),
   );
-  const sampled = yield* runChains(columnsSampler(shared, k, settings.accelerate), starts, settings);
+  const sampled = yield* runChains(
+    columnsSampler(shared, k, settings.accelerate !== false),
+    starts,
+    settings,
+  );
 
   const mean = posteriorMean(sampled);
   const order = orderByMeans(expand(shape, mean));

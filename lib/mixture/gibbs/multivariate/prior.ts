@@ -1,4 +1,4 @@
-// The normal-inverse-Wishart prior: reading it, its defaults, and its density.
+// The normal-inverse-Wishart prior: reading it, and its density.
 import { finiteNumber, positiveNumber, refuseUnknownOptions, show } from "../../../inference/options.ts";
 import { dot, sum, tabulate } from "../../../numeric/arrays.ts";
 import {
@@ -7,20 +7,9 @@ import {
   choleskyLogDeterminant,
   flatten,
   forwardSolve,
-  unflatten,
 } from "../../../numeric/cholesky.ts";
-import { symmetricEigen } from "../../../numeric/eigen.ts";
 import type { Mixture } from "../../components.ts";
-import {
-  type Gaussians,
-  isCovarianceMatrix,
-  matrixOf,
-  partOf,
-  type Units,
-} from "../../multivariate/parameters.ts";
-import { clearsFloor } from "../../multivariate/update.ts";
-import { SPREAD_FLOOR } from "../../prepare.ts";
-import { allowance, harmlessShrinkage } from "../default-prior.ts";
+import { isCovarianceMatrix, partOf, type Units } from "../../multivariate/parameters.ts";
 import { inverseGammaLogDensity, weightsLogPrior } from "../prior.ts";
 import { expand, type Shape } from "./shape.ts";
 
@@ -101,80 +90,6 @@ export function convertPrior(prior: WholePrior, { centres, scales }: Units, inve
       inverse ? (value - centres[a]) / scales[a] : centres[a] + scales[a] * value
     ),
     scale: prior.scale.map((row, a) => row.map((entry, b) => entry * (factor(a) * factor(b)))),
-  };
-}
-
-/** `matrix`, narrowed in just those directions in which its variance is over `most` times that under `limit`. */
-function narrowTo(matrix: Float64Array, limit: Float64Array, most: number, size: number): Float64Array {
-  const factor = cholesky(limit, size, 0);
-  if (!factor) return matrix;
-  const half = tabulate(size, (a) => forwardSolve(factor, size, partOf(matrix, size, a).slice()));
-  const whitened = tabulate(
-    size,
-    (a) => forwardSolve(factor, size, Float64Array.from(half, (row) => row[a])),
-  );
-  const { values, vectors } = symmetricEigen(flatten(whitened), size);
-  const narrowed = new Float64Array(size * size);
-  values.forEach((ratio, i) => {
-    const axis = tabulate(size, (a) => dot(partOf(factor, size, a), partOf(vectors, size, i)));
-    for (let a = 0; a < size; a++) {
-      for (let b = 0; b < size; b++) narrowed[a * size + b] += Math.min(ratio, most) * (axis[a] * axis[b]);
-    }
-  });
-  return narrowed;
-}
-
-/** The geometric mean of the groups' variances, with the mean of their correlations. */
-function blend(groups: { rows: number; matrix: Float64Array }[], size: number): Float64Array {
-  const average = (of: (matrix: Float64Array) => number): number =>
-    sum(groups.map(({ rows, matrix }) => rows * of(matrix))) / sum(groups.map(({ rows }) => rows));
-  const spread = (matrix: Float64Array, a: number): number => Math.sqrt(matrix[a * size + a]);
-  const spreads = tabulate(size, (a) => Math.exp(average((matrix) => Math.log(spread(matrix, a)))));
-  return new Float64Array(size * size).map((_, i) => {
-    const [a, b] = [Math.floor(i / size), i % size];
-    return spreads[a] * spreads[b] * average((matrix) => matrix[i] / (spread(matrix, a) * spread(matrix, b)));
-  });
-}
-
-/** The rules of one column, applied in every direction. In working units, as `pilot` is. */
-export function defaultPrior(pilot: Gaussians, totalWeight: number): WholePrior {
-  const k = pilot.weights.length;
-  const size = pilot.means.length / k;
-  const all = pilot.weights.map((weight, j) => ({ rows: weight * totalWeight, matrix: matrixOf(pilot, j) }));
-  const isWide = ({ matrix }: { matrix: Float64Array }): boolean =>
-    clearsFloor(matrix, size, 2 * SPREAD_FLOOR ** 2);
-  // Where no group is wide, either all are spikes or the data itself is thin, and their variances tell which.
-  const thin = all.filter(({ matrix }) =>
-    tabulate(size, (a) => matrix[a * size + a]).every((each) => each > 2 * SPREAD_FLOOR ** 2)
-  );
-  const groups = all.some(isWide) ? all.filter(isWide) : thin;
-  const identity = new Float64Array(size * size).map((_, i) => i % (size + 1) === 0 ? 1 / k ** 2 : 0);
-  const overall = groups.length > 0 ? blend(groups, size) : identity;
-  const typical = groups.filter(({ rows }) => allowance(rows, totalWeight, size) < Infinity)
-    .reduce(
-      (narrowed, { rows, matrix }) => narrowTo(narrowed, matrix, allowance(rows, totalWeight, size), size),
-      overall,
-    );
-  const mean = tabulate(
-    size,
-    (a) => sum(pilot.weights.map((weight, j) => weight * pilot.means[j * size + a])),
-  );
-  const distances = all.map(({ matrix }, j) => {
-    const squared = [matrix, typical].map((covariance) => {
-      const factor = cholesky(covariance, size, 0);
-      const offset = factor &&
-        forwardSolve(factor, size, partOf(pilot.means, k, j).map((each, a) => each - mean[a]));
-      return offset ? dot(offset, offset) : Infinity;
-    });
-    return Math.min(...squared);
-  });
-  const scale = unflatten(typical.map((entry) => 2 * entry), size);
-  return {
-    concentration: 1,
-    mean,
-    shrinkage: harmlessShrinkage(distances),
-    degreesOfFreedom: size + 3,
-    scale,
   };
 }
 

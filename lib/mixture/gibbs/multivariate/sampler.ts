@@ -11,7 +11,7 @@ import type { Rows } from "../../multivariate/rows.ts";
 import { type Kept, runStretch, type Stretch } from "../chain.ts";
 import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "../jumps.ts";
 import { type Aligner, alignWithin, type Costs } from "../relabel.ts";
-import type { Sampler } from "../schedule.ts";
+import type { Sampler } from "../team.ts";
 import { centreSums, drawGaussians, type Scatter, singularCovariance } from "./conditionals.ts";
 import { drawRowLabels } from "./labels.ts";
 import { priorDensity, type WholePrior } from "./prior.ts";
@@ -164,7 +164,7 @@ export function columnsSampler(shared: Shared, k: number, accelerate: boolean): 
   return {
     job: columnsStretch,
     shared,
-    secondsPerSweep: (jumps ? 3 : 1) * k * (rows.count + 400 + 4 * width) * perRow,
+    secondsPerSweep: k * (rows.count + 800 + 4 * width) * perRow,
     local: false,
     isFree: tabulate(k * width, (index) => k > 1 || index > 0),
     alignTo: (reference) => alignTo(shared, reference),
