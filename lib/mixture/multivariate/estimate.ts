@@ -11,6 +11,7 @@ import { emptyWarnings, NOT_IDENTIFIED, selectionWarnings } from "../warnings.ts
 import { oneColumnCandidates } from "./one-column.ts";
 import {
   type Candidate,
+  idleOptions,
   type MultivariateMixtureOptions,
   readForms,
   readKs,
@@ -36,7 +37,13 @@ import { searchColumns, type SearchOptions } from "./search.ts";
 import { findSpikes } from "./spikes.ts";
 import { errorsAreAffordable, standardErrors } from "./standard-errors.ts";
 import { surveyTerrain, type Terrain } from "./terrain.ts";
-import { fewValuesWarnings, spikeWarning, unlikeScalesWarnings, unpairedWarnings } from "./warnings.ts";
+import {
+  NOT_IDENTIFIED_WITH_GAPS,
+  repeatedValueWarnings,
+  spikeWarning,
+  unlikeScalesWarnings,
+  unpairedWarnings,
+} from "./warnings.ts";
 
 const OPTIONS = ["y", "family", "covariance", "start", ...SEARCH_OPTIONS];
 
@@ -97,8 +104,11 @@ function* describeWinner(
       ...spikeWarnings ?? spikes.map((spike) => spikeWarning(prepared, constraints, mixture, spike)),
       ...emptyWarnings(mixture.weights, standing),
       ...unpaired,
-      ...(form === "spherical" ? unlikeScalesWarnings(prepared) : fewValuesWarnings(prepared)),
-      ...(attempted && errors === null && spikes.length === 0 ? [NOT_IDENTIFIED] : []),
+      ...(form === "spherical" ? unlikeScalesWarnings(prepared) : []),
+      ...(spikes.length > 0 ? [] : repeatedValueWarnings(prepared, form, k)),
+      ...(attempted && errors === null && spikes.length === 0
+        ? [rows.patternOf ? NOT_IDENTIFIED_WITH_GAPS : NOT_IDENTIFIED]
+        : []),
     ],
   };
 }
@@ -110,7 +120,7 @@ export function* planMultivariate(
   wantsErrors: boolean = true,
 ): Plan<MultivariateMixtureFit> {
   refuseOneColumnOptions(options);
-  const seed = checkRunOptions("fitMixture", options, OPTIONS);
+  const seed = checkRunOptions("fitMixture", options, [...OPTIONS, ...idleOptions(options)]);
   const askedForms = readForms(options);
   const prepared = prepareColumns(data, options);
   const { rows, names } = prepared;

@@ -42,9 +42,14 @@ const ONE_COLUMN_OPTIONS: Record<string, string> = {
   fixed: "Parameters cannot be held fixed for several columns",
 };
 
+/** An option that is left undefined counts as absent. */
+export function idleOptions(options: object): string[] {
+  return Object.keys(ONE_COLUMN_OPTIONS).filter((name) => Object.hasOwn(options ?? {}, name));
+}
+
 /** Says what to do instead, which the general message on an unknown option cannot. */
 export function refuseOneColumnOptions(options: object): void {
-  for (const [name, value] of Object.entries(options)) {
+  for (const [name, value] of Object.entries(options ?? {})) {
     if (value === undefined) continue;
     if (Object.hasOwn(ONE_COLUMN_OPTIONS, name)) {
       throw new TypeError(`${name} applies to one column. ${ONE_COLUMN_OPTIONS[name]}`);

@@ -30,6 +30,8 @@ export interface PreparedColumns extends Units {
   totalWeight: number;
   /** Add this to a log-likelihood in working units to have it in the user's. */
   constant: number;
+  /** How many values each column has. */
+  counts: number[];
   missingCells: number;
   warnings: Warning[];
 }
@@ -104,7 +106,7 @@ export function interleave(
 }
 
 /** The rows that have some value and some weight, and what the user should know about the others. */
-export function usableRows(
+function usableRows(
   table: Table,
   columns: readonly NumericColumn[],
   weights?: NumericColumn,
@@ -155,8 +157,12 @@ export function prepareColumns(
       ),
   );
   const names = columns.map(({ name }) => name);
+  if (table.rowCount > 0) {
+    refuseColumns(names.filter((_, a) => columns[a].values.every(Number.isNaN)), "no values");
+  }
   const kept = usableRows(table, columns, weightValues);
   const weights = weightValues && interleave([weightValues], kept);
+  if (kept.count === 1) throw new RangeError(`Cannot fit ${quoteList(names, 12)}: the data has 1 usable row`);
   const spreads = columns.map((column) => {
     const seen = present(column, kept, weights);
     const [low, high] = extent(seen.values);
@@ -177,7 +183,7 @@ export function prepareColumns(
       total,
     };
   });
-  refuseColumns(names.filter((_, a) => spreads[a].count === 0), "no values");
+  refuseColumns(names.filter((_, a) => spreads[a].count === 0), "no values in the rows that have weight");
   refuseColumns(
     names.filter((_, a) => spreads[a].constant),
     `1 distinct value in ${countOf(kept.count, "row")}, so no variance to fit`,
@@ -190,6 +196,7 @@ export function prepareColumns(
     rows: sortRows(makeRows(interleave(columns, kept, units), names.length, weights)),
     totalWeight,
     constant: -sum(spreads.map(({ total, scale }) => total * Math.log(scale))),
+    counts: spreads.map(({ count }) => count),
     missingCells: sum(spreads.map(({ count }) => kept.count - count)),
     warnings: [...kept.warnings, ...weightWarnings(kept.count, totalWeight)],
   };

@@ -76,7 +76,7 @@ function exactRelations(covariance: Float64Array, size: number): { column: numbe
 const SIMPLER = 'set covariance to "diagonal" or "spherical"';
 
 export function examineBulk(
-  { rows, names }: Pick<PreparedColumns, "rows" | "names">,
+  { rows, names, counts }: PreparedColumns,
   correlations: boolean,
 ): Bulk {
   const without = (obstacle: string | null): Bulk => ({ normal: fitBulk(rows, "diagonal"), obstacle });
@@ -87,6 +87,14 @@ export function examineBulk(
       `${countOf(count, "row")} cannot settle the correlations of ${dimension} columns (${
         quoteList(names, 12)
       }). Use at most ${countOf(count - 1, "column")}, or ${SIMPLER}`,
+    );
+  }
+  const sparse = names.filter((_, a) => counts[a] <= dimension);
+  if (sparse.length > 0) {
+    return without(
+      `the correlations of ${dimension} columns need more than ${dimension} values in each, and there are no more in ${
+        quoteList(sparse, 12)
+      }. Leave such columns out of y, or ${SIMPLER}`,
     );
   }
   if (dimension > MOST_CORRELATED_COLUMNS) {

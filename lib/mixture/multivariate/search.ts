@@ -1,17 +1,18 @@
 // Finds the maximum for one k and one form: a race of fresh starts, then rounds of moves from the leaders.
 // A large sample is searched on a few of its rows, and the leaders are compared on ever more.
-import { type EmOptions, runEm } from "../../inference/em.ts";
+import { type EmOptions, type EmRun, runEm } from "../../inference/em.ts";
 import { type Job, type Plan, runAll } from "../../inference/plan.ts";
-import { type Leg, type Outcome, type Race, raceStarts } from "../../inference/starts.ts";
+import { joinRuns, type Leg, type Outcome, type Race, raceStarts } from "../../inference/starts.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
-import { isDegenerate } from "../spikes.ts";
+
+import type { Spike } from "../spikes.ts";
 import { gaussiansEmModel } from "./em-model.ts";
 
 import type { CovarianceForm, Gaussians } from "./parameters.ts";
 import { fusedPass } from "./pass.ts";
 import { constraintsFor } from "./rank.ts";
-import type { Rows } from "./rows.ts";
+
 import { findSpikes, widenSpikes } from "./spikes.ts";
 import { constrainStart, freshStart, movedStart } from "./starts.ts";
 import { type Level, passSeconds, type Terrain } from "./terrain.ts";
@@ -28,6 +29,7 @@ export interface SearchOptions extends Omit<EmOptions, "deadline"> {
 const MOST_ROUNDS = 12;
 const SAME_MAXIMUM = 1e-3;
 const RIVAL_MARGIN = 25;
+const HEAT = { heatIterations: 12, heatTolerance: 0.01 };
 
 interface LegItem {
   constraints: Constraints;
@@ -39,15 +41,38 @@ interface LegItem {
   base?: Gaussians;
 }
 
+function runFrom(
+  start: Gaussians,
+  { rows, standing }: Level,
+  constraints: Constraints,
+  options: EmOptions,
+  isNew: boolean,
+): EmRun<Gaussians> {
+  const k = start.weights.length;
+  const flooredIn = (mixture: Gaussians): Spike[] =>
+    findSpikes(mixture, constraints, standing).filter(({ floored }) => floored);
+  const floored = isNew ? [] : flooredIn(start);
+  const model = gaussiansEmModel(rows, k, constraints, !isNew && floored.length === 0);
+  if (floored.some(({ isolated }) => !isolated)) {
+    // Rounding error in so thin a covariance would pass for progress without end.
+    const noise = Math.min(1e-2, 1e-15 * standing * rows.dimension / constraints.floor);
+    return runEm(model, start, { ...options, tolerance: Math.max(options.tolerance ?? 0, noise) });
+  }
+  const crowded = constraints.form === "full" && standing < 4 * k * rows.dimension;
+  if (!crowded || !isNew || options.tolerance !== HEAT.heatTolerance) return runEm(model, start, options);
+  // With few rows for so many columns most starts collapse at once, and passes at the floor are slow.
+  const first = runEm(model, start, { ...options, accelerate: false, maxIterations: 4 });
+  return first.status !== "iteration-limit" || flooredIn(first.parameters).length > 0
+    ? first
+    : joinRuns(first, runEm(model, first.parameters, options));
+}
+
 /** One run of EM. Its `logLikelihood` is what it competes with, and its trace ends at the true one. */
 export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
   module: import.meta.url,
   name: "gaussiansLeg",
-  run(
-    { rows, standing, ground },
-    { constraints, k, leg: { from, ...options }, seed, round, base },
-    { deadline },
-  ) {
+  run(level, { constraints, k, leg: { from, ...options }, seed, round, base }, { deadline }) {
+    const { rows, standing, ground } = level;
     if ("index" in from && from.index > 0 && Date.now() > deadline) return null;
     const random = createRandom(seed, k, round, "index" in from ? from.index : 0);
     const start = "parameters" in from
@@ -56,13 +81,11 @@ export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
       ? movedStart(ground!, constraints, base, random)
       : freshStart(ground!, constraints, k, from.index, random);
     if (!start) return null;
-    const isFinal = "parameters" in from;
-    const newton = isFinal && !findSpikes(start, constraints, standing).some(({ floored }) => floored);
-    const run = runEm(gaussiansEmModel(rows, k, constraints, newton), start, { ...options, deadline });
+    const run = runFrom(start, level, constraints, { ...options, deadline }, "index" in from);
     if (run.status === "failed") return null;
-    const { weights, means, covariances } = run.parameters;
+    const { means, covariances } = run.parameters;
     const spikes = findSpikes(run.parameters, constraints, standing);
-    const degenerate = isDegenerate(spikes, { weights, components: [] });
+    const degenerate = spikes.some(({ isolated }) => !isolated);
     const merit = degenerate || spikes.length === 0
       ? run.logLikelihood
       : fusedPass(rows, widenSpikes(run.parameters, spikes)).logLikelihood;
@@ -71,7 +94,9 @@ export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
   },
 };
 
-function defaultStarts(rows: Rows, form: CovarianceForm, k: number): number {
+function defaultStarts({ rows }: Level, form: CovarianceForm, k: number): number {
+  // Some component must then be flat, however long we look.
+  if (form === "full" && rows.count < k * (rows.dimension + 1)) return 4;
   const affordable = Math.round(0.002 * (k - 1) / passSeconds(rows, form, k));
   return Math.min(Math.max(affordable, Math.min(6 * k, 30)), 24 * (k - 1), 120);
 }
@@ -129,7 +154,7 @@ class Climb {
         return outcomes;
       },
       origins,
-      { ...this.stopping, finalists, heatIterations: 12, heatTolerance: 0.01 },
+      { ...this.stopping, finalists, ...HEAT },
     );
     const better = next.winner !== null && (race.winner === null || improves(next.winner, race.winner));
     const agrees = !better && next.winner !== null && !improves(race.winner!, next.winner);
@@ -158,6 +183,8 @@ class Climb {
       idle = (yield* this.run(tabulate(moves, (index) => ({ index })), firstRound + round, 3, bases))
         ? 0
         : idle + 1;
+      // Where two rounds have found nothing sound, more would only look for a sharper spike.
+      if (round > 0 && this.race.winner.degenerate) return;
       if (idle > 0 && this.race.agreeing > this.race.starts / 3) return;
     }
   }
@@ -174,7 +201,7 @@ export function* searchColumns(
   const { seed, starts: asked, given = [], ...stopping } = options;
   const item = { constraints, k, seed };
   const own = given.map((start) => ({ parameters: constrainStart(start, constraints) }));
-  const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(levels[0].rows, constraints.form, k);
+  const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(levels[0], constraints.form, k);
   // A sample only points the way, so its maxima need be neither the very highest nor exact.
   const climbOn = (level: Level): Climb =>
     new Climb(

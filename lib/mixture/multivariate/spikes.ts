@@ -88,21 +88,32 @@ export function flatColumns(mixture: Gaussians, j: number, constraints: Constrai
 
 export function findSpikes(mixture: Gaussians, constraints: Constraints, totalRows: number): Spike[] {
   const { weights, covariances, diagonal } = mixture;
+  const { form, floor } = constraints;
   const size = dimensionOf(mixture);
-  const needed = constraints.form === "full" ? size + 1 : 2;
+  const needed = form === "full" ? size + 1 : 2;
+  const onFloor = weights.map((_, j) =>
+    diagonal
+      ? flatColumns(mixture, j, constraints).length > 0
+      : !clearsFloor(partOf(covariances, weights.length, j), size, 1.01 * floor)
+  );
   return weights.flatMap((weight, component) => {
-    const flat = flatColumns(mixture, component, constraints).length;
-    const floored = flat > 0 ||
-      !diagonal &&
-        !clearsFloor(partOf(covariances, weights.length, component), size, 1.01 * constraints.floor);
+    const floored = onFloor[component];
     const rows = weight * totalRows;
-    if (!floored && (rows >= SLIVER_MULTIPLE * needed || constraints.form === "tied")) return [];
+    const isLarge = rows >= SLIVER_MULTIPLE * needed;
+    if (!floored && (isLarge || form === "tied")) return [];
     const distances = weights.map((_, other) =>
       other === component ? Infinity : distanceFrom(mixture, component, other)
     );
     if (!floored && !isSliver(mixture, component, distances, rows / needed)) return [];
-    const nearest = Math.min(...distances);
-    const isolated = flat === size
+    // A covariance with few rows to spare is too tight, and any other row looks far from it.
+    const clearances = distances.flatMap((distance, other) =>
+      other === component || onFloor[other]
+        ? []
+        : [distance * Math.max(0, 1 - needed / (weights[other] * totalRows))]
+    );
+    const nearest = clearances.length > 0 ? Math.min(...clearances) : 0;
+    const flat = flatColumns(mixture, component, constraints).length;
+    const isolated = flat === size || flat > 0 && isLarge
       ? nearest > Math.max(OVERLAP_DISTANCE, OUTLIER_DISTANCE / Math.sqrt(rows))
       : nearest > OUTLIER_DISTANCE && weight <= OUTLIER_SHARE;
     return [{ component, floored, isolated }];

@@ -1,12 +1,18 @@
-import { formatNumber } from "../../display/mod.ts";
+import { formatNumber, thinIndices } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import { extent } from "../../numeric/arrays.ts";
-import { quote, quoteList } from "../../table/wording.ts";
+import { quote } from "../../table/wording.ts";
 import type { Spike } from "../spikes.ts";
-import { type Gaussians, toParameters } from "./parameters.ts";
+import type { CovarianceForm, Gaussians } from "./parameters.ts";
 import type { PreparedColumns } from "./prepare.ts";
 import { flatColumns } from "./spikes.ts";
 import type { Constraints } from "./update.ts";
+
+/** In the user's units, without the rounding error that would show in place of a 0. */
+function valueOf(working: number, centre: number, scale: number): number {
+  const value = centre + scale * working;
+  return Math.abs(value) < 1e-9 * scale ? 0 : value;
+}
 
 export function spikeWarning(
   prepared: PreparedColumns,
@@ -14,9 +20,11 @@ export function spikeWarning(
   mixture: Gaussians,
   { component, floored, isolated }: Spike,
 ): Warning {
-  const { names, totalWeight } = prepared;
+  const { names, totalWeight, centres, scales } = prepared;
   const flat = flatColumns(mixture, component, constraints);
-  const mean = toParameters(mixture, prepared).means[component];
+  const mean = names.map((_, a) =>
+    valueOf(mixture.means[component * names.length + a], centres[a], scales[a])
+  );
   const values = flat.slice(0, 4).map((a) => `${quote(names[a])} = ${formatNumber(mean[a], 7)}`).join(", ");
   const where = flat.length > 0
     ? `at ${values}${flat.length > 4 ? ", …" : ""}`
@@ -25,7 +33,7 @@ export function spikeWarning(
     ? "Its covariance is held at the floor, so the log-likelihood, BIC and AIC are not comparable with other fits."
     : "That is probably chance.";
   const remedy = isolated
-    ? "Those rows are outliers or repeats of one row: check them."
+    ? "Those rows are outliers, or share a code or a limit: check them."
     : flat.length > 0 && flat.length < names.length
     ? "Leave out columns that take few values, or try fewer components."
     : "Try fewer components or a simpler form of covariance.";
@@ -38,25 +46,48 @@ export function spikeWarning(
   };
 }
 
-/** A column of a few values invites a spike on each of them, and is hardly a mixture of normal laws. */
-export function fewValuesWarnings({ names, rows: { values, dimension, count } }: PreparedColumns): Warning[] {
-  const few = names.filter((_, a) => {
-    const seen = new Set<number>();
-    for (let i = 0; i < count && seen.size <= 4; i++) {
-      if (!Number.isNaN(values[i * dimension + a])) seen.add(values[i * dimension + a]);
+const MOST_TALLIED_ROWS = 5000;
+
+/** A value that fills a third of a column invites a spike. Under one shared covariance it takes k such values. */
+export function repeatedValueWarnings(
+  { names, centres, scales, rows }: PreparedColumns,
+  form: CovarianceForm,
+  k: number,
+): Warning[] {
+  if (form === "spherical" || names.length === 1) return [];
+  const tallied = thinIndices(rows.count, MOST_TALLIED_ROWS);
+  const facts = names.flatMap((name, a) => {
+    const values = tallied.map((i) => rows.values[i * rows.dimension + a]).filter((value) =>
+      !Number.isNaN(value)
+    );
+    const ties = [...Map.groupBy(values, (value) => value).values()];
+    const most = ties.reduce((longest, tie) => tie.length > longest.length ? tie : longest, []);
+    if (most.length < Math.max(5, values.length / 3) || form === "tied" && ties.length > Math.max(k, 2)) {
+      return [];
     }
-    return seen.size <= 3;
+    return [
+      `${quote(name)} is ${formatNumber(valueOf(most[0], centres[a], scales[a]), 7)} in ${
+        Math.round(100 * most.length / values.length)
+      }% of its rows`,
+    ];
   });
-  if (few.length === 0 || count < 12 || dimension === 1) return [];
+  if (facts.length === 0) return [];
   return [{
     code: "repeated-values",
     message:
-      `${quoteList(few, 8)} ${
-        few.length === 1 ? "takes" : "each take"
-      } at most 3 values. A component could collapse on to one of ` +
-      "them and reach any likelihood, and fits that avoid this may hide real groups. Leave such columns out of y.",
+      `${facts.slice(0, 4).join("; ")}${
+        facts.length > 4 ? "; …" : ""
+      }. A component could collapse on to such a value and reach any ` +
+      "likelihood, and fits that avoid this may hide real groups. Leave such columns out of y, or fit those rows apart.",
   }];
 }
+
+export const NOT_IDENTIFIED_WITH_GAPS: Warning = {
+  code: "not-identified",
+  message:
+    "Other parameters fit the data just as well, so there are no standard errors, and some imputed values may be " +
+    "arbitrary. A component may have too few values of some column. Leave out the columns with the most gaps, or fit fewer components.",
+};
 
 /** Nothing in the data speaks of the correlation of two columns that no row has together. */
 export function unpairedWarnings({ names, rows: { patternOf, patterns } }: PreparedColumns): Warning[] {

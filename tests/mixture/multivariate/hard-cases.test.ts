@@ -98,6 +98,21 @@ Deno.test("repeated rows inside a group do not win as a spike", () => {
   assert.ok(!warningCodes(fit).includes("spike"));
 });
 
+Deno.test("a group that shares one value, far from the other, is found and named", () => {
+  const fit = fitMixture(pairs.map(([first, second], i) => [first, i % 3 ? second + 20 : 0]), { k: [1, 2] });
+  assertClose(fit.parameters.weights.toSorted()[0] * 80, 27, 1e-6);
+  assert.match(fit.warnings[0].message, /about 27 of the rows, at "x2" = 0\./);
+});
+
+Deno.test("with barely more rows than columns, no row passes for an outlier", () => {
+  assert.equal(fitMixture(randomProblem({ n: 12, dimension: 10 }).rows, { k: [1, 2] }).k, 1);
+  const rare = a.map((value, i) => i < 3 ? value * value : null);
+  assert.throws(
+    () => fitMixture({ a, b, rare }, { y: ["a", "b", "rare"] }),
+    /more than 3 values in each.*"rare"/,
+  );
+});
+
 Deno.test("a column of two values is named in a warning", () => {
   const fit = fitMixture({ a, b, sex: a.map((_, i) => i % 2) }, { y: ["a", "b", "sex"], k: [1, 2] });
   assert.match(fit.warnings.find(({ code }) => code === "repeated-values").message, /"sex"/);
