@@ -53,8 +53,10 @@ export function randomMoves(problem: Problem, base: ExpertsParameters, first: nu
 export function finishingMoves(problem: Problem, base: ExpertsParameters): Move[] {
   const steepest = steepestSlope(base);
   if (!isChain(problem)) return steepest < problem.y.length / 200 ? [] : [{ rescale: 10 }, { rescale: 0.1 }];
-  return boundaryMoves(problem, base, 1, problem.y.length > 100_000 ? [10] : [4, 30]).filter((_, place) => {
-    const { at, steepness } = boundaryOf(base.gate, place);
-    return steepness > steepnessOver(problem, at, 300);
-  }).flat();
+  return boundaryMoves(problem, base, 1, problem.y.length > 100_000 ? [10] : [4, 30, 200]).filter(
+    (_, place) => {
+      const { at, steepness } = boundaryOf(base.gate, place);
+      return steepness > steepnessOver(problem, at, 300);
+    },
+  ).flat();
 }

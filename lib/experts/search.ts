@@ -83,13 +83,13 @@ class Search {
     if (outranks(winner, this.winner, 1e-6)) this.winner = winner as Run;
   }
 
-  /** The whole search: starts, then moves. */
-  *explore(starts: number): Plan<void> {
+  /** The whole search: starts, then moves. A `rough` one lets small gains go, as a sample's are noise. */
+  *explore(starts: number, rough: boolean = false): Plan<void> {
     // The first few starts set a goal, which saves finishing most of the others.
     yield* this.race(indices(Math.min(starts, 5)));
     if (starts > 5) yield* this.race(indices(starts).slice(5));
     if (this.winner?.degenerate !== false) yield* this.race(indices(3 * starts).slice(starts));
-    yield* this.refine(Math.ceil(starts / 2));
+    yield* this.refine(Math.ceil(starts / 2), rough);
     if (this.winner?.degenerate) yield* this.settleForMildest();
   }
 
@@ -110,12 +110,12 @@ class Search {
    * Tries moves from the leaders, round after round, until they stop finding anything better. `draws` is the
    * number of random moves in a round; with none, only the sharp boundaries of the winner are moved.
    */
-  *refine(draws: number): Plan<void> {
+  *refine(draws: number, rough: boolean = false): Plan<void> {
     const { problem } = this;
     const explored: number[] = [];
     for (let round = 0, idle = 0, drawn = 0; round < MOST_ROUNDS && this.winner && !this.cutShort; round++) {
       const { winner } = this;
-      const moves = this.leaders(draws > 0 ? 4 : 1).flatMap((base) => {
+      const moves = this.leaders(draws > 0 && !rough ? 4 : 1).flatMap((base) => {
         const { logLikelihood, parameters } = base;
         const fresh = explored.every((known) => Math.abs(known - logLikelihood) > 1e-3);
         if (base !== winner && !(fresh && logLikelihood > winner.logLikelihood - 8)) return [];
@@ -129,10 +129,10 @@ class Search {
       });
       if (moves.length === 0) return;
       yield* this.race(indices(moves.length), moves);
-      idle = outranks(this.winner, winner, 1e-3) ? 0 : idle + 1;
+      idle = outranks(this.winner, winner, rough ? 3 : 1e-3) ? 0 : idle + 1;
       // A clear winner needs no second look.
       const [, second] = this.leaders(2);
-      const contested = second?.logLikelihood > winner.logLikelihood - 5;
+      const contested = !rough && second?.logLikelihood > winner.logLikelihood - 5;
       if (idle >= (contested ? 2 : 1)) return;
     }
   }
@@ -172,7 +172,7 @@ function sampleOf(problem: Problem, size: number): Problem {
 /** The search on a sample, then its leaders on all rows. */
 function* searchLarge(search: Search, sample: Problem, starts: number): Plan<void> {
   const scout = new Search(sample, search.k, search.options);
-  yield* scout.explore(starts);
+  yield* scout.explore(starts, true);
   for (const rival of scout.leaders(3)) {
     if (rival.logLikelihood < scout.winner!.logLikelihood - 5) continue;
     yield* search.race([{ parameters: relax(sample, rival.parameters) }]);
