@@ -50,7 +50,7 @@ export function isRemarkable(
 
 /** A row that is far from every expert, and would make up half of any one's variance; −1 if there is none. */
 export function findOutlier(
-  { y, weights, design }: Problem,
+  { y, weights, design, equalVariance, total }: Problem,
   { coefficients, variances }: ExpertsParameters,
   counts: number[],
 ): number {
@@ -58,7 +58,7 @@ export function findOutlier(
     let j = 0;
     for (; j < counts.length; j++) {
       const squared = (y[row] - combineAt(design, coefficients[j], row)) ** 2 / variances[j];
-      if (squared < 14 || weights[row] * squared < counts[j] / 2) break;
+      if (squared < 14 || weights[row] * squared < (equalVariance ? total : counts[j]) / 2) break;
     }
     if (j === counts.length) return row;
   }

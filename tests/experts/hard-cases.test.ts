@@ -194,7 +194,16 @@ Deno.test("zeros far from the other rows get an expert of their own", () => {
 Deno.test("a wild row is named, or is suspected when it starves every start", () => {
   const spoilt = jump.with(29, { t: 30, y: 9999 }).concat(jump.map(({ t, y }) => ({ t: t + 0.5, y })));
   assert.match(fitExperts(spoilt, { x: "t", y: "y", k: 1 }).warnings[0].message, /"y" = 9999 and "t" = 30/);
-  assert.throws(() => fitExperts(spoilt, { x: "t", y: "y", k: 3, starts: 3 }), /every start left.*stray row/);
+  // Without a gate, nothing ties the wild row's expert to any other row.
+  const options = {
+    x: "t",
+    y: "y",
+    degree: 0,
+    gateDegree: 0,
+    weights: ({ y }) => y > 100 ? 0.5 : 1,
+    starts: 3,
+  };
+  assert.throws(() => fitExperts(spoilt, options), /every start left.*stray row/);
 });
 
 Deno.test("two regimes of three rows each are found", () => {
