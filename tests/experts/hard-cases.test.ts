@@ -121,6 +121,11 @@ Deno.test("a start that starves an expert is dropped, and it is an error if all 
     () => fitExperts(rows.slice(0, 7), { ...XY, degree: 3 }),
     /7 distinct rows for 8 coefficients/,
   );
+  // 39 coefficients for 40 rows: only an exactly even division would feed every expert.
+  assert.throws(
+    () => fitExperts(jump, { x: "t", y: "y", k: 13, degree: 2, starts: 3 }),
+    /every start left an expert/,
+  );
   assert.ok(warningCodes(fitExperts(rows.slice(0, 9), { ...XY, k: [1, 5] })).includes("k-skipped"));
 });
 
@@ -191,19 +196,9 @@ Deno.test("zeros far from the other rows get an expert of their own", () => {
   assert.deepEqual(warningCodes(found), ["exact-fit"]);
 });
 
-Deno.test("a wild row is named, or is suspected when it starves every start", () => {
+Deno.test("a wild row is named", () => {
   const spoilt = jump.with(29, { t: 30, y: 9999 }).concat(jump.map(({ t, y }) => ({ t: t + 0.5, y })));
   assert.match(fitExperts(spoilt, { x: "t", y: "y", k: 1 }).warnings[0].message, /"y" = 9999 and "t" = 30/);
-  // Without a gate, nothing ties the wild row's expert to any other row.
-  const options = {
-    x: "t",
-    y: "y",
-    degree: 0,
-    gateDegree: 0,
-    weights: ({ y }) => y > 100 ? 0.5 : 1,
-    starts: 3,
-  };
-  assert.throws(() => fitExperts(spoilt, options), /every start left.*stray row/);
 });
 
 Deno.test("two regimes of three rows each are found", () => {
