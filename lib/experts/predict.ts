@@ -8,7 +8,6 @@ import {
   trueOrFalse,
   wholeNumber,
 } from "../inference/options.ts";
-import { unusedName } from "../mixture/predict.ts";
 import { argMax, tabulate } from "../numeric/arrays.ts";
 import { createRandom } from "../numeric/random.ts";
 import {
@@ -21,6 +20,7 @@ import {
   type Table,
   toTable,
 } from "../table/mod.ts";
+import { unusedName } from "../table/names.ts";
 import { countOf, quote, quoteList } from "../table/wording.ts";
 import { lastBelow } from "./chain.ts";
 import { PointLaw } from "./law.ts";

@@ -1,6 +1,6 @@
 import type { Chart, Summary } from "../display/mod.ts";
+import { convergenceChart } from "../inference/charts.ts";
 import { Fit } from "../inference/fit.ts";
-import { convergenceChart } from "../mixture/charts.ts";
 import type { Columns, Data } from "../table/mod.ts";
 import { termNames } from "./basis.ts";
 import { fitChart, gateChart, residualChart, selectionChart } from "./charts.ts";

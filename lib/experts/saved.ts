@@ -1,7 +1,7 @@
 import type { SavedFit } from "../inference/fit.ts";
 import * as schema from "../inference/schema.ts";
+import { candidateFields } from "../inference/schema.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../inference/selection.ts";
-import { candidateFields } from "../mixture/saved.ts";
 import { type ExpertsCovariate, type ExpertsTerms, substitute, termCount } from "./basis.ts";
 import { LIMITS } from "./options.ts";
 import type { ExpertsParameters } from "./steps.ts";

@@ -1,5 +1,5 @@
 import { Summary, type SummaryTable } from "../display/mod.ts";
-import { candidateRemark, rowsFact } from "../mixture/summary.ts";
+import { candidateRemark, rowsFact } from "../inference/summaries.ts";
 import { countOf } from "../table/wording.ts";
 import { type ExpertsCovariate, type ExpertsTerms, showValue, termNames } from "./basis.ts";
 import type { SavedExperts } from "./saved.ts";

@@ -82,3 +82,13 @@ export const commonFields: Record<string, Check> = {
   converged: boolean,
   warnings: list(object({ code: text, message: text })),
 };
+
+/** The scores of one candidate in a table that compares models. */
+export const candidateFields: Record<string, Check> = {
+  logLikelihood: number,
+  parameterCount: count,
+  bic: number,
+  aic: number,
+  icl: number,
+  converged: boolean,
+};

@@ -17,3 +17,16 @@ export function stoppingWarnings(status: EmStatus): Warning[] {
       "smaller model: EM is slowest when the data cannot tell components apart.",
   }];
 }
+
+/** Weights that sum to far less than the rows are probably proportions, which would mislead every test. */
+export function weightWarnings(rows: number, totalWeight: number): Warning[] {
+  if (totalWeight >= rows / 2) return [];
+  return [{
+    code: "small-weights",
+    message:
+      `The weights of ${rows} rows sum to ${
+        Number(totalWeight.toPrecision(4))
+      }. They count as frequencies, ` +
+      "so uncertainty and the choice of k rest on that many observations. Rescale them if they are proportions.",
+  }];
+}

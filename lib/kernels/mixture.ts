@@ -10,6 +10,8 @@ export interface KernelRows {
   values: Float64Array;
   weights?: Float64Array;
   trials?: Float64Array;
+  /** If present, each value is read as (value − centre) / scale. */
+  units?: { centre: number; scale: number };
 }
 
 /**
@@ -22,7 +24,7 @@ export function quadraticPass(rows: KernelRows, coefficients: Float64Array, sums
   const [valuesAt, weightsAt, trialsAt, workAt, tableAt, coefficientsAt, sumsAt] = scratch
     .layout(BLOCK_ROWS, BLOCK_ROWS, BLOCK_ROWS, 3 * BLOCK_ROWS, k * BLOCK_ROWS, 5 * k, 4 * k);
   const { floats } = scratch;
-  const { values, weights, trials } = rows;
+  const { values, weights, trials, units } = rows;
   floats.set(coefficients, coefficientsAt);
   floats.fill(0, sumsAt, sumsAt + 4 * k);
   let total = 0;
@@ -33,6 +35,7 @@ export function quadraticPass(rows: KernelRows, coefficients: Float64Array, sums
     if (weights) floats.set(weights.subarray(from, from + count), weightsAt);
     else if (count & 1) floats.fill(1, weightsAt, weightsAt + count);
     if (trials) floats.set(trials.subarray(from, from + count), trialsAt);
+    if (units) wasm.standardize(8 * valuesAt, count, units.centre, units.scale);
     if (count & 1) floats[valuesAt + count] = floats[weightsAt + count] = floats[trialsAt + count] = 0;
     const part = wasm.quadraticPass(
       8 * valuesAt,

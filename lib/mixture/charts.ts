@@ -1,4 +1,4 @@
-import { type Chart, chart, type ChartSpec, grid, INK, MUTED, thinIndices } from "../display/mod.ts";
+import { type Chart, chart, type ChartSpec, grid, INK, MUTED } from "../display/mod.ts";
 import { CRITERIA, type Criterion } from "../inference/selection.ts";
 import { sum } from "../numeric/arrays.ts";
 import { softmaxInPlace } from "../numeric/special.ts";
@@ -157,32 +157,6 @@ export function selectionChart(
         mark: { type: "point", filled: false, size: 220, color: INK },
         encoding,
       }],
-    },
-  });
-}
-
-/** On a log scale, a steady rate of convergence is a straight line. */
-export function convergenceChart(trace: readonly number[]): Chart {
-  const last = trace.at(-1) ?? 0;
-  const resolution = 1e-13 * Math.max(Math.abs(last), 100);
-  const shown = Math.max(1, trace.findIndex((value) => last - value < resolution));
-  const values = thinIndices(Math.min(shown, trace.length), 300).map((x) => ({
-    x,
-    y: Math.max(last - trace[x], resolution),
-  }));
-  return chart({
-    title: { text: "Convergence of EM", subtitle: `The log-likelihood ends at ${last.toFixed(4)}.` },
-    data: { values },
-    mark: { type: "line", point: values.length <= 60 },
-    encoding: {
-      x: { field: "x", type: "quantitative", title: "Iteration", axis: { tickMinStep: 1 } },
-      y: {
-        field: "y",
-        type: "quantitative",
-        title: "Log-likelihood still to gain",
-        scale: { type: "log" },
-        axis: { format: ".0e" },
-      },
     },
   });
 }

@@ -2,7 +2,6 @@ import type { ParallelOptions } from "../inference/options.ts";
 import { runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import type { Data } from "../table/mod.ts";
-
 import type {
   BinomialParameters,
   Family,

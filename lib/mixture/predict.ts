@@ -21,6 +21,7 @@ import {
   type Table,
   toTable,
 } from "../table/mod.ts";
+import { unusedName } from "../table/names.ts";
 import { quote } from "../table/wording.ts";
 import { logJoint, type Mixture } from "./components.ts";
 import { inSupport } from "./families.ts";
@@ -142,11 +143,6 @@ export function evaluateMixtures(
     return what === "cdf" ? Math.min(1, total / mixtures.length) : total / mixtures.length;
   });
   return spreadRows(results, kept);
-}
-
-/** `name`, or the first of `name_`, `name__`, … that no column of the user's has. */
-export function unusedName(name: string, taken: readonly unknown[]): string {
-  return taken.includes(name) ? unusedName(`${name}_`, taken) : name;
 }
 
 /** New rows, each from the mixture that `pick` gives. */

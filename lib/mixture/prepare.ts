@@ -1,5 +1,6 @@
 // Validates, centres and scales once, and builds what every start will share.
 import type { Warning } from "../inference/fit.ts";
+import { weightWarnings } from "../inference/warnings.ts";
 import { dot, extent, moments, quantiles, sum } from "../numeric/arrays.ts";
 import {
   type ColumnSelector,
@@ -15,7 +16,7 @@ import { binSample, foldTies, sortedSubsample } from "./condense.ts";
 import { isBuiltIn, resolveFamily } from "./families.ts";
 import type { Family, FamilyName } from "./family.ts";
 import { type MixtureColumns, readColumns, requireSupport } from "./rows.ts";
-import type { Sample } from "./sample.ts";
+import { inWorkingUnits, type Sample } from "./sample.ts";
 
 /** The usable rows of a table, in the user's units. */
 export interface Observed {
@@ -30,7 +31,7 @@ export interface Observed {
 /** Plain data, but for a plug-in family, so that it can go to a worker. */
 export interface Prepared {
   family: FamilyName | Family;
-  /** Every row, in working units, with ties folded where that pays. */
+  /** Every row, with ties folded where that pays. Read it through the kernel or `inWorkingUnits`. */
   full: Sample;
   /** What starts are made from and compared on: sorted, and `full` itself unless that is large. */
   coarse: Sample;
@@ -55,19 +56,6 @@ function withoutZeroWeights(sample: Sample): Sample {
   if (!weights?.includes(0)) return sample;
   const keep = (column: Float64Array): Float64Array => column.filter((_, i) => weights[i] > 0);
   return { values: keep(values), weights: keep(weights), trials: trials && keep(trials) };
-}
-
-/** Weights that sum to far less than the rows are probably proportions, which would mislead every test. */
-export function weightWarnings(rows: number, totalWeight: number): Warning[] {
-  if (totalWeight >= rows / 2) return [];
-  return [{
-    code: "small-weights",
-    message:
-      `The weights of ${rows} rows sum to ${
-        Number(totalWeight.toPrecision(4))
-      }. They count as frequencies, ` +
-      "so uncertainty and the choice of k rest on that many observations. Rescale them if they are proportions.",
-  }];
 }
 
 export function observe(
@@ -131,9 +119,7 @@ function standardize(
   // The median keeps the digits of the bulk when an outlier drags the mean away.
   const centre = some[some.length >> 1];
   const scale = Math.min(Math.sqrt(moments(sample.values, sample.weights).variance), occupiedWidth(some));
-  const values = new Float64Array(sample.values.length);
-  for (let i = 0; i < values.length; i++) values[i] = (sample.values[i] - centre) / scale;
-  return { full: { ...sample, values }, centre, scale, varianceFloor: SPREAD_FLOOR ** 2 };
+  return { full: { ...sample, units: { centre, scale } }, centre, scale, varianceFloor: SPREAD_FLOOR ** 2 };
 }
 
 function countReference(
@@ -163,11 +149,15 @@ export function prepare(
   const working = family.name === "normal"
     ? standardize(folded ?? sample, yName)
     : { full: folded ?? sample, centre: 0, scale: 1, varianceFloor: 0 };
-  const { full, scale } = working;
-  const coarse = binnable && full.values.length > 3 * bins ? binSample(full, bins) : full;
+  const { scale } = working;
+  const full = folded ? inWorkingUnits(working.full) : working.full;
+  const coarse = binnable && full.values.length > 3 * bins
+    ? inWorkingUnits({ ...binSample(full, bins), units: full.units })
+    : full;
   return {
     family: isBuiltIn(family.name) ? family.name : family,
     ...working,
+    full,
     coarse,
     binned: coarse !== full,
     rows,

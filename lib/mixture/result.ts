@@ -1,7 +1,8 @@
 import type { Chart, Summary } from "../display/mod.ts";
+import { convergenceChart } from "../inference/charts.ts";
 import { Fit } from "../inference/fit.ts";
 import type { Columns, Data } from "../table/mod.ts";
-import { convergenceChart, densityChart, membershipChart, selectionChart } from "./charts.ts";
+import { densityChart, membershipChart, selectionChart } from "./charts.ts";
 import { type Mixture, readParameters } from "./components.ts";
 import type { AnyMixtureParameters, Family } from "./family.ts";
 import {

@@ -12,6 +12,13 @@ export interface Sample {
   weights?: Float64Array;
   /** Present for the binomial family only. */
   trials?: Float64Array;
+  /** Set on a large sample that is still in the user's units, for the kernel to convert as it reads. */
+  units?: { centre: number; scale: number };
+}
+
+export function inWorkingUnits({ units, ...sample }: Sample): Sample {
+  if (!units) return sample;
+  return { ...sample, values: sample.values.map((value) => (value - units.centre) / units.scale) };
 }
 
 /** The memberships, a column for each component, and the log-likelihood. */

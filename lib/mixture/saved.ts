@@ -1,5 +1,6 @@
 import type { SavedFit } from "../inference/fit.ts";
 import * as schema from "../inference/schema.ts";
+import { candidateFields } from "../inference/schema.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../inference/selection.ts";
 import { sum } from "../numeric/arrays.ts";
 import { isBuiltIn, resolveFamily } from "./families.ts";
@@ -62,15 +63,6 @@ export interface SavedMixture<Parameters extends object = AnyMixtureParameters>
   /** How many starts were tried, how many reached this maximum, and the winner's passes over the data. */
   search: { starts: number; agreeing: number; passes: number };
 }
-
-export const candidateFields: Record<string, schema.Check> = {
-  logLikelihood: schema.number,
-  parameterCount: schema.count,
-  bic: schema.number,
-  aic: schema.number,
-  icl: schema.number,
-  converged: schema.boolean,
-};
 
 /** A plug-in family is code, which a saved fit cannot hold. */
 export function familyOfSaved(saved: object, supplied?: Family): Family {

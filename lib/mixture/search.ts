@@ -75,7 +75,8 @@ function runnerFor(shared: Prepared, item: Omit<LegItem, "leg">): Runner {
     runAll(mixtureLeg, shared, legs.map((leg) => ({ ...item, leg })), {
       seconds: legs.length * passes * (work + 500) * 3e-9,
       share: 0.25,
-      local: typeof shared.family !== "string",
+      // A worker would need its own copy of the rows, which a lone polish does not repay.
+      local: typeof shared.family !== "string" || (legs.length === 1 && shared.full.values.length > 1e6),
     });
 }
 

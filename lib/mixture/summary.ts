@@ -1,5 +1,6 @@
-import { formatNumber, Summary, type SummaryTable } from "../display/mod.ts";
+import { Summary, type SummaryTable } from "../display/mod.ts";
 import type { Criterion } from "../inference/selection.ts";
+import { candidateRemark, rowsFact } from "../inference/summaries.ts";
 import type { Family } from "./family.ts";
 import type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
 
@@ -24,12 +25,6 @@ export function mixtureTitle({ family, y, parameters, equalVariance }: SavedColu
   } for ${y}`;
 }
 
-export function rowsFact(
-  { n, totalWeight }: Pick<SavedColumnMixture, "n" | "totalWeight">,
-): [string, string] {
-  return ["Rows", totalWeight === n ? String(n) : `${n}, with total weight ${formatNumber(totalWeight)}`];
-}
-
 function componentTable({ parameters, standardErrors, fixed }: SavedMixture, family: Family): SummaryTable {
   const names = ["weights", ...Object.keys(family.parameters)];
   const spread = family.name === "normal";
@@ -48,12 +43,6 @@ function componentTable({ parameters, standardErrors, fixed }: SavedMixture, fam
       ...(spread ? [Math.sqrt(parameters.variances[j])] : []),
     ]),
   };
-}
-
-export function candidateRemark({ degenerate, converged }: MixtureCandidate, chosen: boolean): string {
-  return [chosen && "chosen", degenerate && "collapsed", !converged && "not converged"].filter(Boolean).join(
-    ", ",
-  );
 }
 
 function selectionTable(

@@ -95,3 +95,11 @@ export function quadraticPass(
   }
   return logLikelihood;
 }
+
+// Centres and scales a block in place, so that a large sample needs no standardised copy.
+export function standardize(values: usize, rows: i32, centre: f64, scale: f64): void {
+  const shift = both(centre), factor = both(1 / scale);
+  for (let i: usize = 0; i < <usize>rows << 3; i += 16) {
+    v128.store(values + i, mul(sub(v128.load(values + i), shift), factor));
+  }
+}

@@ -2,6 +2,7 @@
 import type { Job } from "../../inference/plan.ts";
 import type { Mixture } from "../components.ts";
 import { familyOf, type Prepared } from "../prepare.ts";
+import { inWorkingUnits } from "../sample.ts";
 import { flattenMixture, type Kept, runStretch, type Stretch, type Sweeper } from "./chain.ts";
 import { drawParameters, type Members } from "./conditionals.ts";
 import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "./jumps.ts";
@@ -58,7 +59,7 @@ export const columnStretch: Job<Shared, Stretch, Kept> = {
 export function columnSampler(prepared: Prepared, model: Model, accelerate: boolean): Sampler<Shared> {
   const { family: _, ...plain } = model;
   const { weights, components } = model.fixed;
-  const rows = typeof prepared.family === "string" ? splitRows(prepared.full) : null;
+  const rows = typeof prepared.family === "string" ? splitRows(inWorkingUnits(prepared.full)) : null;
   const coordinates = columnCoordinates(model);
   if (coordinates.size === 0) throw new RangeError("There is nothing to sample: every parameter is fixed");
   const jumps = accelerate && weights.length > 1 && coordinates.size <= MOST_JUMPING_PARAMETERS;

@@ -1,11 +1,11 @@
 import type { ChainDiagnostics } from "../../inference/diagnostics.ts";
 import type { SavedFit } from "../../inference/fit.ts";
 import * as schema from "../../inference/schema.ts";
+import { candidateFields } from "../../inference/schema.ts";
 import { CRITERIA, type Criterion } from "../../inference/selection.ts";
 import { sum } from "../../numeric/arrays.ts";
 import type { AnyMixtureParameters, Family } from "../family.ts";
 import {
-  candidateFields,
   checkColumnMixture,
   likeParameters,
   type MixtureCandidate,

@@ -1,7 +1,7 @@
 import { formatNumber, Summary, type SummaryTable } from "../../display/mod.ts";
 import type { ChainDiagnostics } from "../../inference/diagnostics.ts";
+import { rowsFact } from "../../inference/summaries.ts";
 import { countOf } from "../../table/wording.ts";
-import { rowsFact } from "../summary.ts";
 import type { Layout } from "./layout.ts";
 import { fewestEffective } from "./pooled.ts";
 import { isIdentity } from "./relabel.ts";

@@ -20,8 +20,9 @@ import {
   spreadRows,
   toTable,
 } from "../../table/mod.ts";
+import { unusedName } from "../../table/names.ts";
 import { countOf, quoteList } from "../../table/wording.ts";
-import { type MembershipColumns, membershipTable, unusedName } from "../predict.ts";
+import { type MembershipColumns, membershipTable } from "../predict.ts";
 import { type Gaussians, matrixOf } from "./parameters.ts";
 import { type RowScores, scoreRows } from "./pass.ts";
 import { anyOf, interleave, readColumnList, wantsSeveralColumns } from "./prepare.ts";

@@ -1,5 +1,6 @@
 // Validates, centres and scales the columns once.
 import type { Warning } from "../../inference/fit.ts";
+import { weightWarnings } from "../../inference/warnings.ts";
 import { extent, moments, sum } from "../../numeric/arrays.ts";
 import {
   type ColumnSelector,
@@ -15,7 +16,7 @@ import {
 } from "../../table/mod.ts";
 import { countOf, quote, quoteList } from "../../table/wording.ts";
 import { sortedSubsample } from "../condense.ts";
-import { occupiedWidth, weightWarnings } from "../prepare.ts";
+import { occupiedWidth } from "../prepare.ts";
 import type { Units } from "./parameters.ts";
 import { makeRows, type Rows, sortRows } from "./rows.ts";
 

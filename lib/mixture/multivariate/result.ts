@@ -1,8 +1,8 @@
 import type { Chart, Summary } from "../../display/mod.ts";
+import { convergenceChart } from "../../inference/charts.ts";
 import { Fit } from "../../inference/fit.ts";
 import { refuseUnknownOptions, show, type SimulateOptions } from "../../inference/options.ts";
 import type { Columns, Data } from "../../table/mod.ts";
-import { convergenceChart } from "../charts.ts";
 import type { MembershipColumns } from "../predict.ts";
 import { formSelectionChart, pairsChart, scatterChart } from "./charts.ts";
 import {

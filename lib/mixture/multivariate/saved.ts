@@ -1,9 +1,10 @@
 import type { SavedFit } from "../../inference/fit.ts";
 import * as schema from "../../inference/schema.ts";
+import { candidateFields } from "../../inference/schema.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../inference/selection.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
-import { candidateFields, checkWeights, type MixtureCandidate } from "../saved.ts";
+import { checkWeights, type MixtureCandidate } from "../saved.ts";
 import {
   COVARIANCE_FORMS,
   type CovarianceForm,

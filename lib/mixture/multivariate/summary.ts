@@ -1,6 +1,6 @@
 import { Summary, type SummaryTable } from "../../display/mod.ts";
+import { candidateRemark, rowsFact } from "../../inference/summaries.ts";
 import { countOf } from "../../table/wording.ts";
-import { candidateRemark, rowsFact } from "../summary.ts";
 import { isDiagonal } from "./parameters.ts";
 import type { SavedColumnsMixture, SavedMultivariateMixture } from "./saved.ts";
 
