@@ -35,6 +35,25 @@ export function normalEquations(
   return { size, gram, cross, variance: values[response * stride + response] };
 }
 
+/** Four running sums, so that each addition need not wait for the last. */
+export function dotOfRuns(
+  a: Float64Array,
+  fromA: number,
+  b: Float64Array,
+  fromB: number,
+  count: number,
+): number {
+  let first = 0, second = 0, third = 0, fourth = 0, i = 0;
+  for (; i + 3 < count; i += 4) {
+    first += a[fromA + i] * b[fromB + i];
+    second += a[fromA + i + 1] * b[fromB + i + 1];
+    third += a[fromA + i + 2] * b[fromB + i + 2];
+    fourth += a[fromA + i + 3] * b[fromB + i + 3];
+  }
+  for (; i < count; i++) first += a[fromA + i] * b[fromB + i];
+  return first + second + third + fourth;
+}
+
 /** The Cholesky factor of the columns that the earlier ones do not span. */
 export class SpanningFactor {
   readonly kept: number[] = [];
@@ -53,9 +72,8 @@ export class SpanningFactor {
       const row = kept.length * width;
       let left = gram[column * size + column];
       for (let j = 0; j < kept.length; j++) {
-        let rest = gram[column * size + kept[j]];
         const other = j * width;
-        for (let i = 0; i < j; i++) rest -= lower[row + i] * lower[other + i];
+        const rest = gram[column * size + kept[j]] - dotOfRuns(lower, row, lower, other, j);
         const entry = lower[row + j] = rest / lower[other + j];
         left -= entry * entry;
       }

@@ -2,7 +2,7 @@
 //   (mean squared residual) / 2 + strength × (lassoShare × Σ|b| + (1 − lassoShare) × Σb² / 2).
 import { type LoadedGram, withGram } from "../kernels/gram.ts";
 import { dot, tabulate } from "../numeric/arrays.ts";
-import { type NormalEquations, solveNormalEquations, SpanningFactor } from "./normal-equations.ts";
+import { dotOfRuns, type NormalEquations, solveNormalEquations, SpanningFactor } from "./normal-equations.ts";
 
 /** What holds a regression's coefficients back. `"none"` is least squares. */
 export type Penalty = "none" | "ridge" | "lasso" | "elastic-net";
@@ -48,7 +48,7 @@ export function solvePath(
   const { size, gram, cross, variance } = equations;
   return withGram(gram, size, (loaded) => {
     const solve = lassoShare === 0
-      ? ridgeSolver(loaded, cross)
+      ? ridgeSolver(loaded, cross, strengths.length > 1 ? 1e-6 : 1e-11)
       : descentSolver(loaded, equations, lassoShare);
     const path: Float64Array[] = [];
     for (const strength of strengths) {
@@ -64,7 +64,7 @@ export function solvePath(
 type Solver = (strength: number) => { coefficients: Float64Array; slopes: Float64Array };
 
 /** Lanczos: one basis makes the matrix tridiagonal for every strength, and grows only as far as needed. */
-function ridgeSolver(loaded: LoadedGram, cross: Float64Array): Solver {
+function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number): Solver {
   const size = cross.length;
   const length = Math.sqrt(dot(cross, cross));
   const basis: Float64Array[] = [];
@@ -79,7 +79,9 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array): Solver {
     const image = loaded.slopes.map((each) => -each);
     diagonal.push(dot(image, direction));
     // The two newest directions hold nearly all of the image; the pass over all removes what rounding left.
-    for (const earlier of [...basis.slice(-2), ...basis]) addScaled(image, earlier, -dot(image, earlier));
+    for (const earlier of [...basis.slice(-2), ...basis]) {
+      addScaled(image, earlier, -dotOfRuns(image, 0, earlier, 0, size));
+    }
     const rest = Math.sqrt(dot(image, image));
     beside.push(rest);
     return rest > 1e-11 && basis.length < size ? image.map((each) => each / rest) : null;
@@ -89,7 +91,9 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array): Solver {
     const targets: number[] = [];
     for (let i = 0;; i++) {
       if (i === basis.length) {
-        if (!next || (i > 0 && Math.abs(beside[i - 1] * targets[i - 1] / pivots[i - 1]) < 1e-11 * length)) {
+        if (
+          !next || (i > 0 && Math.abs(beside[i - 1] * targets[i - 1] / pivots[i - 1]) < tolerance * length)
+        ) {
           break;
         }
         next = extend(next);

@@ -1,6 +1,6 @@
 import type { Chart, Summary } from "../display/mod.ts";
 import { Fit } from "../inference/fit.ts";
-import { refuseUnknownOptions, type SimulateOptions } from "../inference/options.ts";
+import { show, type SimulateOptions } from "../inference/options.ts";
 import type { Columns, Data } from "../table/mod.ts";
 import type { Penalty } from "./penalties.ts";
 import {
@@ -87,8 +87,14 @@ export class StructureFit extends Fit<SavedStructure, StructureView> {
 
   /** What the free columns imply for each explained column `name`, as `name.prediction`. */
   predict(data: Data, options: Record<string, never> = {}): Record<string, (number | null)[]> {
-    refuseUnknownOptions("predict", options, []);
     const { subRegressions, inputs } = this.saved;
+    const [option] = Object.keys(options);
+    if (option !== undefined) {
+      throw new TypeError(`A structure with no response predicts without ${show(option)}.`);
+    }
+    if (subRegressions.length === 0) {
+      throw new RangeError("This structure explains no column, so it has nothing to predict.");
+    }
     const free = inputs.filter(({ name }) => !Object.hasOwn(this.parameters.structure, name));
     const values = applyEquations({ ...this.saved, inputs: free }, subRegressions, data);
     return Object.fromEntries(subRegressions.map(({ column }, i) => [`${column}.prediction`, values[i]]));

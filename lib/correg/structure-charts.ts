@@ -99,7 +99,7 @@ export function structureChart({ subRegressions, marginals }: SavedCovariates): 
 export function correlationsChart(
   { correlations: { names, before, after }, marginals }: SavedCovariates,
 ): Chart {
-  const side = Math.min(360, Math.max(120, 24 * names.length));
+  const side = Math.min(360, Math.max(200, 24 * names.length));
   const labels = {
     labelFontSize: Math.min(11, Math.floor(side / names.length) - 1),
     ticks: false,

@@ -10,6 +10,8 @@ export const PENALTY_NAMES: Record<Penalty, string> = {
   "elastic-net": "elastic net",
 };
 
+const LOOSE = 0.3;
+
 /** An exact relation's intercept is often 0 but for rounding, which would print as 3e-16. */
 function equationText({ column, intercept, coefficients }: SubRegression, scale: number): string {
   const terms = Object.entries(coefficients).map(([name, value]) =>
@@ -54,6 +56,11 @@ function structureContent(saved: SavedCovariates): Pick<SummaryContent, "facts" 
     }],
     notes: [
       ...explained === 0 && search ? ["No column is explained by the others well enough to lower BIC*."] : [],
+      ...subRegressions.some(({ rSquared }) => rSquared < LOOSE)
+        ? [
+          `A relation with R² under ${LOOSE} is no redundancy. Among few columns BIC* admits such ones even by chance.`,
+        ]
+        : [],
       ...notes.length > 0
         ? [`The levels of a text column are measured against its first: ${notes.join(", ")}.`]
         : [],

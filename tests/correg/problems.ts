@@ -1,5 +1,18 @@
+import type { Structure } from "../../lib/correg/mod.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
 import { moments, tabulate } from "../../lib/numeric/arrays.ts";
+
+interface Shape {
+  n: number;
+  p: number;
+  seed: number;
+  explained?: number;
+  /** The fewest and the most in one relation. */
+  regressors?: [number, number];
+  rSquared?: number;
+  components?: number;
+  noise?: number;
+}
 
 /**
  * Draws from the model: free columns are normal mixtures, each explained one is a few of them plus noise, and
@@ -15,11 +28,12 @@ export function simulateProblem(
     rSquared = 0.95,
     components = 4,
     noise = 0.5,
-  },
+  }: Shape,
 ) {
   const random = createRandom(seed, 99);
-  const between = (low, high) => low + random.integer(high - low + 1);
-  const signed = (low, high) => (random.uniform() < 0.5 ? -1 : 1) * (low + (high - low) * random.uniform());
+  const between = (low: number, high: number) => low + random.integer(high - low + 1);
+  const signed = (low: number, high: number) =>
+    (random.uniform() < 0.5 ? -1 : 1) * (low + (high - low) * random.uniform());
   const roles = random.permutation(p);
   const free = roles.slice(explained);
   const mixtures = free.map(() => {
@@ -39,8 +53,8 @@ export function simulateProblem(
     return { column, inputs, slopes, deviation: Math.hypot(...slopes) * Math.sqrt(1 / rSquared - 1) };
   });
   const coefficients = tabulate(p, () => signed(0, 2));
-  const name = (j) => `x${j + 1}`;
-  const draw = (count) => {
+  const name = (j: number) => `x${j + 1}`;
+  const draw = (count: number): Record<string, Float64Array> => {
     const columns = tabulate(p, () => new Float64Array(count));
     const y = new Float64Array(count);
     for (let row = 0; row < count; row++) {
@@ -68,17 +82,17 @@ export function simulateProblem(
 }
 
 /** How many of the true sub-regressions were found with exactly their regressors. */
-export function recovered(found, truth) {
-  const key = (regressors = []) => regressors.toSorted().join();
+export function recovered(found: Structure, truth: Structure) {
+  const key = (regressors: readonly string[] = []) => regressors.toSorted().join();
   return Object.keys(truth).filter((name) => key(found[name]) === key(truth[name])).length;
 }
 
-export function meanSquaredError(predicted, observed) {
+export function meanSquaredError(predicted: number[], observed: ArrayLike<number>) {
   return predicted.reduce((sum, value, i) => sum + (value - observed[i]) ** 2, 0) / predicted.length;
 }
 
 /** Three to six columns: from the model, or with chains of dependence that no structure can hold. */
-export function smallProblem(seed) {
+export function smallProblem(seed: number) {
   const random = createRandom(seed, 98);
   const [n, p] = [[20, 50, 150][random.integer(3)], Math.min(6, 3 + random.integer(5))];
   const rSquared = [0.3, 0.7, 0.95, 0.995][random.integer(4)];

@@ -85,6 +85,7 @@ Deno.test("a structure alone predicts its explained columns from the free ones",
     { "total.prediction": [30, null] },
     1e-10,
   );
+  assert.throws(() => findStructure(data, { x, structure: {} }).predict(data), /nothing to predict/);
 });
 
 Deno.test("a saved fit that lacks any one field, or whose columns disagree, is refused", () => {
