@@ -53,6 +53,8 @@ export interface GridSettings {
   cutoff: number;
 }
 
+/** At s widths from the peak, the points are 1 + STRETCH s² times as far apart, so a long shoulder costs little. */
+const STRETCH = 0.008;
 const MOST_STEPS = 1000;
 const MOST_POINTS = 1000;
 
@@ -62,17 +64,22 @@ const COARSE_ERROR = 1e-3;
 /**
  * The adaptive trapezoid rule, which converges geometrically for a smooth density with thin tails. It walks
  * out from the peak until nothing is left, then halves the spacing until the even and the odd points agree.
- * `density` is about 1 at its highest, and is called once at each point, so it can record them. An integral
- * that is a small part of a `whole` is taken less precisely.
+ * `weigh` gives the density, which is about 1 at its highest, times the point's `stretch`. It is called once
+ * at each point, so it can record them. An integral that is a small part of a `whole` is taken less precisely.
  */
 export function integratePeak(
-  density: (x: number) => number,
+  weigh: (x: number, stretch: number) => number,
   { at, width }: Peak,
   { spacing, cutoff }: GridSettings,
   whole: number = 0,
 ): { integral: number; step: number } {
   const firstStep = spacing * width;
-  let total = density(at);
+  const growth = STRETCH * spacing * spacing;
+  const density = (index: number): number => {
+    const extra = growth * index * index;
+    return weigh(at + firstStep * index * (1 + extra / 3), 1 + extra);
+  };
+  let total = density(0);
   let moment = 0;
   // Alternating sums of the density and of its first moment: one of them can vanish by luck, but not both.
   let swing = total;
@@ -82,7 +89,7 @@ export function integratePeak(
   for (let side = -1; side <= 1; side += 2) {
     for (let count = 1; count <= MOST_STEPS; count++) {
       const index = side * count;
-      const value = density(at + index * firstStep);
+      const value = density(index);
       const signed = count & 1 ? -value : value;
       total += value;
       moment += index * value;
@@ -100,7 +107,7 @@ export function integratePeak(
     let added = 0;
     let addedMoment = 0;
     for (let index = low + gap / 2; index < high; index += gap) {
-      const value = density(at + index * firstStep);
+      const value = density(index);
       added += value;
       addedMoment += index * value;
     }

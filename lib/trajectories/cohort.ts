@@ -1,10 +1,10 @@
 // The visits in flat arrays, with the six centred moments that make a straight line's likelihood O(1).
-import { extent, tabulate } from "../numeric/arrays.ts";
+import { extent, sortOrder, tabulate } from "../numeric/arrays.ts";
 import { bisect } from "../numeric/roots.ts";
 import { curveOf } from "./curves.ts";
 import type { CurveChoice, Estimates, TrajectoryModel } from "./types.ts";
 
-/** Subject i has the visits from `offsets[i]` up to `offsets[i + 1]`. */
+/** Subject i has the visits from `offsets[i]` up to `offsets[i + 1]`, in order of time. */
 export interface PackedVisits {
   offsets: Int32Array;
   times: Float64Array;
@@ -39,11 +39,12 @@ function linearize(
   values: Float64Array,
   choice: CurveChoice,
   p0: number,
-  [least, most]: readonly number[],
+  range: readonly number[],
 ): { progress: Float64Array; weights?: Float64Array } {
   if (choice === "linear") return { progress: values.map((value) => value - p0) };
   const curve = curveOf(choice);
-  const scale = Math.max(most, p0) - Math.min(least, p0);
+  const [least, most] = extent([...range, p0]);
+  const scale = most - least;
   const at = (x: number): number => curve.value(scale * Math.sinh(x), p0);
   // Noise can carry a value past the curve's floor or ceiling, where it has no inverse.
   const [floor, ceiling] = [Math.max(least, at(-8)), Math.min(most, at(8))];
@@ -133,10 +134,13 @@ export function cohortOf(
   if (faulty >= 0) {
     throw new RangeError(`subjects[${faulty}] must have one finite value for each finite time`);
   }
+  const orders = subjects.map(({ times }) => sortOrder(times));
+  const pack = (name: "times" | "values"): Float64Array =>
+    new Float64Array(orders.flatMap((order, i) => order.map((j) => subjects[i][name][j])));
   const visits = {
-    offsets: offsetsOf(subjects.map(({ times }) => times.length)),
-    times: Float64Array.from(subjects.flatMap(({ times }) => times)),
-    values: Float64Array.from(subjects.flatMap(({ values }) => values)),
+    offsets: offsetsOf(orders.map(({ length }) => length)),
+    times: pack("times"),
+    values: pack("values"),
   };
   const [least, most] = extent(visits.values);
   return makeCohort(visits, curve, p0, least < most ? [least, most] : [p0 - 1, p0 + 1]);

@@ -109,10 +109,10 @@ export class PosteriorGrid {
     const estimates = this.#estimates;
     const { t0, v0 } = estimates;
     const peak = linePeak(lines, i, estimates);
-    const row = (logPace: number): number => {
+    const row = (logPace: number, stretch: number): number => {
       const rate = v0 * Math.exp(logPace);
       const height = lineLogDensity(lines, i, logPace, rate, estimates) - peak.height;
-      const weight = Math.exp(Math.min(HIGHEST, height));
+      const weight = stretch * Math.exp(Math.min(HIGHEST, height));
       if (!(weight > 0)) return 0;
       const middle = ridgeShift(lines, i, rate, t0, estimates);
       const reach = ROOT_THREE * shiftWidth(lines, i, rate, estimates);
@@ -127,11 +127,12 @@ export class PosteriorGrid {
 
   /** Each row gets its own grid of shifts, so the points follow the posterior's curved ridge. */
   #fillCurve(i: number): number {
-    const { lines } = this.#cohort;
+    const { lines, offsets, times } = this.#cohort;
     const estimates = this.#estimates;
     const { t0, v0, sigma, sigmaTau, sigmaXi } = estimates;
     let rate = v0;
     let paceTerm = 0;
+    let lastShift = NaN;
     let misfit = 0;
     const logDensity = (shift: number): number => {
       misfit = this.#misfit(i, rate, t0, shift);
@@ -140,24 +141,35 @@ export class PosteriorGrid {
     const peakOfRow = (logPace: number): Peak => {
       rate = v0 * Math.exp(logPace);
       paceTerm = (logPace / sigmaXi) ** 2;
-      const starts = [ridgeShift(lines, i, rate, t0, estimates), 0];
-      return findPeak(logDensity, starts, shiftWidth(lines, i, rate, estimates));
+      // A steep curve has a plateau for each gap between visits, and a climb cannot leave the wrong one. So
+      // besides the ridge and the prior, try the last row's peak, and the curve passing outside all visits.
+      const lead = t0 + lines.level[i] / rate;
+      const starts = [
+        ridgeShift(lines, i, rate, t0, estimates),
+        0,
+        lastShift,
+        times[offsets[i]] - lead,
+        times[offsets[i + 1] - 1] - lead,
+      ];
+      const peak = findPeak(logDensity, starts, shiftWidth(lines, i, rate, estimates));
+      lastShift = peak.at;
+      return peak;
     };
     const guide = linePeak(lines, i, estimates);
     const peak = findPeak((logPace) => peakOfRow(logPace).height, [guide.at, 0], guide.width);
     const unit = peakOfRow(peak.at).width;
-    const point = (shift: number): number => {
-      const weight = Math.exp(Math.min(HIGHEST, logDensity(shift) - peak.height));
+    const point = (shift: number, stretch: number): number => {
+      const weight = stretch * Math.exp(Math.min(HIGHEST, logDensity(shift) - peak.height));
       if (!(weight > 0)) return 0;
       this.#addPoint(shift, weight, misfit);
       return weight;
     };
-    const row = (logPace: number): number => {
+    const row = (logPace: number, stretch: number): number => {
       const first = this.#pointCount;
       const { integral, step } = integratePeak(point, peakOfRow(logPace), this.#settings, unit);
       if (first === this.#pointCount) return 0;
-      for (let at = first; at < this.#pointCount; at++) this.weights[at] *= step / unit;
-      return this.#endRow(logPace, rate, integral / unit);
+      for (let at = first; at < this.#pointCount; at++) this.weights[at] *= stretch * step / unit;
+      return this.#endRow(logPace, rate, stretch * integral / unit);
     };
     const { integral } = integratePeak(row, peak, this.#settings);
     return peak.height + Math.log(integral * unit / sigmaTau) - LOG_TWO_PI / 2;

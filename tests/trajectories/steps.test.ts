@@ -176,6 +176,15 @@ for (const curve of ["linear", "logistic"]) {
   });
 }
 
+Deno.test("the logistic likelihood is exact when fast subjects are steps between their visits", () => {
+  const steep = { p0: 0.35, t0: 68, v0: -0.07, sigmaXi: 1.5, sigmaTau: 13, sigma: 0.023 };
+  for (const values of [[0.98, 1, 1], [-0.01, -0.02, -0.04], [1.01, 0.01, 0], [0.99, 0.6, 0.02]]) {
+    const subjects = [{ times: [66.9, 68.5, 70], values }];
+    const ours = steps.marginalLogLikelihood({ subjects, curve: "logistic", p0: steep.p0 }, steep);
+    assertClose(ours, exactLogLikelihood(subjects, "logistic", steep), 1e-4, String(values));
+  }
+});
+
 Deno.test("a peak is found and integrated, however narrow, skewed or far from the start", () => {
   fc.assert(
     fc.property(fc.integer({ min: -6, max: 3 }), fc.integer({ min: -40, max: 40 }), (power, away) => {
@@ -183,10 +192,14 @@ Deno.test("a peak is found and integrated, however narrow, skewed or far from th
       // The Gumbel density, which has a cliff on one side and a long tail on the other.
       const logDensity = (x) => -(x / width - away) - Math.exp(-(x / width - away));
       const peak = findPeak(logDensity, [0], 30 * width);
-      const { integral } = integratePeak((x) => Math.exp(logDensity(x) - peak.height), peak, {
-        spacing: 0.7,
-        cutoff: 1e-9,
-      });
+      const { integral } = integratePeak(
+        (x, stretch) => stretch * Math.exp(logDensity(x) - peak.height),
+        peak,
+        {
+          spacing: 0.7,
+          cutoff: 1e-9,
+        },
+      );
       assertRelative(integral * Math.exp(peak.height), width, 1e-5);
     }),
     quick(100),
