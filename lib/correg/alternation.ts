@@ -2,6 +2,7 @@
 import { oneOf, positiveNumber, refuseUnknownOptions, wholeNumber } from "../inference/options.ts";
 import { dot } from "../numeric/arrays.ts";
 import { jointLogLikelihood } from "./likelihood.ts";
+import { stepBNewton } from "./newton.ts";
 import { type CorregProblem, type CorregState, subtractColumns } from "./problem.ts";
 import {
   constrainedState,
@@ -10,7 +11,7 @@ import {
   solveSystem,
   stepAResiduals,
 } from "./step-a.ts";
-import { entriesOf, placeEntries, stepBNewton, stepBSetup } from "./step-b.ts";
+import { entriesOf, placeEntries, stepBSetup } from "./step-b.ts";
 
 /**
  * The repaired step B. It substitutes A1 = Ã − B A2, so that A1 follows B instead of pinning it, and solves

@@ -38,7 +38,7 @@ export function chooseEntries(
     ? [{
       code: "more-columns-than-rows",
       message: `${shortage}, so least squares on all of them was not tried. Judge the fit by its ` +
-        "cross-validated error, not by its R².",
+        "cross-validated error, not by its R², and expect its prediction bands to be somewhat narrow.",
     }]
     : [];
   if (entries.length > 0) {

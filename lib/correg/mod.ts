@@ -13,6 +13,7 @@ export {
   jointPrecision,
   type NoiseParameters,
 } from "./likelihood.ts";
+export { stepBHessian, stepBJacobian, stepBNewton, type StepBSolution } from "./newton.ts";
 export type { BicStarOptions, CorregOptions, StructureOptions } from "./options.ts";
 export type { Penalty } from "./penalties.ts";
 export { type PenaltyPath, penaltyPath, type PenaltyPathOptions } from "./penalty-path.ts";
@@ -22,15 +23,5 @@ export { type CorregProblem, type CorregState, splitColumns } from "./problem.ts
 export type { Estimator } from "./regressions.ts";
 export { CorregFit, type CorregView, StructureFit, type StructureView } from "./result.ts";
 export { explanatoryCoefficients, separateSubRegressions, stepABordered, stepAResiduals } from "./step-a.ts";
-export {
-  stepBDense,
-  stepBHessian,
-  stepBJacobian,
-  stepBLagrangian,
-  stepBNewton,
-  type StepBSetup,
-  stepBSetup,
-  type StepBSolution,
-  stepBSystem,
-} from "./step-b.ts";
+export { stepBDense, stepBLagrangian, type StepBSetup, stepBSetup, stepBSystem } from "./step-b.ts";
 export type * from "./types.ts";
