@@ -99,21 +99,24 @@ export function* planTest(data: Data, options: MixtureTestSettings & EitherOptio
       "The test compares numbers of components under one form of covariance. Give just one",
     );
   }
-  const model = withoutOptions(options, OWN);
-  const fits: EitherFit[] = [];
+
+  let y: string | readonly string[] = [];
   const tests: ComponentTest[] = [];
   const warnings: Warning[] = [];
   let source: Source | undefined;
   for (const k of ks) {
-    const smaller = fits[k] ??= yield* planEither(data, { ...model, k }, false);
+    // Hundreds of fits follow, so each gets no more starts than it is likely to need.
+    const model = { ...withoutOptions(options, OWN), starts: options.starts ?? Math.min(8 * (k + 1), 48) };
+    const smaller = yield* planEither(data, { ...model, k }, false);
+    y = smaller.toJSON().y;
     checkSimulable(source ??= sourceOf(data, model));
     const larger = yield* largerFit(data, model, k + 1, options.k === undefined && k > 1);
     if (!larger) break;
-    fits[k + 1] = larger;
+
     const statistic = statisticOf(smaller.selection[0], larger.selection[0]);
-    const search = { starts: options.starts, ...(covariance && { covariance }) };
+    const search = { starts: model.starts, ...(covariance && { covariance }) };
     const shared = { source, parameters: smaller.parameters, search, seed };
-    const seconds = replicates * k * k * (0.01 + Math.min(source.totalWeight, 5000) * 3e-5);
+    const seconds = replicates * k * (0.01 + Math.min(source.totalWeight, 5000) * 3e-5);
     const outcomes = yield* runAll(nullReplicate, shared, tabulate(replicates, (i) => i), {
       seconds,
       share: k === ks.at(-1) ? 1 : 0.7,
@@ -139,7 +142,7 @@ export function* planTest(data: Data, options: MixtureTestSettings & EitherOptio
   }
   const distinct = [...new Map(warnings.map((warning) => [warning.message, warning])).values()];
   return new MixtureTest({
-    y: fits[ks[0]].toJSON().y,
+    y,
     replicates,
     seed,
     significance,

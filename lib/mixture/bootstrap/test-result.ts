@@ -96,9 +96,11 @@ export class MixtureTest extends BootstrapResult<SavedMixtureTest> {
     return this.saved.tests;
   }
 
-  /** The smallest tested k that is not rejected; null if all are. */
+  /** The smallest tested k that is not rejected; null if all are, or if it had too few replicates to be. */
   get k(): number | null {
-    return this.tests.find(({ pValue }) => pValue > this.saved.significance)?.k ?? null;
+    const { significance } = this.saved;
+    const first = this.tests.find(({ pValue }) => pValue > significance);
+    return first && 1 / (1 + first.statistics.length) <= significance ? first.k : null;
   }
 
   /** Each test's statistic and p-value, and the verdict. */

@@ -85,10 +85,10 @@ function* describeWinner(
   wantsErrors: boolean,
 ): Plan<Pick<SavedMultivariateMixture, "parameters" | "standardErrors" | "warnings">> {
   const { parameters, status } = race!.winner!;
-  const { rows, standing } = levels.at(-1)!;
+  const { rows, standing, complete } = levels.at(-1)!;
   const constraints = constraintsFor(form, prepared, bulk);
   const mixture = pickComponents(parameters, orderByMeans(parameters));
-  const spikes = findSpikes(mixture, constraints, standing);
+  const spikes = findSpikes(mixture, constraints, standing, complete);
   const unpaired = isDiagonal(form) ? [] : unpairedWarnings(prepared);
   const attempted = wantsErrors && status === "converged" && unpaired.length === 0 &&
     errorsAreAffordable(rows, form, k);

@@ -9,7 +9,7 @@ import {
 } from "../../inference/options.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
-import { createRandom, type Random } from "../../numeric/random.ts";
+import { createRandom } from "../../numeric/random.ts";
 import {
   type Columns,
   type Data,
@@ -155,7 +155,7 @@ export function simulateColumns(
     0,
     Math.min(MOST_SIMULATED_ROWS, Math.floor(10 * MOST_SIMULATED_ROWS / dimension)),
   );
-  const random: Random = createRandom(options.seed ?? DEFAULT_SEED);
+  const random = createRandom(options.seed ?? DEFAULT_SEED);
   const factors = mixtures.map((): Float64Array[] => []);
   const columns = names.map((): number[] => []);
   const noise = new Float64Array(dimension);

@@ -43,14 +43,14 @@ interface LegItem {
 
 function runFrom(
   start: Gaussians,
-  { rows, standing }: Level,
+  { rows, standing, complete }: Level,
   constraints: Constraints,
   options: EmOptions,
   isNew: boolean,
 ): EmRun<Gaussians> {
   const k = start.weights.length;
   const flooredIn = (mixture: Gaussians): Spike[] =>
-    findSpikes(mixture, constraints, standing).filter(({ floored }) => floored);
+    findSpikes(mixture, constraints, standing, complete).filter(({ floored }) => floored);
   const floored = isNew ? [] : flooredIn(start);
   const model = gaussiansEmModel(rows, k, constraints, !isNew && floored.length === 0);
   if (floored.some(({ isolated }) => !isolated)) {
@@ -72,7 +72,7 @@ export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
   module: import.meta.url,
   name: "gaussiansLeg",
   run(level, { constraints, k, leg: { from, ...options }, seed, round, base }, { deadline }) {
-    const { rows, standing, ground } = level;
+    const { rows, standing, complete, ground } = level;
     if ("index" in from && from.index > 0 && Date.now() > deadline) return null;
     const random = createRandom(seed, k, round, "index" in from ? from.index : 0);
     const start = "parameters" in from
@@ -84,7 +84,7 @@ export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
     const run = runFrom(start, level, constraints, { ...options, deadline }, "index" in from);
     if (run.status === "failed") return null;
     const { means, covariances } = run.parameters;
-    const spikes = findSpikes(run.parameters, constraints, standing);
+    const spikes = findSpikes(run.parameters, constraints, standing, complete);
     const degenerate = spikes.some(({ isolated }) => !isolated);
     const merit = degenerate || spikes.length === 0
       ? run.logLikelihood
@@ -97,8 +97,8 @@ export const gaussiansLeg: Job<Level, LegItem, Outcome<Gaussians> | null> = {
 function defaultStarts({ rows }: Level, form: CovarianceForm, k: number): number {
   // Some component must then be flat, however long we look.
   if (form === "full" && rows.count < k * (rows.dimension + 1)) return 4;
-  const affordable = Math.round(0.002 * (k - 1) / passSeconds(rows, form, k));
-  return Math.min(Math.max(affordable, Math.min(6 * k, 30)), 24 * (k - 1), 120);
+  const affordable = Math.round(0.002 * k / passSeconds(rows, form, k));
+  return Math.min(Math.max(affordable, Math.min(6 * k, 30)), 16 * (k + 1), 120);
 }
 
 /** The best few distinct maxima, sound ones first. */
@@ -185,7 +185,7 @@ class Climb {
         : idle + 1;
       // Where two rounds have found nothing sound, more would only look for a sharper spike.
       if (round > 0 && this.race.winner.degenerate) return;
-      if (idle > 0 && this.race.agreeing > this.race.starts / 3) return;
+      if (idle > 0 && this.race.agreeing > this.race.starts / 2) return;
     }
   }
 }

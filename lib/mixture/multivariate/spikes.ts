@@ -86,7 +86,13 @@ export function flatColumns(mixture: Gaussians, j: number, constraints: Constrai
   );
 }
 
-export function findSpikes(mixture: Gaussians, constraints: Constraints, totalRows: number): Spike[] {
+/** `complete` is the share of the rows that lack no cell: only those are sure to bear on every direction. */
+export function findSpikes(
+  mixture: Gaussians,
+  constraints: Constraints,
+  totalRows: number,
+  complete: number = 1,
+): Spike[] {
   const { weights, covariances, diagonal } = mixture;
   const { form, floor } = constraints;
   const size = dimensionOf(mixture);
@@ -99,12 +105,13 @@ export function findSpikes(mixture: Gaussians, constraints: Constraints, totalRo
   return weights.flatMap((weight, component) => {
     const floored = onFloor[component];
     const rows = weight * totalRows;
-    const isLarge = rows >= SLIVER_MULTIPLE * needed;
+    const spare = rows * (diagonal ? 1 : Math.max(complete, 1 / 3)) / needed;
+    const isLarge = spare >= SLIVER_MULTIPLE;
     if (!floored && (isLarge || form === "tied")) return [];
     const distances = weights.map((_, other) =>
       other === component ? Infinity : distanceFrom(mixture, component, other)
     );
-    if (!floored && !isSliver(mixture, component, distances, rows / needed)) return [];
+    if (!floored && !isSliver(mixture, component, distances, spare)) return [];
     // A covariance with few rows to spare is too tight, and any other row looks far from it.
     const clearances = distances.flatMap((distance, other) =>
       other === component || onFloor[other]

@@ -13,6 +13,8 @@ export interface Level {
   rows: Rows;
   /** How many rows stand behind them, as the rules on spikes count. */
   standing: number;
+  /** The share of them that lack no cell. */
+  complete: number;
   /** Absent where there are too many rows to make starts from. */
   ground?: Ground;
 }
@@ -41,6 +43,9 @@ export function surveyTerrain(
   const levels = [...thinRows(rows, sizes, createRandom(seed, 0)), rows].map((sample, i) => ({
     rows: sample,
     standing: sample === rows ? Math.max(rows.count, totalWeight) : sample.count,
+    complete: sample.patternOf
+      ? sample.patternOf.filter((pattern) => pattern === 0).length / sample.count
+      : 1,
     ground: searching && (i === 0 || sample.count <= MOST_MOVED_ROWS)
       ? groundOf(sample, bulk.normal, sphereOf(scales))
       : undefined,

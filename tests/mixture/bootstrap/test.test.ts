@@ -90,7 +90,7 @@ Deno.test("workers give the same test", async () => {
   const options = { k: 1, replicates: 6, starts: 2, seed: 4 };
   const test = await testMixtureAsync(rows, { ...options, workers: 2 });
   assert.deepEqual(test.toJSON(), testMixture(rows, options).toJSON());
-  assert.deepEqual(warningCodes(test), ["few-replicates"]);
+  assert.deepEqual([test.k, warningCodes(test)], [null, ["few-replicates"]]);
   assert.match(`${test}`, /too few replicates for a verdict/);
 });
 

@@ -8,7 +8,9 @@ import { surveyTerrain } from "../../../lib/mixture/multivariate/terrain.ts";
 import { tabulate } from "../../../lib/numeric/arrays.ts";
 import { invertPositiveDefinite } from "../../../lib/numeric/cholesky.ts";
 import { hessian } from "../../../lib/numeric/differences.ts";
+import { symmetricEigen } from "../../../lib/numeric/eigen.ts";
 import { maximize } from "../../../lib/numeric/optimize.ts";
+import { createRandom } from "../../../lib/numeric/random.ts";
 import { fitMixture, fitMixtureAsync, MultivariateMixtureFit } from "../../../mod.ts";
 import { assertClose, assertRelative, dataset, quick, warningCodes } from "../../support.ts";
 import { directLogLikelihood, FLOWER, FORMS, freeParameters, GEYSER, randomProblem } from "./samples.ts";
@@ -100,6 +102,17 @@ Deno.test("with missing cells, the fit and its standard errors are those of a di
     assert.ok(fitMixture(rows, { k: 2, covariance: form }).logLikelihood > direct.value - 1e-6);
     const covariance = invertPositiveDefinite(hessian((vector) => -objective(vector), direct.point));
     assertRelative(toVector(fit.standardErrors), covariance.map((row, i) => Math.sqrt(row[i])), 1e-3, form);
+  }
+});
+
+Deno.test("gaps do not let a thin slice of a group pass for a group", () => {
+  const random = createRandom(3);
+  const rows = iris.rows().map((row) => FLOWER.map((name) => random.uniform() < 0.2 ? null : row[name]));
+  for (const seed of [1, 2, 3]) {
+    for (const matrix of fitMixture(rows, { k: 3, seed }).parameters.covariances) {
+      // The flowers were measured to 0.1 cm, which alone gives a variance of 0.01 / 12 in any direction.
+      assert.ok(Math.min(...symmetricEigen(matrix.flat(), 4).values) > 0.01 / 12 / 4);
+    }
   }
 });
 
