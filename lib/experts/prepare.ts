@@ -1,5 +1,6 @@
 // From a user's table to the problem that the search solves, and parameters between the two.
 import type { Warning } from "../inference/fit.ts";
+import { weightWarnings } from "../inference/warnings.ts";
 import { extent, moments, sum } from "../numeric/arrays.ts";
 import {
   type ColumnSelector,
@@ -228,7 +229,7 @@ export function prepare(data: Data, options: ExpertsOptions, settings: Settings)
       };
       return { problem, basis, gateBasis };
     }),
-    warnings: kept.warnings,
+    warnings: [...kept.warnings, ...weightWarnings(n, shared.total)],
   };
 }
 
