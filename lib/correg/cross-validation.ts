@@ -65,6 +65,7 @@ export const foldJob: Job<Contest, FoldWork, TrialResult[]> = {
   run({ covariances, n, structure }, work, { deadline, report }) {
     const split = splitAt(covariances, n, work.fold);
     const regressions = new Regressions(split.covariances, split.n, structure);
+    const spread = new Float64Array(structure.length);
     return work.trials.map(({ estimator, lassoShare, strengths, essential }, index) => {
       report(index / work.trials.length);
       if (!essential && Date.now() > deadline) return { errors: [], path: [] };
@@ -72,7 +73,7 @@ export const foldJob: Job<Contest, FoldWork, TrialResult[]> = {
       const least = isWide(width, split.n) ? LEAST_RESIDUAL_WHEN_WIDE : -Infinity;
       if (estimator === "complete" || estimator === "explanatory") {
         const path = solvePath(regressions.equationsOf(estimator), lassoShare, strengths, least);
-        const errors = path.map((each) => split.errorOf(regressions.spread(estimator, each)));
+        const errors = path.map((each) => split.errorOf(regressions.spread(estimator, each, spread)));
         return { errors, path: estimator === "explanatory" ? path : [] };
       }
       const explanatory = work.explanatory[index]!;

@@ -1,7 +1,7 @@
 import { gramMatrix } from "../kernels/gram.ts";
 import { dot, tabulate } from "../numeric/arrays.ts";
 import { createRandom } from "../numeric/random.ts";
-import type { Covariances } from "./normal-equations.ts";
+import { type Covariances, dotOfRuns } from "./normal-equations.ts";
 
 /** The held-out rows of one fold. */
 export interface Fold {
@@ -69,16 +69,15 @@ export function splitAt({ size, values }: Covariances, total: number, { count, s
       for (let j = 0; j < size; j++) rest[i * size + j] = rest[j * size + i] = 0;
     }
   }
+  const weights = new Float64Array(size).fill(-1);
   const errorOf = (coefficients: Float64Array): number => {
-    const weights = new Float64Array(size).fill(-1);
     weights.set(coefficients);
-    const offset = -dot(weights, means);
+    const offset = -dotOfRuns(weights, 0, means, 0, size);
     if ("columns" in held) return errorOnRows(held.columns, weights, offset);
     let squares = 0;
     for (let i = 0; i < size; i++) {
       if (weights[i] === 0) continue;
-      let half = products[i * size + i] * weights[i] / 2;
-      for (let j = 0; j < i; j++) half += products[i * size + j] * weights[j];
+      const half = products[i * size + i] * weights[i] / 2 + dotOfRuns(products, i * size, weights, 0, i);
       squares += 2 * weights[i] * half;
     }
     return Math.max(0, squares + offset * (2 * dot(weights, sums) + count * offset));

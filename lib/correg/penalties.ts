@@ -86,6 +86,7 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number)
     beside.push(rest);
     return rest > 1e-11 && basis.length < size ? image.map((each) => each / rest) : null;
   };
+  const slopes = new Float64Array(size);
   return (strength) => {
     const pivots: number[] = [];
     const targets: number[] = [];
@@ -107,7 +108,8 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number)
       later = (targets[i] - beside[i] * later) / pivots[i];
       addScaled(coefficients, basis[i], later);
     }
-    return { coefficients, slopes: coefficients.map((each) => strength * each) };
+    for (let j = 0; j < size; j++) slopes[j] = strength * coefficients[j];
+    return { coefficients, slopes };
   };
 }
 

@@ -49,9 +49,16 @@ export class Regressions {
   }
 
   /** One coefficient for every column. */
-  spread(estimator: DirectEstimator, coefficients: Float64Array): Float64Array {
-    const all = new Float64Array(this.response);
-    this.columnsOf(estimator).forEach((j, i) => all[j] = coefficients[i]);
+  spread(
+    estimator: DirectEstimator,
+    coefficients: Float64Array,
+    all: Float64Array = new Float64Array(this.response),
+  ): Float64Array {
+    const { free, explained } = this;
+    for (let i = 0; i < free.length; i++) all[free[i]] = coefficients[i];
+    for (let i = 0; i < explained.length; i++) {
+      all[explained[i]] = estimator === "complete" ? coefficients[free.length + i] : 0;
+    }
     return all;
   }
 

@@ -14,15 +14,17 @@ function draw(n, row, seed = 1) {
   return tabulate(n, (i) => row(random, i));
 }
 
+const ONE_PASS = { y: "y", repeats: 1 };
+
 const messageOf = (fit, code) => fit.warnings.find((warning) => warning.code === code).message;
 
 Deno.test("units: times 1e-9, times 1e9 and plus 1e9 give the same fit, transformed", () => {
   const { data } = simulateProblem({ n: 80, p: 7, seed: 11 });
-  const base = fitCorreg(data, { y: "y" });
+  const base = fitCorreg(data, ONE_PASS);
   const { prediction } = base.predict(data);
   for (const [scale, shift] of [[1e-9, 0], [1e9, 0], [1, 1e9]]) {
     const moved = mapColumns(data, (values) => values.map((value) => value * scale + shift));
-    const fit = fitCorreg(moved, { y: "y" });
+    const fit = fitCorreg(moved, ONE_PASS);
     assert.deepEqual([fit.parameters.structure, fit.estimator, fit.penalty], [
       base.parameters.structure,
       base.estimator,
@@ -42,7 +44,7 @@ Deno.test("row order changes no bit of the fit, tied responses included", () => 
       data.y = data.y.map(Math.round);
       const order = createRandom(seed).permutation(45);
       const shuffled = mapColumns(data, (values) => order.map((row) => values[row]));
-      assert.deepEqual(fitCorreg(shuffled, { y: "y" }).toJSON(), fitCorreg(data, { y: "y" }).toJSON());
+      assert.deepEqual(fitCorreg(shuffled, ONE_PASS).toJSON(), fitCorreg(data, ONE_PASS).toJSON());
     }),
     quick(4),
   );
@@ -50,9 +52,9 @@ Deno.test("row order changes no bit of the fit, tied responses included", () => 
 
 Deno.test("missing cells drop their rows, and predictions still line up", () => {
   const data = mapColumns(simulateProblem({ n: 40, p: 4, seed: 1 }).data, (values) => values);
-  const whole = fitCorreg(mapColumns(data, (values) => values.slice(3)), { y: "y" });
+  const whole = fitCorreg(mapColumns(data, (values) => values.slice(3)), ONE_PASS);
   [data.x1[0], data.x3[1], data.y[2]] = [null, "NA", ""];
-  const fit = fitCorreg(data, { y: "y" });
+  const fit = fitCorreg(data, ONE_PASS);
   assert.deepEqual([fit.n, fit.parameters], [37, whole.parameters]);
   assert.match(messageOf(fit, "rows-dropped"), /3 of 40/);
   assert.deepEqual(
@@ -63,9 +65,9 @@ Deno.test("missing cells drop their rows, and predictions still line up", () => 
 
 Deno.test("text or infinity among numbers, and unknown columns, are named", () => {
   const data = mapColumns(simulateProblem({ n: 20, p: 3, seed: 1 }).data, (values) => values);
-  assert.throws(() => fitCorreg({ ...data, x2: data.x2.with(4, "abc") }, { y: "y" }), /"x2".*"abc".*row 5/s);
+  assert.throws(() => fitCorreg({ ...data, x2: data.x2.with(4, "abc") }, ONE_PASS), /"x2".*"abc".*row 5/s);
   assert.throws(
-    () => fitCorreg({ ...data, x2: data.x2.with(4, Infinity) }, { y: "y" }),
+    () => fitCorreg({ ...data, x2: data.x2.with(4, Infinity) }, ONE_PASS),
     /"x2".*Infinity.*row 5/s,
   );
   assert.throws(() => fitCorreg(data, { y: "price" }), /"x1", "x2", "x3"/);
@@ -123,7 +125,7 @@ Deno.test("a column of 0.1s is dropped by name, and one of size 1e-12 is kept", 
       y: 3e12 * tiny + random.normal(0, 0.01),
     };
   });
-  const fit = fitCorreg(rows, { y: "y" });
+  const fit = fitCorreg(rows, ONE_PASS);
   assert.match(messageOf(fit, "constant-column"), /"flat", "jitter", "empty"/);
   assert.deepEqual(Object.keys(fit.parameters.coefficients), ["tiny"]);
   assertRelative(fit.parameters.coefficients.tiny, 3e12, 0.01);
@@ -184,7 +186,7 @@ Deno.test("least squares is still given when only the folds lack rows for it", (
 
 Deno.test("a response with no noise is fitted exactly, with a warning", () => {
   const { data } = simulateProblem({ n: 40, p: 6, noise: 0, seed: 2 });
-  const fit = fitCorreg(data, { y: "y" });
+  const fit = fitCorreg(data, ONE_PASS);
   assert.deepEqual([fit.estimator, fit.penalty, warningCodes(fit)], ["complete", "none", ["exact-fit"]]);
   assertClose(fit.predict(data).prediction, data.y, 1e-10);
 });
@@ -209,7 +211,7 @@ Deno.test("dates are covariates, and of two equal relations the later column is 
       y: day + random.normal(0, 0.01),
     }),
   );
-  const fit = fitCorreg(rows, { y: "y" });
+  const fit = fitCorreg(rows, ONE_PASS);
   assertClose(fit.predict([{ date: "2024-02-10" }]).prediction, [40], 0.1);
   assert.match(fit.simulate({ n: 1 }).date[0], /^202\d-/);
   const [a, b] = [rows.map(({ y }) => y), rows.map(({ y }, i) => y + Math.sin(i))];
