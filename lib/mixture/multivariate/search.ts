@@ -9,7 +9,7 @@ import { createRandom } from "../../numeric/random.ts";
 import type { Spike } from "../spikes.ts";
 import { gaussiansEmModel } from "./em-model.ts";
 
-import type { CovarianceForm, Gaussians } from "./parameters.ts";
+import { type CovarianceForm, dimensionOf, type Gaussians } from "./parameters.ts";
 import { fusedPass } from "./pass.ts";
 import { constraintsFor } from "./rank.ts";
 
@@ -110,6 +110,35 @@ function leadersOf(outcomes: readonly Outcome<Gaussians>[], most: number): Outco
     i === 0 ||
     outcome.degenerate === sorted[0].degenerate && sorted[i - 1].logLikelihood - outcome.logLikelihood > 0.05
   ).slice(0, most);
+}
+
+/** Whether each component of one has a twin in the other, as runs on their way to one maximum do. */
+function isAlike(one: Gaussians, other: Gaussians): boolean {
+  const size = dimensionOf(one);
+  const variance = (j: number, a: number): number =>
+    one.covariances[one.diagonal ? j * size + a : (j * size + a) * size + a];
+  return one.weights.every((weight, j) =>
+    other.weights.some((rival, i) =>
+      Math.abs(Math.log(rival / weight)) < 0.3 &&
+      tabulate(size, (a) => (one.means[j * size + a] - other.means[i * size + a]) ** 2 / variance(j, a))
+        .every((gap) => gap < 0.1)
+    )
+  );
+}
+
+/** The leaders that differ in kind from the winner and from each other. */
+function rivalsOf(
+  winner: Outcome<Gaussians>,
+  outcomes: readonly Outcome<Gaussians>[],
+  most: number,
+): Outcome<Gaussians>[] {
+  const kept = [winner];
+  for (const outcome of leadersOf(outcomes, Infinity)) {
+    if (kept.length <= most && !kept.some(({ parameters }) => isAlike(parameters, outcome.parameters))) {
+      kept.push(outcome);
+    }
+  }
+  return kept.slice(1);
 }
 
 function improves(challenger: Outcome<Gaussians>, holder: Outcome<Gaussians>): boolean {
@@ -217,10 +246,10 @@ export function* searchColumns(
   const { starts: tried, agreeing } = climb.race;
   for (let i = 1; i < levels.length && starts > 0 && climb.race.winner; i++) {
     const { winner, cutShort } = climb.race;
-    // A sample's log-likelihood is noisy, so a rival stays in unless it is far behind for so few rows.
+    // A sample's log-likelihood is noisy, so rivals go on: while passes are cheap, even those far behind.
     const margin = RIVAL_MARGIN * levels.at(-1)!.standing / levels[i - 1].standing;
-    const rivals = leadersOf(climb.seen, levels[i].ground ? 6 : 2).slice(1).filter((rival) =>
-      rival.logLikelihood > winner.logLikelihood - margin
+    const rivals = rivalsOf(winner, climb.seen, levels[i].ground ? 8 : 2).filter((rival) =>
+      levels[i].ground || rival.logLikelihood > winner.logLikelihood - margin
     );
     climb = climbOn(levels[i]);
     climb.race.cutShort = cutShort;
@@ -229,7 +258,7 @@ export function* searchColumns(
       0,
       levels[i].ground ? 2 : 1,
     );
-    if (starts > 1 && levels[i].ground && agreeing < tried / 3) {
+    if (starts > 1 && levels[i].ground && agreeing < 0.8 * tried) {
       yield* climb.move(Math.min(starts, 2 * k + 4), 100 * i, i === levels.length - 1 ? 4 : 1, 1);
     }
   }
