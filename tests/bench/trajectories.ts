@@ -82,7 +82,13 @@ export const cases: Case[] = [{
   size: 10_000,
   data: (size) => cohort(SCORES, "logistic", size),
   async ours(data, { timed, workers }) {
-    const options = { ...COLUMNS, curve: "logistic", p0: SCORES.p0, workers: workers ?? 0, progress: false };
+    const options = {
+      ...COLUMNS,
+      curve: "logistic" as const,
+      p0: SCORES.p0,
+      workers: workers ?? 0,
+      progress: false,
+    };
     return { quality: (await timed(() => fitTrajectoriesAsync(data, options))).logLikelihood };
   },
   speedUp: 1.6,
