@@ -31,10 +31,18 @@ export async function renderSvg(spec: Record<string, unknown>): Promise<string> 
   try {
     const svg = await view.toSVG();
     if (failures.length > 0) throw new Error(`Cannot draw the chart: ${failures[0]}`, { cause: failures[0] });
-    return withStableIds(svg, fingerprint(JSON.stringify(spec)));
+    return withStableIds(withShortCoordinates(svg), fingerprint(JSON.stringify(spec)));
   } finally {
     view.finalize();
   }
+}
+
+/** A hundredth of a pixel is plenty; Vega writes each point's position to sixteen digits. */
+function withShortCoordinates(svg: string): string {
+  return svg.replace(
+    /<[^>]+>/g,
+    (tag) => tag.replace(/ (d|transform)="[^"]*"/g, (text) => text.replace(/(\.\d\d)\d+/g, "$1")),
+  );
 }
 
 /**

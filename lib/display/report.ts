@@ -10,7 +10,7 @@ export interface Reportable {
   /** The names of the charts. */
   readonly views: readonly string[];
   /** One chart, by name. */
-  plot(view: string): Chart;
+  plot(view?: string): Chart;
 }
 
 const STYLE = `
@@ -30,14 +30,15 @@ footer { margin-top: 2rem; }
 
 /** How a fit shows in a notebook: its summary above its main chart. */
 export async function fitBundle(summary: Summary, chart: Chart): Promise<Record<string, unknown>> {
-  // A viewer shows one type of a bundle, so both parts share the HTML. An image element survives the
-  // sanitiser that Jupyter applies to a notebook from elsewhere; inline SVG does not.
-  const image = `data:image/svg+xml;base64,${toBase64(await chart.toSvg())}`;
-  return {
-    "text/html": `${summary.toHtml()}\n<img src="${image}" alt="${escapeHtml(chart.toString())}" ` +
-      `style="max-width:100%;margin-top:12px">`,
-    "text/plain": summary.toString(),
-  };
+  // A viewer shows one type of a bundle, so both parts share the HTML.
+  const image = imageElement(await chart.toSvg(), chart.toString());
+  return { "text/html": `${summary.toHtml()}\n${image}`, "text/plain": summary.toString() };
+}
+
+/** An SVG as an HTML image: the only form of it that Jupyter shows in a notebook that is not yet trusted. */
+export function imageElement(svg: string, description: string): string {
+  return `<img src="data:image/svg+xml;base64,${toBase64(svg)}" alt="${escapeHtml(description)}" ` +
+    `style="max-width:100%;margin-top:12px">`;
 }
 
 function toBase64(text: string): string {

@@ -4,7 +4,7 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pythonWith } from "../notebooks/jupyter.ts";
-import { notebookNames, readNotebook, textOf, tidy } from "../notebooks/notebook.ts";
+import { notebookNames, pictureCount, readNotebook, textOf, tidy } from "../notebooks/notebook.ts";
 import { inScratchFolder, ROOT } from "../processes.ts";
 import { keepScreenshot, withPage } from "./chromium.ts";
 
@@ -85,13 +85,13 @@ async function withLab(folder, use) {
   }
 }
 
-const command = (page, id, args) =>
-  page.evaluate(([id, args]) => globalThis.jupyterapp.commands.execute(id, args).then(() => {}), [id, args]);
-
 async function open(page, path, options) {
-  await command(page, "docmanager:open", { path, ...options });
-  await page.evaluate(() => globalThis.jupyterapp.shell.currentWidget.context.ready);
-  return page.locator(".jp-NotebookPanel:visible");
+  const id = await page.evaluate(async (args) => {
+    const panel = await globalThis.jupyterapp.commands.execute("docmanager:open", args);
+    await panel.context.ready;
+    return panel.id;
+  }, { path, ...options });
+  return page.locator(`[id="${id}"]`);
 }
 
 function waitForCount(panel, selector, count) {
@@ -101,16 +101,15 @@ function waitForCount(panel, selector, count) {
 }
 
 async function checkStored(page, name) {
-  const { cells } = readNotebook(name);
-  const prose = cells.filter((cell) => cell.cell_type === "markdown").map((cell) => textOf(cell.source));
+  const notebook = readNotebook(name);
+  const prose = notebook.cells.filter((cell) => cell.cell_type === "markdown").map((cell) =>
+    textOf(cell.source)
+  );
   const formulas =
     prose.join("\n").replace(/```.*?```|`[^`]*`|\\\$/gs, "").match(/\$\$.+?\$\$|\$[^$]+\$/gs) ?? [];
-  const pictures = cells.flatMap((cell) => cell.outputs ?? []).filter((output) =>
-    JSON.stringify(output).includes("image/svg+xml")
-  );
   const panel = await open(page, name, { kernelPreference: { shouldStart: false, canStart: false } });
   await waitForCount(panel, ".jp-RenderedMarkdown mjx-container", formulas.length);
-  await waitForCount(panel, ".jp-OutputArea-output:has(img, canvas, svg.marks)", pictures.length);
+  await waitForCount(panel, ".jp-OutputArea-output img[src]", pictureCount(notebook));
   // MathJax marks a formula that it cannot parse, and sets a command that it does not know in red.
   const broken = await panel.locator("mjx-merror, mjx-mtext[style*=red]").evaluateAll((nodes) =>
     nodes.map((node) => node.closest("mjx-container").textContent)
@@ -119,14 +118,14 @@ async function checkStored(page, name) {
   const widths = await panel.locator(".jp-OutputArea-output img").evaluateAll((images) =>
     Promise.all(images.map((image) => image.decode().then(() => image.naturalWidth)))
   );
+  assert.equal(widths.length, pictureCount(notebook));
   assert.ok(widths.every((width) => width > 100));
-  await keepScreenshot(page, `lab ${name}`);
 }
 
 async function checkLive(page) {
   const panel = await open(page, "live.ipynb");
   await page.evaluate(() => globalThis.jupyterapp.shell.currentWidget.sessionContext.ready);
-  const finished = command(page, "notebook:run-all-cells");
+  const finished = page.evaluate(() => globalThis.jupyterapp.commands.execute("notebook:run-all-cells"));
   const bar = panel.locator("progress");
   await bar.waitFor(PATIENCE);
   const first = await bar.getAttribute("value");
@@ -150,7 +149,8 @@ Deno.test("JupyterLab", (test) =>
         await test.step("a live kernel shows a fit, a chart and a moving progress bar", () =>
           checkLive(page));
         for (const name of notebookNames()) {
-          await test.step(`${name} shows its formulas and charts`, () => checkStored(page, name));
+          await test.step(`${name} shows its formulas and charts`, () =>
+            checkStored(page, name).finally(() => keepScreenshot(page, `lab ${name}`)));
         }
       }));
   }));

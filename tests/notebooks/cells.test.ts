@@ -2,7 +2,15 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { CONFIG, inScratchFolder, runDeno } from "../processes.ts";
-import { displayLastValue, notebookNames, NOTEBOOKS, readNotebook, toModule } from "./notebook.ts";
+import {
+  displayLastValue,
+  notebookNames,
+  NOTEBOOKS,
+  PICTURE_MARK,
+  pictureCount,
+  readNotebook,
+  toModule,
+} from "./notebook.ts";
 
 function withModules(names, transform, use) {
   return inScratchFolder((folder) =>
@@ -29,5 +37,7 @@ for (const name of notebookNames()) {
       ([path]) => runDeno(["run", "--allow-all", "--config", CONFIG, path], { cwd: NOTEBOOKS }),
     );
     assert.match(output, /^✓ /m);
+    const drawn = output.split(PICTURE_MARK).length - 1;
+    assert.equal(pictureCount(readNotebook(name)), drawn, `stale: run deno task notebooks --write ${name}`);
   });
 }

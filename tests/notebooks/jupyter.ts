@@ -44,7 +44,10 @@ const EXECUTE = `
 import sys, nbclient, nbformat
 notebook = nbformat.read(sys.argv[1], as_version=4)
 try:
-    nbclient.execute(notebook, cwd=sys.argv[2], kernel_name="deno", timeout=300, startup_timeout=120)
+    nbclient.execute(
+        notebook, cwd=sys.argv[2], kernel_name="deno", timeout=300, startup_timeout=120,
+        iopub_timeout=60, raise_on_iopub_timeout=True,
+    )
 except nbclient.exceptions.CellExecutionError as error:
     sys.exit(str(error))
 nbformat.write(notebook, sys.argv[1])

@@ -1,6 +1,7 @@
 /** Reading notebooks, and turning their cells into a module that Deno can check, lint and run. */
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { imageElement } from "../../lib/display/report.ts";
 import { ROOT } from "../processes.ts";
 
 export interface Output {
@@ -28,6 +29,8 @@ export interface Notebook {
 
 export const NOTEBOOKS: string = join(ROOT, "notebooks");
 
+export const MOST_BYTES = 1e6;
+
 export function notebookNames(): string[] {
   return Array.from(Deno.readDirSync(NOTEBOOKS), ({ name }) => name).filter((name) => name.endsWith(".ipynb"))
     .sort();
@@ -52,6 +55,18 @@ export function toModule(notebook: Notebook, transform: (code: string) => string
     .replace(/(from\s+")(\.\.?\/)/g, (_, lead, dots) => `${lead}${folder}/${dots}`);
 }
 
+/** How many of the notebook's stored results are, or hold, a chart. */
+export function pictureCount({ cells }: Notebook): number {
+  return cells.flatMap((cell) => cell.outputs ?? [])
+    .filter((output) =>
+      output.output_type === "execute_result" && JSON.stringify(output.data).includes("image/svg+xml")
+    )
+    .length;
+}
+
+/** What a cell run through `displayLastValue` prints when its value is, or holds, a chart. */
+export const PICTURE_MARK = "[picture]";
+
 const STATEMENT =
   /^(import|export|const|let|var|function|async|class|interface|type|enum|if|for|while|do|switch|try|throw)\b|^\{/;
 
@@ -67,7 +82,8 @@ export function displayLastValue(code: string): string {
   return [
     ...lines.slice(0, start),
     `{ const cellValue = ${last}`,
-    `await Object(await cellValue)[Symbol.for("Jupyter.display")]?.(); }`,
+    `const bundle = await Object(await cellValue)[Symbol.for("Jupyter.display")]?.();`,
+    `if (JSON.stringify(bundle)?.includes("image/svg+xml")) console.log("${PICTURE_MARK}"); }`,
   ].join("\n");
 }
 
@@ -94,20 +110,34 @@ function tidyOutputs(outputs: Output[]): Output[] {
       output.output_type === "stream" && previous?.output_type === "stream" && previous.name === output.name
     ) {
       previous.text = (textOf(previous.text) + textOf(output.text)).split(/(?<=\n)/);
-    } else kept.push({ ...output });
+    } else kept.push(withVisibleImage(output));
   }
   return kept;
 }
 
-/** Jupyter's own layout, except that each chart's specification takes one line instead of thousands. */
-export function formatNotebook(notebook: Notebook): string {
+/** Until a notebook is trusted, JupyterLab shows neither its SVG nor its Vega-Lite outputs, but does show HTML. */
+function withVisibleImage({ ...output }: Output): Output {
+  const { data } = output;
+  if (!data?.["image/svg+xml"]) return output;
+  const html = imageElement(textOf(data["image/svg+xml"]), textOf(data["text/plain"]));
+  return { ...output, data: { ...data, "text/html": html } };
+}
+
+const SPEC_TYPE = "application/vnd.vegalite.v5+json";
+
+/** Jupyter's own layout without these output types, and with each chart's specification on one line. */
+function layOut(notebook: Notebook, omitted: string[]): string {
   const specs: string[] = [];
   const marker = crypto.randomUUID();
-  const text = JSON.stringify(
-    notebook,
-    (key, value) =>
-      key.startsWith("application/vnd.vegalite") ? marker + (specs.push(JSON.stringify(value)) - 1) : value,
-    1,
-  );
+  const text = JSON.stringify(notebook, (key, value) => {
+    if (omitted.includes(key)) return undefined;
+    return key === SPEC_TYPE ? marker + (specs.push(JSON.stringify(value)) - 1) : value;
+  }, 1);
   return `${text.replace(new RegExp(`"${marker}(\\d+)"`, "g"), (_, index) => specs[index])}\n`;
+}
+
+/** The notebook as a file. Each chart is held in three forms, of which a large notebook keeps fewer. */
+export function formatNotebook(notebook: Notebook): string {
+  const texts = [[], [SPEC_TYPE], [SPEC_TYPE, "image/svg+xml"]].map((omitted) => layOut(notebook, omitted));
+  return texts.find((text) => new TextEncoder().encode(text).length < MOST_BYTES) ?? texts.at(-1)!;
 }

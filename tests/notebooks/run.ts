@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { parseArgs } from "node:util";
 import { writeFileAtomically } from "../../lib/table/mod.ts";
 import { execute, pythonWith } from "./jupyter.ts";
-import { formatNotebook, notebookNames, NOTEBOOKS, readNotebook } from "./notebook.ts";
+import { formatNotebook, notebookNames, NOTEBOOKS, pictureCount, readNotebook } from "./notebook.ts";
 
 async function runNotebooks(): Promise<void> {
   const { values, positionals: filters } = parseArgs({
@@ -20,7 +20,12 @@ async function runNotebooks(): Promise<void> {
   let failed = 0;
   for (const name of names) {
     try {
-      const executed = await execute(readNotebook(name), python);
+      const stored = readNotebook(name);
+      let executed = await execute(stored, python);
+      // On a busy machine a cell's result can get lost between the kernel and Jupyter.
+      if (values.write && pictureCount(executed) < pictureCount(stored)) {
+        executed = await execute(stored, python);
+      }
       if (values.write) await writeFileAtomically(join(NOTEBOOKS, name), formatNotebook(executed));
       console.log(`ok      ${name}`);
     } catch (error) {

@@ -1,7 +1,7 @@
 // The notebooks as committed, which is how most people read them.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { notebookNames, NOTEBOOKS, readNotebook, textOf } from "./notebook.ts";
+import { MOST_BYTES, notebookNames, NOTEBOOKS, readNotebook, textOf } from "./notebook.ts";
 
 const STEP_COUNTS = { M: 14, E: 7, T: 8, C: 14 };
 const STEPS = Object.entries(STEP_COUNTS).flatMap(([model, count]) =>
@@ -33,13 +33,19 @@ for (const name of notebookNames()) {
   Deno.test(`${name} is stored executed, with a picture, under 1 MB`, () => {
     const code = readNotebook(name).cells.filter((cell) => cell.cell_type === "code");
     const outputs = code.flatMap((cell) => cell.outputs);
-    assert.ok(Deno.statSync(join(NOTEBOOKS, name)).size < 1e6, "too large");
+    assert.ok(Deno.statSync(join(NOTEBOOKS, name)).size < MOST_BYTES, "too large");
     assert.deepEqual(code.map((cell) => cell.execution_count), code.map((_, index) => index + 1));
     assert.deepEqual(
       outputs.filter((output) => output.output_type === "error" || output.name === "stderr"),
       [],
     );
     assert.ok(JSON.stringify(outputs).includes("image/svg+xml"), "no chart");
+    const hidden = outputs.filter(({ data }) => data?.["image/svg+xml"] && !data["text/html"]);
+    assert.equal(
+      hidden.length,
+      0,
+      `JupyterLab would hide its charts: run deno task notebooks --write ${name}`,
+    );
     assert.doesNotMatch(
       JSON.stringify(outputs),
       /file:\/\/\/|"\/(home|tmp|Users)\//,
