@@ -66,22 +66,22 @@ export const cases: Case[] = [{
   ],
   scaling: true,
 }, {
-  work: "Four covariance forms, k = 1 to 6, n = 3e3, 10 dimensions",
-  size: 3e3,
+  work: "Four covariance forms, k = 1 to 5, n = 1e3, 10 dimensions",
+  size: 1e3,
   data: groups,
   async ours(data, { timed, workers = 0 }) {
     const covariance = ["full", "tied", "diagonal", "spherical"] as const;
-    const options = { y: NAMES, k: [1, 2, 3, 4, 5, 6], covariance, workers, progress: false };
+    const options = { y: NAMES, k: [1, 2, 3, 4, 5], covariance, workers, progress: false };
     return { quality: (await timed(() => fitMixtureAsync(data, options))).logLikelihood };
   },
   speedUp: 1.6,
 }, {
-  work: "999 bootstrap refits, n = 3e3, 10 dimensions, k = 5, full",
+  work: "299 bootstrap refits, n = 3e3, 10 dimensions, k = 5, full",
   size: 3e3,
   data: groups,
   async ours(data, { timed, workers = 0 }) {
     const { fit } = await timed(() =>
-      bootstrapMixtureAsync(data, { y: NAMES, start: START, workers, progress: false })
+      bootstrapMixtureAsync(data, { y: NAMES, start: START, replicates: 299, workers, progress: false })
     );
     return { quality: fit.logLikelihood };
   },
