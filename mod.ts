@@ -15,6 +15,7 @@ export {
   type StructureOptions,
 } from "./lib/correg/mod.ts";
 export { Chart, renderReport, Summary } from "./lib/display/mod.ts";
+export type { ChartSpec, Reportable, SummaryContent, SummaryTable } from "./lib/display/mod.ts";
 export { ExpertsFit, type ExpertsOptions, fitExperts, fitExpertsAsync } from "./lib/experts/mod.ts";
 export { readFit, saveFit, saveReport } from "./lib/fit-files.ts";
 export { Fit, type SavedFit, type Warning } from "./lib/inference/fit.ts";

@@ -40,6 +40,7 @@ export interface MixturePredictOptions extends MixtureColumns {
 export interface MembershipColumns {
   /** The most probable component, counted from 1. */
   component: (number | null)[];
+  /** The membership probabilities, and any columns that the options ask for. */
   [column: string]: (number | null)[];
 }
 
