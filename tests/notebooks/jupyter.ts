@@ -41,13 +41,28 @@ export async function installKernel(folder: string): Promise<Record<string, stri
 }
 
 const EXECUTE = `
-import sys, nbclient, nbformat
+import queue, sys, nbclient, nbformat
+from jupyter_core.utils import ensure_async
+
+class Client(nbclient.NotebookClient):
+    # Deno's kernel can report that it is idle before a cell's last output has left.
+    async def async_execute_cell(self, cell, index, *rest, **named):
+        await super().async_execute_cell(cell, index, *rest, **named)
+        while cell.cell_type == "code":
+            try:
+                message = await ensure_async(self.kc.iopub_channel.get_msg(timeout=0.1))
+            except queue.Empty:
+                break
+            if message["msg_type"] != "status":
+                self.process_message(message, cell, index)
+        return cell
+
 notebook = nbformat.read(sys.argv[1], as_version=4)
 try:
-    nbclient.execute(
-        notebook, cwd=sys.argv[2], kernel_name="deno", timeout=300, startup_timeout=120,
-        iopub_timeout=60, raise_on_iopub_timeout=True,
-    )
+    Client(
+        notebook, resources={"metadata": {"path": sys.argv[2]}}, kernel_name="deno", timeout=300,
+        startup_timeout=120, iopub_timeout=60, raise_on_iopub_timeout=True,
+    ).execute()
 except nbclient.exceptions.CellExecutionError as error:
     sys.exit(str(error))
 nbformat.write(notebook, sys.argv[1])
