@@ -4,7 +4,8 @@ import { PLAIN_NAMES, SAMPLE_FITS } from "../../sample-fits.ts";
 
 /** Live objects plus WebAssembly memories and array buffers. Resident size alone follows the allocator's moods. */
 function liveMegabytes(): number {
-  (globalThis as unknown as { gc(): void }).gc();
+  // Dead array buffers are still counted until the collection after the one that found them.
+  for (let pass = 0; pass < 3; pass++) (globalThis as unknown as { gc(): void }).gc();
   const { heapUsed, external } = process.memoryUsage();
   return (heapUsed + external) / 1e6;
 }
