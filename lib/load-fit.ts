@@ -10,7 +10,7 @@ import { type AnyMixtureFit, loadMixture } from "./mixture/load.ts";
 import { TrajectoriesFit } from "./trajectories/result.ts";
 import { checkSavedTrajectories } from "./trajectories/saved.ts";
 
-/** A fit of any kind. Test `kind`, or use `instanceof`, to narrow it. */
+/** A fit of any kind. Narrow it with `instanceof`. */
 export type AnyFit = AnyMixtureFit | ExpertsFit | TrajectoriesFit | CorregFit | StructureFit;
 
 /** The plug-in that a fit was made with. A saved fit holds its name, but cannot hold its code. */

@@ -15,16 +15,19 @@ async function readStructureFile(path: string): Promise<Structure> {
     Promise.reject(explainFileError(error, "read", path))
   );
   const text = new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
+  let contents;
   try {
-    const contents = JSON.parse(text);
-    return contents?.kind === "correg" && contents.parameters?.structure
-      ? contents.parameters.structure
-      : contents;
+    contents = JSON.parse(text);
   } catch (error) {
     throw new SyntaxError(
       `${path} should hold a structure in JSON, such as { "x3": ["x1", "x2"] }: ${(error as Error).message}`,
     );
   }
+  if (typeof contents?.kind !== "string") return contents;
+  if (contents.kind === "correg") return contents.parameters?.structure ?? contents;
+  throw new TypeError(
+    `${path} is a saved ${contents.kind} fit, which has no structure. Give one saved by fit correg.`,
+  );
 }
 
 export const command: FitCommand = {
@@ -76,6 +79,13 @@ export const command: FitCommand = {
   async fit(table, flags, run) {
     const path = flags.path("structure");
     const y = flags.text("y");
+    if (path !== undefined && flags.text("starts") !== undefined) {
+      throw new UsageError("--structure skips the search, so drop --starts.");
+    }
+    const penalty = flags.choice("penalty", ["auto", ...PENALTIES]);
+    if (flags.text("lasso-share") !== undefined && !["auto", "elastic-net"].includes(penalty ?? "auto")) {
+      throw new UsageError("--lasso-share applies to --penalty elastic-net only.");
+    }
     const options = {
       ...run,
       x: flags.columns("x"),
@@ -101,7 +111,7 @@ export const command: FitCommand = {
       ...options,
       y,
       estimator: flags.choice("estimator", ["auto", ...ESTIMATORS]),
-      penalty: flags.choice("penalty", ["auto", ...PENALTIES]),
+      penalty,
       lassoShare: flags.number("lasso-share"),
       folds: flags.number("folds"),
       repeats: flags.number("repeats"),

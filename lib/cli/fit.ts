@@ -4,7 +4,7 @@ import type { Fit } from "../inference/fit.ts";
 import { writeFileAtomically } from "../table/mod.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
-import { type FlagSpecs, givenOnly, parseArguments, UsageError } from "./flags.ts";
+import { type FlagSpecs, givenOnly, parseArguments, UsageError, withFlagNames } from "./flags.ts";
 import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
 import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
 import { checkOutputs } from "./outputs.ts";
@@ -83,7 +83,14 @@ export async function runFit([kind, ...args]: readonly string[], terminal: Termi
   const table = await readInput(path, flags, terminal);
   // Checked once the file is read, so that the message can offer its columns.
   flags.require(command.flags, table.names);
-  const fit = await command.fit(table, flags.withColumns(table.names), run);
+  const reworded = (message: string): string => withFlagNames(message, { ...command.flags, ...FIT_FLAGS });
+  let fit: Fit;
+  try {
+    fit = await command.fit(table, flags.withColumns(table.names), run);
+  } catch (error) {
+    if (error instanceof Error) error.message = reworded(error.message);
+    throw error;
+  }
   try {
     for (const output of outputs) await writers[output.flag](fit, output.path);
   } finally {
@@ -92,6 +99,6 @@ export async function runFit([kind, ...args]: readonly string[], terminal: Termi
       ? JSON.stringify(fit)
       : new Summary({ ...fit.summary(), warnings: [] });
     await terminal.print(`${result}\n`);
-    await warn(terminal, fit.warnings);
+    await warn(terminal, fit.warnings.map(({ code, message }) => ({ code, message: reworded(message) })));
   }
 }

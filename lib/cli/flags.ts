@@ -156,3 +156,15 @@ export function parseArguments(
   }
   return { flags: new Flags(values, folder), positionals };
 }
+
+export function flagName(option: string): string {
+  return option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+/** Rewrites the library's `timeLimit` as `--time-limit`, leaving alone what the message quotes. */
+export function withFlagNames(message: string, specs: FlagSpecs): string {
+  return message.replace(
+    /"(?:[^"\\]|\\.)*"|\b[a-z]+[A-Z]\w*/g,
+    (word) => Object.hasOwn(specs, flagName(word)) ? `--${flagName(word)}` : word,
+  );
+}

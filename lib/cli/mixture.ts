@@ -5,7 +5,7 @@ import { BOOTSTRAP_FLAGS, fitWithBootstrap } from "./mixture-bootstrap.ts";
 import { columnOptions } from "./mixture-columns.ts";
 import { GIBBS_FLAGS, gibbsOptions, wantsGibbs } from "./mixture-gibbs.ts";
 
-const EM_FLAGS = ["starts", ...Object.keys(BOOTSTRAP_FLAGS)];
+const EM_FLAGS = ["starts", "max-iterations", ...Object.keys(BOOTSTRAP_FLAGS)];
 
 export const command: FitCommand = {
   usage: "FILE --y COL[,COL] [--k 2|1-5]",
@@ -28,6 +28,7 @@ export const command: FitCommand = {
     weights: { type: "string", value: "COL", help: "How many times each row counts" },
     criterion: { type: "string", value: "NAME", help: "What chooses k: bic (default), aic or icl" },
     starts: { type: "string", value: "N", help: "Starts in each round of the search" },
+    "max-iterations": { type: "string", value: "N", help: "The most iterations of one run (default 5000)" },
     ...BOOTSTRAP_FLAGS,
     method: {
       type: "string",
@@ -45,6 +46,10 @@ export const command: FitCommand = {
       criterion: flags.choice("criterion", CRITERIA),
     };
     if (wantsGibbs(flags, EM_FLAGS)) return sampleMixtureAsync(table, { ...options, ...gibbsOptions(flags) });
-    return fitWithBootstrap(table, flags, { ...options, starts: flags.number("starts") });
+    return fitWithBootstrap(table, flags, {
+      ...options,
+      starts: flags.number("starts"),
+      maxIterations: flags.count("max-iterations"),
+    });
   },
 };

@@ -1,5 +1,6 @@
 import { readFit } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";
+import { UnknownOptionError } from "../inference/options.ts";
 import { guessWarnings } from "../table/columns.ts";
 import type { SourceColumn } from "../table/contents.ts";
 import { explainFileError } from "../table/files.ts";
@@ -8,7 +9,7 @@ import { type Columns, describeRow, Table, type TableWarning } from "../table/mo
 import { contentsOf } from "../table/table.ts";
 import { looseKey } from "../table/text.ts";
 import { quote } from "../table/wording.ts";
-import { type FlagSpecs, givenOnly, parseArguments, UsageError } from "./flags.ts";
+import { flagName, type FlagSpecs, givenOnly, parseArguments, UsageError } from "./flags.ts";
 import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
 import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
 import { type Terminal, warn } from "./terminal.ts";
@@ -18,7 +19,10 @@ export const PREDICT_ABOUT =
 
 const PREDICT_FLAGS: FlagSpecs = {
   level: { type: "string", value: "P", help: "The probability that lower and upper enclose (default 0.9)" },
-  "log-density": { type: "boolean", help: "Mixtures: add each row's log-density, an outlier score" },
+  "log-density": {
+    type: "boolean",
+    help: "Mixtures and experts: add each row's log-density, an outlier score",
+  },
   impute: { type: "boolean", help: "Mixtures of several columns: add estimates of the missing cells" },
   ...HELP_FLAG,
 };
@@ -65,6 +69,15 @@ function skippedRows(table: Table, results: Columns): TableWarning[] {
   return [{ code: "rows-dropped", message }];
 }
 
+function predictWith(fit: Fit, table: Table, options: object): Columns {
+  try {
+    return fit.predict(table, options);
+  } catch (error) {
+    if (!(error instanceof UnknownOptionError)) throw error;
+    throw new UsageError(`--${flagName(error.option)} does not apply to this ${fit.kind} fit.`);
+  }
+}
+
 export async function runPredict(args: readonly string[], terminal: Terminal): Promise<void> {
   if (wantsHelp(args)) {
     const groups = { Flags: PREDICT_FLAGS, [READER_TITLE]: READER_FLAGS };
@@ -89,7 +102,7 @@ export async function runPredict(args: readonly string[], terminal: Terminal): P
     throw explainFileError(error, "read", fitPath);
   });
   const table = await readInput(path, flags, terminal);
-  const results = fit.predict(table, options);
+  const results = predictWith(fit, table, options);
 
   const warnings = [...guessWarnings(table), ...skippedRows(table, results)];
   const echoed = makeWay(contentsOf(table).columns, Object.keys(results), warnings);

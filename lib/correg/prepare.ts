@@ -67,6 +67,11 @@ function standardize(
 }
 
 export function prepare(data: Data, x: readonly string[] | string | undefined, y?: ColumnSelector): Design {
+  if (typeof y === "function" && x === undefined) {
+    throw new TypeError(
+      "y is an accessor, so name the covariates in x: the columns that it reads must not be among them.",
+    );
+  }
   const table = toTable(data);
   const response = y === undefined ? undefined : numericColumn(table, y, "y");
   const { inputs, columns, kept, leftOut, warnings } = readCovariates(table, x, response);

@@ -37,6 +37,12 @@ export function show(value: unknown): string {
   return text.length > 60 ? `${text.slice(0, 57)}...` : text;
 }
 
+export class UnknownOptionError extends TypeError {
+  constructor(readonly option: string, message: string) {
+    super(message);
+  }
+}
+
 /** A misspelt option would otherwise be ignored in silence. */
 export function refuseUnknownOptions(caller: string, options: object, known: readonly string[]): void {
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
@@ -44,7 +50,10 @@ export function refuseUnknownOptions(caller: string, options: object, known: rea
   }
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown !== undefined) {
-    throw new TypeError(`${caller} has no option ${show(unknown)}. Its options are ${known.join(", ")}`);
+    throw new UnknownOptionError(
+      unknown,
+      `${caller} has no option ${show(unknown)}. Its options are ${known.join(", ")}`,
+    );
   }
 }
 

@@ -43,6 +43,7 @@ import { standardErrors } from "./standard-errors.ts";
 import { type Constraints, countFreeParameters, readModelFixed, shareWeights } from "./update.ts";
 import {
   emptyWarnings,
+  nestingWarnings,
   NOT_IDENTIFIED,
   repeatedValueWarning,
   selectionWarnings,
@@ -195,6 +196,7 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
     ...observed.warnings,
     ...ownWarnings,
     ...selectionWarnings(selection, row, criterion),
+    ...nestingWarnings(selection),
   ];
   const skipped = (requested ?? ks).filter((k) => !selection.some((candidate) => candidate.k === k));
   if (skipped.length > 0) {

@@ -14,6 +14,7 @@ import {
   type Columns,
   type Data,
   describeRow,
+  hasColumn,
   type KeptRows,
   pickRows,
   rowsToPredict,
@@ -62,6 +63,13 @@ export function newRows(
 ): { table: Table; sample: Sample; kept: KeptRows } {
   const table = toTable(data);
   const bare = table !== data && table.names.length === 1 && table.names[0] === "value";
+  if (options.y === undefined && !bare && /^y( \(computed\))?$/.test(saved.y) && !hasColumn(table, saved.y)) {
+    throw new RangeError(
+      `There is no column ${
+        quote(saved.y)
+      }. If the fit's y was an accessor or an array, give it again: { y }`,
+    );
+  }
   const selectors = {
     y: options.y ?? (bare ? undefined : saved.y),
     trials: options.trials ?? saved.trials ?? undefined,

@@ -102,6 +102,13 @@ function* improveByMoves(
   return race;
 }
 
+/** Null when the components are too few, or not interchangeable. */
+function withOneFewer(constraints: Constraints): Constraints | null {
+  const { weights, components } = constraints.fixed;
+  if (weights.length < 3 || [...weights, ...components.flat()].some((value) => value !== null)) return null;
+  return { ...constraints, fixed: { weights: weights.slice(1), components: components.slice(1) } };
+}
+
 export function* searchMixture(
   prepared: Prepared,
   constraints: Constraints,
@@ -125,11 +132,24 @@ export function* searchMixture(
   const small = prepared.binned ? { ...prepared, full: prepared.coarse } : prepared;
   const racing = { ...stopping, tolerance: searchTolerance, finalists, heatIterations };
   const indices = tabulate(starts, (index) => ({ index }));
-  const race = yield* improveByMoves(
-    yield* raceStarts(runnerFor(small, item), [...own, ...indices], racing),
-    constraints.fixed.weights.length > 1 && starts > 1 ? rounds : 0,
-    (round, base) => raceStarts(runnerFor(small, { ...item, round, base }), indices, racing),
-  );
+  const k = constraints.fixed.weights.length;
+  const raceFrom = (round: number, base: Mixture): Plan<Race<Mixture>> =>
+    raceStarts(runnerFor(small, { ...item, round, base }), indices, racing);
+  let race = yield* raceStarts(runnerFor(small, item), [...own, ...indices], racing);
+  if (k > 1 && starts > 1) race = yield* improveByMoves(race, rounds, raceFrom);
+  // Where spikes swallow many starts, the survivors can all fall short of the best fit with one component fewer.
+  const smaller = race.setAside.length >= starts / 4 && rounds > 0 ? withOneFewer(constraints) : null;
+  if (smaller) {
+    const { winner } = yield* raceStarts(
+      runnerFor(small, { ...item, constraints: smaller }),
+      indices,
+      racing,
+    );
+    const grown = winner && !winner.degenerate ? yield* raceFrom(rounds + 1, winner.parameters) : null;
+    if (grown?.winner && (!race.winner || improves(grown.winner, race.winner))) {
+      race = { ...grown, starts: race.starts + starts, setAside: [...race.setAside, ...grown.setAside] };
+    }
+  }
   if (!race.winner) return race;
   // A frank spike says more about the data than a fit that only avoids it by wasting a component.
   const wasteful = race.setAside.length > 0 && isRedundant(prepared, race.winner.parameters);

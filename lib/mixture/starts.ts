@@ -125,7 +125,10 @@ export function freshStart(
   return fromColumns(prepared, k === 1 ? columns : soften(line, columns), constraints);
 }
 
-/** A start near a known maximum: one component gives up its rows and begins again elsewhere. */
+/**
+ * A start near a known maximum: one component gives up its rows and begins again elsewhere. A base with a
+ * component too few keeps them all.
+ */
 export function movedStart(
   prepared: Prepared,
   constraints: Constraints,
@@ -134,7 +137,8 @@ export function movedStart(
   random: Random,
 ): Mixture | null {
   const line = lineOf(prepared);
-  const moved = index % base.weights.length;
+  const k = constraints.fixed.weights.length;
+  const moved = base.weights.length < k ? k - 1 : index % k;
   const rest = { weights: base.weights.toSpliced(moved, 1), components: base.components.toSpliced(moved, 1) };
   const { columns } = membershipColumns(familyOf(prepared), prepared.coarse, rest);
   const newcomer = random.uniform() < 0.5

@@ -75,3 +75,19 @@ export function selectionWarnings<Candidate extends MixtureCandidate>(
   }
   return warnings;
 }
+
+/** The models are nested, so a fit that is worse than one with fewer components is not the maximum. */
+export function nestingWarnings(selection: readonly MixtureCandidate[]): Warning[] {
+  const sound = selection.filter((row) => !row.degenerate);
+  const short = sound.filter((row) =>
+    sound.some((other) => other.k < row.k && other.logLikelihood > row.logLikelihood + 0.01)
+  );
+  if (short.length === 0) return [];
+  return [{
+    code: "search-unsettled",
+    message: `For k = ${
+      short.map(({ k }) => k).join(", ")
+    } the best fit found without a spike is worse than one ` +
+      "with fewer components, so its scores say nothing of that k. Raise starts, or fit repeated values apart.",
+  }];
+}

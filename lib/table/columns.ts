@@ -54,17 +54,19 @@ function resolve(table: Table, selector: ColumnSelector | undefined, role: strin
     if (table.names.length === 0) throw new RangeError("The data has no columns.");
     throw new TypeError(`Choose a column for ${role}. The columns are ${quoteList(table.names)}.`);
   }
+  // Under a real column's name, a computed one would be mistaken for it when the fit predicts.
+  const name = hasColumn(table, role) ? `${role} (computed)` : role;
   if (typeof selector === "function") {
     const rowAt = contents.recordOf ?? lazyRows(contents);
     const values = Array.from({ length: table.rowCount }, (_, row) => selector(rowAt(row), row));
-    return { name: role, cells: cellsOfArray(values) };
+    return { name, cells: cellsOfArray(values) };
   }
   if (!isArrayLike(selector)) {
     throw new TypeError(`${role} must be a column's name, an array of values or a function of a row.`);
   }
-  if (selector.length === table.rowCount) return { name: role, cells: cellsOfArray(selector) };
+  if (selector.length === table.rowCount) return { name, cells: cellsOfArray(selector) };
   const areNames = Array.isArray(selector) && selector.length > 0 &&
-    selector.every((name) => typeof name === "string" && hasColumn(table, name));
+    selector.every((each) => typeof each === "string" && hasColumn(table, each));
   throw new RangeError(
     areNames
       ? `${role} takes one column's name, not a list of names.`

@@ -142,15 +142,17 @@ function readOutcomes(
 function refuseNearMisses({ subjectOf }: Fitted, ids: readonly string[]): void {
   const strangers = ids.filter((id) => !subjectOf.has(id));
   if (strangers.length === 0) return;
-  const loose = new Map([...subjectOf.keys()].map((id) => [looseKey(id), id]));
+  // A gap in a column of ids makes pandas write 308 as 308.0.
+  const keyOf = (id: string): string => looseKey(id).replace(/^(\d+)\.0+$/, "$1");
+  const loose = new Map([...subjectOf.keys()].map((id) => [keyOf(id), id]));
   const caseMatters = loose.size < subjectOf.size;
-  const slip = caseMatters ? undefined : strangers.find((id) => loose.has(looseKey(id)));
+  const slip = caseMatters ? undefined : strangers.find((id) => loose.has(keyOf(id)));
   if (slip === undefined) return;
   throw new RangeError(
     `The subject ${quote(slip)} differs from the fitted ${
-      quote(loose.get(looseKey(slip))!)
-    } only in letter case ` +
-      "or spaces. Write the id as it was fitted, or give a new subject a different one",
+      quote(loose.get(keyOf(slip))!)
+    } only in letter case, ` +
+      "spaces or a decimal point. Write the id as it was fitted, or give a new subject a different one",
   );
 }
 

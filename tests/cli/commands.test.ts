@@ -142,3 +142,17 @@ testInFolder(
     assert.deepEqual([await new Response(child.stderr).text(), (await child.status).code], ["", 0]);
   },
 );
+
+testInFolder("messages name flags, not the library's options", FILES, async ({ succeeds, fails }) => {
+  assert.match(
+    (await succeeds(`${FIT} --max-iterations 1 --save fit.json`)).stderr,
+    /Raise --max-iterations/,
+  );
+  await fails("predict fit.json data.csv --level 0.5", 2, /--level does not apply to this mixture fit/);
+  await fails(
+    "fit correg data.csv --y y --structure fit.json",
+    1,
+    /saved mixture fit, which has no structure/,
+  );
+  await fails("fit correg data.csv --y y --penalty ridge --lasso-share 0.2", 2, /elastic-net only/);
+});

@@ -55,7 +55,7 @@ Deno.test("text, infinity, an unknown or a constant column is an error that name
   assert.throws(() => fitExperts(rows.with(4, { x: "oops", y: 1 }), XY), /"x".*"oops".*row 5/);
   assert.throws(() => fitExperts(rows.with(6, { x: 1, y: Infinity }), XY), /"y".*Infinity.*row 7/);
   assert.throws(() => fitExperts(rows, { x: "time", y: "y" }), /"time".*"x", "y"/s);
-  assert.throws(() => fitExperts(rows, { x: () => 3, y: "y" }), /"x" is 3 in every row/);
+  assert.throws(() => fitExperts(rows, { x: () => 3, y: "y" }), /"x \(computed\)" is 3 in every row/);
 });
 
 Deno.test("a million rows are fitted, and the charts and the saved fit stay small", () => {

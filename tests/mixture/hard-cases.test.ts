@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { logLikelihood } from "../../lib/mixture/mod.ts";
+import { nestingWarnings } from "../../lib/mixture/warnings.ts";
 import { sum, tabulate } from "../../lib/numeric/arrays.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
 import { fitMixture, parseCsv } from "../../mod.ts";
-import { assertClose, assertRelative, normalSample, warningCodes } from "../support.ts";
+import { assertClose, assertRelative, dataset, normalSample, warningCodes } from "../support.ts";
 
 const copies = (value, count) => new Array(count).fill(value);
 const overlapping = [...normalSample(150, 0, 1), ...normalSample(50, 2, 1)];
@@ -156,4 +157,18 @@ Deno.test("counts near a billion keep their digits", () => {
   const fit = fitMixture(values, { family: "poisson", k: 2 });
   assertClose(fit.logLikelihood, logLikelihood(values, fit.parameters, { family: "poisson" }), 1e-4);
   assertClose(fit.parameters.rates, [1e9, 1e9 + 2e5], 2e4);
+});
+
+Deno.test("on rounded data, each further component fits at least as well or is remarked on", async () => {
+  const waiting = (await dataset("faithful")).numbers("waiting").map((minutes) =>
+    2 * Math.round(minutes / 2)
+  );
+  for (let seed = 1; seed <= 3; seed++) {
+    const fit = fitMixture(waiting, { seed });
+    const scores = fit.selection.filter((row) => !row.degenerate).map((row) => row.logLikelihood);
+    const rises = scores.every((score, i) => i === 0 || score > scores[i - 1] - 0.01);
+    assert.equal(warningCodes(fit).includes("search-unsettled"), !rises);
+  }
+  const row = (k, logLikelihood) => ({ k, logLikelihood, degenerate: false });
+  assert.match(nestingWarnings([row(2, -10), row(3, -12)])[0].message, /For k = 3/);
 });

@@ -109,6 +109,7 @@ Deno.test("a misnamed id column, or an id in the wrong case, is an error and not
     () => named.predict({ id: ["BOY1"], time: [2] }),
     /"BOY1" differs from the fitted "Boy1" only in letter case/,
   );
+  assert.throws(() => boys.predict({ id: ["1.0"], time: [2] }), /"1.0" differs from the fitted "1"/);
   assert.throws(() => boys.predict([2], { level: 90 }), /level must lie between 0 and 1/);
 });
 
