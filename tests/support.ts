@@ -48,14 +48,16 @@ export function outsideFile(name) {
   return existsSync(path) ? path : null;
 }
 
-/** A test that reads such a file, skipped with the reason where it is absent. */
+/** A test of several seconds. `deno task test:slow` runs these alone, which keeps `deno task test` quick. */
+export function slowTest(title, body, reasonToSkip) {
+  const reason = reasonToSkip ?? (Deno.args.includes("--slow") ? undefined : "run deno task test:slow");
+  Deno.test({ name: `slow: ${title}${reason ? ` (skipped: ${reason})` : ""}`, ignore: !!reason, fn: body });
+}
+
+/** A slow test that reads such a file, skipped with the reason where it is absent. */
 export function testWithOutsideFile(title, name, body) {
   const path = outsideFile(name);
-  Deno.test({
-    name: path ? title : `${title} (skipped: ${name} is not shipped)`,
-    ignore: !path,
-    fn: () => body(path),
-  });
+  slowTest(title, () => body(path), path ? undefined : `${name} is not shipped`);
 }
 
 export const warningCodes = (fit) => fit.warnings.map((warning) => warning.code);

@@ -21,6 +21,8 @@ export interface Task {
   job: Job<unknown, unknown, unknown>;
   shared: unknown;
   item: unknown;
+  /** Its part of the batch's estimated time. */
+  seconds: number;
 }
 
 export interface BatchOptions {
@@ -45,7 +47,8 @@ export function* runAll<Shared, Item, Result>(
   items: readonly Item[],
   { seconds = 0, share = 0.5, local = false }: BatchOptions = {},
 ): Plan<Result[]> {
-  return (yield { tasks: items.map((item) => ({ job, shared, item })), seconds, share, local }) as Result[];
+  const tasks = items.map((item) => ({ job, shared, item, seconds: seconds / items.length }));
+  return (yield { tasks, seconds, share, local }) as Result[];
 }
 
 /** Runs plans side by side, merging their batches. */

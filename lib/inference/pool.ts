@@ -6,35 +6,44 @@ import { startWorker, type WorkerReply, type WorkerRequest } from "./worker.ts";
 const SECONDS_WORTH_WORKERS = 0.4;
 const MOST_WORKERS = 64;
 
+interface Pending {
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
 class PoolWorker {
   readonly #worker = startWorker();
   readonly #sharedKeys = new Map<unknown, number>();
+  readonly #pending = new Map<number, Pending>();
+  readonly #deadline: number;
 
-  run({ job, shared, item }: Task, index: number, monitor: Monitor): Promise<unknown> {
+  constructor(monitor: Monitor) {
+    this.#deadline = monitor.deadline;
+    this.#worker.onmessage = ({ data: reply }: MessageEvent<WorkerReply>) => {
+      const { resolve, reject } = this.#pending.get(reply.index)!;
+      if (!("progress" in reply)) this.#pending.delete(reply.index);
+      try {
+        if ("error" in reply) throw reply.error;
+        monitor.report(reply.index, "progress" in reply ? reply.progress : 1);
+        if ("result" in reply) resolve(reply.result);
+      } catch (error) {
+        reject(error);
+      }
+    };
+    this.#worker.onerror = (event) => {
+      event.preventDefault();
+      const error = new Error(`A worker failed: ${event.message}. Set workers to 0 to fit without workers`);
+      for (const { reject } of this.#pending.values()) reject(error);
+    };
+  }
+
+  run({ job: { module, name }, shared, item }: Task, index: number): Promise<unknown> {
     const known = this.#sharedKeys.get(shared);
     const sharedKey = known ?? this.#sharedKeys.size;
     this.#sharedKeys.set(shared, sharedKey);
-    const request: WorkerRequest = {
-      module: job.module,
-      name: job.name,
-      sharedKey,
-      item,
-      deadline: monitor.deadline,
-    };
+    const request: WorkerRequest = { index, module, name, sharedKey, item, deadline: this.#deadline };
     return new Promise((resolve, reject) => {
-      this.#worker.onmessage = ({ data: reply }: MessageEvent<WorkerReply>) => {
-        try {
-          if ("error" in reply) throw reply.error;
-          monitor.report(index, "progress" in reply ? reply.progress : 1);
-          if ("result" in reply) resolve(reply.result);
-        } catch (error) {
-          reject(error);
-        }
-      };
-      this.#worker.onerror = (event) => {
-        event.preventDefault();
-        reject(new Error(`A worker failed: ${event.message}. Set workers to 0 to fit without workers`));
-      };
+      this.#pending.set(index, { resolve, reject });
       this.#worker.postMessage(known === undefined ? { ...request, shared } : request);
     });
   }
@@ -44,15 +53,18 @@ class PoolWorker {
   }
 }
 
-async function runOnWorkers(tasks: Task[], pool: PoolWorker[], monitor: Monitor): Promise<unknown[]> {
+async function runOnWorkers(tasks: Task[], pool: PoolWorker[]): Promise<unknown[]> {
   const results = new Array<unknown>(tasks.length);
-  let next = 0;
-  await Promise.all(pool.map(async (worker) => {
-    while (next < tasks.length) {
-      const index = next++;
-      results[index] = await worker.run(tasks[index], index, monitor);
+  // The longest go first, so that no worker starts a long task just as the others run out.
+  const queue = [...tasks.keys()].sort((a, b) => tasks[a].seconds - tasks[b].seconds || b - a);
+  const feed = async (worker: PoolWorker, leave: number): Promise<void> => {
+    while (queue.length > leave) {
+      const index = queue.pop()!;
+      results[index] = await worker.run(tasks[index], index);
     }
-  }));
+  };
+  // Until the last few, each worker has a second task waiting, and does not idle while this thread wakes.
+  await Promise.all([0, 4 * pool.length].flatMap((leave) => pool.map((worker) => feed(worker, leave))));
   return results;
 }
 
@@ -98,10 +110,10 @@ export async function runPlanAsync<T>(
       const { tasks } = step.value;
       monitor.begin(step.value);
       const parallel = wantsWorkers(step.value);
-      while (parallel && pool.length < Math.min(most, tasks.length)) pool.push(new PoolWorker());
+      while (parallel && pool.length < Math.min(most, tasks.length)) pool.push(new PoolWorker(monitor));
       step = plan.next(
         await (parallel
-          ? Promise.race([runOnWorkers(tasks, pool, monitor), aborted.promise])
+          ? Promise.race([runOnWorkers(tasks, pool), aborted.promise])
           : runPolitely(tasks, monitor, signal)),
       );
     }

@@ -2,6 +2,8 @@
 import type { Job } from "./plan.ts";
 
 export interface WorkerRequest {
+  /** The task's place in its batch, which the replies repeat. */
+  index: number;
   module: string;
   name: string;
   /** Names the shared data, which comes along only the first time. */
@@ -11,7 +13,9 @@ export interface WorkerRequest {
   deadline: number;
 }
 
-export type WorkerReply = { progress: number } | { result: unknown } | { error: unknown };
+export type WorkerReply =
+  & { index: number }
+  & ({ progress: number } | { result: unknown } | { error: unknown });
 
 interface WorkerScope {
   name?: string;
@@ -27,20 +31,26 @@ export function startWorker(): Worker {
 
 function serve(scope: WorkerScope): void {
   const sharedByKey = new Map<number, unknown>();
+  const modules = new Map<string, Record<string, Job<unknown, unknown, unknown>>>();
   let lastReport = 0;
-  const report = (progress: number): void => {
+  const report = (index: number, progress: number): void => {
     if (Date.now() - lastReport < 100) return;
     lastReport = Date.now();
-    scope.postMessage({ progress });
+    scope.postMessage({ index, progress });
   };
   scope.onmessage = async ({ data: request }) => {
+    const { index } = request;
     try {
       if ("shared" in request) sharedByKey.set(request.sharedKey, request.shared);
-      const job: Job<unknown, unknown, unknown> = (await import(request.module))[request.name];
-      const context = { deadline: request.deadline, report };
-      scope.postMessage({ result: job.run(sharedByKey.get(request.sharedKey), request.item, context) });
+      if (!modules.has(request.module)) modules.set(request.module, await import(request.module));
+      const job = modules.get(request.module)![request.name];
+      const context = { deadline: request.deadline, report: (progress: number) => report(index, progress) };
+      scope.postMessage({
+        index,
+        result: job.run(sharedByKey.get(request.sharedKey), request.item, context),
+      });
     } catch (error) {
-      scope.postMessage({ error });
+      scope.postMessage({ index, error });
     }
   };
 }

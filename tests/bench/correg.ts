@@ -30,7 +30,7 @@ export const cases: Case[] = [
     scaling: true,
   },
   { ...wholeFit(1000, 300), speedUp: 1.6 },
-  wholeFit(2000, 1000),
+  { ...wholeFit(2000, 1000), speedUp: 1.6 },
   {
     work: "Lasso tuned by 10-fold cross-validation, n = 10000, p = 100",
     size: 10_000,

@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { findStructure, fitCorreg, loadFit } from "../../mod.ts";
 import { moments, tabulate } from "../../lib/numeric/arrays.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
-import { assertClose, assertRelative, dataset, quick, warningCodes } from "../support.ts";
+import { assertClose, assertRelative, dataset, quick, slowTest, warningCodes } from "../support.ts";
 import { meanSquaredError, simulateProblem } from "./problems.ts";
 
 const mapColumns = (data, change) =>
@@ -74,7 +74,7 @@ Deno.test("text or infinity among numbers, and unknown columns, are named", () =
   assert.throws(() => fitCorreg(data, { y: "y", x: ["x1", "price"] }), /"price"/);
 });
 
-Deno.test("a million values fit, and the saved fit and its charts stay small", () => {
+slowTest("a million values fit, and the saved fit and its charts stay small", () => {
   const { data, structure } = simulateProblem({ n: 250_000, p: 3, explained: 1, seed: 1 });
   const fit = fitCorreg(data, { y: "y", progress: false });
   assert.deepEqual(fit.parameters.structure, structure);

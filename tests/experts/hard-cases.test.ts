@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { tabulate } from "../../lib/numeric/arrays.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
 import { fitExperts, loadFit, parseCsv } from "../../mod.ts";
-import { assertClose, assertRelative, quick, warningCodes } from "../support.ts";
+import { assertClose, assertRelative, quick, slowTest, warningCodes } from "../support.ts";
 import { drawRows, jump, TWO_LINES, XY } from "./support.ts";
 
 const rows = drawRows(120, 2);
@@ -58,7 +58,7 @@ Deno.test("text, infinity, an unknown or a constant column is an error that name
   assert.throws(() => fitExperts(rows, { x: () => 3, y: "y" }), /"x \(computed\)" is 3 in every row/);
 });
 
-Deno.test("a million rows are fitted, and the charts and the saved fit stay small", () => {
+slowTest("a million rows are fitted, and the charts and the saved fit stay small", () => {
   const draw = noise(1);
   const x = Float64Array.from({ length: 1e6 }, (_, i) => i);
   const y = x.map((i) => (i > 612_345 ? 8 : 0) + draw(1));

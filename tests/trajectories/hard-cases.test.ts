@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { createRandom } from "../../lib/inference/mod.ts";
 import { formatCsv, loadFit, parseCsv, renderReport } from "../../mod.ts";
-import { assertClose, assertRelative, quick, warningCodes } from "../support.ts";
+import { assertClose, assertRelative, quick, slowTest, warningCodes } from "../support.ts";
 import { BRIEF, cohort, fit, LINE, NAMES, oxboys, rowsWhere } from "./cohorts.ts";
 
 const base = fit(oxboys, { ...BRIEF, p0: 150 });
@@ -108,7 +108,7 @@ Deno.test("text, infinity and unknown columns are named", () => {
   assert.throws(() => fit(oxboys, { y: "weight" }), /"id", "time", "y"/);
 });
 
-Deno.test("a million values fit, and the charts stay small", () => {
+slowTest("a million values fit, and the charts stay small", () => {
   const found = fit(cohort(LINE, { n: 4000, visits: 250 }), { p0: 0, chains: 1, maxIterations: 30 });
   assertRelative(found.parameters, LINE, 0.05);
   for (const view of found.views) assert.ok(JSON.stringify(found.plot(view)).length < 300_000, view);

@@ -47,10 +47,68 @@ export function warmGenerator(generator: usize, work: usize): void {
   }
 }
 
+// The components that can win a row of this block, one byte each.
+const CONTENDERS = memory.data(256);
+// The contender that is the most probable for every row of the block, or -1.
+let favourite: i32 = -1;
+// A probability of e^-40 is below the resolution of the uniforms.
+const HOPELESS: f64 = -40;
+
+@inline function jointAt(law: usize, value: f64): f64 {
+  const offset = value - load<f64>(law);
+  return load<f64>(law, 8) + offset * (load<f64>(law, 16) + offset * load<f64>(law, 24));
+}
+
+// The most by which one log joint density exceeds another from `low` to `high`. The difference is a parabola.
+function greatestLead(law: usize, other: usize, low: f64, high: f64): f64 {
+  const bend = load<f64>(law, 24) - load<f64>(other, 24);
+  const slope = load<f64>(law, 16) + 2 * load<f64>(law, 24) * (low - load<f64>(law)) -
+    load<f64>(other, 16) - 2 * load<f64>(other, 24) * (low - load<f64>(other));
+  const summit = bend < 0 ? min(max(low - slope / (2 * bend), low), high) : high;
+  return max(jointAt(law, low) - jointAt(other, low), jointAt(law, summit) - jointAt(other, summit));
+}
+
+// Sorted rows make blocks narrow, so most components have no chance in one, and one component leads throughout.
+// Neither kind needs an exponential. Returns the number of contenders.
+function findContenders(values: usize, trials: usize, bytes: usize, components: usize, k: i32): i32 {
+  let lows = v128.load(values), highs = lows;
+  for (let i: usize = 16; i < bytes; i += 16) {
+    lows = f64x2.pmin(lows, v128.load(values + i));
+    highs = f64x2.pmax(highs, v128.load(values + i));
+  }
+  const low = min(f64x2.extract_lane(lows, 0), f64x2.extract_lane(lows, 1));
+  const high = max(f64x2.extract_lane(highs, 0), f64x2.extract_lane(highs, 1));
+  let leader = 0;
+  for (let j = 1; j < k; j++) {
+    if (jointAt(components + j * 40, low) > jointAt(components + leader * 40, low)) leader = j;
+  }
+  let count = 0, leadsThroughout = true;
+  for (let j = 0; j < k; j++) {
+    // Binomial rows differ in their trials too, so their values alone bound nothing.
+    const lead = trials ? Infinity : greatestLead(components + j * 40, components + leader * 40, low, high);
+    if (j == leader) favourite = count;
+    else if (lead < HOPELESS) continue;
+    else if (!(lead <= 0)) leadsThroughout = false;
+    store<u8>(CONTENDERS + count++, j);
+  }
+  if (!leadsThroughout) favourite = -1;
+  return count;
+}
+
 // Turns log joint densities into shares of `totals`, and returns the log-likelihood.
 function exponentiate(table: usize, tops: usize, totals: usize, bytes: usize, k: i32): f64 {
   memory.fill(totals, 0, bytes);
-  for (let j = 0; j < k; j++) addExponentials(table + j * bytes, tops, totals, totals + bytes, bytes);
+  const one = both(1);
+  for (let j = 0; j < k; j++) {
+    const column = table + j * bytes;
+    if (j != favourite) addExponentials(column, tops, totals, totals + bytes, bytes);
+    else {
+      for (let i: usize = 0; i < bytes; i += 16) {
+        v128.store(column + i, one);
+        v128.store(totals + i, add(v128.load(totals + i), one));
+      }
+    }
+  }
   // Each total lies from 1 to k, so 128 of them multiply without overflow and need only one logarithm.
   let product = both(1), heights = both(0);
   for (let i: usize = 0; i < bytes; i += 16) {
@@ -70,17 +128,22 @@ export function labelPass(
   table: usize, work: usize, generator: usize, sums: usize,
 ): f64 {
   const bytes = <usize>rows << 3;
-  for (let j = 0; j < k; j++) writeJoints(values, trials, bytes, components + j * 40, table + j * bytes, work, j == 0);
+  const contenders = findContenders(values, trials, bytes, components, k);
+  for (let place = 0; place < contenders; place++) {
+    const law = components + <i32>load<u8>(CONTENDERS + place) * 40;
+    writeJoints(values, trials, bytes, law, table + place * bytes, work, place == 0);
+  }
   const totals = work + bytes;
-  const logLikelihood = exponentiate(table, work, totals, bytes, k);
+  const logLikelihood = exponentiate(table, work, totals, bytes, contenders);
   drawThresholds(totals, work, bytes, generator);
   // The totals are added up again in the same order, so the last one is sure to reach the threshold.
   memory.fill(totals, 0, bytes);
   const one = both(1);
-  for (let j = 0; j < k; j++) {
+  for (let place = 0; place < contenders; place++) {
+    const j = <i32>load<u8>(CONTENDERS + place);
     const middle = v128.load64_splat(components + j * 40);
     let members = both(0), offsets = both(0), squares = both(0), attempts = both(0);
-    for (let i: usize = 0, share = table + j * bytes; i < bytes; i += 16, share += 16) {
+    for (let i: usize = 0, share = table + place * bytes; i < bytes; i += 16, share += 16) {
       const threshold = v128.load(work + i);
       const running = add(v128.load(totals + i), v128.load(share));
       const chosen = f64x2.le(threshold, running);

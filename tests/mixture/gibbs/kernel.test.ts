@@ -93,6 +93,37 @@ Deno.test("the fused sweep draws the labels that drawLabels does, for odd sizes 
   );
 });
 
+Deno.test("on sorted rows, leaving out hopeless components changes no label", () => {
+  fc.assert(
+    fc.property(
+      fc.integer({ min: 2, max: 5 }),
+      fc.double({ min: 1, max: 15, noNaN: true }),
+      fc.nat(),
+      (k, gap, seed) => {
+        const random = createRandom(seed);
+        const parameters = {
+          weights: random.dirichlet(list(k, () => 2)),
+          means: list(k, (j) => gap * j),
+          variances: list(k, () => Math.exp(random.normal(0, 1.5))),
+        };
+        const draw = (j) => random.normal(parameters.means[j], Math.sqrt(parameters.variances[j]));
+        const values = Float64Array.from(list(2000, () => draw(random.categorical(parameters.weights))))
+          .sort();
+        const mixture = readParameters(resolveFamily(), parameters, "parameters");
+        const fused = fusedLabels({ family: "normal", constant: 0 }, splitRows({ values }), k)(
+          mixture,
+          createRandom(seed, 1),
+        );
+        const uniforms = kernelUniforms(createRandom(seed, 1), values.length);
+        const labels = steps.drawLabels(values, parameters, replaying(() => uniforms.shift()));
+        assertClose(fused, steps.sufficientStatistics(values, steps.indicators(labels, k)), 1e-7);
+        assertClose(fused.logLikelihood, steps.logLikelihood(values, parameters), 1e-8);
+      },
+    ),
+    quick(),
+  );
+});
+
 Deno.test("the kernel's blend of draws predicts as the general code does", () => {
   fc.assert(
     fc.property(...problems, (name, rows, k, seed) => {

@@ -12,7 +12,7 @@ import { symmetricEigen } from "../../../lib/numeric/eigen.ts";
 import { maximize } from "../../../lib/numeric/optimize.ts";
 import { createRandom } from "../../../lib/numeric/random.ts";
 import { fitMixture, fitMixtureAsync, MultivariateMixtureFit } from "../../../mod.ts";
-import { assertClose, assertRelative, dataset, quick, warningCodes } from "../../support.ts";
+import { assertClose, assertRelative, dataset, quick, slowTest, warningCodes } from "../../support.ts";
 import { directLogLikelihood, FLOWER, FORMS, freeParameters, GEYSER, randomProblem } from "./samples.ts";
 
 const [faithful, iris, galaxies, galton] = await Promise.all(
@@ -185,7 +185,7 @@ Deno.test("plain EM never falls, and reports its limit honestly", () => {
   assert.ok(!hurried.converged && warningCodes(hurried).includes("time-limit"));
 });
 
-Deno.test("a large sample is searched on a few rows, yet a group of 1 in 2,000 is found", () => {
+slowTest("a large sample is searched on a few rows, yet a group of 1 in 2,000 is found", () => {
   const { rows, parameters, random } = randomProblem({ n: 50_000 });
   const all = [...rows, ...tabulate(25, () => [random.normal(-12), random.normal(12)])];
   const fit = fitMixture(all, { k: 3 });
