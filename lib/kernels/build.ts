@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 // Not a literal, so that the compiler stays out of the package's dependency graph.
 const COMPILER = ["npm:assemblyscript@0.28.20", "asc"].join("/");
 const SOURCES = new URL("./assembly/", import.meta.url);
-const SHARED = ["simd-math"];
+const SHARED = ["simd-math", "log-joints"];
 
 async function compile(name: string): Promise<Uint8Array> {
   const compiler = await import(COMPILER);

@@ -1,6 +1,7 @@
 // The label draw of a Gibbs sweep fused with its sufficient statistics, a block of rows at a time.
 // `rows` is even and at most 256. `table` holds k columns of `rows` values, and `work` holds three.
 import { add, addExponentials, both, laneSum, log, mul, sub } from "./simd-math";
+import { writeLogJoints } from "./log-joints";
 
 @inline function rotate(word: v128, by: i32): v128 {
   return v128.or(i64x2.shl(word, by), i64x2.shr_u(word, 64 - by));
@@ -29,22 +30,6 @@ function drawThresholds(totals: usize, out: usize, bytes: usize, generator: usiz
 export function warmGenerator(generator: usize, work: usize): void {
   memory.fill(work, 0, 128);
   drawThresholds(work, work, 128, generator);
-}
-
-// Writes one component's log joint densities to `out`, and raises `tops` to them.
-@inline function writeJoints(
-  values: usize, trials: usize, bytes: usize, law: usize, out: usize, tops: usize, isFirst: bool,
-): void {
-  const middle = v128.load64_splat(law), level = v128.load64_splat(law, 8);
-  const tilt = v128.load64_splat(law, 16), bend = v128.load64_splat(law, 24);
-  const perTrial = v128.load64_splat(law, 32);
-  for (let i: usize = 0; i < bytes; i += 16) {
-    const offset = sub(v128.load(values + i), middle);
-    let joint = add(level, mul(offset, add(tilt, mul(offset, bend))));
-    if (trials) joint = add(joint, mul(perTrial, v128.load(trials + i)));
-    v128.store(out + i, joint);
-    v128.store(tops + i, isFirst ? joint : f64x2.pmax(v128.load(tops + i), joint));
-  }
 }
 
 // The components that can win a row of this block, one byte each.
@@ -131,7 +116,10 @@ export function labelPass(
   const contenders = findContenders(values, trials, bytes, components, k);
   for (let place = 0; place < contenders; place++) {
     const law = components + <i32>load<u8>(CONTENDERS + place) * 40;
-    writeJoints(values, trials, bytes, law, table + place * bytes, work, place == 0);
+    const column = table + place * bytes;
+    if (trials) writeLogJoints(values, trials, bytes, law, column, work, place == 0);
+    else if (place == 0) writeLogJoints(values, 0, bytes, law, column, work, true);
+    else writeLogJoints(values, 0, bytes, law, column, work, false);
   }
   const totals = work + bytes;
   const logLikelihood = exponentiate(table, work, totals, bytes, contenders);
@@ -171,10 +159,10 @@ export function blendPass(
 ): void {
   const bytes = <usize>rows << 3;
   const column = work + bytes;
-  for (let t = 0; t < terms; t++) writeJoints(values, trials, bytes, components + t * 40, column, work, t == 0);
+  for (let t = 0; t < terms; t++) writeLogJoints(values, trials, bytes, components + t * 40, column, work, t == 0);
   memory.fill(table, 0, k * bytes);
   for (let t = 0; t < terms; t++) {
-    writeJoints(values, trials, bytes, components + t * 40, column, work, false);
+    writeLogJoints(values, trials, bytes, components + t * 40, column, work, false);
     addExponentials(column, work, table + (t % k) * bytes, column + bytes, bytes);
   }
 }

@@ -1,6 +1,7 @@
 // The E step of a mixture fused with its sufficient statistics, a block of rows at a time.
 // `rows` is even: the caller pads with a row of weight 0. `table` holds k columns of `rows` values.
 import { add, addExponentials, both, laneSum, log, mul, sub } from "./simd-math";
+import { writeLogJoints } from "./log-joints";
 
 // Each total lies between 1 and k, so 64 of them can be multiplied before one logarithm is taken.
 @inline function finishUnweighted(tops: usize, totals: usize, bytes: usize): f64 {
@@ -22,19 +23,13 @@ import { add, addExponentials, both, laneSum, log, mul, sub } from "./simd-math"
 
 // Leaves memberships times weights as the product of `table` and the second column of `work`, and returns
 // the log-likelihood.
-// `work` holds three columns. `weights` is 0 when every row counts once.
+// `work` holds three columns, the first with each row's greatest log joint density.
+// `weights` is 0 when every row counts once.
 function normalize(table: usize, weights: usize, work: usize, rows: i32, k: i32): f64 {
   const bytes = <usize>rows << 3;
   const tops = work;
   const totals = work + bytes;
-  memory.copy(tops, table, bytes);
   memory.fill(totals, 0, bytes);
-  for (let j = 1; j < k; j++) {
-    const column = table + j * bytes;
-    for (let i: usize = 0; i < bytes; i += 16) {
-      v128.store(tops + i, f64x2.pmax(v128.load(tops + i), v128.load(column + i)));
-    }
-  }
   for (let j = 0; j < k; j++) addExponentials(table + j * bytes, tops, totals, totals + bytes, bytes);
   if (!weights) return finishUnweighted(tops, totals, bytes);
   let logLikelihood = both(0);
@@ -45,6 +40,26 @@ function normalize(table: usize, weights: usize, work: usize, rows: i32, k: i32)
     v128.store(totals + i, f64x2.div(weight, total));
   }
   return laneSum(logLikelihood);
+}
+
+@inline function addSums(
+  values: usize, trials: usize, bytes: usize, component: usize, column: usize, factors: usize, out: usize,
+): void {
+  const centre = v128.load64_splat(component);
+  let count = both(0), first = both(0), second = both(0), tried = both(0);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const membership = mul(v128.load(column + i), v128.load(factors + i));
+    const d = sub(v128.load(values + i), centre);
+    const weighted = mul(membership, d);
+    count = add(count, membership);
+    first = add(first, weighted);
+    second = add(second, mul(weighted, d));
+    if (trials) tried = add(tried, mul(membership, v128.load(trials + i)));
+  }
+  store<f64>(out, load<f64>(out) + laneSum(count));
+  store<f64>(out, load<f64>(out, 8) + laneSum(first), 8);
+  store<f64>(out, load<f64>(out, 16) + laneSum(second), 16);
+  store<f64>(out, load<f64>(out, 24) + laneSum(tried), 24);
 }
 
 // Each component is (centre, constant, slope, curvature, perTrial): with d = y − centre, its log joint
@@ -58,40 +73,17 @@ export function quadraticPass(
   for (let j = 0; j < k; j++) {
     const column = table + j * bytes;
     const component = components + j * 40;
-    const centre = v128.load64_splat(component);
-    const constant = v128.load64_splat(component, 8);
-    const slope = v128.load64_splat(component, 16);
-    const curvature = v128.load64_splat(component, 24);
-    for (let i: usize = 0; i < bytes; i += 16) {
-      const d = sub(v128.load(values + i), centre);
-      v128.store(column + i, add(constant, mul(d, add(slope, mul(d, curvature)))));
-    }
-    if (!trials) continue;
-    const perTrial = v128.load64_splat(component, 32);
-    for (let i: usize = 0; i < bytes; i += 16) {
-      v128.store(column + i, add(v128.load(column + i), mul(perTrial, v128.load(trials + i))));
-    }
+    // With constant arguments, each inlined copy of the loop has no branch in it.
+    if (trials) writeLogJoints(values, trials, bytes, component, column, work, j == 0);
+    else if (j == 0) writeLogJoints(values, 0, bytes, component, column, work, true);
+    else writeLogJoints(values, 0, bytes, component, column, work, false);
   }
   const logLikelihood = normalize(table, weights, work, rows, k);
   const factors = work + bytes;
   for (let j = 0; j < k; j++) {
     const column = table + j * bytes;
-    const centre = v128.load64_splat(components + j * 40);
-    let count = both(0), first = both(0), second = both(0), tried = both(0);
-    for (let i: usize = 0; i < bytes; i += 16) {
-      const membership = mul(v128.load(column + i), v128.load(factors + i));
-      const d = sub(v128.load(values + i), centre);
-      const weighted = mul(membership, d);
-      count = add(count, membership);
-      first = add(first, weighted);
-      second = add(second, mul(weighted, d));
-      if (trials) tried = add(tried, mul(membership, v128.load(trials + i)));
-    }
-    const out = sums + j * 32;
-    store<f64>(out, load<f64>(out) + laneSum(count));
-    store<f64>(out, load<f64>(out, 8) + laneSum(first), 8);
-    store<f64>(out, load<f64>(out, 16) + laneSum(second), 16);
-    store<f64>(out, load<f64>(out, 24) + laneSum(tried), 24);
+    if (trials) addSums(values, trials, bytes, components + j * 40, column, factors, sums + j * 32);
+    else addSums(values, 0, bytes, components + j * 40, column, factors, sums + j * 32);
   }
   return logLikelihood;
 }

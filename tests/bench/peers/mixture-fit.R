@@ -11,4 +11,5 @@ climb <- function(y) {
     if (is.finite(rate) && rate > 0 && rate < 1 && gain * rate / (1 - rate) < 0.009) return(fit)
   }
 }
-report(quality = timed(climb(data$y))$loglik)
+fit <- timed(climb(data$y))
+report(quality = fit$loglik)
