@@ -7,23 +7,35 @@ import { writeLogJoints } from "./log-joints";
   return v128.or(i64x2.shl(word, by), i64x2.shr_u(word, 64 - by));
 }
 
-// Writes a uniform point below each of `totals`. Each lane runs its own xoroshiro128+ (Blackman and Vigna),
-// whose two words are at `generator` and 16 bytes on.
-function drawThresholds(totals: usize, out: usize, bytes: usize, generator: usize): void {
+// Whether each of the last thresholds falls to a component whose share is 1, wherever that comes in the order.
+let allFavour = false;
+
+// Replaces `tops` by a uniform point below each of `totals`, and returns the log-likelihood. Each lane runs its
+// own xoroshiro128+ (Blackman and Vigna), whose two words are at `generator` and 16 bytes on. The loop waits
+// on the generator, so the rest of its work is nearly free.
+function drawThresholds(totals: usize, tops: usize, bytes: usize, generator: usize): f64 {
   let first = v128.load(generator);
   let second = v128.load(generator, 16);
   const one = both(1);
   // Setting the last bit keeps the uniform above 0, so a component of probability 0 is never drawn.
   const pattern = v128.or(one, i64x2.splat(1));
+  // Each total lies from 1 to k, so 128 of them multiply without overflow and need only one logarithm.
+  let product = one, heights = both(0), inside = i64x2.splat(-1);
   for (let i: usize = 0; i < bytes; i += 16) {
-    const uniform = sub(v128.or(i64x2.shr_u(i64x2.add(first, second), 12), pattern), one);
-    v128.store(out + i, mul(uniform, v128.load(totals + i)));
+    const total = v128.load(totals + i);
+    const threshold = mul(total, sub(v128.or(i64x2.shr_u(i64x2.add(first, second), 12), pattern), one));
+    product = mul(product, total);
+    heights = add(heights, v128.load(tops + i));
+    inside = v128.and(inside, v128.and(f64x2.le(threshold, one), f64x2.gt(threshold, sub(total, one))));
+    v128.store(tops + i, threshold);
     second = v128.xor(second, first);
     first = v128.xor(v128.xor(rotate(first, 24), second), i64x2.shl(second, 16));
     second = rotate(second, 37);
   }
   v128.store(generator, first);
   v128.store(generator, second, 16);
+  allFavour = i64x2.all_true(inside);
+  return laneSum(add(heights, log(product)));
 }
 
 // The seed's high bits are a float's sign and exponent, hardly random. Eight steps mix the others into them.
@@ -80,8 +92,8 @@ function findContenders(values: usize, trials: usize, bytes: usize, components: 
   return count;
 }
 
-// Turns log joint densities into shares of `totals`, and returns the log-likelihood.
-function exponentiate(table: usize, tops: usize, totals: usize, bytes: usize, k: i32): f64 {
+// Turns log joint densities into shares of `totals`.
+function exponentiate(table: usize, tops: usize, totals: usize, bytes: usize, k: i32): void {
   memory.fill(totals, 0, bytes);
   const one = both(1);
   for (let j = 0; j < k; j++) {
@@ -94,17 +106,24 @@ function exponentiate(table: usize, tops: usize, totals: usize, bytes: usize, k:
       }
     }
   }
-  // Each total lies from 1 to k, so 128 of them multiply without overflow and need only one logarithm.
-  let product = both(1), heights = both(0);
-  for (let i: usize = 0; i < bytes; i += 16) {
-    product = mul(product, v128.load(totals + i));
-    heights = add(heights, v128.load(tops + i));
-  }
-  return laneSum(add(heights, log(product)));
 }
 
 @inline function addLanes(address: usize, lanes: v128): void {
   store<f64>(address, load<f64>(address) + laneSum(lanes));
+}
+
+// Gives every row of the block to one component.
+function addBlock(values: usize, bytes: usize, law: usize, sums: usize): void {
+  const middle = v128.load64_splat(law);
+  let offsets = both(0), squares = both(0);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const offset = sub(v128.load(values + i), middle);
+    offsets = add(offsets, offset);
+    squares = add(squares, mul(offset, offset));
+  }
+  store<f64>(sums, load<f64>(sums) + <f64>(bytes >> 3));
+  addLanes(sums + 8, offsets);
+  addLanes(sums + 16, squares);
 }
 
 // `components` and `sums` are as in mixture.as, with a drawn label in place of each row's memberships.
@@ -122,12 +141,17 @@ export function labelPass(
     else writeLogJoints(values, 0, bytes, law, column, work, false);
   }
   const totals = work + bytes;
-  const logLikelihood = exponentiate(table, work, totals, bytes, contenders);
-  drawThresholds(totals, work, bytes, generator);
+  exponentiate(table, work, totals, bytes, contenders);
+  const logLikelihood = drawThresholds(totals, work, bytes, generator);
+  if (favourite >= 0 && allFavour && !trials) {
+    const j = <i32>load<u8>(CONTENDERS + favourite);
+    addBlock(values, bytes, components + j * 40, sums + j * 32);
+    return logLikelihood;
+  }
   // The totals are added up again in the same order, so the last one is sure to reach the threshold.
   memory.fill(totals, 0, bytes);
   const one = both(1);
-  for (let place = 0; place < contenders; place++) {
+  for (let place = 0, unclaimed = rows; place < contenders && unclaimed > 0; place++) {
     const j = <i32>load<u8>(CONTENDERS + place);
     const middle = v128.load64_splat(components + j * 40);
     let members = both(0), offsets = both(0), squares = both(0), attempts = both(0);
@@ -144,6 +168,7 @@ export function labelPass(
       squares = add(squares, mul(offset, offset));
       if (trials) attempts = add(attempts, v128.and(chosen, v128.load(trials + i)));
     }
+    unclaimed -= <i32>laneSum(members);
     addLanes(sums + j * 32, members);
     addLanes(sums + j * 32 + 8, offsets);
     addLanes(sums + j * 32 + 16, squares);
