@@ -43,7 +43,10 @@ function frozenCopy(value: unknown, key: string): unknown {
   }
   if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value) || ArrayBuffer.isView(value)) {
-    return Object.freeze(Array.from(value as unknown[], (item) => frozenCopy(item ?? null, key)));
+    const items = value as unknown[];
+    const copy: unknown[] = [];
+    for (let i = 0; i < items.length; i++) copy.push(frozenCopy(items[i] ?? null, key));
+    return Object.freeze(copy);
   }
   const fields = Object.entries(value).filter(([, item]) => item !== undefined);
   return Object.freeze(Object.fromEntries(fields.map(([name, item]) => [name, frozenCopy(item, name)])));

@@ -4,8 +4,8 @@
 import { type Job, type Plan, runAll } from "../inference/plan.ts";
 import { tabulate } from "../numeric/arrays.ts";
 import { type Cohort, cohortOf } from "./cohort.ts";
-import { COARSE, PosteriorGrid } from "./posterior.ts";
 import { checkEstimates } from "./options.ts";
+import { fusedIntegrator, gridIntegrator, type Integrator } from "./score-moments.ts";
 import type { Estimates, PerParameter, TrajectoryModel } from "./types.ts";
 
 export interface Marginal {
@@ -20,93 +20,56 @@ export interface Marginal {
   shifts: Float64Array;
 }
 
-/**
- * The posterior means of the five standardised scores (τ/στ, ξ/σξ, their squares in the other order, and
- * RSS/σ² − n), with their posterior covariance added to the lower triangle of `covariance`.
- */
-function scoreMoments(
-  grid: PosteriorGrid,
-  estimates: Estimates,
-  visits: number,
-  covariance: Float64Array,
-): number[] {
-  const { rowStarts, shifts, weights, misfits } = grid;
-  const perShift = 1 / estimates.sigmaTau;
-  const perMisfit = 1 / estimates.sigma ** 2;
-  const perWeight = 1 / grid.totalWeight;
-  const means = [0, 0, 0, 0, 0];
-  for (let row = 0; row < grid.rowCount; row++) {
-    // Weighted sums over the row of powers of a = τ/στ and r = RSS/σ² − n.
-    let w = 0, a1 = 0, a2 = 0, a3 = 0, a4 = 0, r1 = 0, ra = 0, raa = 0, r2 = 0;
-    for (let at = rowStarts[row], end = rowStarts[row + 1]; at < end; at++) {
-      const weight = weights[at] * perWeight;
-      const a = shifts[at] * perShift;
-      const r = misfits[at] * perMisfit - visits;
-      w += weight;
-      a1 += weight * a;
-      a2 += weight * a * a;
-      a3 += weight * a * a * a;
-      a4 += weight * a * a * a * a;
-      r1 += weight * r;
-      ra += weight * r * a;
-      raa += weight * r * a * a;
-      r2 += weight * r * r;
+/** Sums over subjects, in standardised units. `lower` is the lower triangle of the scores' covariance. */
+interface Totals extends Omit<Marginal, "score" | "hessian"> {
+  scores: Float64Array;
+  lower: Float64Array;
+}
+
+function addSubjects(
+  totals: Totals,
+  integrate: Integrator,
+  from: number,
+  { sigmaTau, sigmaXi }: Estimates,
+): void {
+  const { scores, lower, shifts, logPaces } = totals;
+  for (let i = 0; i < shifts.length; i++) {
+    const { logLikelihood, means, points } = integrate(from + i, lower);
+    totals.logLikelihood += logLikelihood;
+    totals.points += points;
+    for (let row = 0; row < 5; row++) {
+      scores[row] += means[row];
+      for (let j = 0; j <= row; j++) lower[5 * row + j] -= means[row] * means[j];
     }
-    const b = grid.logPaces[row] / estimates.sigmaXi;
-    const bb = b * b;
-    means[0] += a1, means[1] += w * b, means[2] += w * bb, means[3] += a2, means[4] += r1;
-    covariance[0] += a2;
-    covariance[5] += b * a1, covariance[6] += w * bb;
-    covariance[10] += bb * a1, covariance[11] += w * bb * b, covariance[12] += w * bb * bb;
-    covariance[15] += a3, covariance[16] += b * a2, covariance[17] += bb * a2, covariance[18] += a4;
-    covariance[20] += ra, covariance[21] += b * r1, covariance[22] += bb * r1, covariance[23] += raa;
-    covariance[24] += r2;
+    shifts[i] = sigmaTau * means[0];
+    logPaces[i] = sigmaXi * means[1];
   }
-  for (let i = 0; i < 5; i++) for (let j = 0; j <= i; j++) covariance[5 * i + j] -= means[i] * means[j];
-  return means;
 }
 
 export function marginalOf(cohort: Cohort, estimates: Estimates, from = 0, to = cohort.count): Marginal {
   const { offsets } = cohort;
-  const { sigmaTau, sigmaXi } = estimates;
-  const grid = new PosteriorGrid(cohort, estimates, COARSE);
   const count = to - from;
-  const [logPaces, shifts] = [new Float64Array(count), new Float64Array(count)];
-  const lower = new Float64Array(25);
-  const totals = [0, 0, 0, 0, 0];
-  let logLikelihood = 0;
-  let points = 0;
-  for (let i = from; i < to; i++) {
-    logLikelihood += grid.fill(i);
-    points += grid.rowStarts[grid.rowCount];
-    const means = scoreMoments(grid, estimates, offsets[i + 1] - offsets[i], lower);
-    for (let j = 0; j < 5; j++) totals[j] += means[j];
-    shifts[i - from] = sigmaTau * means[0];
-    logPaces[i - from] = sigmaXi * means[1];
-  }
+  const [scores, lower, logPaces, shifts] = [5, 25, count, count].map((length) => new Float64Array(length));
+  const totals = { logLikelihood: 0, points: 0, scores, lower, logPaces, shifts };
+  const integrate = (cohort.curve === "linear" ? fusedIntegrator : gridIntegrator)(cohort, estimates);
+  addSubjects(totals, integrate, from, estimates);
   // The mean complete-data Hessian.
   lower[0] -= count;
   lower[6] -= count;
-  lower[11] -= 2 * totals[1];
-  lower[12] -= 2 * totals[2];
-  lower[15] -= 2 * totals[0];
-  lower[18] -= 2 * totals[3];
-  lower[24] -= 2 * (totals[4] + offsets[to] - offsets[from]);
-  totals[2] -= count;
-  totals[3] -= count;
-  const units = [sigmaTau, sigmaXi, 1, 1, 1];
+  lower[11] -= 2 * scores[1];
+  lower[12] -= 2 * scores[2];
+  lower[15] -= 2 * scores[0];
+  lower[18] -= 2 * scores[3];
+  lower[24] -= 2 * (scores[4] + offsets[to] - offsets[from]);
+  scores[2] -= count;
+  scores[3] -= count;
+  const units = [estimates.sigmaTau, estimates.sigmaXi, 1, 1, 1];
   const hessian = tabulate(25, (at) => {
     const [i, j] = [Math.floor(at / 5), at % 5];
     return lower[5 * Math.max(i, j) + Math.min(i, j)] / (units[i] * units[j]);
   });
-  return {
-    logLikelihood,
-    score: totals.map((total, i) => total / units[i]),
-    hessian,
-    points,
-    logPaces,
-    shifts,
-  };
+  const score = units.map((unit, i) => scores[i] / unit);
+  return { logLikelihood: totals.logLikelihood, score, hessian, points: totals.points, logPaces, shifts };
 }
 
 export const marginalJob: Job<

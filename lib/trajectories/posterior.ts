@@ -52,6 +52,11 @@ export function linePeak(lines: Lines, i: number, estimates: Estimates): Peak {
   );
 }
 
+/** The constants that the densities of the visits and of the log-pace leave out. */
+export function logNormalizer(visits: number, { sigma, sigmaXi }: Estimates): number {
+  return visits * Math.log(sigma) + Math.log(sigmaXi) + (visits + 1) * LOG_TWO_PI / 2;
+}
+
 /** Points come in rows that share a log-pace, in no order. The arrays are reused from subject to subject. */
 export class PosteriorGrid {
   rowCount = 0;
@@ -82,11 +87,9 @@ export class PosteriorGrid {
   /** Lays the grid over this subject's posterior, and returns the subject's marginal log-likelihood. */
   fill(subject: number): number {
     const { offsets, curve } = this.#cohort;
-    const { sigma, sigmaXi } = this.#estimates;
     this.rowCount = this.#pointCount = this.totalWeight = 0;
     const logIntegral = curve === "linear" ? this.#fillLine(subject) : this.#fillCurve(subject);
-    const visits = offsets[subject + 1] - offsets[subject];
-    return logIntegral - visits * Math.log(sigma) - Math.log(sigmaXi) - (visits + 1) * LOG_TWO_PI / 2;
+    return logIntegral - logNormalizer(offsets[subject + 1] - offsets[subject], this.#estimates);
   }
 
   #addPoint(shift: number, weight: number, misfit: number): void {

@@ -10,6 +10,7 @@ import { cohortOf } from "../../lib/trajectories/cohort.ts";
 import { marginalOf } from "../../lib/trajectories/marginal.ts";
 import * as steps from "../../lib/trajectories/mod.ts";
 import { LatentChain, makeKernel } from "../../lib/trajectories/sampler.ts";
+import { fusedIntegrator, gridIntegrator } from "../../lib/trajectories/score-moments.ts";
 import { assertClose, assertRelative, quick } from "../support.ts";
 import { cohort, COLUMNS, LINE, NAMES, SCORES } from "./cohorts.ts";
 import { curveValue, exactLogLikelihood } from "./exact.ts";
@@ -212,4 +213,31 @@ Deno.test("quantiles of a normal mixture invert its distribution function", () =
     const at = smoothQuantile(mixture, probability, 3, Math.sqrt(21.703));
     assertClose(0.7 * normalCdf(at) + 0.3 * normalCdf((at - 10) / 0.1), probability, 1e-5);
   }
+});
+
+Deno.test("the fused quadrature of a line gives the moments of the readable grid", () => {
+  fc.assert(
+    fc.property(fc.integer({ min: 1, max: 9 }), fc.nat(), (n, seed) => {
+      const random = createRandom(seed);
+      const data = cohort(LINE, { n, visits: () => 1 + random.integer(6), seed });
+      const subjects = [...Map.groupBy(data.id.keys(), (row) => data.id[row]).values()].map((rows) => ({
+        times: rows.map((row) => data.time[row]),
+        values: rows.map((row) => data.y[row]),
+      }));
+      const packed = cohortOf({ subjects, curve: "linear", p0: LINE.p0 });
+      // Far from the truth the posteriors are skewed, and the grid has to be refined.
+      const estimates = named(
+        NAMES.map((name) => LINE[name] * Math.exp(random.normal(0, name === "t0" ? 0.05 : 1))),
+      );
+      const [fused, readable] = [fusedIntegrator, gridIntegrator].map((makeIntegrator) => {
+        const [integrate, products] = [makeIntegrator(packed, estimates), new Float64Array(25)];
+        return { subjects: subjects.map((_, i) => integrate(i, products)), products };
+      });
+      assertClose(fused.subjects, readable.subjects, 1e-8 * (1 + Math.sqrt(readable.products[24])));
+      readable.products.forEach((product, at) =>
+        assertClose(fused.products[at], product, 1e-9 * (1 + Math.abs(product)))
+      );
+    }),
+    quick(200),
+  );
 });
