@@ -15,11 +15,14 @@ export interface KernelLatent {
   t0: number;
   v0: number;
   logPaces: Float64Array;
+  /** Their exponentials, which would otherwise be a fifth of the work. */
+  paces: Float64Array;
   shifts: Float64Array;
 }
 
 // Columns of the table in assembly/trajectories.as.
-const LOG_PACE = 6, SHIFT = 7, PACE_SCALE = 8, SHIFT_SCALE = 9, ACCEPTED = 10, NOISE = 11, COLUMNS = 21;
+const LOG_PACE = 6, PACE = 7, SHIFT = 8, PACE_SCALE = 9, SHIFT_SCALE = 10, ACCEPTED = 11, NOISE = 12;
+const COLUMNS = 21;
 
 let scratch: Scratch | undefined;
 let kernelsMade = 0;
@@ -69,17 +72,17 @@ export class SweepKernel {
   }
 
   #load(
-    { t0, v0, logPaces, shifts }: KernelLatent,
+    { t0, v0, paces, shifts }: Omit<KernelLatent, "logPaces">,
   ): [number, number, number, number, number, number, number] {
     if (loaded !== this.#serial) this.#loadCohort();
-    this.#column(LOG_PACE).set(logPaces);
+    this.#column(PACE).set(paces);
     this.#column(SHIFT).set(shifts);
     const [table, , , ends, visits] = this.#offsets;
     return [8 * table, 8 * this.#rows, this.#logistic ? 8 * visits : 0, 8 * ends, this.#cohort.p0, t0, v0];
   }
 
   /** The residual sum of squares of the whole cohort. */
-  misfit(latent: KernelLatent): number {
+  misfit(latent: Omit<KernelLatent, "logPaces">): number {
     return wasm.misfit(...this.#load(latent));
   }
 
@@ -96,12 +99,14 @@ export class SweepKernel {
   ): { misfit: number; sums: Float64Array; accepted: Float64Array } {
     const place = this.#load(latent);
     const [, seed, sums] = this.#offsets;
+    this.#column(LOG_PACE).set(latent.logPaces);
     this.#column(PACE_SCALE).set(scales.subarray(0, this.#count));
     this.#column(SHIFT_SCALE).set(scales.subarray(this.#count, 2 * this.#count));
     const words = new Uint32Array(scratch!.floats.buffer, 8 * seed, 8);
     for (let i = 0; i < words.length; i++) words[i] = random.integer(2 ** 32);
     const misfit = wasm.sweep(...place, sigmaXi, sigmaTau, sigma, sweeps, 8 * seed, 8 * sums);
     latent.logPaces.set(this.#column(LOG_PACE));
+    latent.paces.set(this.#column(PACE));
     latent.shifts.set(this.#column(SHIFT));
     return { misfit, sums: scratch!.floats.subarray(sums, sums + 5), accepted: this.#column(ACCEPTED) };
   }

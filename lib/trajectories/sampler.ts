@@ -31,6 +31,7 @@ export class LatentChain {
   t0: number;
   v0: number;
   readonly logPaces: Float64Array;
+  readonly paces: Float64Array;
   readonly shifts: Float64Array;
   /** Standard deviations of the proposals. */
   readonly scales: Float64Array;
@@ -58,6 +59,7 @@ export class LatentChain {
     this.t0 = estimates.t0;
     this.v0 = estimates.v0;
     this.logPaces = new Float64Array(count).map((_, i) => linePeak(lines, i, estimates).at);
+    this.paces = this.logPaces.map(Math.exp);
     this.shifts = this.logPaces.map((logPace, i) => this.#ridge(i, logPace, estimates));
     this.#totalMisfit = this.#cohortMisfit(this.t0, this.v0);
     const variables = 2 * count + 2;
@@ -72,12 +74,9 @@ export class LatentChain {
     return ridgeShift(this.#cohort.lines, i, this.v0 * Math.exp(logPace), this.t0, estimates);
   }
 
-  #cohortMisfit(t0: number, v0: number, logPaces = this.logPaces, shifts = this.shifts): number {
-    if (this.#kernel) return this.#kernel.misfit({ t0, v0, logPaces, shifts });
-    return logPaces.reduce(
-      (total, logPace, i) => total + this.#misfit(i, v0 * Math.exp(logPace), t0, shifts[i]),
-      0,
-    );
+  #cohortMisfit(t0: number, v0: number, paces = this.paces, shifts = this.shifts): number {
+    if (this.#kernel) return this.#kernel.misfit({ t0, v0, paces, shifts });
+    return paces.reduce((total, pace, i) => total + this.#misfit(i, v0 * pace, t0, shifts[i]), 0);
   }
 
   #rescale(estimates: Estimates): void {
@@ -88,7 +87,7 @@ export class LatentChain {
     let timeInformation = 0;
     let paceInformation = 0;
     for (let i = 0; i < count; i++) {
-      const rate = this.v0 * Math.exp(this.logPaces[i]);
+      const rate = this.v0 * this.paces[i];
       scales[i] = logPaceWidth(lines, i, rate, pinned);
       scales[count + i] = shiftWidth(lines, i, rate, estimates);
       timeInformation += lines.weight[i] * rate * rate;
@@ -130,9 +129,12 @@ export class LatentChain {
   recenter({ shift, logPace }: Recentring): void {
     this.t0 += shift;
     this.v0 *= Math.exp(logPace);
-    for (let i = 0; i < this.#cohort.count; i++) {
-      this.shifts[i] -= shift;
-      this.logPaces[i] -= logPace;
+    const { logPaces, paces, shifts } = this;
+    const slowing = Math.exp(-logPace);
+    for (let i = 0; i < shifts.length; i++) {
+      shifts[i] -= shift;
+      logPaces[i] -= logPace;
+      paces[i] *= slowing;
     }
   }
 
@@ -191,6 +193,7 @@ export class LatentChain {
     const moved = this.#updatePair(logDensity, start, [i, this.#cohort.count + i], noise, share);
     if (!moved) return;
     this.logPaces[i] = moved.position[0];
+    this.paces[i] = Math.exp(moved.position[0]);
     this.shifts[i] = moved.position[1] + ridge(moved.position[0]);
   }
 
@@ -200,7 +203,7 @@ export class LatentChain {
       const all = new Float64Array(position);
       const [logPaces, shifts] = [all.subarray(0, count), all.subarray(count, 2 * count)];
       const [t0, v0] = position.slice(-2);
-      return -(this.#cohortMisfit(t0, v0, logPaces, shifts) / estimates.sigma ** 2 +
+      return -(this.#cohortMisfit(t0, v0, logPaces.map(Math.exp), shifts) / estimates.sigma ** 2 +
         dot(logPaces, logPaces) / estimates.sigmaXi ** 2 + dot(shifts, shifts) / estimates.sigmaTau ** 2 +
         this.#populationTerm(t0, v0, estimates)) / 2;
     };
@@ -208,6 +211,7 @@ export class LatentChain {
     const { accepted, state: { position } } = metropolisStep(logDensity, start, this.scales, noise);
     if (!accepted) return;
     this.logPaces.set(position.slice(0, count));
+    this.paces.set(this.logPaces.map(Math.exp));
     this.shifts.set(position.slice(count, 2 * count));
     [this.t0, this.v0] = position.slice(-2);
     for (let j = 0; j < position.length; j++) this.#accepted[j] += share;

@@ -97,7 +97,10 @@ Deno.test("the kernel's sweep equals the readable update, given the same draws",
           const normals = [paceNoise[i], shiftNoise[i]];
           readable.updateSubject(i, truth, { normal: () => normals.shift(), uniform: () => uniforms[i] });
         }
+        for (const chain of [fused, readable]) chain.recenter({ shift: 0.1, logPace: -0.01 });
         assertClose([fused.logPaces, fused.shifts], [readable.logPaces, readable.shifts], 1e-9);
+        assertClose([fused.paces, readable.paces], Array(2).fill(readable.logPaces.map(Math.exp)), 1e-9);
+        for (const chain of [fused, readable]) chain.recenter({ shift: -0.1, logPace: 0.01 });
         const { squaredResidual, squaredLogPace, squaredShift, logPace, shift } = steps.sufficientStatistics(
           model,
           readable,

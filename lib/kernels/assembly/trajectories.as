@@ -4,10 +4,10 @@ import { add, both, exp, laneSum, mul, sub } from "./simd-math";
 
 // The wrapper fills these: the line moments, then the chain.
 const WEIGHT = 0, MEAN_TIME = 1, LEVEL = 2, TIME_SQUARES = 3, SLOPE = 4, REST = 5;
-const LOG_PACE = 6, SHIFT = 7, PACE_SCALE = 8, SHIFT_SCALE = 9;
+const LOG_PACE = 6, PACE = 7, SHIFT = 8, PACE_SCALE = 9, SHIFT_SCALE = 10;
 // It may read these.
-const ACCEPTED = 10, PACE_NOISE = 11, SHIFT_NOISE = 12, UNIFORM = 13;
-const RATE = 14, MISFIT = 15, NEW_LOG_PACE = 16, NEW_SHIFT = 17, NEW_RATE = 18, NEW_MISFIT = 19, RATIO = 20;
+const ACCEPTED = 11, PACE_NOISE = 12, SHIFT_NOISE = 13, UNIFORM = 14;
+const MISFIT = 15, NEW_LOG_PACE = 16, NEW_PACE = 17, NEW_SHIFT = 18, NEW_MISFIT = 19, RATIO = 20;
 
 @inline function read(row: usize, bytes: usize, column: i32): v128 { return v128.load(row + column * bytes); }
 @inline function write(row: usize, bytes: usize, column: i32, value: v128): void {
@@ -15,25 +15,24 @@ const RATE = 14, MISFIT = 15, NEW_LOG_PACE = 16, NEW_SHIFT = 17, NEW_RATE = 18, 
 }
 @inline function square(a: v128): v128 { return mul(a, a); }
 
-// out = factor × exp(source), in a loop short enough for the processor to overlap many subjects.
-function fillExp(source: usize, out: usize, bytes: usize, factor: f64): void {
-  const scale = both(factor), cap = both(300);
-  for (let i: usize = 0; i < bytes; i += 16) {
-    v128.store(out + i, mul(scale, exp(f64x2.pmin(v128.load(source + i), cap))));
-  }
+// out = exp(source), in a loop short enough for the processor to overlap many subjects.
+function fillExp(source: usize, out: usize, bytes: usize): void {
+  const cap = both(300);
+  for (let i: usize = 0; i < bytes; i += 16) v128.store(out + i, exp(f64x2.pmin(v128.load(source + i), cap)));
 }
 
-// Each subject's residual sum of squares, from the columns `rates` and `shifts` into the column `out`.
+// Each subject's residual sum of squares, from the columns `paces` and `shifts` into the column `out`.
 // `visits` is 0 for the straight line. For the logistic curve it holds pairs of visits as (times, values,
 // 1 or 0 for padding), and `ends` holds where each subject's pairs end.
 function fillMisfits(
-  table: usize, bytes: usize, visits: usize, ends: usize, p0: f64, t0: f64, rates: i32, shifts: i32, out: i32,
+  table: usize, bytes: usize, visits: usize, ends: usize, p0: f64, t0: f64, v0: f64,
+  paces: i32, shifts: i32, out: i32,
 ): f64 {
-  const origin = both(t0);
+  const origin = both(t0), speed = both(v0);
   let total = both(0);
   if (!visits) {
     for (let row = table; row < table + bytes; row += 16) {
-      const rate = read(row, bytes, rates);
+      const rate = mul(speed, read(row, bytes, paces));
       const elapsed = sub(sub(read(row, bytes, MEAN_TIME), origin), read(row, bytes, shifts));
       const level = mul(read(row, bytes, WEIGHT), square(sub(read(row, bytes, LEVEL), mul(rate, elapsed))));
       const slope = mul(read(row, bytes, TIME_SQUARES), square(sub(rate, read(row, bytes, SLOPE))));
@@ -43,11 +42,11 @@ function fillMisfits(
     }
     return laneSum(total);
   }
-  const steepness = -1 / (p0 * (1 - p0));
+  const steepness = -v0 / (p0 * (1 - p0));
   const odds = both((1 - p0) / p0), one = both(1), cap = both(300);
   let pair = visits;
   for (let i: usize = 0; i < bytes; i += 8) {
-    const rate = both(steepness * load<f64>(table + i + rates * bytes));
+    const rate = both(steepness * load<f64>(table + i + paces * bytes));
     const shift = v128.load64_splat(table + i + shifts * bytes);
     let squares = both(0);
     for (const end = visits + 48 * <usize>load<f64>(ends + i); pair < end; pair += 48) {
@@ -61,10 +60,9 @@ function fillMisfits(
   return laneSum(total);
 }
 
-// The cohort's residual sum of squares at the current log-paces and shifts.
+// The cohort's residual sum of squares at the current paces and shifts.
 export function misfit(table: usize, bytes: usize, visits: usize, ends: usize, p0: f64, t0: f64, v0: f64): f64 {
-  fillExp(table + LOG_PACE * bytes, table + RATE * bytes, bytes, v0);
-  return fillMisfits(table, bytes, visits, ends, p0, t0, RATE, SHIFT, MISFIT);
+  return fillMisfits(table, bytes, visits, ends, p0, t0, v0, PACE, SHIFT, MISFIT);
 }
 
 // Fills `bytes` from `at` with draws that are uniform on (low, low + width). `seed` holds two xorshift128+ states.
@@ -99,7 +97,7 @@ export function sweep(
   const shrinkage = both(sigma * sigma / (sigmaTau * sigmaTau));
   const perMisfit = both(0.5 / (sigma * sigma));
   const perPace = both(0.5 / (sigmaXi * sigmaXi)), perShift = both(0.5 / (sigmaTau * sigmaTau));
-  const origin = both(t0), share = both(1.0 / sweeps);
+  const origin = both(t0), speed = both(v0), share = both(1.0 / sweeps);
   let misfits = both(0), last = both(0);
   let paceSquares = both(0), shiftSquares = both(0), paces = both(0), shifts = both(0);
   for (let round = 0; round < sweeps; round++) {
@@ -110,22 +108,23 @@ export function sweep(
       const stride = mul(read(row, bytes, PACE_SCALE), read(row, bytes, PACE_NOISE));
       write(row, bytes, NEW_LOG_PACE, add(read(row, bytes, LOG_PACE), stride));
     }
-    fillExp(table + NEW_LOG_PACE * bytes, table + NEW_RATE * bytes, bytes, v0);
+    fillExp(table + NEW_LOG_PACE * bytes, table + NEW_PACE * bytes, bytes);
     for (let row = table; row < table + bytes; row += 16) {
       const weight = read(row, bytes, WEIGHT), level = read(row, bytes, LEVEL);
       const elapsed = sub(read(row, bytes, MEAN_TIME), origin);
-      const offRidge = sub(read(row, bytes, SHIFT), ridge(read(row, bytes, RATE), weight, elapsed, level, shrinkage));
+      const rate = mul(speed, read(row, bytes, PACE)), newRate = mul(speed, read(row, bytes, NEW_PACE));
+      const offRidge = sub(read(row, bytes, SHIFT), ridge(rate, weight, elapsed, level, shrinkage));
       const moved = add(offRidge, mul(read(row, bytes, SHIFT_SCALE), read(row, bytes, SHIFT_NOISE)));
-      write(row, bytes, NEW_SHIFT, add(moved, ridge(read(row, bytes, NEW_RATE), weight, elapsed, level, shrinkage)));
+      write(row, bytes, NEW_SHIFT, add(moved, ridge(newRate, weight, elapsed, level, shrinkage)));
     }
-    fillMisfits(table, bytes, visits, ends, p0, t0, NEW_RATE, NEW_SHIFT, NEW_MISFIT);
+    fillMisfits(table, bytes, visits, ends, p0, t0, v0, NEW_PACE, NEW_SHIFT, NEW_MISFIT);
     for (let row = table; row < table + bytes; row += 16) {
       const byVisits = mul(perMisfit, sub(read(row, bytes, MISFIT), read(row, bytes, NEW_MISFIT)));
       const byPace = mul(perPace, sub(square(read(row, bytes, LOG_PACE)), square(read(row, bytes, NEW_LOG_PACE))));
       const byShift = mul(perShift, sub(square(read(row, bytes, SHIFT)), square(read(row, bytes, NEW_SHIFT))));
       write(row, bytes, RATIO, add(byVisits, add(byPace, byShift)));
     }
-    fillExp(table + RATIO * bytes, table + RATIO * bytes, bytes, 1);
+    fillExp(table + RATIO * bytes, table + RATIO * bytes, bytes);
     last = both(0);
     for (let row = table; row < table + bytes; row += 16) {
       const accept = f64x2.lt(read(row, bytes, UNIFORM), read(row, bytes, RATIO));
@@ -135,7 +134,7 @@ export function sweep(
       write(row, bytes, LOG_PACE, logPace);
       write(row, bytes, SHIFT, shift);
       write(row, bytes, MISFIT, kept);
-      write(row, bytes, RATE, v128.bitselect(read(row, bytes, NEW_RATE), read(row, bytes, RATE), accept));
+      write(row, bytes, PACE, v128.bitselect(read(row, bytes, NEW_PACE), read(row, bytes, PACE), accept));
       write(row, bytes, ACCEPTED, add(read(row, bytes, ACCEPTED), v128.and(share, accept)));
       last = add(last, kept);
       paceSquares = add(paceSquares, square(logPace));
