@@ -24,12 +24,10 @@ const railway = outsideFile("railway-switch.csv");
 export const cases: Case<Points>[] = [{
   work: "Two experts, n = 2e4, one start to convergence",
   size: 20_000,
+  warm: true,
   data: twoExperts,
   async ours(data, { timed }) {
-    const fit = (points: Points) => fitExperts(points, { x: "x", y: "y", start: START });
-    // The peer, too, is timed after a first run.
-    for (let round = 0; round < 3; round++) fit(twoExperts(20_000));
-    return { quality: (await timed(() => fit(data))).logLikelihood };
+    return { quality: (await timed(() => fitExperts(data, { x: "x", y: "y", start: START }))).logLikelihood };
   },
   quality,
   target: 25,

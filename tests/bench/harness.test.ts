@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { measurePeer } from "./harness.ts";
 import { judge, judgeScaling } from "./support/compare.ts";
+import { inRounds } from "./support/rounds.ts";
 
 const peer = { name: "peer", script: "absent.py", needs: "no_such_module", install: "pip install it" };
 const benchmark = { target: 4, quality: { name: "log-likelihood", within: 0.01 }, peers: [peer] };
@@ -36,4 +37,19 @@ Deno.test("scaling is judged on time, on memory above idle and on the stated cei
     verdicts(judgeScaling({ scaling: { megabytes: 155 } }, ours, { ...ours, seconds, peakMegabytes }));
   assert.deepEqual(scaled(11, 140), [true, true, true]);
   assert.deepEqual(scaled(13, 160), [false, false, false]);
+});
+
+Deno.test("a warm case shows its first call's ratio too", () => {
+  assert.match(
+    judge(benchmark, { ...ours, firstSeconds: 4 }, [{ seconds: 8, quality: -100 }])[2].text,
+    /first call 2/,
+  );
+});
+
+Deno.test("sides take turns and give their medians, and an absent one is asked once", async () => {
+  const turns = [];
+  const side = (name, times) => () => (turns.push(name), Promise.resolve(times.shift()));
+  const sides = [side("a", [9, 1, 4, 2, 3]), side("-", []), side("b", [5, 5, 7, 8, 6])];
+  assert.deepEqual(await inRounds(sides, (time) => time), [3, undefined, 6]);
+  assert.equal(turns.join(""), "a-babababab");
 });

@@ -23,7 +23,7 @@ export interface Context {
   size: number;
   /** 1 or 2 in the speed-up measurement, and otherwise undefined. */
   workers?: number;
-  /** Runs the work under the clock. Call it once; warm-up and scoring stay outside. */
+  /** Runs the work under the clock. Call it once; scoring stays outside. */
   timed<T>(work: () => T | Promise<T>): Promise<T>;
 }
 
@@ -66,6 +66,8 @@ export interface Case<Data extends BenchData = any> {
   target?: number;
   peers?: Peer[];
   baselines?: Baseline[];
+  /** For work shorter than its own compilation: time later calls, and report the first one beside them. */
+  warm?: boolean;
   /** Also run at ten times the size, where `megabytes` may bound the peak memory. */
   scaling?: boolean | { megabytes: number };
   /** Also run on one worker and on two, and expect this speed-up in wall time. */
@@ -79,6 +81,8 @@ export interface Measurement extends Outcome {
 
 export interface OurMeasurement extends Measurement {
   wallSeconds: number;
+  /** Processor time of the first call, in a `warm` case. */
+  firstSeconds?: number;
   peakMegabytes: number;
   /** Resident memory with the code loaded, before any data. */
   idleMegabytes: number;

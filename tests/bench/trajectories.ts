@@ -30,13 +30,12 @@ function scorer(curve: "linear" | "logistic") {
 }
 
 export const cases: Case[] = [{
-  work: "Trajectories, 2,000 subjects, after warm-up",
+  work: "Trajectories, 2,000 subjects",
+  warm: true,
   size: 2000,
   data: (size) => cohort(LINE, "linear", size),
   async ours(data, { timed }) {
     const options = { ...COLUMNS, p0: 0, progress: false };
-    // Compiling the code is start-up, as loading its package is for the peer. It takes about 0.3 s more.
-    for (const n of [1000, 1100, 1200]) fitTrajectories(cohort(LINE, "linear", n), options);
     const fit = await timed(() => fitTrajectories(data, options));
     return { quality: fit.logLikelihood };
   },

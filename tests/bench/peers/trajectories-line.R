@@ -1,7 +1,8 @@
 # The same model, with p0 = 0, started at the true t0 and v0.
 library(nlme)
 data$id <- factor(data$id)
-fit <- timed(nlme(
+# Timed after a first run, as our side is.
+for (run in 1:2) fit <- timed(nlme(
   y ~ exp(logSpeed) * (time - onset),
   data = data,
   fixed = logSpeed + onset ~ 1,

@@ -4,6 +4,7 @@ import { formatNumber } from "../../../lib/display/mod.ts";
 import { formatCsv } from "../../../lib/table/mod.ts";
 import { inScratchFolder } from "../../processes.ts";
 import { type Case, type Measurement, measureOurs, measurePeer, type OurMeasurement } from "../harness.ts";
+import { inRounds } from "./rounds.ts";
 
 /** One line of the output. A line with a target has `met`. */
 export interface Row {
@@ -55,10 +56,12 @@ export function judge(
   const shortfall = `not within ${quality?.within} of ${formatNumber(Math.max(...qualities), 11)}`;
 
   const rows: Row[] = [{ label: "latentkit", text: `${describe(benchmark, ours)}, ${peak(ours)}` }];
+  if (ours.firstSeconds) rows.push({ label: "first call", text: formatSeconds(ours.firstSeconds) });
   if (!reached(ours)) rows.push({ label: "quality", text: `ours is ${shortfall}`, met: false });
   const compare = (seconds: number, target?: number) => {
     const { text, met } = versus(perUnit(ours), seconds, target ?? benchmark.target);
-    return { text, met: met && reached(ours) };
+    const first = ours.firstSeconds ? ` (first call ${times(seconds / ours.firstSeconds)})` : "";
+    return { text: text + first, met: met && reached(ours) };
   };
   benchmark.peers?.forEach(({ name, install, target }, index) => {
     const peer = peers[index];
@@ -115,16 +118,30 @@ function judgeWorkers(target: number, one: OurMeasurement, two: OurMeasurement):
   };
 }
 
-function measurePeers(benchmark: Case): Promise<{ peers: (Measurement | undefined)[]; best?: number }> {
+/** Our side, the same at ten times the size if the case asks for that, and the peers. */
+function measureSides(
+  benchmark: Case,
+  ours: (size: number) => Promise<OurMeasurement>,
+): Promise<
+  { small: OurMeasurement; large?: OurMeasurement; peers: (Measurement | undefined)[]; best?: number }
+> {
   return inScratchFolder(async (folder) => {
     const data = benchmark.data(benchmark.size);
     const path = join(folder, "data.csv");
     let written: Promise<string> | undefined;
     const csvPath = () => written ??= Deno.writeTextFile(path, formatCsv(data)).then(() => path);
-    const peers = [];
-    for (const peer of benchmark.peers ?? []) peers.push(await measurePeer(peer, data, csvPath));
+    const [small, large, ...peers] = await inRounds<Measurement>([
+      () => ours(benchmark.size),
+      () => benchmark.scaling ? ours(10 * benchmark.size) : Promise.resolve(undefined),
+      ...(benchmark.peers ?? []).map((peer) => () => measurePeer(peer, data, csvPath)),
+    ], perUnit);
     const best = benchmark.quality?.best;
-    return { peers, best: typeof best === "function" ? best(data) : best };
+    return {
+      small: small as OurMeasurement,
+      large: large as OurMeasurement | undefined,
+      peers,
+      best: typeof best === "function" ? best(data) : best,
+    };
   });
 }
 
@@ -132,16 +149,15 @@ function measurePeers(benchmark: Case): Promise<{ peers: (Measurement | undefine
 export async function* runCase(file: string, index: number, withPeers: boolean): AsyncGenerator<Row> {
   const stated: Case = (await import(file)).cases[index];
   const benchmark = withPeers ? stated : { ...stated, peers: [] };
-  const { size, scaling, speedUp } = benchmark;
-  const ours = await measureOurs(file, index, size);
-  const { peers, best } = await measurePeers(benchmark);
-  yield* judge(benchmark, ours, peers, best);
-  if (scaling) yield* judgeScaling(benchmark, ours, await measureOurs(file, index, 10 * size));
-  if (speedUp) {
-    yield judgeWorkers(
-      speedUp,
-      await measureOurs(file, index, size, 1),
-      await measureOurs(file, index, size, 2),
-    );
+  const { small, large, peers, best } = await measureSides(
+    benchmark,
+    (size) => measureOurs(file, index, size),
+  );
+  yield* judge(benchmark, small, peers, best);
+  if (large) yield* judgeScaling(benchmark, small, large);
+  if (benchmark.speedUp) {
+    const sides = [1, 2].map((workers) => () => measureOurs(file, index, benchmark.size, workers));
+    const [one, two] = await inRounds(sides, ({ wallSeconds }) => wallSeconds);
+    yield judgeWorkers(benchmark.speedUp, one!, two!);
   }
 }
