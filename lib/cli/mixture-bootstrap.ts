@@ -1,9 +1,9 @@
 import type { Fit } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
-import { FitWithBootstrap } from "../mixture/bootstrap/attached.ts";
 import { bootstrapMixtureAsync, testMixtureAsync } from "../mixture/bootstrap/mod.ts";
 import { withoutOptions } from "../mixture/bootstrap/outcome.ts";
 import { fitMixtureAsync } from "../mixture/fit.ts";
+import { loadMixture } from "../mixture/load.ts";
 import type { EitherFit, EitherOptions } from "../mixture/multivariate/dispatch.ts";
 import type { MixtureOptions } from "../mixture/options.ts";
 import type { Table } from "../table/mod.ts";
@@ -53,5 +53,13 @@ export async function fitWithBootstrap(
     timeLimit: Math.max(1e-3, (deadline - Date.now()) / 1000),
   });
   if (!intervals && !test) return fit;
-  return new FitWithBootstrap(fit, { ...(intervals && { intervals }), ...(test && { test }) });
+  const all = [fit, intervals, test].flatMap((part) => part ? part.warnings : []);
+  return loadMixture({
+    ...fit.toJSON(),
+    warnings: all.filter(({ message }, i) =>
+      !all.slice(0, i).some((earlier) => message.endsWith(earlier.message))
+    ),
+    ...(intervals && { intervals: intervals.toJSON() }),
+    ...(test && { test: test.toJSON() }),
+  });
 }

@@ -42,7 +42,7 @@ export function fitMixture(
   data: Data,
   options: MultivariateMixtureOptions & { y: readonly string[] },
 ): MultivariateMixtureFit;
-/** Fits all the columns of a matrix or of an array of rows. */
+/** Fits all the columns of a matrix or of an array of rows. A single column gives a `MixtureFit` instead. */
 export function fitMixture(data: BareRows, options?: MultivariateMixtureOptions): MultivariateMixtureFit;
 /** Fits one column, of any family. */
 export function fitMixture<Law extends FamilyName | Family = "normal">(
@@ -69,7 +69,7 @@ export function fitMixtureAsync(
   data: Data,
   options: MultivariateMixtureOptions & { y: readonly string[] } & ParallelOptions,
 ): Promise<MultivariateMixtureFit>;
-/** Fits all the columns of a matrix or of an array of rows. */
+/** Fits all the columns of a matrix or of an array of rows. A single column gives a `MixtureFit` instead. */
 export function fitMixtureAsync(
   data: BareRows,
   options?: MultivariateMixtureOptions & ParallelOptions,

@@ -4,6 +4,7 @@
  * @module
  */
 export * from "./bootstrap/mod.ts";
+export type { AttachedBootstrap } from "./bootstrap/attached.ts";
 export type {
   AnyMixtureParameters,
   BinomialParameters,

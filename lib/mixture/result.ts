@@ -2,6 +2,7 @@ import type { Chart, Summary } from "../display/mod.ts";
 import { convergenceChart } from "../inference/charts.ts";
 import { Fit } from "../inference/fit.ts";
 import type { Columns, Data } from "../table/mod.ts";
+import { attachedChart, attachedViews, withAttached } from "./bootstrap/attached.ts";
 import { densityChart, membershipChart, selectionChart } from "./charts.ts";
 import { type Mixture, readParameters } from "./components.ts";
 import type { AnyMixtureParameters, Family } from "./family.ts";
@@ -18,7 +19,7 @@ import type { MixtureCandidate, SavedMixture } from "./saved.ts";
 import { summarizeMixture } from "./summary.ts";
 
 /** The charts of a mixture of one column. */
-export type MixtureView = "density" | "memberships" | "selection" | "convergence";
+export type MixtureView = "density" | "memberships" | "selection" | "convergence" | "intervals" | "test";
 
 /**
  * A mixture of one column, fitted by maximum likelihood.
@@ -77,12 +78,14 @@ export class MixtureFit<Parameters extends object = AnyMixtureParameters>
       "memberships",
       ...(this.selection.length > 1 ? ["selection" as const] : []),
       "convergence",
+      ...attachedViews(this.saved),
     ];
   }
 
   /** The estimates, their standard errors, the choice of k and any warnings. */
   summary(): Summary {
-    return summarizeMixture(this.saved as unknown as SavedMixture, this.#family);
+    const saved = this.saved as unknown as SavedMixture;
+    return withAttached(summarizeMixture(saved, this.#family), saved);
   }
 
   /** Each row's most probable component and its membership probabilities. */
@@ -107,6 +110,9 @@ export class MixtureFit<Parameters extends object = AnyMixtureParameters>
 
   /** Draws one of `views`. */
   protected draw(view: MixtureView): Chart {
+    if (view === "intervals" || view === "test") {
+      return attachedChart(view, this.saved as unknown as SavedMixture);
+    }
     if (view === "selection") return selectionChart(this.saved.selection, this.k, this.saved.criterion);
     if (view === "convergence") return convergenceChart(this.saved.trace);
     return (view === "density" ? densityChart : membershipChart)(this.saved, this.#family, this.#mixture);

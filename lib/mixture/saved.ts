@@ -3,6 +3,7 @@ import * as schema from "../inference/schema.ts";
 import { candidateFields } from "../inference/schema.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../inference/selection.ts";
 import { sum } from "../numeric/arrays.ts";
+import { type AttachedBootstrap, attachedFields } from "./bootstrap/attached.ts";
 import { isBuiltIn, resolveFamily } from "./families.ts";
 import type { AnyMixtureParameters, Family } from "./family.ts";
 import { checkHistogram, type Histogram } from "./histogram.ts";
@@ -47,7 +48,7 @@ export interface SavedColumnMixture<Parameters extends object = AnyMixtureParame
 
 /** A mixture of one column fitted by EM, as `toJSON` gives it. */
 export interface SavedMixture<Parameters extends object = AnyMixtureParameters>
-  extends SavedColumnMixture<Parameters>, Criteria {
+  extends SavedColumnMixture<Parameters>, Criteria, AttachedBootstrap {
   /** The algorithm. */
   method: "em";
   /** Laid out as `parameters` is. Null for a fixed or boundary value, or altogether if they do not exist. */
@@ -121,6 +122,7 @@ export function checkSavedMixture(saved: object, family: Family): SavedMixture {
   const k = checkColumnMixture(saved, family);
   schema.object({
     ...candidateFields,
+    ...attachedFields(likeParameters(family, k, schema.number)),
     method: schema.literal("em"),
     standardErrors: schema.nullable(likeParameters(family, k, schema.nullable(schema.positive))),
     criterion: schema.literal(...CRITERIA),

@@ -113,3 +113,20 @@ Deno.test("the search reports progress, heeds a time limit, and gives the same o
   const hurried = findStructure(data, { x, timeLimit: 1e-9 });
   assert.deepEqual([hurried.converged, warningCodes(hurried)], [false, ["time-limit"]]);
 });
+
+Deno.test("a search that runs out of work on spectra says so, and still gives a scored structure", () => {
+  const random = createRandom(1);
+  const peaks = Array.from({ length: 200 }, () => Array.from({ length: 15 }, () => random.normal()));
+  const absorbance = (heights, at) =>
+    heights.reduce(
+      (total, height, i) => total + height * Math.exp(-((i - at) ** 2) / 4),
+      random.normal(0, 1e-5),
+    );
+  const data = Object.fromEntries(
+    names(40).map((name, j) => [name, peaks.map((heights) => absorbance(heights, j * 15 / 40))]),
+  );
+  const found = findStructure(data, { maxComponents: 1, starts: 2 });
+  assert.ok(warningCodes(found).includes("search-unsettled") && !found.converged);
+  assertClose(found.bicStar, bicStar(data, found.parameters.structure, { maxComponents: 1 }), 1e-6);
+  assert.ok(found.bicStar < bicStar(data, {}, { maxComponents: 1 }));
+});

@@ -1,51 +1,68 @@
-// The command line gives one summary, one JSON document and one report, so it joins the bootstrap to the fit.
+// The command line gives one summary, one JSON document and one report, so a fit can carry its bootstrap.
 import { type Chart, Summary } from "../../display/mod.ts";
-import { Fit, type SavedFit } from "../../inference/fit.ts";
-import type { Columns, Data } from "../../table/mod.ts";
-import type { BootstrapResult } from "./outcome.ts";
+import * as schema from "../../inference/schema.ts";
+import { describeIntervals, intervalsChart, type SavedEither } from "./intervals-display.ts";
+import type { SavedMixtureIntervals } from "./intervals-result.ts";
+import { MixtureTest, type SavedMixtureTest } from "./test-result.ts";
 
-/** A fit whose document also holds each result under its name. `loadFit` keeps those fields. */
-export class FitWithBootstrap extends Fit {
-  readonly #fit: Fit;
-  readonly #results: Record<string, BootstrapResult>;
+/** What the command line's bootstrap flags add to a saved mixture. */
+export interface AttachedBootstrap {
+  /** From `--bootstrap`. */
+  intervals?: SavedMixtureIntervals;
+  /** From `--test-k`. */
+  test?: SavedMixtureTest;
+}
 
-  constructor(fit: Fit, results: Record<string, BootstrapResult>) {
-    const documents = Object.entries(results).map(([name, result]) => [name, result.toJSON()]);
-    const all = [fit, ...Object.values(results)].flatMap(({ warnings }) => warnings);
-    const warnings = all.filter(({ message }, i) =>
-      !all.slice(0, i).some((earlier) => message.endsWith(earlier.message))
-    );
-    super({ ...fit.toJSON(), warnings, ...Object.fromEntries(documents) } as SavedFit);
-    this.#fit = fit;
-    this.#results = results;
-  }
+export function attachedViews(saved: AttachedBootstrap): (keyof AttachedBootstrap)[] {
+  return (["intervals", "test"] as const).filter((name) => saved[name]);
+}
 
-  get views(): readonly string[] {
-    return [...this.#fit.views, ...Object.keys(this.#results)];
-  }
+export function attachedChart(view: keyof AttachedBootstrap, saved: SavedEither): Chart {
+  return view === "test" ? new MixtureTest(saved.test!).plot() : intervalsChart(saved.intervals!, saved);
+}
 
-  summary(): Summary {
-    const parts = [this.#fit, ...Object.values(this.#results)].map((part) => part.summary());
-    return new Summary({
-      title: parts[0].title,
-      facts: parts.flatMap(({ facts }) => facts),
-      tables: parts.flatMap(({ tables }) => tables),
-      notes: parts.flatMap(({ notes }) => notes).filter((note) =>
-        !("intervals" in this.#results && note.includes("--bootstrap"))
-      ),
-      warnings: this.warnings,
-    });
-  }
+export function withAttached(own: Summary, saved: SavedEither): Summary {
+  const { intervals, test } = saved;
+  const parts = [
+    own,
+    intervals && describeIntervals(intervals, saved),
+    test && new MixtureTest(test).summary(),
+  ]
+    .filter((part) => part !== undefined);
+  return new Summary({
+    ...own,
+    facts: parts.flatMap(({ facts }) => facts),
+    tables: parts.flatMap(({ tables }) => tables),
+    notes: parts.flatMap(({ notes }) => notes).filter((note) => !(intervals && note.includes("--bootstrap"))),
+  });
+}
 
-  predict(data: Data, options?: object): Columns {
-    return this.#fit.predict(data, options);
-  }
-
-  simulate(options?: object): Columns {
-    return this.#fit.simulate(options);
-  }
-
-  protected draw(view: string): Chart {
-    return Object.hasOwn(this.#results, view) ? this.#results[view].plot() : this.#fit.plot(view);
-  }
+export function attachedFields(likeParameters: schema.Check): Record<string, schema.Check> {
+  const shared = { replicates: schema.count, seed: schema.number, warnings: schema.commonFields.warnings };
+  return {
+    intervals: schema.optional(schema.object({
+      ...shared,
+      used: schema.count,
+      level: schema.probability,
+      resample: schema.literal("rows", "model"),
+      lower: likeParameters,
+      upper: likeParameters,
+      standardErrors: likeParameters,
+    })),
+    test: schema.optional(schema.object({
+      ...shared,
+      y: (value, path) => (Array.isArray(value) ? schema.list(schema.text) : schema.text)(value, path),
+      significance: schema.probability,
+      tests(value, path) {
+        schema.list(schema.object({
+          k: schema.count,
+          logLikelihoods: schema.list(schema.number, 2),
+          statistic: schema.nonNegative,
+          pValue: schema.probability,
+          statistics: schema.list(schema.nonNegative),
+        }))(value, path);
+        if ((value as unknown[]).length === 0) throw schema.damaged(path, "is empty");
+      },
+    })),
+  };
 }

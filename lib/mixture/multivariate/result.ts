@@ -3,6 +3,7 @@ import { convergenceChart } from "../../inference/charts.ts";
 import { Fit } from "../../inference/fit.ts";
 import { refuseUnknownOptions, show, type SimulateOptions } from "../../inference/options.ts";
 import type { Columns, Data } from "../../table/mod.ts";
+import { attachedChart, attachedViews, withAttached } from "../bootstrap/attached.ts";
 import type { MembershipColumns } from "../predict.ts";
 import { formSelectionChart, pairsChart, scatterChart } from "./charts.ts";
 import {
@@ -17,7 +18,13 @@ import type { MultivariateCandidate, SavedMultivariateMixture } from "./saved.ts
 import { summarizeMultivariate } from "./summary.ts";
 
 /** The charts of a mixture of several columns. */
-export type MultivariateMixtureView = "scatter" | "pairs" | "selection" | "convergence";
+export type MultivariateMixtureView =
+  | "scatter"
+  | "pairs"
+  | "selection"
+  | "convergence"
+  | "intervals"
+  | "test";
 
 /**
  * A mixture of several columns, fitted by maximum likelihood.
@@ -79,7 +86,7 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
 
   /** The charts that `plot` can draw; "scatter" needs two columns, and "selection" more than one model. */
   get views(): readonly MultivariateMixtureView[] {
-    const views = ["scatter", "pairs", "selection", "convergence"] as const;
+    const views = ["scatter", "pairs", "selection", "convergence", ...attachedViews(this.saved)] as const;
     return views.filter((view) =>
       view === "scatter" ? this.y.length > 1 : view !== "selection" || this.selection.length > 1
     );
@@ -87,7 +94,7 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
 
   /** The estimates, their standard errors, the choice of model and any warnings. */
   summary(): Summary {
-    return summarizeMultivariate(this.saved);
+    return withAttached(summarizeMultivariate(this.saved), this.saved);
   }
 
   /** Each row's most probable component and its membership probabilities, from whichever cells it has. */
@@ -121,6 +128,7 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
 
   /** Draws one of `views`. */
   protected draw(view: MultivariateMixtureView): Chart {
+    if (view === "intervals" || view === "test") return attachedChart(view, this.saved);
     if (view === "selection") return formSelectionChart(this.selection, this, this.saved.criterion);
     if (view === "convergence") return convergenceChart(this.trace);
     return view === "pairs" ? pairsChart(this.saved) : scatterChart(this.saved);

@@ -4,6 +4,7 @@ import { candidateFields } from "../../inference/schema.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../inference/selection.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
+import { type AttachedBootstrap, attachedFields } from "../bootstrap/attached.ts";
 import { checkWeights, type MixtureCandidate } from "../saved.ts";
 import {
   COVARIANCE_FORMS,
@@ -45,7 +46,7 @@ export interface SavedColumnsMixture extends SavedFit {
 }
 
 /** A mixture of several columns fitted by EM, as `toJSON` gives it. */
-export interface SavedMultivariateMixture extends SavedColumnsMixture, Criteria {
+export interface SavedMultivariateMixture extends SavedColumnsMixture, Criteria, AttachedBootstrap {
   /** The algorithm. */
   method: "em";
   /** Laid out as `parameters` is. Null for an entry that the form fixes, or altogether if there are none. */
@@ -132,6 +133,7 @@ export function checkSavedMultivariate(saved: object): SavedMultivariateMixture 
   const { k, dimension } = checkColumnsMixture(saved);
   schema.object({
     ...candidateFields,
+    ...attachedFields(likeMultivariateParameters(k, dimension, schema.number)),
     method: schema.literal("em"),
     standardErrors: schema.nullable(
       likeMultivariateParameters(k, dimension, schema.nullable(schema.positive)),

@@ -50,13 +50,27 @@ Deno.test("a flag that does not apply is an error", async () => {
   ) await assert.rejects(fitWith(words), message);
 });
 
-Deno.test("the bootstrap joins the summary, the charts and the saved fit", async () => {
-  const fit = await fitWith(
-    "--y eruptions,waiting --k 1 --starts 2 --bootstrap --test-k --replicates 19 --level 0.8",
+for (const y of ["eruptions,waiting", "waiting"]) {
+  Deno.test(`${y}: the bootstrap joins the summary and the charts, and survives saving`, async () => {
+    const fit = await fitWith(`--y ${y} --k 1 --starts 2 --bootstrap --test-k --replicates 19 --level 0.8`);
+    const loaded = loadFit(JSON.stringify(fit));
+    const saved = loaded.toJSON();
+    assert.match(`${loaded}`, /80% bootstrap intervals.*Likelihood-ratio tests/s);
+    assert.equal(`${loaded}`, `${fit}`);
+    assert.deepEqual([saved.intervals.level, saved.test.tests[0].pValue], [0.8, 0.05]);
+    assert.deepEqual(fit.predict(faithful), loaded.predict(faithful));
+    for (const view of ["intervals", "test"]) assert.match(await loaded.plot(view).toSvg(), /^<svg/);
+    const damaged = (name, change) => () => loadFit({ ...saved, [name]: { ...saved[name], ...change } });
+    assert.throws(damaged("intervals", { lower: { weights: [] } }), /intervals.lower.weights should have 1/);
+    assert.throws(damaged("test", { tests: [] }), /test.tests is empty/);
+  });
+}
+
+Deno.test("the format 1 fixture with a bootstrap opens whole", () => {
+  const text = Deno.readTextFileSync(
+    new URL("../../fixtures/format-1/mixture-bootstrap.json", import.meta.url),
   );
-  assert.match(`${fit}`, /80% bootstrap intervals.*Likelihood-ratio tests/s);
-  const saved = loadFit(JSON.stringify(fit)).toJSON();
-  assert.deepEqual([saved.intervals.level, saved.test.tests[0].pValue], [0.8, 0.05]);
-  assert.deepEqual(fit.predict(faithful), loadFit(saved).predict(faithful));
-  for (const view of ["intervals", "test"]) assert.match(await fit.plot(view).toSvg(), /^<svg/);
+  const fit = loadFit(text);
+  assert.deepEqual(fit.toJSON(), JSON.parse(text));
+  assert.deepEqual(fit.views.slice(-2), ["intervals", "test"]);
 });
