@@ -3,6 +3,7 @@ import { moments, sum, tabulate } from "../numeric/arrays.ts";
 import type { Random } from "../numeric/random.ts";
 import type { Mixture } from "./components.ts";
 import { positionsOf } from "./condense.ts";
+import { mostCrowded, SHORTEST_WINDOW, type Window } from "./crowding.ts";
 import { unlessEmpty } from "./em-model.ts";
 import { familyOf, type Prepared } from "./prepare.ts";
 import { membershipColumns, updateFromColumns } from "./sample.ts";
@@ -62,15 +63,17 @@ function byCentres(line: Line, k: number, power: 1 | 2, random: Random): Float64
   return columns;
 }
 
-/** A new column that takes most of a random run of rows from the others: a group inside a wider one. */
-function carveWindow(line: Line, columns: Float64Array[], random: Random): Float64Array {
-  const rows = line.positions.length;
-  const length = Math.min(rows, Math.max(3, Math.round(rows * 0.6 * 0.05 ** random.uniform())));
+function randomWindow({ positions: { length: rows } }: Line, random: Random): Window {
+  const length = Math.min(rows, Math.max(SHORTEST_WINDOW, Math.round(rows * 0.6 * 0.05 ** random.uniform())));
   // Windows that would overhang are pushed back in, which gives the tails extra chances.
-  const from = Math.min(Math.max(0, random.integer(rows + length) - length), rows - length);
+  return { from: Math.min(Math.max(0, random.integer(rows + length) - length), rows - length), length };
+}
+
+/** A new column that takes most of a run of rows from the others: a group inside a wider one. */
+function carveWindow({ from, length }: Window, columns: Float64Array[], random: Random): Float64Array {
   const taken = 0.4 + 0.55 * random.uniform();
   for (const column of columns) for (let i = from; i < from + length; i++) column[i] *= 1 - taken;
-  return new Float64Array(rows).fill(taken, from, from + length);
+  return new Float64Array(columns[0].length).fill(taken, from, from + length);
 }
 
 /** A new column that takes the rows of `column` on one side of a cut, or those far from its middle. */
@@ -118,7 +121,7 @@ export function freshStart(
   else if (index % 4 === 3) columns = byCentres(line, k, 1, random);
   else {
     columns = byCentres(line, 1 + random.integer(k - 1), 2, random);
-    while (columns.length < k) columns.push(carveWindow(line, columns, random));
+    while (columns.length < k) columns.push(carveWindow(randomWindow(line, random), columns, random));
   }
   // With parameters fixed the components are not interchangeable, so any group may belong to any of them.
   if (index > 0) columns = random.permutation(k).map((j) => columns[j]);
@@ -126,7 +129,7 @@ export function freshStart(
 }
 
 /**
- * A start near a known maximum: one component gives up its rows and begins again elsewhere. A base with a
+ * A start near a known maximum: one component gives up its rows and begins again elsewhere, first of all where rows are left unexplained. A base with a
  * component too few keeps them all.
  */
 export function movedStart(
@@ -141,8 +144,9 @@ export function movedStart(
   const moved = base.weights.length < k ? k - 1 : index % k;
   const rest = { weights: base.weights.toSpliced(moved, 1), components: base.components.toSpliced(moved, 1) };
   const { columns } = membershipColumns(familyOf(prepared), prepared.coarse, rest);
-  const newcomer = random.uniform() < 0.5
-    ? carveWindow(line, columns, random)
+  const crowded = index < k ? mostCrowded(prepared, base) : null;
+  const newcomer = crowded || random.uniform() < 0.5
+    ? carveWindow(crowded ?? randomWindow(line, random), columns, random)
     : splitColumn(line, columns[random.integer(columns.length)], random);
   return fromColumns(prepared, columns.toSpliced(moved, 0, newcomer), constraints);
 }

@@ -1,7 +1,7 @@
 import { describeRow } from "./columns.ts";
 import type { Table } from "./table.ts";
 import type { TableWarning } from "./types.ts";
-import { quoteList } from "./wording.ts";
+import { quote, quoteList } from "./wording.ts";
 
 /** The rows that have a value in every column that a model uses. */
 export interface KeptRows {
@@ -52,15 +52,17 @@ export function completeRows(table: Table, columns: readonly UsedColumn[]): Kept
   const kept = rowsToPredict(table, columns);
   if (kept.count > 0) return kept;
   if (kept.total === 0) throw new RangeError("The data has no rows.");
-  const isEmpty = ({ values }: UsedColumn) =>
-    Array.prototype.every.call(values, (value) => value === null || Number.isNaN(value));
-  const empty = columns.filter(isEmpty).map((column) => column.name);
+  const gaps = columns.map(({ name, values }) => {
+    let count = 0;
+    for (let row = 0; row < kept.total; row++) if (values[row] === null || Number.isNaN(values[row])) count++;
+    return { name, count };
+  }).filter(({ count }) => count > 0).sort((a, b) => b.count - a.count);
+  const empty = gaps.filter(({ count }) => count === kept.total).map(({ name }) => name);
+  const worst = gaps.slice(0, 5).map(({ name, count }) => `${quote(name)} lacks ${count}`).join(", ");
   throw new RangeError(
     empty.length > 0
       ? `No row is left to fit: every value of ${quoteList(empty)} is missing.`
-      : `No row is left to fit: each lacks a value in one of ${
-        quoteList(columns.map((column) => column.name))
-      }. Leave out the columns with the most gaps.`,
+      : `No row is left to fit: each of the ${kept.total} lacks some value (${worst}). Leave out the columns with the most gaps.`,
   );
 }
 

@@ -1,4 +1,7 @@
 import assert from "node:assert/strict";
+import { mostCrowded } from "../../lib/mixture/crowding.ts";
+import { normal } from "../../lib/mixture/families.ts";
+import { prepare, toWorkingUnits } from "../../lib/mixture/prepare.ts";
 import { logLikelihood } from "../../lib/mixture/mod.ts";
 import { nestingWarnings } from "../../lib/mixture/warnings.ts";
 import { sum, tabulate } from "../../lib/numeric/arrays.ts";
@@ -171,4 +174,21 @@ Deno.test("on rounded data, each further component fits at least as well or is r
   }
   const row = (k, logLikelihood) => ({ k, logLikelihood, degenerate: false });
   assert.match(nestingWarnings([row(2, -10), row(3, -12)])[0].message, /For k = 3/);
+});
+
+Deno.test("a narrow group inside a wide one is located, and chance clumps are not", () => {
+  const random = createRandom(1);
+  const wide = tabulate(1000, () => random.normal(50, 20));
+  const crowdedIn = (y) => {
+    const prepared = prepare({ family: normal, sample: { values: Float64Array.from(y) }, yName: "y" });
+    const window = mostCrowded(prepared, toWorkingUnits(prepared, { weights: [1], components: [[50, 400]] }));
+    return window && [window.from, window.from + window.length - 1]
+      .map((at) => prepared.centre + prepared.scale * prepared.coarse.values[at]);
+  };
+  assert.equal(crowdedIn(wide), null);
+  const y = [...wide, ...normalSample(50, 30, 0.3)];
+  assertClose(crowdedIn(y), [29.5, 30.5], 0.5);
+  for (let seed = 1; seed <= 20; seed++) {
+    assertClose(fitMixture(y, { k: 2, starts: 2, seed }).parameters.means[0], 30, 0.2);
+  }
 });

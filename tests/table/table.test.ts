@@ -151,3 +151,12 @@ Deno.test("what formatCsv writes, parseCsv reads back", async () => {
     quick(300),
   );
 });
+
+Deno.test("when no row is complete, the error ranks the columns by their gaps", () => {
+  const table = toTable({ a: [1, 2, 3], b: [null, 2, 3], c: [1, null, null] });
+  const columns = table.names.map((name) => numericColumn(table, name, "x"));
+  assert.throws(
+    () => completeRows(table, columns),
+    /each of the 3 lacks some value \("c" lacks 2, "b" lacks 1\)/,
+  );
+});
