@@ -20,9 +20,10 @@ export interface KernelLatent {
   shifts: Float64Array;
 }
 
-// Columns of the table in assembly/trajectories.as.
-const LOG_PACE = 6, PACE = 7, SHIFT = 8, PACE_SCALE = 9, SHIFT_SCALE = 10, ACCEPTED = 11, NOISE = 12;
-const COLUMNS = 21;
+// A page of the table in assembly/trajectories.as.
+const PAGE_ROWS = 1000, COLUMNS = 23;
+const FIRST_PAIR = 6, END_PAIR = 7, LOG_PACE = 8, PACE = 9, SHIFT = 10, PACE_SCALE = 11, SHIFT_SCALE = 12;
+const ACCEPTED = 13, NOISE = 14;
 
 let scratch: Scratch | undefined;
 let kernelsMade = 0;
@@ -35,84 +36,134 @@ export class SweepKernel {
   readonly #logistic: boolean;
   readonly #serial = ++kernelsMade;
   readonly #count: number;
-  readonly #rows: number;
-  #offsets: number[] = [];
+  #table = 0;
+  #seed = 0;
+  #sums = 0;
+  #visits = 0;
 
   constructor(cohort: KernelCohort, logistic: boolean) {
     this.#cohort = cohort;
     this.#logistic = logistic;
     this.#count = cohort.offsets.length - 1;
-    this.#rows = this.#count + (this.#count & 1);
   }
 
-  #column(index: number): Float64Array {
-    const start = this.#offsets[0] + index * this.#rows;
-    return scratch!.floats.subarray(start, start + this.#count);
+  /** Fills a column from `values`, which start at `offset`. */
+  #put(column: number, values: Float64Array, offset: number = 0): void {
+    for (let first = 0; first < this.#count; first += PAGE_ROWS) {
+      const part = values.subarray(offset + first, offset + Math.min(first + PAGE_ROWS, this.#count));
+      scratch!.floats.set(part, this.#table + COLUMNS * first + column * PAGE_ROWS);
+    }
+  }
+
+  #take(column: number, into: Float64Array): Float64Array {
+    for (let first = 0; first < this.#count; first += PAGE_ROWS) {
+      const start = this.#table + COLUMNS * first + column * PAGE_ROWS;
+      into.set(scratch!.floats.subarray(start, start + Math.min(PAGE_ROWS, this.#count - first)), first);
+    }
+    return into;
+  }
+
+  /** The bytes in use in each column of the page that starts with this subject. */
+  #bytesFrom(first: number): number {
+    return 16 * Math.ceil(Math.min(PAGE_ROWS, this.#count - first) / 2);
   }
 
   #loadCohort(): void {
     const { offsets, times, values, moments } = this.#cohort;
     scratch ??= new Scratch(wasm.memory);
+    const tableRoom = COLUMNS * PAGE_ROWS * Math.ceil(this.#count / PAGE_ROWS);
     const visitRoom = this.#logistic ? 3 * (times.length + this.#count) : 0;
-    this.#offsets = scratch.layout(COLUMNS * this.#rows, 4, 6, this.#rows, visitRoom);
-    const [table, , , ends, visits] = this.#offsets;
+    const [table, seed, sums, visits] = scratch.layout(tableRoom, 4, 5, visitRoom);
+    [this.#table, this.#seed, this.#sums, this.#visits] = [table, seed, sums, this.#logistic ? visits : 0];
     const floats = scratch.floats.fill(0, table, visits + visitRoom);
-    moments.forEach((column, index) => this.#column(index).set(column));
-    for (let subject = 0, pairs = 0; this.#logistic && subject < this.#count; subject++) {
+    moments.forEach((column, index) => this.#put(index, column));
+    const pairs = new Float64Array(this.#count + 1);
+    for (let subject = 0; this.#logistic && subject < this.#count; subject++) {
       const count = offsets[subject + 1] - offsets[subject];
       for (let visit = 0; visit < count; visit++) {
-        const at = visits + 6 * (pairs + (visit >> 1)) + (visit & 1);
+        const at = visits + 6 * (pairs[subject] + (visit >> 1)) + (visit & 1);
         floats[at] = times[offsets[subject] + visit];
         floats[at + 2] = values[offsets[subject] + visit];
         floats[at + 4] = 1;
       }
-      floats[ends + subject] = pairs += (count + 1) >> 1;
+      pairs[subject + 1] = pairs[subject] + ((count + 1) >> 1);
     }
+    this.#put(FIRST_PAIR, pairs);
+    this.#put(END_PAIR, pairs, 1);
     loaded = this.#serial;
   }
 
-  #load(
-    { t0, v0, paces, shifts }: Omit<KernelLatent, "logPaces">,
-  ): [number, number, number, number, number, number, number] {
+  #load({ paces, shifts }: Pick<KernelLatent, "paces" | "shifts">): void {
     if (loaded !== this.#serial) this.#loadCohort();
-    this.#column(PACE).set(paces);
-    this.#column(SHIFT).set(shifts);
-    const [table, , , ends, visits] = this.#offsets;
-    return [8 * table, 8 * this.#rows, this.#logistic ? 8 * visits : 0, 8 * ends, this.#cohort.p0, t0, v0];
+    this.#put(PACE, paces);
+    this.#put(SHIFT, shifts);
   }
 
   /** The residual sum of squares of the whole cohort. */
   misfit(latent: Omit<KernelLatent, "logPaces">): number {
-    return wasm.misfit(...this.#load(latent));
+    this.#load(latent);
+    let total = 0;
+    for (let first = 0; first < this.#count; first += PAGE_ROWS) {
+      const page = 8 * (this.#table + COLUMNS * first);
+      total += wasm.misfit(
+        page,
+        this.#bytesFrom(first),
+        8 * this.#visits,
+        this.#cohort.p0,
+        latent.t0,
+        latent.v0,
+      );
+    }
+    return total;
   }
 
   /**
-   * Moves `latent` in place; `scales` holds the log-paces' proposal scales, then the shifts'. `sums` are the
-   * totals over all sweeps of the squared residuals, ξ², τ², ξ and τ. `accepted` lasts until the next call.
+   * Moves `latent` in place, and adds each subject's share of accepted moves to `accepted`. `scales` holds the
+   * log-paces' proposal scales, then the shifts'. `sums` are the totals over all sweeps of the squared
+   * residuals, ξ², τ², ξ and τ, and last until the next call.
    */
   sweep(
     latent: KernelLatent,
     { sigmaXi, sigmaTau, sigma }: { sigmaXi: number; sigmaTau: number; sigma: number },
     scales: Float64Array,
+    accepted: Float64Array,
     sweeps: number,
     random: Random,
-  ): { misfit: number; sums: Float64Array; accepted: Float64Array } {
-    const place = this.#load(latent);
-    const [, seed, sums] = this.#offsets;
-    this.#column(LOG_PACE).set(latent.logPaces);
-    this.#column(PACE_SCALE).set(scales.subarray(0, this.#count));
-    this.#column(SHIFT_SCALE).set(scales.subarray(this.#count, 2 * this.#count));
-    const words = new Uint32Array(scratch!.floats.buffer, 8 * seed, 8);
+  ): { misfit: number; sums: Float64Array } {
+    this.#load(latent);
+    this.#put(LOG_PACE, latent.logPaces);
+    this.#put(PACE_SCALE, scales);
+    this.#put(SHIFT_SCALE, scales, this.#count);
+    this.#put(ACCEPTED, accepted);
+    const words = new Uint32Array(scratch!.floats.buffer, 8 * this.#seed, 8);
     for (let i = 0; i < words.length; i++) words[i] = random.integer(2 ** 32);
-    const misfit = wasm.sweep(...place, sigmaXi, sigmaTau, sigma, sweeps, 8 * seed, 8 * sums);
-    latent.logPaces.set(this.#column(LOG_PACE));
-    latent.paces.set(this.#column(PACE));
-    latent.shifts.set(this.#column(SHIFT));
-    return { misfit, sums: scratch!.floats.subarray(sums, sums + 5), accepted: this.#column(ACCEPTED) };
+    const sums = scratch!.floats.subarray(this.#sums, this.#sums + 5).fill(0);
+    let misfit = 0;
+    for (let first = 0; first < this.#count; first += PAGE_ROWS) {
+      misfit += wasm.sweep(
+        8 * (this.#table + COLUMNS * first),
+        this.#bytesFrom(first),
+        8 * this.#visits,
+        this.#cohort.p0,
+        latent.t0,
+        latent.v0,
+        sigmaXi,
+        sigmaTau,
+        sigma,
+        sweeps,
+        8 * this.#seed,
+        8 * this.#sums,
+      );
+    }
+    this.#take(LOG_PACE, latent.logPaces);
+    this.#take(PACE, latent.paces);
+    this.#take(SHIFT, latent.shifts);
+    this.#take(ACCEPTED, accepted);
+    return { misfit, sums };
   }
 
   /** The draws that the last sweep used: a step for each log-pace, one for each shift, and one to accept by. */
   lastNoise(): Float64Array[] {
-    return [0, 1, 2].map((index) => this.#column(NOISE + index).slice());
+    return [0, 1, 2].map((index) => this.#take(NOISE + index, new Float64Array(this.#count)));
   }
 }

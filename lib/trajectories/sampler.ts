@@ -221,9 +221,16 @@ export class LatentChain {
   #sweep(estimates: Estimates, random: Random, sweeps: number): ArrayLike<number> {
     const { count } = this.#cohort;
     if (this.#kernel && this.#kind === "block") {
-      const { misfit, sums, accepted } = this.#kernel.sweep(this, estimates, this.scales, sweeps, random);
+      const { misfit, sums } = this.#kernel.sweep(
+        this,
+        estimates,
+        this.scales,
+        this.#accepted,
+        sweeps,
+        random,
+      );
       this.#totalMisfit = misfit;
-      for (let i = 0; i < count; i++) this.#accepted[count + i] = this.#accepted[i] += accepted[i];
+      this.#accepted.copyWithin(count, 0, count);
       return sums;
     }
     const { logPaces, shifts } = this;

@@ -91,7 +91,9 @@ Deno.test("the kernel's sweep equals the readable update, given the same draws",
       const random = createRandom(seed);
       const first = fused.shifts.slice();
       for (let sweep = 0; sweep < 20; sweep++) {
-        const sums = Array.from(kernel.sweep(fused, truth, fused.scales, 1, random).sums);
+        const [before, accepted] = [fused.logPaces.slice(), new Float64Array(n).fill(sweep)];
+        const sums = Array.from(kernel.sweep(fused, truth, fused.scales, accepted, 1, random).sums);
+        assert.deepEqual(accepted, before.map((logPace, i) => sweep + Number(logPace !== fused.logPaces[i])));
         const [paceNoise, shiftNoise, uniforms] = kernel.lastNoise();
         for (let i = 0; i < n; i++) {
           const normals = [paceNoise[i], shiftNoise[i]];
@@ -113,7 +115,8 @@ Deno.test("the kernel's sweep equals the readable update, given the same draws",
       }
       assert.notDeepEqual(fused.shifts, first);
     }),
-    quick(),
+    // These run on into the kernel's second page.
+    { ...quick(), examples: ["linear", "logistic"].map((curve) => [{ curve, n: 1003, seed: 1 }]) },
   );
 });
 
@@ -121,7 +124,7 @@ Deno.test("the kernel draws independent uniform noise, with steps of variance 1"
   const model = modelOf("linear", { n: 10_000, visits: 2 });
   const chain = new LatentChain(cohortOf(model), model.latentSd, "block", LINE);
   const kernel = makeKernel(cohortOf(model));
-  kernel.sweep(chain, LINE, chain.scales, 3, createRandom(1));
+  kernel.sweep(chain, LINE, chain.scales, new Float64Array(10_000), 3, createRandom(1));
   const [first, second, uniform] = kernel.lastNoise();
   const toUnit = (step) => 0.5 + step / Math.sqrt(12);
   for (const draws of [first.map(toUnit), second.map(toUnit), uniform.slice()]) {
