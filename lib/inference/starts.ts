@@ -34,6 +34,12 @@ function byMerit<P>(a: Outcome<P>, b: Outcome<P>): number {
   return Number(a.degenerate) - Number(b.degenerate) || b.logLikelihood - a.logLikelihood;
 }
 
+/** A sound run beats a degenerate one; between two of a kind, the gain must exceed `margin`. */
+export function improves<P>(challenger: Outcome<P>, holder: Outcome<P>, margin: number): boolean {
+  if (challenger.degenerate !== holder.degenerate) return holder.degenerate;
+  return challenger.logLikelihood > holder.logLikelihood + margin;
+}
+
 function usable<P>(outcome: Outcome<P> | null): outcome is Outcome<P> {
   return outcome !== null && outcome.status !== "failed";
 }

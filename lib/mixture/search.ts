@@ -1,7 +1,7 @@
 // Finds the maximum for one k: a race of spread starts, rounds of moves from the leader, and a polish.
 import { type EmOptions, runEm } from "../inference/em.ts";
 import { type Job, type Plan, runAll } from "../inference/plan.ts";
-import { joinRuns, type Leg, type Outcome, type Race, raceStarts } from "../inference/starts.ts";
+import { improves, joinRuns, type Leg, type Outcome, type Race, raceStarts } from "../inference/starts.ts";
 import { tabulate } from "../numeric/arrays.ts";
 import { createRandom } from "../numeric/random.ts";
 import type { Mixture } from "./components.ts";
@@ -24,6 +24,8 @@ export interface SearchOptions extends Omit<EmOptions, "deadline"> {
   /** The tolerance on the coarse sample, where passes are cheap. `tolerance` is for all the rows. */
   searchTolerance?: number;
 }
+
+const SAME_MAXIMUM = 1e-4;
 
 interface LegItem {
   constraints: Constraints;
@@ -61,11 +63,6 @@ export function defaultStarts(k: number): number {
   return k === 1 ? 1 : Math.min(8 * k, 48);
 }
 
-function improves(challenger: Outcome<Mixture>, holder: Outcome<Mixture>): boolean {
-  if (challenger.degenerate !== holder.degenerate) return holder.degenerate;
-  return challenger.logLikelihood > holder.logLikelihood + 1e-4;
-}
-
 type Runner = (legs: Leg<Mixture>[]) => Plan<(Outcome<Mixture> | null)[]>;
 
 function runnerFor(shared: Prepared, item: Omit<LegItem, "leg">): Runner {
@@ -92,8 +89,8 @@ function* improveByMoves(
     race.starts += moves.starts;
     race.cutShort ||= moves.cutShort;
     race.setAside = [...race.setAside, ...moves.setAside];
-    if (!moves.winner || !improves(moves.winner, race.winner)) {
-      if (moves.winner && !improves(race.winner, moves.winner)) race.agreeing += moves.agreeing;
+    if (!moves.winner || !improves(moves.winner, race.winner, SAME_MAXIMUM)) {
+      if (moves.winner && !improves(race.winner, moves.winner, SAME_MAXIMUM)) race.agreeing += moves.agreeing;
       break;
     }
     race.winner = moves.winner;
@@ -146,7 +143,7 @@ export function* searchMixture(
       racing,
     );
     const grown = winner && !winner.degenerate ? yield* raceFrom(rounds + 1, winner.parameters) : null;
-    if (grown?.winner && (!race.winner || improves(grown.winner, race.winner))) {
+    if (grown?.winner && (!race.winner || improves(grown.winner, race.winner, SAME_MAXIMUM))) {
       race = { ...grown, starts: race.starts + starts, setAside: [...race.setAside, ...grown.setAside] };
     }
   }

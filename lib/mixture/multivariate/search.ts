@@ -2,7 +2,7 @@
 // A large sample is searched on a few of its rows, and the leaders are compared on ever more.
 import { type EmOptions, type EmRun, runEm } from "../../inference/em.ts";
 import { type Job, type Plan, runAll } from "../../inference/plan.ts";
-import { joinRuns, type Leg, type Outcome, type Race, raceStarts } from "../../inference/starts.ts";
+import { improves, joinRuns, type Leg, type Outcome, type Race, raceStarts } from "../../inference/starts.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 
@@ -141,12 +141,6 @@ function rivalsOf(
   return kept.slice(1);
 }
 
-function improves(challenger: Outcome<Gaussians>, holder: Outcome<Gaussians>): boolean {
-  return challenger.degenerate === holder.degenerate
-    ? challenger.logLikelihood > holder.logLikelihood + SAME_MAXIMUM
-    : holder.degenerate;
-}
-
 /** The state of one search on one level. */
 class Climb {
   readonly seen: Outcome<Gaussians>[] = [];
@@ -185,8 +179,9 @@ class Climb {
       origins,
       { ...this.stopping, finalists, ...HEAT },
     );
-    const better = next.winner !== null && (race.winner === null || improves(next.winner, race.winner));
-    const agrees = !better && next.winner !== null && !improves(race.winner!, next.winner);
+    const better = next.winner !== null &&
+      (race.winner === null || improves(next.winner, race.winner, SAME_MAXIMUM));
+    const agrees = !better && next.winner !== null && !improves(race.winner!, next.winner, SAME_MAXIMUM);
     this.race = {
       winner: better ? next.winner : race.winner,
       setAside: [],
