@@ -1,14 +1,14 @@
-import type { CorregFit, StructureFit } from "./correg/result.ts";
-import { loadCorreg } from "./correg/saved.ts";
-import { ExpertsFit } from "./experts/result.ts";
-import { checkSavedExperts } from "./experts/saved.ts";
+import type { CorregFit, StructureFit } from "./correg/result/fit.ts";
+import { loadCorreg } from "./correg/result/saved.ts";
+import { ExpertsFit } from "./experts/result/fit.ts";
+import { checkSavedExperts } from "./experts/result/saved.ts";
 import { FORMAT } from "./inference/fit.ts";
-import { show } from "./inference/options.ts";
-import * as schema from "./inference/schema.ts";
-import type { Family } from "./mixture/family.ts";
-import { type AnyMixtureFit, loadMixture } from "./mixture/load.ts";
-import { TrajectoriesFit } from "./trajectories/result.ts";
-import { checkSavedTrajectories } from "./trajectories/saved.ts";
+import { show } from "./schema/values.ts";
+import * as schema from "./schema/saved.ts";
+import type { Family } from "./families/family.ts";
+import { type AnyMixtureFit, loadMixture } from "./mixture/result/load.ts";
+import { TrajectoriesFit } from "./trajectories/result/fit.ts";
+import { checkSavedTrajectories } from "./trajectories/result/saved.ts";
 
 /** A fit of any kind. Narrow it with `instanceof`. */
 export type AnyFit = AnyMixtureFit | ExpertsFit | TrajectoriesFit | CorregFit | StructureFit;

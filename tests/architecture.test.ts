@@ -5,15 +5,18 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { CONFIG, ROOT, runDeno } from "./processes.ts";
 
-const BASE = ["kernels", "numeric"];
-const SERVICES = ["inference", "table", "display"];
+const BASE = ["platform", "schema", "numeric", "kernels"];
+const SERVICES = ["display", "table", "families", "inference"];
 const MODELS = ["mixture", "experts", "trajectories", "correg"];
 const MAY_IMPORT = {
-  numeric: [],
-  kernels: ["numeric"],
+  platform: [],
+  schema: [],
+  numeric: ["platform"],
+  kernels: ["platform", "numeric"],
   display: BASE,
   table: [...BASE, "display"],
-  inference: [...BASE, "table", "display"],
+  families: [...BASE, "display", "table"],
+  inference: [...BASE, "display", "table"],
   mixture: [...BASE, ...SERVICES],
   experts: [...BASE, ...SERVICES],
   trajectories: [...BASE, ...SERVICES],

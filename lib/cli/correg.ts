@@ -1,8 +1,8 @@
 import { findStructureAsync, fitCorregAsync } from "../correg/fit.ts";
-import { PENALTIES } from "../correg/penalties.ts";
-import { PRIORS } from "../correg/prior.ts";
-import { ESTIMATORS } from "../correg/regressions.ts";
-import type { Structure } from "../correg/types.ts";
+import { PENALTIES } from "../correg/fitting/penalties.ts";
+import { PRIORS } from "../correg/steps/prior.ts";
+import { ESTIMATORS } from "../correg/fitting/regressions.ts";
+import type { Structure } from "../correg/result/types.ts";
 import { explainFileError } from "../table/files.ts";
 import type { FitCommand } from "./command.ts";
 import { UsageError } from "./flags.ts";

@@ -4,9 +4,11 @@ import type { Fit } from "../inference/fit.ts";
 import { writeFileAtomically } from "../table/mod.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
-import { type FlagSpecs, givenOnly, parseArguments, UsageError, withFlagNames } from "./flags.ts";
+import { type FlagSpecs, parseArguments, UsageError, withFlagNames } from "./flags.ts";
 import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
 import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
+import { flagsOf, optionsOf } from "./option-flags.ts";
+import { type ParallelOptions, RUN_OPTIONS } from "../inference/options.ts";
 import { checkOutputs } from "./outputs.ts";
 import { type Terminal, warn } from "./terminal.ts";
 
@@ -19,20 +21,10 @@ export const MODELS: ReadonlyMap<string, () => Promise<{ command: FitCommand }>>
 ]);
 
 const FIT_FLAGS: FlagSpecs = {
-  seed: { type: "string", value: "N", help: "Seeds all randomness (default 1)" },
   json: { type: "boolean", help: "Print the fit as JSON, as --save writes it, in place of the summary" },
   save: { type: "string", value: "FIT.json", help: "Save the fit, for predict" },
   report: { type: "string", value: "OUT.html", help: "Write the summary and the charts as one page" },
-  "time-limit": {
-    type: "string",
-    value: "SECONDS",
-    help: "Stop after this long and give the best fit so far",
-  },
-  workers: {
-    type: "string",
-    value: "N",
-    help: "How many workers to use; 0 for none (default: by the size of the work)",
-  },
+  ...flagsOf(RUN_OPTIONS),
   ...HELP_FLAG,
 };
 
@@ -60,11 +52,7 @@ export async function runFit([kind, ...args]: readonly string[], terminal: Termi
     terminal.folder,
   );
   const [path] = filePaths(positionals, ["the data file (or - for standard input)"], terminal);
-  const run = givenOnly({
-    seed: flags.number("seed"),
-    timeLimit: flags.number("time-limit"),
-    workers: flags.count("workers"),
-  });
+  const run = optionsOf<ParallelOptions>(RUN_OPTIONS, flags);
   const writers: Record<string, (fit: Fit, path: string) => Promise<void>> = {
     save: saveFit,
     report: saveReport,

@@ -101,6 +101,15 @@ export class Flags {
       this.#refuse(name, `one of ${allowed.map(quote).join(", ")}`);
   }
 
+  /** Reads a given flag with a parser, whose error says what it expected. */
+  parsed<Value>(name: string, parse: (text: string) => Value): Value {
+    try {
+      return parse(this.text(name)!);
+    } catch (error) {
+      return this.#refuse(name, (error as Error).message);
+    }
+  }
+
   /** A path, taken from where the user stands. */
   path(name: string): string | undefined {
     const text = this.text(name);

@@ -1,10 +1,10 @@
 import type { Fit } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
-import { bootstrapMixtureAsync, testMixtureAsync } from "../mixture/bootstrap/mod.ts";
-import { withoutOptions } from "../mixture/bootstrap/outcome.ts";
+import { bootstrapMixtureAsync, testMixtureAsync } from "../mixture/bootstrap.ts";
+import { withoutOptions } from "../mixture/result/bootstrap/outcome.ts";
 import { fitMixtureAsync } from "../mixture/fit.ts";
-import { loadMixture } from "../mixture/load.ts";
-import type { EitherFit, EitherOptions } from "../mixture/multivariate/dispatch.ts";
+import { loadMixture } from "../mixture/result/load.ts";
+import type { EitherFit, EitherOptions } from "../mixture/fitting/dispatch.ts";
 import type { MixtureOptions } from "../mixture/options.ts";
 import type { Table } from "../table/mod.ts";
 import { type Flags, type FlagSpecs, UsageError } from "./flags.ts";

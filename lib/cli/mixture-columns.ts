@@ -1,7 +1,7 @@
 // The flags of `fit mixture` that say what is modelled: one column of some family, or several normal ones.
-import { FAMILY_NAMES } from "../mixture/families.ts";
-import type { MultivariateMixtureOptions } from "../mixture/multivariate/options.ts";
-import { COVARIANCE_FORMS, type CovarianceForm } from "../mixture/multivariate/parameters.ts";
+import { FAMILY_NAMES } from "../families/mod.ts";
+import type { MultivariateMixtureOptions } from "../mixture/fitting/multivariate/options.ts";
+import { COVARIANCE_FORMS, type CovarianceForm } from "../mixture/fitting/multivariate/parameters.ts";
 import type { MixtureOptions } from "../mixture/options.ts";
 import { hasColumn, type Table } from "../table/mod.ts";
 import { quote } from "../table/wording.ts";

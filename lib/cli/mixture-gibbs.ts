@@ -1,5 +1,5 @@
 // The flags of `fit mixture --method gibbs`.
-import type { MixtureSampleOptions } from "../mixture/gibbs/options.ts";
+import type { MixtureSampleOptions } from "../mixture/fitting/gibbs/options.ts";
 import { quote } from "../table/wording.ts";
 import { type Flags, type FlagSpecs, UsageError } from "./flags.ts";
 

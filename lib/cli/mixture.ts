@@ -1,5 +1,5 @@
 import { CRITERIA } from "../inference/selection.ts";
-import { sampleMixtureAsync } from "../mixture/gibbs/fit.ts";
+import { sampleMixtureAsync } from "../mixture/sample.ts";
 import type { FitCommand } from "./command.ts";
 import { BOOTSTRAP_FLAGS, fitWithBootstrap } from "./mixture-bootstrap.ts";
 import { columnOptions } from "./mixture-columns.ts";

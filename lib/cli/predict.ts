@@ -1,6 +1,6 @@
 import { readFit } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";
-import { UnknownOptionError } from "../inference/options.ts";
+import { UnknownOptionError } from "../schema/values.ts";
 import { guessWarnings } from "../table/columns.ts";
 import type { SourceColumn } from "../table/contents.ts";
 import { explainFileError } from "../table/files.ts";

@@ -1,7 +1,7 @@
 import { formatCsv } from "../table/mod.ts";
-import { CURVE_NAMES } from "../trajectories/curves.ts";
+import { CURVE_NAMES } from "../trajectories/steps/curves.ts";
 import { fitTrajectoriesAsync } from "../trajectories/fit.ts";
-import type { TrajectoriesFit } from "../trajectories/result.ts";
+import type { TrajectoriesFit } from "../trajectories/result/fit.ts";
 import { SAMPLERS } from "../trajectories/types.ts";
 import type { FitCommand } from "./command.ts";
 

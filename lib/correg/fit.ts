@@ -1,8 +1,9 @@
-import { checkRunOptions, type ParallelOptions, refuseUnknownOptions } from "../inference/options.ts";
+import { checkRunOptions, type ParallelOptions } from "../inference/options.ts";
+import { refuseUnknownOptions } from "../schema/values.ts";
 import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import type { Data } from "../table/mod.ts";
-import { planCovariateModel } from "./covariate-model.ts";
+import { planCovariateModel } from "./fitting/covariate-model.ts";
 import {
   BIC_STAR_OPTIONS,
   type BicStarOptions,
@@ -12,10 +13,10 @@ import {
   STRUCTURE_OPTIONS,
   type StructureOptions,
 } from "./options.ts";
-import { prepare } from "./prepare.ts";
-import { planResponseModel } from "./response-model.ts";
-import { CorregFit, StructureFit } from "./result.ts";
-import type { Structure } from "./types.ts";
+import { prepare } from "./fitting/prepare.ts";
+import { planResponseModel } from "./fitting/response-model.ts";
+import { CorregFit, StructureFit } from "./result/fit.ts";
+import type { Structure } from "./result/types.ts";
 
 function* planCorreg(data: Data, options: CorregOptions = {} as CorregOptions): Plan<CorregFit> {
   const seed = checkRunOptions("fitCorreg", options, CORREG_OPTIONS);

@@ -1,9 +1,10 @@
-import { fraction, oneOf, type RunOptions, wholeNumber } from "../inference/options.ts";
+import { type RunOptions } from "../inference/options.ts";
+import { fraction, oneOf, wholeNumber } from "../schema/values.ts";
 import type { ColumnSelector } from "../table/mod.ts";
-import { PENALTIES, type Penalty } from "./penalties.ts";
-import { PRIORS, type StructurePrior } from "./prior.ts";
-import { type Estimator, ESTIMATORS } from "./regressions.ts";
-import type { Structure } from "./types.ts";
+import { PENALTIES, type Penalty } from "./fitting/penalties.ts";
+import { PRIORS, type StructurePrior } from "./steps/prior.ts";
+import { type Estimator, ESTIMATORS } from "./fitting/regressions.ts";
+import type { Structure } from "./result/types.ts";
 
 /** What BIC* depends on, besides the data and the structure. */
 export interface BicStarOptions {

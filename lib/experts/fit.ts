@@ -2,9 +2,9 @@ import type { ParallelOptions } from "../inference/options.ts";
 import { runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import type { Data } from "../table/mod.ts";
-import { planExperts } from "./estimate.ts";
+import { planExperts } from "./fitting/estimate.ts";
 import type { ExpertsOptions } from "./options.ts";
-import type { ExpertsFit } from "./result.ts";
+import type { ExpertsFit } from "./result/fit.ts";
 
 const LABEL = "Fitting experts";
 

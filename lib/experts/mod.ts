@@ -3,7 +3,7 @@
  *
  * @module
  */
-export type { ExpertsCovariate, ExpertsTerms } from "./basis.ts";
+export type { ExpertsCovariate, ExpertsTerms } from "./fitting/basis.ts";
 export { fitExperts, fitExpertsAsync } from "./fit.ts";
 export {
   type GateData,
@@ -16,10 +16,10 @@ export {
   type GateUpdate,
   maximizationStep,
   updateGate,
-} from "./gate-steps.ts";
+} from "./steps/gate.ts";
 export type { ExpertsOptions } from "./options.ts";
-export type { ExpertsPredictions, ExpertsPredictOptions, ExpertsSimulateOptions } from "./predict.ts";
-export { ExpertsFit, type ExpertsView } from "./result.ts";
+export type { ExpertsPredictions, ExpertsPredictOptions, ExpertsSimulateOptions } from "./result/predict.ts";
+export { ExpertsFit, type ExpertsView } from "./result/fit.ts";
 export type {
   ChangePoint,
   ExpertsCandidate,
@@ -27,7 +27,7 @@ export type {
   ExpertsStandardErrors,
   SavedExperts,
   Segment,
-} from "./saved.ts";
+} from "./result/saved.ts";
 export {
   expectationStep,
   expectedLogLikelihood,
@@ -38,4 +38,4 @@ export {
   type Rows,
   updateVariances,
   weightedLeastSquares,
-} from "./steps.ts";
+} from "./steps/experts.ts";

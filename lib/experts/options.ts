@@ -1,18 +1,17 @@
+import { checkRunOptions, type RunOptions } from "../inference/options.ts";
 import {
-  checkRunOptions,
   finiteNumber,
   oneOf,
   positiveNumber,
-  type RunOptions,
   show,
   trueOrFalse,
   wholeNumber,
   wholeNumbers,
-} from "../inference/options.ts";
+} from "../schema/values.ts";
 import { CRITERIA, type Criterion } from "../inference/selection.ts";
 import type { ColumnSelector } from "../table/mod.ts";
-import { GATE_UPDATES, type GateUpdate } from "./gate-steps.ts";
-import type { ExpertsParameters } from "./steps.ts";
+import { GATE_UPDATES, type GateUpdate } from "./steps/gate.ts";
+import type { ExpertsParameters } from "./steps/experts.ts";
 
 /** The options of `fitExperts`. */
 export interface ExpertsOptions extends RunOptions {

@@ -1,6 +1,6 @@
 import { type Chart, fitBundle, type Summary } from "../display/mod.ts";
 import type { Columns, Data } from "../table/mod.ts";
-import { oneOf } from "./options.ts";
+import { oneOf } from "../schema/values.ts";
 
 /** The version of the saved format that this release writes. */
 export const FORMAT = 1;

@@ -1,3 +1,6 @@
+import * as option from "../schema/options.ts";
+import { positiveNumber, refuseUnknownOptions, trueOrFalse } from "../schema/values.ts";
+
 /** Options that every fit takes. */
 export interface RunOptions {
   /** Seeds all randomness. Default 1. */
@@ -28,90 +31,35 @@ export const DEFAULT_SEED = 1;
 
 export const MOST_SIMULATED_ROWS = 20_000_000;
 
-const RUN_OPTIONS = ["seed", "timeLimit", "progress", "signal", "workers"];
+const MOST_WORKERS = 64;
 
-/** A value as an error message shows it. */
-export function show(value: unknown): string {
-  if (typeof value === "function") return "a function";
-  const text = typeof value === "string" || typeof value === "object" ? JSON.stringify(value) : String(value);
-  return text.length > 60 ? `${text.slice(0, 57)}...` : text;
-}
+export const RUN_OPTIONS = {
+  seed: option.wholeNumber(Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER, {
+    default: DEFAULT_SEED,
+    help: "Seeds all randomness",
+  }),
+  timeLimit: option.custom((name, value) => value === Infinity ? value : positiveNumber(name, value), {
+    syntax: "number",
+    placeholder: "SECONDS",
+    help: "Stop after this long and give the best fit so far",
+  }),
+  progress: option.custom((name, value) =>
+    typeof value === "function" ? value as (fraction: number) => void : trueOrFalse(name, value)
+  ),
+  signal: option.unchecked<AbortSignal>(),
+  workers: option.wholeNumber(0, MOST_WORKERS, {
+    help: "How many workers to use; 0 for none",
+    defaultText: "by the size of the work",
+  }),
+} satisfies option.Declarations<ParallelOptions>;
 
-export class UnknownOptionError extends TypeError {
-  constructor(readonly option: string, message: string) {
-    super(message);
-  }
-}
+export const SIMULATE_OPTIONS = {
+  n: option.wholeNumber(0, MOST_SIMULATED_ROWS),
+  seed: RUN_OPTIONS.seed,
+} satisfies option.Declarations<SimulateOptions>;
 
-/** A misspelt option would otherwise be ignored in silence. */
-export function refuseUnknownOptions(caller: string, options: object, known: readonly string[]): void {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new TypeError(`The options of ${caller} must be an object: got ${show(options)}`);
-  }
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    throw new UnknownOptionError(
-      unknown,
-      `${caller} has no option ${show(unknown)}. Its options are ${known.join(", ")}`,
-    );
-  }
-}
-
-/** Checks the names of a fit's options and the values of those that all fits share. Returns the seed. */
+/** @deprecated Declare the options, and call `readOptions`. */
 export function checkRunOptions(caller: string, options: RunOptions, known: readonly string[]): number {
-  refuseUnknownOptions(caller, options, [...known, ...RUN_OPTIONS]);
-  if (options.timeLimit !== Infinity) positiveNumber("timeLimit", options.timeLimit ?? 1);
-  if (typeof options.progress !== "function") trueOrFalse("progress", options.progress ?? true);
-  return wholeNumber("seed", options.seed ?? DEFAULT_SEED, Number.MIN_SAFE_INTEGER);
-}
-
-export function finiteNumber(name: string, value: unknown): number {
-  if (typeof value !== "number") throw new TypeError(`${name} must be a number: got ${show(value)}`);
-  if (!Number.isFinite(value)) throw new RangeError(`${name} must be finite: got ${value}`);
-  return value;
-}
-
-export function positiveNumber(name: string, value: unknown): number {
-  if (finiteNumber(name, value) > 0) return value as number;
-  throw new RangeError(`${name} must be positive: got ${value}`);
-}
-
-export function wholeNumber(
-  name: string,
-  value: unknown,
-  least: number,
-  most: number = Number.MAX_SAFE_INTEGER,
-): number {
-  const number = finiteNumber(name, value);
-  if (Number.isInteger(number) && number >= least && number <= most) return number;
-  const range = most < Number.MAX_SAFE_INTEGER
-    ? ` from ${least} to ${most}`
-    : least > Number.MIN_SAFE_INTEGER
-    ? ` of at least ${least}`
-    : "";
-  throw new RangeError(`${name} must be a whole number${range}: got ${value}`);
-}
-
-/** One whole number or a list of them, as a sorted list without repeats. */
-export function wholeNumbers(name: string, value: unknown, least: number, most: number): number[] {
-  const values = Array.isArray(value) ? value : [value];
-  if (values.length === 0) throw new RangeError(`${name} must hold at least one value`);
-  return [...new Set(values.map((each) => wholeNumber(name, each, least, most)))].sort((a, b) => a - b);
-}
-
-/** A number strictly between 0 and 1, such as an interval's level. */
-export function fraction(name: string, value: unknown): number {
-  const number = finiteNumber(name, value);
-  if (number > 0 && number < 1) return number;
-  throw new RangeError(`${name} must lie between 0 and 1, as 0.9 does: got ${value}`);
-}
-
-export function trueOrFalse(name: string, value: unknown): boolean {
-  if (typeof value === "boolean") return value;
-  throw new TypeError(`${name} must be true or false: got ${show(value)}`);
-}
-
-export function oneOf<T extends string>(name: string, value: unknown, allowed: readonly T[]): T {
-  if (allowed.includes(value as T)) return value as T;
-  throw new RangeError(`${name} must be one of ${allowed.map(show).join(", ")}: got ${show(value)}`);
+  refuseUnknownOptions(caller, options, [...known, ...Object.keys(RUN_OPTIONS)]);
+  return option.readOptions(caller, RUN_OPTIONS, option.pickOptions(RUN_OPTIONS, options)).seed;
 }

@@ -1,4 +1,5 @@
-import { type ParallelOptions, wholeNumber } from "./options.ts";
+import { type ParallelOptions } from "./options.ts";
+import { wholeNumber } from "../schema/values.ts";
 import { type Batch, Monitor, type Plan, type Task } from "./plan.ts";
 import { startWorker, type WorkerReply, type WorkerRequest } from "./worker.ts";
 

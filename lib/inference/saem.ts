@@ -1,5 +1,5 @@
 import type { Random } from "../numeric/random.ts";
-import { finiteNumber, wholeNumber } from "./options.ts";
+import { finiteNumber, wholeNumber } from "../schema/values.ts";
 
 /** The step sizes of SAEM: 1 through burn-in, then (iterations since burn-in) ^ −`stepExponent`. */
 export interface SaemSchedule {

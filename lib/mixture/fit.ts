@@ -9,12 +9,12 @@ import type {
   MixtureParameters,
   NormalParameters,
   PoissonParameters,
-} from "./family.ts";
-import { type EitherOptions, planEither } from "./multivariate/dispatch.ts";
-import type { BareRows, MultivariateMixtureOptions } from "./multivariate/options.ts";
-import type { MultivariateMixtureFit } from "./multivariate/result.ts";
+} from "../families/family.ts";
+import { type EitherOptions, planEither } from "./fitting/dispatch.ts";
+import type { BareRows, MultivariateMixtureOptions } from "./fitting/multivariate/options.ts";
+import type { MultivariateMixtureFit } from "./result/multivariate/fit.ts";
 import type { MixtureOptions } from "./options.ts";
-import type { MixtureFit } from "./result.ts";
+import type { MixtureFit } from "./result/one-column/fit.ts";
 
 /** The parameters of a mixture of this family. */
 export type ParametersOf<Law> = Law extends "normal" ? NormalParameters

@@ -3,8 +3,12 @@
  *
  * @module
  */
-export * from "./bootstrap/mod.ts";
-export type { AttachedBootstrap } from "./bootstrap/attached.ts";
+export { bootstrapMixture, bootstrapMixtureAsync, testMixture, testMixtureAsync } from "./bootstrap.ts";
+export type { MixtureIntervalSettings, MixtureTestOptions, MixtureTestSettings } from "./bootstrap.ts";
+export { MixtureIntervals, type SavedMixtureIntervals } from "./result/bootstrap/intervals.ts";
+export { BootstrapResult, type SavedBootstrap } from "./result/bootstrap/outcome.ts";
+export { type ComponentTest, MixtureTest, type SavedMixtureTest } from "./result/bootstrap/test.ts";
+export type { AttachedBootstrap } from "./result/bootstrap/attached.ts";
 export type {
   AnyMixtureParameters,
   BinomialParameters,
@@ -15,26 +19,72 @@ export type {
   MixtureParameters,
   NormalParameters,
   PoissonParameters,
-} from "./family.ts";
+} from "../families/family.ts";
 export { fitMixture, fitMixtureAsync, type ParametersOf } from "./fit.ts";
-export * from "./gibbs/mod.ts";
-export type { Histogram } from "./histogram.ts";
-export type { AnyMixtureFit } from "./load.ts";
-export type { BareRows, MultivariateMixtureOptions } from "./multivariate/options.ts";
-export type { CovarianceForm, MultivariateParameters } from "./multivariate/parameters.ts";
-export type { MultivariatePredictOptions } from "./multivariate/predict.ts";
-export { MultivariateMixtureFit, type MultivariateMixtureView } from "./multivariate/result.ts";
+export {
+  meansConditional,
+  probabilitiesConditional,
+  ratesConditional,
+  variancesConditional,
+  weightsConditional,
+} from "./steps/conditionals.ts";
+export type { BetaLaw, GammaLaw, InverseGammaLaw, NormalLaw } from "./fitting/gibbs/conditionals.ts";
+export { sampleMixture, sampleMixtureAsync } from "./sample.ts";
+export type { ChainOptions, MixtureSampleOptions } from "./fitting/gibbs/options.ts";
+export { type DrawsView, PosteriorSample, type PredictiveOptions } from "./result/gibbs/posterior-sample.ts";
+export type { MixturePrior, PerComponent } from "./fitting/gibbs/prior.ts";
+export { MixtureSample, type MixtureSampleView } from "./result/gibbs/one-column.ts";
+export type {
+  Chains,
+  LaidOut,
+  PosteriorSummary,
+  SamplerRun,
+  SavedDraws,
+  SavedMixtureSample,
+} from "./result/gibbs/saved.ts";
+export {
+  drawLabels,
+  gibbsStep,
+  type GibbsStepOptions,
+  priorLogDensity,
+  relabelDraw,
+  relativeEntropy,
+} from "./steps/gibbs.ts";
+export type { MultivariateSampleOptions } from "./fitting/multivariate-gibbs/plan.ts";
+export type { MultivariatePrior, NormalInverseWishart } from "./fitting/multivariate-gibbs/prior.ts";
+export { MultivariateMixtureSample, type MultivariateSampleView } from "./result/gibbs/multivariate.ts";
+export type { SavedMultivariateSample } from "./result/gibbs/multivariate-saved.ts";
+export {
+  drawMissingCells,
+  drawNormalInverseWishart,
+  normalInverseWishartConditional,
+} from "./steps/multivariate-gibbs.ts";
+export type { Histogram } from "./result/one-column/histogram.ts";
+export type { AnyMixtureFit } from "./result/load.ts";
+export type { BareRows, MultivariateMixtureOptions } from "./fitting/multivariate/options.ts";
+export type { CovarianceForm, MultivariateParameters } from "./fitting/multivariate/parameters.ts";
+export type { MultivariatePredictOptions } from "./result/multivariate/predict.ts";
+export { MultivariateMixtureFit, type MultivariateMixtureView } from "./result/multivariate/fit.ts";
 export type {
   MultivariateCandidate,
   SavedColumnsMixture,
   SavedMultivariateMixture,
-} from "./multivariate/saved.ts";
-export * from "./multivariate/steps.ts";
+} from "./result/multivariate/saved.ts";
+export type { ConditionalNormal, MultivariateExpectation } from "./steps/multivariate-em.ts";
+export {
+  conditionalNormal,
+  multivariateExpectationStep,
+  multivariateMaximizationStep,
+} from "./steps/multivariate-em.ts";
 export type { MixtureOptions, MixtureSearchOptions } from "./options.ts";
-export type { MembershipColumns, MixturePredictOptions, MixtureSimulateOptions } from "./predict.ts";
-export { MixtureFit, type MixtureView } from "./result.ts";
-export type { MixtureColumns } from "./rows.ts";
-export type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
+export type {
+  MembershipColumns,
+  MixturePredictOptions,
+  MixtureSimulateOptions,
+} from "./result/one-column/predict.ts";
+export { MixtureFit, type MixtureView } from "./result/one-column/fit.ts";
+export type { MixtureColumns } from "./fitting/one-column/rows.ts";
+export type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./result/one-column/saved.ts";
 export {
   augmentedLogLikelihood,
   conditionalLogLikelihood,
@@ -47,5 +97,5 @@ export {
   maximizationStep,
   type StepOptions,
   sufficientStatistics,
-} from "./steps.ts";
-export type { SufficientStatistics } from "./update.ts";
+} from "./steps/em.ts";
+export type { SufficientStatistics } from "./fitting/one-column/update.ts";

@@ -1,8 +1,9 @@
-import { oneOf, positiveNumber, type RunOptions, trueOrFalse, wholeNumber } from "../inference/options.ts";
+import { type RunOptions } from "../inference/options.ts";
+import { oneOf, positiveNumber, trueOrFalse, wholeNumber } from "../schema/values.ts";
 import { CRITERIA, type Criterion } from "../inference/selection.ts";
 import type { ColumnSelector } from "../table/mod.ts";
-import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "./family.ts";
-import type { MixtureColumns } from "./rows.ts";
+import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../families/family.ts";
+import type { MixtureColumns } from "./fitting/one-column/rows.ts";
 
 /** The options of `fitMixture` that hold for one column and for several. */
 export interface MixtureSearchOptions extends RunOptions {

@@ -1,92 +1,88 @@
-// Rows as the algorithms see them, and the E and M steps on them for any family.
-import { dot, moments, sum, tabulate } from "../numeric/arrays.ts";
-import { softmaxInPlace } from "../numeric/special.ts";
-import { logJoint, type Mixture } from "./components.ts";
-import { isBuiltIn } from "./families.ts";
-import type { Family } from "./family.ts";
-import { type Constraints, shareWeights, type SufficientStatistics, updateFromStatistics } from "./update.ts";
+import type { ParallelOptions } from "../inference/options.ts";
+import { type Plan, runPlan } from "../inference/plan.ts";
+import { runPlanAsync } from "../inference/pool.ts";
+import type { Data } from "../table/mod.ts";
+import type { Family, FamilyName } from "../families/family.ts";
+import type { ParametersOf } from "./fit.ts";
+import type { BareRows } from "./fitting/multivariate/options.ts";
+import { wantsSeveralColumns } from "./fitting/multivariate/prepare.ts";
+import { planColumnSample } from "./fitting/gibbs/column-plan.ts";
+import { type MultivariateSampleOptions, planColumnsSample } from "./fitting/multivariate-gibbs/plan.ts";
+import type { MultivariateMixtureSample } from "./result/gibbs/multivariate.ts";
+import type { MixtureSampleOptions } from "./fitting/gibbs/options.ts";
+import type { MixtureSample } from "./result/gibbs/one-column.ts";
 
-export interface Sample {
-  values: Float64Array;
-  /** Absent when every row counts once. */
-  weights?: Float64Array;
-  /** Present for the binomial family only. */
-  trials?: Float64Array;
-  /** Set on a large sample that is still in the user's units, for the kernel to convert as it reads. */
-  units?: { centre: number; scale: number };
-}
+const LABEL = "Sampling a mixture";
 
-export function inWorkingUnits({ units, ...sample }: Sample): Sample {
-  if (!units) return sample;
-  return { ...sample, values: sample.values.map((value) => (value - units.centre) / units.scale) };
-}
+type EitherOptions = MixtureSampleOptions | MultivariateSampleOptions;
 
-/** The memberships, a column for each component, and the log-likelihood. */
-export function membershipColumns(
-  family: Family,
-  { values, weights, trials }: Sample,
-  mixture: Mixture,
-): { columns: Float64Array[]; logLikelihood: number } {
-  const columns = mixture.weights.map(() => new Float64Array(values.length));
-  const row: number[] = [];
-  let logLikelihood = 0;
-  for (let i = 0; i < values.length; i++) {
-    const logDensity = softmaxInPlace(logJoint(family, mixture, values[i], trials?.[i] ?? 1, row));
-    if (weights?.[i] !== 0) logLikelihood += (weights?.[i] ?? 1) * logDensity;
-    for (let j = 0; j < row.length; j++) columns[j][i] = row[j];
+function* planSample(data: Data, options: EitherOptions): Plan<unknown> {
+  if (wantsSeveralColumns(data, options?.y)) {
+    return yield* planColumnsSample(data, options as MultivariateSampleOptions);
   }
-  return { columns, logLikelihood };
+  if ((options as MultivariateSampleOptions)?.covariance !== undefined) {
+    throw new TypeError("covariance applies to a list of columns. For one column, there is equalVariance");
+  }
+  return yield* planColumnSample(data, options as MixtureSampleOptions);
 }
 
-function timesRowWeights({ weights }: Sample, columns: readonly Float64Array[]): readonly Float64Array[] {
-  if (!weights) return columns;
-  return columns.map((column) => {
-    const product = new Float64Array(column.length);
-    for (let i = 0; i < column.length; i++) product[i] = column[i] * weights[i];
-    return product;
-  });
+/**
+ * Draws from the posterior of a finite mixture, by Gibbs sampling in several chains. With a list of columns
+ * in `y` the components are multivariate normal, and rows may lack some cells.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { sampleMixture } from "@latentkit/models";
+ *
+ * const sample = sampleMixture({ size: [1, 2, 3, 11, 12, 13] }, { y: "size", k: 2 });
+ * assert.deepEqual(sample.posterior.means.map(({ median }) => Math.round(median)), [2, 12]);
+ * ```
+ */
+export function sampleMixture(
+  data: Data,
+  options: MultivariateSampleOptions & { y: readonly string[] },
+): MultivariateMixtureSample;
+/** Samples a mixture of all the columns of a matrix or of an array of rows. */
+export function sampleMixture(data: BareRows, options?: MultivariateSampleOptions): MultivariateMixtureSample;
+/** Samples a mixture of one column, of any family. */
+export function sampleMixture<Law extends FamilyName | Family = "normal">(
+  data: Data,
+  options?: MixtureSampleOptions<Law>,
+): MixtureSample<ParametersOf<Law>>;
+export function sampleMixture(data: Data, options: EitherOptions = {}): unknown {
+  return runPlan(LABEL, planSample(data, options), options ?? {});
 }
 
-export function statisticsOf(sample: Sample, columns: readonly Float64Array[]): SufficientStatistics {
-  const weighted = timesRowWeights(sample, columns);
-  const each = weighted.map((column) => moments(sample.values, column));
-  return {
-    counts: each.map(({ total }) => total),
-    means: each.map(({ total, mean }) => total > 0 ? mean : 0),
-    sumsOfSquares: each.map(({ total, variance }) => total > 0 ? total * variance : 0),
-    trials: weighted.map((column) => sample.trials ? dot(column, sample.trials) : 0),
-  };
-}
-
-/** The M step from memberships. A component without members comes out as NaN or with weight 0. */
-export function updateFromColumns(
-  family: Family,
-  sample: Sample,
-  columns: readonly Float64Array[],
-  constraints: Constraints,
-): Mixture {
-  if (isBuiltIn(family.name)) return updateFromStatistics(family, statisticsOf(sample, columns), constraints);
-  const weighted = timesRowWeights(sample, columns);
-  const { fixed } = constraints;
-  return {
-    weights: shareWeights(weighted.map(sum), fixed.weights),
-    components: weighted.map((column, j) => {
-      const estimate = family.estimate(sample.values, column);
-      if (estimate?.length !== fixed.components[j].length) {
-        throw new TypeError(`The ${family.name} family's estimate must return one number for each parameter`);
-      }
-      return tabulate(estimate.length, (i) => fixed.components[j][i] ?? estimate[i]);
-    }),
-  };
-}
-
-/** The entropy of the memberships, which ICL adds to BIC. */
-export function membershipEntropy(family: Family, sample: Sample, mixture: Mixture): number {
-  const row: number[] = [];
-  let entropy = 0;
-  sample.values.forEach((value, i) => {
-    softmaxInPlace(logJoint(family, mixture, value, sample.trials?.[i] ?? 1, row));
-    for (const share of row) if (share > 0) entropy -= (sample.weights?.[i] ?? 1) * share * Math.log(share);
-  });
-  return entropy;
+/**
+ * {@linkcode sampleMixture} with the chains on workers. It gives the same result, and can be aborted.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { sampleMixtureAsync } from "@latentkit/models";
+ *
+ * const sample = await sampleMixtureAsync([1, 2, 3, 11, 12, 13], { k: 2, signal: AbortSignal.timeout(60_000) });
+ * assert.deepEqual(sample.predict([2, 12]).component, [1, 2]);
+ * ```
+ */
+export function sampleMixtureAsync(
+  data: Data,
+  options: MultivariateSampleOptions & { y: readonly string[] } & ParallelOptions,
+): Promise<MultivariateMixtureSample>;
+/** Samples a mixture of all the columns of a matrix or of an array of rows. */
+export function sampleMixtureAsync(
+  data: BareRows,
+  options?: MultivariateSampleOptions & ParallelOptions,
+): Promise<MultivariateMixtureSample>;
+/** Samples a mixture of one column, of any family. */
+export function sampleMixtureAsync<Law extends FamilyName | Family = "normal">(
+  data: Data,
+  options?: MixtureSampleOptions<Law> & ParallelOptions,
+): Promise<MixtureSample<ParametersOf<Law>>>;
+export function sampleMixtureAsync(
+  data: Data,
+  options: EitherOptions & ParallelOptions = {},
+): Promise<unknown> {
+  return runPlanAsync(LABEL, planSample(data, options), options ?? {});
 }

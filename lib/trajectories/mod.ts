@@ -4,24 +4,24 @@
  *
  * @module
  */
-export type { CurveTable } from "./curves.ts";
-export { completeLogLikelihood, logPrior, subjectLogDensity, trajectoryAt } from "./densities.ts";
+export type { CurveTable } from "./steps/curves.ts";
+export { completeLogLikelihood, logPrior, subjectLogDensity, trajectoryAt } from "./steps/densities.ts";
 export { fitTrajectories, fitTrajectoriesAsync } from "./fit.ts";
-export { marginalLogLikelihood } from "./marginal.ts";
+export { marginalLogLikelihood } from "./fitting/marginal.ts";
 export type { TrajectoriesOptions, TrajectoryModelOptions, VisitColumns } from "./options.ts";
-export type { ForecastColumns, SubjectColumns, TrajectoriesPredictOptions } from "./predict.ts";
-export { trajectoryModel } from "./prepare.ts";
-export { TrajectoriesFit, type TrajectoriesView } from "./result.ts";
-export { sampleLatent, type SampleLatentOptions } from "./sample-latent.ts";
+export type { ForecastColumns, SubjectColumns, TrajectoriesPredictOptions } from "./result/predict.ts";
+export { trajectoryModel } from "./fitting/prepare.ts";
+export { TrajectoriesFit, type TrajectoriesView } from "./result/fit.ts";
+export { sampleLatent, type SampleLatentOptions } from "./steps/sample-latent.ts";
 export type {
   SavedSubjects,
   SavedTrajectories,
   TrajectoriesDiagnostics,
   TrajectoriesTrace,
-} from "./saved.ts";
-export { simulateTrajectories } from "./simulate.ts";
-export type { CohortDesign, SimulatedCohort, TrajectoriesSimulateOptions } from "./simulate.ts";
-export { maximizationStep, recenter, sufficientStatistics } from "./steps.ts";
+} from "./result/saved.ts";
+export { simulateTrajectories } from "./steps/simulate.ts";
+export type { CohortDesign, SimulatedCohort, TrajectoriesSimulateOptions } from "./steps/simulate.ts";
+export { maximizationStep, recenter, sufficientStatistics } from "./steps/saem.ts";
 export type {
   AcceptanceRates,
   Curve,

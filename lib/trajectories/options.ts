@@ -1,14 +1,12 @@
+import { checkRunOptions, DEFAULT_SEED, type RunOptions } from "../inference/options.ts";
 import {
-  checkRunOptions,
-  DEFAULT_SEED,
   finiteNumber,
   oneOf,
   positiveNumber,
   refuseUnknownOptions,
-  type RunOptions,
   trueOrFalse,
   wholeNumber,
-} from "../inference/options.ts";
+} from "../schema/values.ts";
 import { saemStepSize } from "../inference/saem.ts";
 import type { ColumnSelector } from "../table/mod.ts";
 import {

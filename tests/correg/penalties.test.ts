@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { fitCorreg, penaltyPath } from "../../lib/correg/mod.ts";
-import { makeFolds, splitAt } from "../../lib/correg/folds.ts";
-import { prepare } from "../../lib/correg/prepare.ts";
+import { makeFolds, splitAt } from "../../lib/correg/fitting/folds.ts";
+import { prepare } from "../../lib/correg/fitting/prepare.ts";
 import { gramMatrix } from "../../lib/kernels/gram.ts";
 import { dot, moments, tabulate } from "../../lib/numeric/arrays.ts";
 import { leastSquares } from "../../lib/numeric/least-squares.ts";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { emModel } from "../../lib/experts/em-model.ts";
-import { moveGate } from "../../lib/experts/gate-steps.ts";
+import { emModel } from "../../lib/experts/fitting/em-model.ts";
+import { moveGate } from "../../lib/experts/steps/gate.ts";
 import * as steps from "../../lib/experts/mod.ts";
-import { curvatureOf, layoutOf } from "../../lib/experts/newton.ts";
+import { curvatureOf, layoutOf } from "../../lib/experts/fitting/newton.ts";
 import { expertsPass } from "../../lib/kernels/experts.ts";
 import { sum, tabulate } from "../../lib/numeric/arrays.ts";
 import { gradient, hessian } from "../../lib/numeric/differences.ts";

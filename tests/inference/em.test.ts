@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { runEm } from "../../lib/inference/mod.ts";
 import { runPlan } from "../../lib/inference/plan.ts";
-import { raceStarts } from "../../lib/inference/starts.ts";
+import { raceStarts } from "../../lib/inference/race.ts";
 import { sum } from "../../lib/numeric/arrays.ts";
 
 /** A quadratic whose EM map shrinks each coordinate at its own rate. The maximum is 0. */

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { mostCrowded } from "../../lib/mixture/crowding.ts";
-import { normal } from "../../lib/mixture/families.ts";
-import { prepare, toWorkingUnits } from "../../lib/mixture/prepare.ts";
+import { mostCrowded } from "../../lib/mixture/fitting/one-column/crowding.ts";
+import { normal } from "../../lib/families/mod.ts";
+import { prepare, toWorkingUnits } from "../../lib/mixture/fitting/one-column/prepare.ts";
 import { logLikelihood } from "../../lib/mixture/mod.ts";
-import { nestingWarnings } from "../../lib/mixture/warnings.ts";
+import { nestingWarnings } from "../../lib/mixture/fitting/one-column/warnings.ts";
 import { sum, tabulate } from "../../lib/numeric/arrays.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
 import { fitMixture, parseCsv } from "../../mod.ts";

@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { nothingFixed, readParameters, toParameters } from "../../lib/mixture/components.ts";
-import { mixtureEmModel } from "../../lib/mixture/em-model.ts";
-import { resolveFamily } from "../../lib/mixture/families.ts";
+import {
+  nothingFixed,
+  readParameters,
+  toParameters,
+} from "../../lib/mixture/fitting/one-column/components.ts";
+import { mixtureEmModel } from "../../lib/mixture/fitting/one-column/em-model.ts";
+import { resolveFamily } from "../../lib/families/mod.ts";
 import * as steps from "../../lib/mixture/mod.ts";
-import { prepare } from "../../lib/mixture/prepare.ts";
+import { prepare } from "../../lib/mixture/fitting/one-column/prepare.ts";
 import { sum, tabulate } from "../../lib/numeric/arrays.ts";
 import { gradient } from "../../lib/numeric/differences.ts";
 import { integrate } from "../../lib/numeric/quadrature.ts";

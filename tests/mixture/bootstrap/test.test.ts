@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createRandom } from "../../../lib/inference/mod.ts";
-import { simulateLike, sourceOf } from "../../../lib/mixture/bootstrap/source.ts";
+import { simulateLike, sourceOf } from "../../../lib/mixture/fitting/bootstrap/source.ts";
 import { tabulate } from "../../../lib/numeric/arrays.ts";
 import { fitMixture, testMixture, testMixtureAsync } from "../../../mod.ts";
 import { assertClose, normalSample, warningCodes } from "../../support.ts";

@@ -1,6 +1,6 @@
 // The posterior predictive density does not depend on labels, and is a ratio of two evidences.
 import assert from "node:assert/strict";
-import { resolveFamily } from "../../../lib/mixture/families.ts";
+import { resolveFamily } from "../../../lib/families/mod.ts";
 import { sampleMixture } from "../../../lib/mixture/mod.ts";
 import { logGamma, normalLogDensity, poissonLogMass } from "../../../lib/numeric/special.ts";
 import {

@@ -2,17 +2,17 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { createRandom } from "../../../lib/inference/mod.ts";
-import { readParameters, toParameters } from "../../../lib/mixture/components.ts";
-import { resolveFamily } from "../../../lib/mixture/families.ts";
-import { drawCounts, fusedLabels, splitRows } from "../../../lib/mixture/gibbs/labels.ts";
-import { drawRowLabels } from "../../../lib/mixture/gibbs/multivariate/labels.ts";
-import { predictFromDraws } from "../../../lib/mixture/gibbs/predict.ts";
-import { alignWithin, statisticCosts } from "../../../lib/mixture/gibbs/relabel.ts";
+import { readParameters, toParameters } from "../../../lib/mixture/fitting/one-column/components.ts";
+import { resolveFamily } from "../../../lib/families/mod.ts";
+import { drawCounts, fusedLabels, splitRows } from "../../../lib/mixture/fitting/gibbs/labels.ts";
+import { drawRowLabels } from "../../../lib/mixture/fitting/multivariate-gibbs/labels.ts";
+import { predictFromDraws } from "../../../lib/mixture/result/gibbs/predict.ts";
+import { alignWithin, statisticCosts } from "../../../lib/mixture/fitting/gibbs/relabel.ts";
 import * as steps from "../../../lib/mixture/mod.ts";
-import { toGaussians } from "../../../lib/mixture/multivariate/parameters.ts";
-import { makeRows } from "../../../lib/mixture/multivariate/rows.ts";
-import { predictMemberships } from "../../../lib/mixture/predict.ts";
-import { prepare, toWorkingUnits } from "../../../lib/mixture/prepare.ts";
+import { toGaussians } from "../../../lib/mixture/fitting/multivariate/parameters.ts";
+import { makeRows } from "../../../lib/mixture/fitting/multivariate/rows.ts";
+import { predictMemberships } from "../../../lib/mixture/result/one-column/predict.ts";
+import { prepare, toWorkingUnits } from "../../../lib/mixture/fitting/one-column/prepare.ts";
 import { assertClose, assertRelative, quick } from "../../support.ts";
 import { total } from "./exact.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { predictRows } from "../../../lib/mixture/multivariate/predict.ts";
-import { toGaussians } from "../../../lib/mixture/multivariate/parameters.ts";
+import { predictRows } from "../../../lib/mixture/result/multivariate/predict.ts";
+import { toGaussians } from "../../../lib/mixture/fitting/multivariate/parameters.ts";
 import { moments, sum, tabulate } from "../../../lib/numeric/arrays.ts";
 import { fitMixture, loadFit, renderReport } from "../../../mod.ts";
 import { assertClose, assertRelative } from "../../support.ts";

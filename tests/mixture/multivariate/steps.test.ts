@@ -5,10 +5,14 @@ import {
   multivariateExpectationStep,
   multivariateMaximizationStep,
 } from "../../../lib/mixture/mod.ts";
-import { gaussiansEmModel } from "../../../lib/mixture/multivariate/em-model.ts";
-import { isDiagonal, toGaussians, toParameters } from "../../../lib/mixture/multivariate/parameters.ts";
-import { scoreRows } from "../../../lib/mixture/multivariate/pass.ts";
-import { makeRows } from "../../../lib/mixture/multivariate/rows.ts";
+import { gaussiansEmModel } from "../../../lib/mixture/fitting/multivariate/em-model.ts";
+import {
+  isDiagonal,
+  toGaussians,
+  toParameters,
+} from "../../../lib/mixture/fitting/multivariate/parameters.ts";
+import { scoreRows } from "../../../lib/mixture/fitting/multivariate/pass.ts";
+import { makeRows } from "../../../lib/mixture/fitting/multivariate/rows.ts";
 import { dot, tabulate } from "../../../lib/numeric/arrays.ts";
 import { gradient } from "../../../lib/numeric/differences.ts";
 import { symmetricEigen } from "../../../lib/numeric/eigen.ts";

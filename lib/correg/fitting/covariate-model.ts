@@ -1,0 +1,182 @@
+// The model of the covariates alone: marginals, then the structure, then its score and description.
+import { thinIndices } from "../../display/mod.ts";
+import { FORMAT, type Warning } from "../../inference/fit.ts";
+import type { Plan } from "../../inference/plan.ts";
+import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
+import { dot, sum } from "../../numeric/arrays.ts";
+import { quote, quoteList } from "../../table/wording.ts";
+import { describeMarginal, planMarginals } from "./marginals.ts";
+import type { Regressors } from "./moves.ts";
+import { searchSettings, type StructureOptions } from "../options.ts";
+import { type Design, residualsOf, toEquation } from "./prepare.ts";
+import { structureLogPrior } from "../steps/prior.ts";
+import { Regressions, type SubCoefficients } from "./regressions.ts";
+import { exactDependencies } from "./relations.ts";
+import { planSearch, type SearchOutcome } from "./search.ts";
+import { nameStructure, readStructure } from "./structure.ts";
+import type { SavedStructure, SubRegression } from "../result/types.ts";
+
+const MOST_CORRELATED_SHOWN = 40;
+const MOST_TRACE_POINTS = 200;
+const MOST_TRACES = 20;
+const MOST_RELATIONS_NAMED = 5;
+
+export interface CovariateModel {
+  regressions: Regressions;
+  saved: SavedStructure;
+}
+
+export function* planCovariateModel(
+  design: Design,
+  options: StructureOptions,
+  seed: number,
+): Plan<CovariateModel> {
+  const { n, names, correlations, explainable } = design;
+  const p = names.length;
+  const { prior, maxComponents, maxRegressors, starts } = searchSettings(options, n, p);
+  const given = options.structure === undefined ? null : readStructure(options.structure, design);
+  if (given) refuseOverfullRelations(given, design);
+  const { marginals, timedOut } = yield* planMarginals(design, maxComponents);
+  const marginalBics = marginals.map((marginal) => marginal.bic);
+  const dependencies = exactDependencies(correlations, p, n);
+  const exemptExact = options.maxRegressors === undefined;
+  const problem = {
+    correlations,
+    n,
+    marginalBics,
+    explainable,
+    prior,
+    maxRegressors: Math.min(maxRegressors, n - 3),
+    exemptExact,
+    dependencies,
+  };
+  const outcome = given ? null : yield* planSearch(problem, starts, seed);
+  const structure = given ?? outcome!.best.structure;
+  const regressions = new Regressions(correlations, n, structure);
+
+  const { free, explained, subRegressions } = regressions;
+  const sizes = explained.map((j) => structure[j].length);
+  const units = 2 * n * sum(design.scales.slice(0, p).map(Math.log));
+  const bic = units + sum(free.map((j) => marginalBics[j])) + sum(subRegressions.map((fit) => fit.bic));
+  const parameterCount = sum(free.map((j) => marginals[j].parameterCount)) + sum(sizes) + 2 * sizes.length;
+  const status = timedOut ? "time-limit" : outcome?.status ?? "converged";
+  const saved: SavedStructure = {
+    format: FORMAT,
+    kind: "correg",
+    n,
+    logLikelihood: (parameterCount * Math.log(n) - bic) / 2,
+    converged: status === "converged",
+    warnings: [
+      ...design.warnings,
+      ...exactWarnings(regressions, dependencies, names),
+      ...searchWarnings(status),
+    ],
+    parameters: { structure: nameStructure(structure, names) },
+    bicStar: bic - 2 * structureLogPrior(p, sizes, prior),
+    independentBicStar: units + sum(marginalBics) - 2 * structureLogPrior(p, [], prior),
+    y: null,
+    prior,
+    inputs: design.inputs,
+    subRegressions: describeSubRegressions(design, regressions, regressions.subCoefficients),
+    marginals: marginals.map((marginal, j) => describeMarginal(design, marginal, j)),
+    search: outcome && {
+      maxRegressors: problem.maxRegressors,
+      starts,
+      agreeing: outcome.agreeing,
+      exhaustive: outcome.exhaustive,
+      traces: outcome.traces.toSorted((a, b) => a.at(-1)! - b.at(-1)!).slice(0, MOST_TRACES).map((trace) => {
+        const moves = thinIndices(trace.length, MOST_TRACE_POINTS);
+        return { moves, bicStar: moves.map((move) => trace[move] + units) };
+      }),
+    },
+    correlations: correlationsShown(regressions, names),
+  };
+  return { regressions, saved };
+}
+
+function refuseOverfullRelations(structure: Regressors, { n, names }: Design): void {
+  const column = structure.findIndex((regressors) => regressors.length > n - 2);
+  if (column < 0) return;
+  throw new RangeError(
+    `The structure gives ${quote(names[column])} ${structure[column].length} regressors, which would pass ` +
+      `through all ${n} rows. Give it at most ${n - 2}.`,
+  );
+}
+
+export function describeSubRegressions(
+  design: Design,
+  { explained, structure, subRegressions }: Regressions,
+  subCoefficients: SubCoefficients,
+): SubRegression[] {
+  return explained.map((j, i) => {
+    const residuals = residualsOf(design, j, structure[j], subCoefficients[i]);
+    const left = dot(residuals, residuals) / design.n;
+    return {
+      column: design.names[j],
+      ...toEquation(design, j, structure[j], subCoefficients[i]),
+      variance: left * design.scales[j] ** 2,
+      rSquared: 1 - left,
+      exact: subRegressions[i].exact,
+    };
+  });
+}
+
+function exactWarnings(
+  regressions: Regressions,
+  dependencies: readonly number[][],
+  names: string[],
+): Warning[] {
+  const { explained, structure, subRegressions } = regressions;
+  const relations = explained.filter((_, i) => subRegressions[i].exact).map((j) => [...structure[j], j]);
+  const named = new Set(relations.flat());
+  relations.push(...dependencies.filter((members) => members.some((j) => !named.has(j))));
+  if (relations.length === 0) return [];
+  const sentences = relations.slice(0, MOST_RELATIONS_NAMED).map((members) => {
+    const labels = members.map((j) => names[j]);
+    return `${quote(labels.pop()!)} is an exact linear function of ${quoteList(labels)}`;
+  });
+  if (relations.length > sentences.length) sentences.push(`and ${relations.length - sentences.length} more`);
+  return [{
+    code: "exact-relation",
+    message:
+      `${sentences.join("; ")}. The data cannot tell the effects of such columns apart, and predictions ` +
+      "hold only for rows that obey the same relation.",
+  }];
+}
+
+function searchWarnings(status: SearchOutcome["status"]): Warning[] {
+  if (status !== "unsettled") return status === "time-limit" ? [TIME_LIMIT_WARNING] : [];
+  return [{
+    code: "search-unsettled",
+    message:
+      "The search used up its work before it came to rest, as happens when nearly every column is related " +
+      "to many others. A structure of lower BIC* may exist. Lower maxRegressors, or raise starts.",
+  }];
+}
+
+/** Each relation's columns sit side by side, so that it shows as a block. */
+function correlationsShown(
+  regressions: Regressions,
+  names: readonly string[],
+): SavedStructure["correlations"] {
+  const { explained, free, structure, subRegressions, covariances: { size, values } } = regressions;
+  const related = explained.flatMap((j) => [...structure[j], j]);
+  const shown = [...new Set([...related, ...free])].slice(0, MOST_CORRELATED_SHOWN);
+  const fits = shown.map((j) => subRegressions[explained.indexOf(j)]);
+  const left = shown.map((j, a) => {
+    const own = regressions.residualCovariances(j, structure[j], fits[a]?.coefficients ?? []);
+    return shown.map((other, b) =>
+      own[other] - dot(structure[other].map((i) => own[i]), fits[b]?.coefficients ?? [])
+    );
+  });
+  const rounded = (value: number): number => Math.round(value * 1e4) / 1e4;
+  return {
+    names: shown.map((j) => names[j]),
+    before: shown.map((i) => shown.map((j) => rounded(values[i * size + j]))),
+    after: left.map((row, a) =>
+      row.map((value, b) =>
+        fits[a]?.exact || fits[b]?.exact ? 0 : rounded(value / Math.sqrt(left[a][a] * left[b][b]))
+      )
+    ),
+  };
+}

@@ -1,0 +1,182 @@
+// Tunes and compares the estimators. Later rounds build on the strengths that earlier ones chose.
+import { type Job, type Plan, runAll } from "../../inference/plan.ts";
+import { moments, sum, tabulate } from "../../numeric/arrays.ts";
+import { type Fold, splitAt } from "./folds.ts";
+import { fitJoint } from "./joint.ts";
+import type { Regressors } from "./moves.ts";
+import type { Covariances } from "./normal-equations.ts";
+import { type Penalty, solveAt, solvePath, strengthGrid } from "./penalties.ts";
+import { type Estimator, Regressions } from "./regressions.ts";
+
+/** With too few rows to judge a closer fit, a path must leave this share of the response's variance. */
+const LEAST_RESIDUAL_WHEN_WIDE = 1e-3;
+
+export interface Contest {
+  covariances: Covariances;
+  n: number;
+  structure: Regressors;
+}
+
+export interface Entry {
+  estimator: Estimator;
+  penalty: Penalty;
+  lassoShare: number;
+  /** Whether it is worked out even after the time limit, so that some fit comes back. */
+  essential: boolean;
+}
+
+export interface Tuning extends Entry {
+  /** Of the regression on the columns. */
+  strength: number;
+  /** Of the regression on the sub-regressions' residuals, where there is one. */
+  residualStrength: number | null;
+}
+
+export interface Candidate extends Tuning {
+  /** The mean squared error on held-out rows, as a share of the response's variance. */
+  error: number;
+  standardError: number;
+}
+
+interface Trial extends Entry {
+  strengths: number[];
+}
+
+interface FoldWork {
+  fold: Fold;
+  trials: Trial[];
+  /** For each trial that builds on one, this fold's explanatory coefficients. */
+  explanatory: (Float64Array | undefined)[];
+}
+
+interface TrialResult {
+  /** One for each strength reached; none after the time limit. */
+  errors: number[];
+  /** Only of the explanatory estimator. */
+  path: Float64Array[];
+}
+
+/** Least squares would pass through every row. */
+export const isWide = (columnCount: number, n: number): boolean => columnCount > n - 2;
+
+export const foldJob: Job<Contest, FoldWork, TrialResult[]> = {
+  module: import.meta.url,
+  name: "foldJob",
+  run({ covariances, n, structure }, work, { deadline, report }) {
+    const split = splitAt(covariances, n, work.fold);
+    const regressions = new Regressions(split.covariances, split.n, structure);
+    const spread = new Float64Array(structure.length);
+    return work.trials.map(({ estimator, lassoShare, strengths, essential }, index) => {
+      report(index / work.trials.length);
+      if (!essential && Date.now() > deadline) return { errors: [], path: [] };
+      const width = estimator === "explanatory" ? regressions.free.length : structure.length;
+      const least = isWide(width, split.n) ? LEAST_RESIDUAL_WHEN_WIDE : -Infinity;
+      if (estimator === "complete" || estimator === "explanatory") {
+        const path = solvePath(regressions.equationsOf(estimator), lassoShare, strengths, least);
+        const errors = path.map((each) => split.errorOf(regressions.spread(estimator, each, spread)));
+        return { errors, path: estimator === "explanatory" ? path : [] };
+      }
+      const explanatory = work.explanatory[index]!;
+      const { subCoefficients } = regressions;
+      const fits = estimator === "joint"
+        ? [fitJoint(regressions, explanatory, { lassoShare, strength: strengths[0] }, false).coefficients]
+        : solvePath(regressions.residualEquations(explanatory, subCoefficients), lassoShare, strengths, least)
+          .map((each) => regressions.assemble(explanatory, each, subCoefficients));
+      return { errors: fits.map(split.errorOf), path: [] };
+    });
+  },
+};
+
+/** Errors this close differ by rounding alone, and the earlier, simpler one wins. */
+export const isLower = (error: number, than: number): boolean => error < than * (1 - 1e-6) - 1e-13;
+
+interface Tuned {
+  candidate: Candidate;
+  /** Each fold's explanatory coefficients. */
+  explanatory: Float64Array[];
+}
+
+/** Cross-validates the entries, and the ones they build on. `foldCount` folds make one pass over the rows. */
+export function* planContest(
+  contest: Contest,
+  entries: readonly Entry[],
+  folds: readonly Fold[],
+  foldCount: number,
+): Plan<Candidate[]> {
+  const whole = new Regressions(contest.covariances, contest.n, contest.structure);
+  const size = contest.structure.length;
+  const tuned: Tuned[] = [];
+  const find = (estimator: Estimator, penalty: Penalty): Tuned | undefined =>
+    tuned.find(({ candidate }) => candidate.estimator === estimator && candidate.penalty === penalty);
+
+  function* round(trials: Trial[], share: number): Plan<void> {
+    if (trials.length === 0) return;
+    const bases = trials.map(({ penalty }) => find("explanatory", penalty));
+    const work = folds.map((fold, i) => ({
+      fold,
+      trials,
+      explanatory: bases.map((base) => base?.explanatory[i]),
+    }));
+    const seconds = folds.length * trials.length * (3e-4 + 1e-7 * size ** 2);
+    const results = yield* runAll(foldJob, contest, work, { seconds, share });
+    trials.forEach(({ strengths, ...entry }, index) => {
+      const own = results.map((result) => result[index]);
+      const reached = Math.min(...own.map((result) => result.errors.length));
+      if (reached === 0) return;
+      const rows = sum(folds.map((fold) => fold.count));
+      const errors = tabulate(reached, (at) => sum(own.map((result) => result.errors[at])) / rows);
+      const best = errors.reduce((least, error, at) => isLower(error, errors[least]) ? at : least, 0);
+      const spread = moments(own.map((result, i) => result.errors[best] / folds[i].count)).variance;
+      const base = bases[index];
+      const candidate = {
+        ...entry,
+        strength: base ? base.candidate.strength : strengths[best],
+        residualStrength: base ? strengths[best] : null,
+        error: errors[best],
+        standardError: Math.sqrt(spread / (foldCount - 1)),
+      };
+      tuned.push({ candidate, explanatory: own.map((result) => result.path[best]) });
+    });
+  }
+
+  /** The entries that need `estimator`, as entries for it. */
+  const needing = (estimator: Estimator, users: readonly Estimator[]): Entry[] => {
+    const wanted = entries.filter((entry) => users.includes(entry.estimator));
+    return [...Map.groupBy(wanted, (entry) => entry.penalty).values()].map((group) => ({
+      ...group[0],
+      estimator,
+      essential: group.some((entry) => entry.essential),
+    }));
+  };
+
+  const direct = (["complete", "explanatory"] as const).flatMap((estimator) => {
+    const equations = whole.equationsOf(estimator);
+    return needing(estimator, estimator === "complete" ? [estimator] : [estimator, "predictive", "joint"])
+      .map(
+        (entry) => ({
+          ...entry,
+          strengths: entry.penalty === "none" ? [0] : strengthGrid(equations, entry.lassoShare),
+        }),
+      );
+  });
+  yield* round(direct, 0.6);
+  yield* round(
+    needing("predictive", ["predictive", "joint"]).flatMap((entry) => {
+      const base = find("explanatory", entry.penalty)?.candidate;
+      if (!base) return [];
+      if (entry.penalty === "none") return [{ ...entry, strengths: [0] }];
+      const explanatory = solveAt(whole.equationsOf("explanatory"), base, false);
+      const equations = whole.residualEquations(explanatory, whole.subCoefficients);
+      return [{ ...entry, strengths: strengthGrid(equations, entry.lassoShare) }];
+    }),
+    0.4,
+  );
+  yield* round(
+    needing("joint", ["joint"]).flatMap((entry) => {
+      const base = find("predictive", entry.penalty)?.candidate;
+      return base ? [{ ...entry, strengths: [base.residualStrength!] }] : [];
+    }),
+    0.8,
+  );
+  return entries.flatMap(({ estimator, penalty }) => find(estimator, penalty)?.candidate ?? []);
+}

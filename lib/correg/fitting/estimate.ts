@@ -1,0 +1,90 @@
+// Fits a tuned candidate to all rows.
+import type { Job } from "../../inference/plan.ts";
+import { dot, tabulate } from "../../numeric/arrays.ts";
+import { choleskyInverse } from "../../numeric/cholesky.ts";
+import type { Contest, Tuning } from "./cross-validation.ts";
+import { fitJoint } from "./joint.ts";
+import { solveNormalEquations } from "./normal-equations.ts";
+import { solveAt } from "./penalties.ts";
+import { type Design, residualsOf } from "./prepare.ts";
+import { type DirectEstimator, Regressions, type SubCoefficients } from "./regressions.ts";
+import type { CorregStandardErrors } from "../result/types.ts";
+
+/** On standardised columns. */
+export interface Estimate {
+  /** One for every covariate. */
+  coefficients: Float64Array;
+  /** Ã and B, for an estimator under the constraint. */
+  constrained: { explanatory: Float64Array; subCoefficients: SubCoefficients } | null;
+  status: "converged" | "unsettled" | "time-limit";
+}
+
+export const estimateJob: Job<Contest, Tuning, Estimate> = {
+  module: import.meta.url,
+  name: "estimateJob",
+  run({ covariances, n, structure }, { estimator, lassoShare, strength, residualStrength }, { deadline }) {
+    const regressions = new Regressions(covariances, n, structure);
+    const direct = estimator === "complete" ? estimator : "explanatory";
+    const first = solveAt(regressions.equationsOf(direct), { lassoShare, strength }, true);
+    if (estimator === direct) {
+      return { coefficients: regressions.spread(direct, first), constrained: null, status: "converged" };
+    }
+    const shrinkage = { lassoShare, strength: residualStrength! };
+    if (estimator === "joint") {
+      const { coefficients, subCoefficients, converged } = fitJoint(
+        regressions,
+        first,
+        shrinkage,
+        true,
+        deadline,
+      );
+      const status = converged ? "converged" : Date.now() > deadline ? "time-limit" : "unsettled";
+      return { coefficients, constrained: { explanatory: first, subCoefficients }, status };
+    }
+    const { subCoefficients } = regressions;
+    const second = solveAt(regressions.residualEquations(first, subCoefficients), shrinkage, true);
+    const coefficients = regressions.assemble(first, second, subCoefficients);
+    return { coefficients, constrained: { explanatory: first, subCoefficients }, status: "converged" };
+  },
+};
+
+export interface PlainFit {
+  coefficients: Float64Array;
+  standardErrors: CorregStandardErrors;
+  degreesOfFreedom: number;
+}
+
+/** Least squares, refined against the rows to win back the digits that the normal equations lose. */
+export function plainLeastSquares(
+  design: Design,
+  regressions: Regressions,
+  estimator: DirectEstimator,
+): PlainFit {
+  const { n, names, means, scales } = design;
+  const { response } = regressions;
+  const used = regressions.columnsOf(estimator);
+  const { coefficients, factor } = solveNormalEquations(regressions.equationsOf(estimator));
+  let residuals = residualsOf(design, response, used, coefficients);
+  for (let pass = 0; pass < 2; pass++) {
+    const correction = factor.solve(used.map((j) => dot(design.columns[j], residuals) / n));
+    correction.forEach((each, i) => coefficients[i] += each);
+    residuals = residualsOf(design, response, used, coefficients);
+  }
+  const rank = factor.kept.length;
+  const degreesOfFreedom = n - 1 - rank;
+  const unit = scales[response] * Math.sqrt(dot(residuals, residuals) / degreesOfFreedom / n);
+  const inverse = choleskyInverse(factor.lower, rank);
+  const errors = tabulate<number | null>(response, () => null);
+  factor.kept.forEach((at, i) =>
+    errors[used[at]] = unit * Math.sqrt(inverse[i * rank + i]) / scales[used[at]]
+  );
+  const origin = used.map((j) => means[j] / scales[j]);
+  return {
+    coefficients: regressions.spread(estimator, coefficients),
+    standardErrors: {
+      intercept: unit * Math.sqrt(1 + dot(origin, factor.solve(origin))),
+      coefficients: Object.fromEntries(names.map((name, j) => [name, errors[j]])),
+    },
+    degreesOfFreedom,
+  };
+}

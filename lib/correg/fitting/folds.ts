@@ -1,0 +1,96 @@
+import { gramMatrix } from "../../kernels/gram.ts";
+import { dot, tabulate } from "../../numeric/arrays.ts";
+import { createRandom } from "../../numeric/random.ts";
+import { type Covariances, dotOfRuns } from "./normal-equations.ts";
+
+/** The held-out rows of one fold. */
+export interface Fold {
+  count: number;
+  /** Of each standardised column, the response last. */
+  sums: Float64Array;
+  /** Their cross-products; or, where that is smaller, the rows themselves as columns. */
+  held: { products: Float64Array } | { columns: Float64Array[] };
+}
+
+/**
+ * Deals rows out to folds, `repeats` times over. The rows are sorted by the response, and each run of `count`
+ * rows gives one to each fold, so that every fold spans the response's range.
+ */
+export function makeFolds(
+  columns: readonly Float64Array[],
+  count: number,
+  repeats: number,
+  seed: number,
+): Fold[] {
+  const n = columns[0].length;
+  return tabulate(repeats, (repeat) => {
+    const random = createRandom(seed, 2, repeat);
+    const members = tabulate(count, (): number[] => []);
+    for (let first = 0; first < n; first += count) {
+      random.permutation(count).forEach((fold, i) => first + i < n && members[fold].push(first + i));
+    }
+    return members.map((rows): Fold => {
+      const sums = Float64Array.from(columns, (column) => {
+        let total = 0;
+        for (let i = 0; i < rows.length; i++) total += column[rows[i]];
+        return total;
+      });
+      const picked = (column: Float64Array): Float64Array => Float64Array.from(rows, (row) => column[row]);
+      const held = rows.length < columns.length / 2
+        ? { columns: columns.map(picked) }
+        : { products: gramMatrix(columns, rows) };
+      return { count: rows.length, sums, held };
+    });
+  }).flat();
+}
+
+export interface Split {
+  covariances: Covariances;
+  /** How many rows are left to fit. */
+  n: number;
+  /** The sum of squared errors on the held-out rows. */
+  errorOf(coefficients: Float64Array): number;
+}
+
+/** The covariances of the other rows are those of all rows less the fold's share. */
+export function splitAt({ size, values }: Covariances, total: number, { count, sums, held }: Fold): Split {
+  const n = total - count;
+  const products = "products" in held ? held.products : gramMatrix(held.columns);
+  const means = sums.map((sum) => -sum / n);
+  const rest = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) {
+      rest[i * size + j] = (total * values[i * size + j] - products[i * size + j]) / n - means[i] * means[j];
+    }
+  }
+  // A column that varies only inside the fold leaves nothing but rounding error.
+  for (let i = 0; i < size; i++) {
+    if (rest[i * size + i] < 1e-13) {
+      for (let j = 0; j < size; j++) rest[i * size + j] = rest[j * size + i] = 0;
+    }
+  }
+  const weights = new Float64Array(size).fill(-1);
+  const errorOf = (coefficients: Float64Array): number => {
+    weights.set(coefficients);
+    const offset = -dotOfRuns(weights, 0, means, 0, size);
+    if ("columns" in held) return errorOnRows(held.columns, weights, offset);
+    let squares = 0;
+    for (let i = 0; i < size; i++) {
+      if (weights[i] === 0) continue;
+      const half = products[i * size + i] * weights[i] / 2 + dotOfRuns(products, i * size, weights, 0, i);
+      squares += 2 * weights[i] * half;
+    }
+    return Math.max(0, squares + offset * (2 * dot(weights, sums) + count * offset));
+  };
+  return { covariances: { size, values: rest }, n, errorOf };
+}
+
+function errorOnRows(columns: readonly Float64Array[], weights: Float64Array, offset: number): number {
+  const errors = new Float64Array(columns[0].length).fill(offset);
+  for (let j = 0; j < columns.length; j++) {
+    const column = columns[j];
+    const weight = weights[j];
+    if (weight !== 0) { for (let i = 0; i < errors.length; i++) errors[i] += weight * column[i]; }
+  }
+  return dot(errors, errors);
+}

@@ -1,0 +1,194 @@
+// Ridge, lasso and elastic net on standardised columns. Each minimises
+//   (mean squared residual) / 2 + strength × (lassoShare × Σ|b| + (1 − lassoShare) × Σb² / 2).
+import { type LoadedGram, withGram } from "../../kernels/gram.ts";
+import { dot, tabulate } from "../../numeric/arrays.ts";
+import { dotOfRuns, type NormalEquations, solveNormalEquations, SpanningFactor } from "./normal-equations.ts";
+
+/** What holds a regression's coefficients back. `"none"` is least squares. */
+export type Penalty = "none" | "ridge" | "lasso" | "elastic-net";
+
+export const PENALTIES: readonly Penalty[] = ["none", "ridge", "lasso", "elastic-net"];
+
+/** One point of a path. A strength of 0 is least squares. */
+export interface Shrinkage {
+  lassoShare: number;
+  strength: number;
+}
+
+const PATH_LENGTH = 50;
+const RIDGE_PATH_LENGTH = 65;
+/** Enough to rank the strengths of a path; the chosen one is then solved exactly. */
+const PATH_TOLERANCE = 1e-7;
+const MOST_SWEEPS = 500;
+
+export function penaltyValue({ lassoShare, strength }: Shrinkage, coefficients: Float64Array): number {
+  let total = 0;
+  for (const each of coefficients) total += lassoShare * Math.abs(each) + (1 - lassoShare) * each * each / 2;
+  return strength * total;
+}
+
+/** Strengths from one that leaves almost nothing down to one that changes almost nothing. */
+export function strengthGrid({ size, cross }: NormalEquations, lassoShare: number): number[] {
+  const steepest = cross.reduce((most, each) => Math.max(most, Math.abs(each)), 1e-12);
+  const [first, last] = lassoShare === 0
+    ? [100 * Math.max(1, size), 1e-8]
+    : [steepest / lassoShare, 1e-4 * steepest];
+  const count = lassoShare === 0 ? RIDGE_PATH_LENGTH : PATH_LENGTH;
+  return tabulate(count, (i) => first * (last / first) ** (i / (count - 1)));
+}
+
+/** Solutions at falling strengths. The path ends early rather than leave less residual variance than `least`. */
+export function solvePath(
+  equations: NormalEquations,
+  lassoShare: number,
+  strengths: readonly number[],
+  least: number = -Infinity,
+): Float64Array[] {
+  if (strengths[0] === 0) return [solveNormalEquations(equations).coefficients];
+  const { size, gram, cross, variance } = equations;
+  return withGram(gram, size, (loaded) => {
+    const solve = lassoShare === 0
+      ? ridgeSolver(loaded, cross, strengths.length > 1 ? 1e-6 : 1e-11)
+      : descentSolver(loaded, equations, lassoShare);
+    const path: Float64Array[] = [];
+    for (const strength of strengths) {
+      const { coefficients, slopes } = solve(strength);
+      if (path.length > 0 && variance - dot(coefficients, cross) - dot(coefficients, slopes) < least) break;
+      path.push(coefficients);
+    }
+    return path;
+  });
+}
+
+/** The coefficients at a strength, with `cross` − `gram` × coefficients. */
+type Solver = (strength: number) => { coefficients: Float64Array; slopes: Float64Array };
+
+/** Lanczos: one basis makes the matrix tridiagonal for every strength, and grows only as far as needed. */
+function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number): Solver {
+  const size = cross.length;
+  const length = Math.sqrt(dot(cross, cross));
+  const basis: Float64Array[] = [];
+  const diagonal: number[] = [];
+  const beside: number[] = [];
+  let next: Float64Array | null = length > 0 ? cross.map((each) => each / length) : null;
+  const extend = (direction: Float64Array): Float64Array | null => {
+    basis.push(direction);
+    loaded.coefficients.set(direction);
+    loaded.slopes.fill(0);
+    loaded.subtractProduct();
+    const image = loaded.slopes.map((each) => -each);
+    diagonal.push(dot(image, direction));
+    // The two newest directions hold nearly all of the image; the pass over all removes what rounding left.
+    for (const earlier of [...basis.slice(-2), ...basis]) {
+      addScaled(image, earlier, -dotOfRuns(image, 0, earlier, 0, size));
+    }
+    const rest = Math.sqrt(dot(image, image));
+    beside.push(rest);
+    return rest > 1e-11 && basis.length < size ? image.map((each) => each / rest) : null;
+  };
+  const slopes = new Float64Array(size);
+  return (strength) => {
+    const pivots: number[] = [];
+    const targets: number[] = [];
+    for (let i = 0;; i++) {
+      if (i === basis.length) {
+        if (
+          !next || (i > 0 && Math.abs(beside[i - 1] * targets[i - 1] / pivots[i - 1]) < tolerance * length)
+        ) {
+          break;
+        }
+        next = extend(next);
+      }
+      const carried = i === 0 ? 0 : beside[i - 1] / pivots[i - 1];
+      pivots.push(diagonal[i] + strength - (i === 0 ? 0 : carried * beside[i - 1]));
+      targets.push(i === 0 ? length : -carried * targets[i - 1]);
+    }
+    const coefficients = new Float64Array(size);
+    for (let i = basis.length - 1, later = 0; i >= 0; i--) {
+      later = (targets[i] - beside[i] * later) / pivots[i];
+      addScaled(coefficients, basis[i], later);
+    }
+    for (let j = 0; j < size; j++) slopes[j] = strength * coefficients[j];
+    return { coefficients, slopes };
+  };
+}
+
+/** Coordinate descent, each solve starting where the last ended. */
+function descentSolver(loaded: LoadedGram, { cross, variance }: NormalEquations, lassoShare: number): Solver {
+  const { coefficients, slopes } = loaded;
+  slopes.set(cross);
+  return (strength) => {
+    for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+      if (loaded.sweep(strength * lassoShare, strength * (1 - lassoShare)) <= PATH_TOLERANCE * variance) {
+        break;
+      }
+    }
+    return { coefficients: coefficients.slice(), slopes };
+  };
+}
+
+function addScaled(vector: Float64Array, other: Float64Array, amount: number): void {
+  for (let i = 0; i < vector.length; i++) vector[i] += amount * other[i];
+}
+
+/** Solves for the non-zero coefficients with their signs held, stopping where the first would cross zero. */
+function newtonOnActive(
+  loaded: LoadedGram,
+  { size, gram, cross }: NormalEquations,
+  shrinkage: Shrinkage,
+): void {
+  const { coefficients, slopes } = loaded;
+  const lasso = shrinkage.strength * shrinkage.lassoShare;
+  const ridge = shrinkage.strength - lasso;
+  for (let crossing = 0; crossing >= 0;) {
+    const active = tabulate(size, (j) => j).filter((j) => coefficients[j] !== 0);
+    const curvature = new Float64Array(active.length ** 2);
+    active.forEach((row, i) => {
+      active.forEach((column, j) => curvature[i * active.length + j] = gram[row * size + column]);
+      curvature[i * active.length + i] += ridge;
+    });
+    const step = new SpanningFactor(curvature, active.length).solve(
+      active.map((j) => slopes[j] - lasso * Math.sign(coefficients[j]) - ridge * coefficients[j]),
+    );
+    let length = 1;
+    crossing = -1;
+    active.forEach((j, i) => {
+      const toZero = -coefficients[j] / step[i];
+      if (toZero > 0 && toZero < length) [length, crossing] = [toZero, j];
+    });
+    active.forEach((j, i) => coefficients[j] = j === crossing ? 0 : coefficients[j] + length * step[i]);
+    slopes.set(cross);
+    loaded.subtractProduct();
+  }
+}
+
+/** The solution at one strength: to rounding error if `exact`, and otherwise as near as a path's. */
+export function solveAt(
+  equations: NormalEquations,
+  shrinkage: Shrinkage,
+  exact: boolean,
+  start?: Float64Array,
+): Float64Array {
+  const { lassoShare, strength } = shrinkage;
+  if (strength === 0 || lassoShare === 0) return solvePath(equations, lassoShare, [strength])[0];
+  const stronger = strengthGrid(equations, lassoShare).filter((each) => each > strength);
+  const from = start ?? solvePath(equations, lassoShare, [...stronger, strength]).at(-1)!;
+  return withGram(equations.gram, equations.size, (loaded) => {
+    loaded.coefficients.set(from);
+    loaded.slopes.set(equations.cross);
+    loaded.subtractProduct();
+    const sweepsTo = (tolerance: number, most: number): boolean => {
+      for (let sweep = 0; sweep < most; sweep++) {
+        const change = loaded.sweep(strength * lassoShare, strength * (1 - lassoShare));
+        if (change <= tolerance * equations.variance) return true;
+      }
+      return false;
+    };
+    if (!exact) sweepsTo(PATH_TOLERANCE, MOST_SWEEPS);
+    // Descent finds which coefficients are zero, but crawls along correlated columns; Newton's step does not.
+    else {for (let round = 0; round < 50 && !sweepsTo(1e-24, MOST_SWEEPS); round++) {
+        newtonOnActive(loaded, equations, shrinkage);
+      }}
+    return loaded.coefficients.slice();
+  });
+}

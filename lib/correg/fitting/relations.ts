@@ -1,0 +1,296 @@
+// The score of one sub-regression and of its neighbours, from the correlations alone, computed once and kept.
+import { dot, tabulate } from "../../numeric/arrays.ts";
+import { LOG_TWO_PI } from "../../numeric/special.ts";
+import {
+  type Covariances,
+  normalEquations,
+  type Solution,
+  solveNormalEquations,
+  SpanningFactor,
+} from "./normal-equations.ts";
+
+/**
+ * No column is trusted beyond this share of its variance. That bounds the score of an exact relation, and
+ * since the bound grows with the coefficients, a total is explained by its parts rather than the reverse.
+ */
+const LEAST_VARIANCE = 1e-10;
+
+/** About how many numbers the cache may hold. */
+const CACHE_BUDGET = 6e6;
+
+export interface SubRegressionFit extends Solution {
+  exact: boolean;
+  /** The variance that the score uses: the residual one, or its floor. */
+  variance: number;
+  bic: number;
+}
+
+const varianceFloor = (squaredCoefficients: number): number => LEAST_VARIANCE * (1 + squaredCoefficients);
+
+const subRegressionBic = (n: number, variance: number, size: number): number =>
+  n * (LOG_TWO_PI + 1 + Math.log(variance)) + (size + 2) * Math.log(n);
+
+/** One standardised column on some others. */
+export function fitSubRegression(
+  correlations: Covariances,
+  n: number,
+  column: number,
+  regressors: readonly number[],
+): SubRegressionFit {
+  const { coefficients, residualVariance, factor } = solveNormalEquations(
+    normalEquations(correlations, regressors, column),
+  );
+  const floor = varianceFloor(dot(coefficients, coefficients));
+  const variance = Math.max(residualVariance, floor);
+  const bic = subRegressionBic(n, variance, regressors.length);
+  return { coefficients, residualVariance, factor, exact: residualVariance <= floor, variance, bic };
+}
+
+/** Sets of columns that are exactly dependent, unless so large that the shortage of rows may be the cause. */
+export function exactDependencies(correlations: Covariances, columnCount: number, n: number): number[][] {
+  const { gram } = normalEquations(correlations, tabulate(columnCount, (j) => j), 0);
+  const factor = new SpanningFactor(gram, columnCount, n - 1);
+  return factor.aliased.map(({ column, coordinates }) => {
+    const weights = factor.combination(coordinates);
+    return [...factor.kept.filter((j) => Math.abs(weights[j]) > 1e-6), column];
+  }).filter((members) => members.length > 1 && members.length <= n / 2 + 1);
+}
+
+/** A column to bring into a relation, in place of a regressor or (at −1) beside them all. */
+export interface Entrant {
+  column: number;
+  replaces: number;
+  /** The residual variance after it. */
+  variance: number;
+}
+
+export interface Neighbours {
+  /** The additions that lower BIC, best first. */
+  additions: Entrant[];
+  /** The swaps that lower BIC, best first. */
+  swaps: Entrant[];
+}
+
+export interface Relation {
+  column: number;
+  /** In increasing order. */
+  regressors: readonly number[];
+  variance: number;
+  bic: number;
+  exact: boolean;
+  /** The regressor that is missed least, and what dropping it does to BIC. */
+  weakest: number;
+  dropChange: number;
+  neighbours: Neighbours | null;
+}
+
+export class RelationCache {
+  /** Counts hits and misses alike, so that it is the same on every run. A large relation counts for more. */
+  work = 0;
+  readonly #correlations: Covariances;
+  readonly #columnCount: number;
+  readonly #n: number;
+  readonly #known = new Map<number, Relation>();
+  #held = 0;
+  // The search solves millions of small regressions, so they share their working arrays.
+  #inverse = new Float64Array(0);
+  #coefficients = new Float64Array(0);
+  #overlaps = new Float64Array(0);
+  readonly #own: Float64Array;
+  readonly #shared: Float64Array;
+
+  constructor(correlations: Covariances, columnCount: number, n: number) {
+    this.#correlations = correlations;
+    this.#columnCount = columnCount;
+    this.#n = n;
+    this.#own = new Float64Array(columnCount);
+    this.#shared = new Float64Array(columnCount);
+  }
+
+  /** The relation on these sorted regressors, less any that the others span. */
+  get(column: number, regressors: readonly number[]): Relation {
+    this.work += 1 + (regressors.length ** 2 >> 4);
+    let key = Math.imul(column + 1, 0x2c1b3c6d);
+    for (let i = 0; i < regressors.length; i++) {
+      key = Math.imul(key ^ (key >>> 15) ^ regressors[i], 0x297a2d39);
+    }
+    key >>>= 2;
+    const known = this.#known.get(key);
+    if (known?.column === column && sameColumns(known.regressors, regressors)) return known;
+
+    const spanned = this.#solve(column, regressors);
+    if (spanned >= 0) return this.get(column, regressors.toSpliced(spanned, 1));
+    const { size: stride, values } = this.#correlations;
+    const size = regressors.length;
+    let [weakest, leastLoss, left, squares] = [-1, Infinity, 1, 0];
+    for (let i = 0; i < size; i++) {
+      const coefficient = this.#coefficients[i];
+      left -= coefficient * values[column * stride + regressors[i]];
+      squares += coefficient * coefficient;
+      const loss = coefficient * coefficient / this.#inverse[i * size + i];
+      if (loss < leastLoss) {
+        weakest = regressors[i];
+        leastLoss = loss;
+      }
+    }
+    const variance = Math.max(left, varianceFloor(squares));
+    const relation = {
+      column,
+      regressors,
+      variance,
+      bic: subRegressionBic(this.#n, variance, size),
+      exact: variance > left,
+      weakest,
+      dropChange: this.#n * Math.log1p(leastLoss / variance) - Math.log(this.#n),
+      neighbours: null,
+    };
+    if ((this.#held += 30 + size) > CACHE_BUDGET) {
+      this.#known.clear();
+      this.#held = 0;
+    }
+    this.#known.set(key, relation);
+    return relation;
+  }
+
+  /** The relation with one regressor taken out and one put in; −1 stands for none. */
+  edited({ column, regressors }: Relation, leaving: number, entering: number): Relation {
+    const edited: number[] = [];
+    for (let i = 0; i < regressors.length; i++) {
+      if (entering >= 0 && entering < regressors[i]) {
+        edited.push(entering);
+        entering = -1;
+      }
+      if (regressors[i] !== leaving) edited.push(regressors[i]);
+    }
+    if (entering >= 0) edited.push(entering);
+    return this.get(column, edited);
+  }
+
+  /** The relation cut down to `most` regressors, by dropping the weakest again and again. */
+  trimmed({ column, regressors }: Relation, most: number): Relation {
+    this.#solve(column, regressors);
+    const [inverse, coefficients, size] = [this.#inverse, this.#coefficients, regressors.length];
+    const kept = regressors.map((_, i) => i);
+    const lossOf = (i: number): number => coefficients[i] ** 2 / inverse[i * size + i];
+    while (kept.length > most) {
+      let weakest = 0;
+      for (let at = 1; at < kept.length; at++) if (lossOf(kept[at]) < lossOf(kept[weakest])) weakest = at;
+      const [gone] = kept.splice(weakest, 1);
+      for (const i of kept) {
+        const amount = inverse[i * size + gone] / inverse[gone * size + gone];
+        coefficients[i] -= amount * coefficients[gone];
+        for (const j of kept) inverse[i * size + j] -= amount * inverse[gone * size + j];
+      }
+    }
+    return this.get(column, kept.map((i) => regressors[i]));
+  }
+
+  /** Whether a column is free changes all the time, so the lists hold every column and the caller skips. */
+  neighbours(relation: Relation): Neighbours {
+    this.work += relation.regressors.length ** 3 * this.#columnCount >> 11;
+    return relation.neighbours ??= relation.exact ? { additions: [], swaps: [] } : this.#scan(relation);
+  }
+
+  /** Fills the coefficients and the regressors' inverse. Returns the place of a spanned regressor, or −1. */
+  #solve(column: number, regressors: readonly number[]): number {
+    const { size: stride, values } = this.#correlations;
+    const size = regressors.length;
+    if (size > this.#coefficients.length) {
+      this.#coefficients = new Float64Array(size);
+      this.#inverse = new Float64Array(size * size);
+      this.#overlaps = new Float64Array(size * this.#columnCount);
+    }
+    const [inverse, coefficients] = [this.#inverse, this.#coefficients];
+    for (let i = 0; i < size; i++) {
+      coefficients[i] = values[column * stride + regressors[i]];
+      for (let j = 0; j < size; j++) inverse[i * size + j] = values[regressors[i] * stride + regressors[j]];
+    }
+    // Gauss-Jordan elimination in place.
+    for (let k = 0; k < size; k++) {
+      const pivot = inverse[k * size + k];
+      if (!(pivot > LEAST_VARIANCE)) return k;
+      inverse[k * size + k] = 1;
+      for (let j = 0; j < size; j++) inverse[k * size + j] /= pivot;
+      coefficients[k] /= pivot;
+      for (let i = 0; i < size; i++) {
+        if (i === k) continue;
+        const amount = inverse[i * size + k];
+        inverse[i * size + k] = 0;
+        for (let j = 0; j < size; j++) inverse[i * size + j] -= amount * inverse[k * size + j];
+        coefficients[i] -= amount * coefficients[k];
+      }
+    }
+    return -1;
+  }
+
+  /** For every column: its regression on the regressors, the variance left, and its covariance with the residual. */
+  #partialOut({ column: response, regressors }: Relation): void {
+    this.#solve(response, regressors);
+    const { size: stride, values } = this.#correlations;
+    const [count, size] = [this.#columnCount, regressors.length];
+    const [own, shared, overlaps] = [this.#own, this.#shared, this.#overlaps];
+    for (let column = 0; column < count; column++) {
+      own[column] = 1;
+      shared[column] = values[response * stride + column];
+    }
+    overlaps.fill(0, 0, size * count);
+    for (let i = 0; i < size; i++) {
+      const at = i * count;
+      for (let j = 0; j < size; j++) {
+        const amount = this.#inverse[i * size + j];
+        const row = regressors[j] * stride;
+        for (let column = 0; column < count; column++) overlaps[at + column] += amount * values[row + column];
+      }
+      const row = regressors[i] * stride;
+      const coefficient = this.#coefficients[i];
+      for (let column = 0; column < count; column++) {
+        own[column] -= overlaps[at + column] * values[row + column];
+        shared[column] -= coefficient * values[row + column];
+      }
+    }
+    for (const column of regressors) own[column] = 0;
+  }
+
+  /** Every addition and swap at once. */
+  #scan(relation: Relation): Neighbours {
+    this.#partialOut(relation);
+    const { column: response, regressors, variance } = relation;
+    const [n, count, size] = [this.#n, this.#columnCount, regressors.length];
+    const worthAdding = variance * n ** (-1 / n);
+    const additions: Entrant[] = [];
+    const swaps: Entrant[] = [];
+    for (let column = 0; column < count; column++) {
+      if (column === response) continue;
+      const own = this.#own[column];
+      const shared = this.#shared[column];
+      const added = own > LEAST_VARIANCE ? variance - shared * shared / own : variance;
+      if (added < worthAdding) additions.push({ column, replaces: -1, variance: added });
+      let least = variance * (1 - 1e-12);
+      let replaces = -1;
+      for (let i = 0; i < size && added < least; i++) {
+        const alone = 1 / this.#inverse[i * size + i];
+        const coefficient = this.#coefficients[i];
+        const overlap = this.#overlaps[i * count + column];
+        const ownWithout = own + overlap * overlap * alone;
+        const sharedWithout = shared + coefficient * overlap * alone;
+        const swapped = variance + coefficient * coefficient * alone -
+          sharedWithout * sharedWithout / ownWithout;
+        if (swapped < least) {
+          least = swapped;
+          replaces = regressors[i];
+        }
+      }
+      if (replaces >= 0) swaps.push({ column, replaces, variance: least });
+    }
+    this.#held += 8 * (additions.length + swaps.length);
+    return { additions: additions.sort(bestFirst), swaps: swaps.sort(bestFirst) };
+  }
+}
+
+const bestFirst = (a: Entrant, b: Entrant): number => a.variance - b.variance;
+
+function sameColumns(first: readonly number[], second: readonly number[]): boolean {
+  if (first.length !== second.length) return false;
+  for (let i = 0; i < first.length; i++) if (first[i] !== second[i]) return false;
+  return true;
+}

@@ -1,0 +1,174 @@
+// The regression of the response: compare the candidates, fit the best, and describe it in the data's units.
+import { thinIndices } from "../../display/mod.ts";
+import type { Warning } from "../../inference/fit.ts";
+import { type Plan, runAll } from "../../inference/plan.ts";
+import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
+import { dot, sum, tabulate } from "../../numeric/arrays.ts";
+import { LOG_TWO_PI } from "../../numeric/special.ts";
+import { quoteList } from "../../table/wording.ts";
+import { type CovariateModel, describeSubRegressions } from "./covariate-model.ts";
+import { type Candidate, isLower, planContest } from "./cross-validation.ts";
+import { chooseEntries } from "./entries.ts";
+import { type Estimate, estimateJob, plainLeastSquares } from "./estimate.ts";
+import { makeFolds } from "./folds.ts";
+import type { ContestSettings } from "../options.ts";
+import { type Design, residualsOf, toEquation } from "./prepare.ts";
+import type { Regressions } from "./regressions.ts";
+import type { CorregCandidate, JointModel, SavedCorreg, SubRegression } from "../result/types.ts";
+
+const MOST_SAMPLED = 1000;
+
+/** A residual with a smaller share of the response's variance is rounding error. */
+const EXACT_FIT = 1e-20;
+
+const bestOf = (candidates: readonly Candidate[]): Candidate =>
+  candidates.reduce((best, candidate) => isLower(candidate.error, best.error) ? candidate : best);
+
+const normalLogLikelihood = (n: number, variance: number): number =>
+  -n / 2 * (LOG_TWO_PI + 1 + Math.log(variance));
+
+export function* planResponseModel(
+  design: Design,
+  { regressions, saved }: CovariateModel,
+  settings: ContestSettings,
+  seed: number,
+): Plan<SavedCorreg> {
+  const { n, structure, response } = regressions;
+  const { folds, repeats, lassoShare } = settings;
+  const { entries, validated, warnings } = chooseEntries(regressions, settings);
+  const contest = { covariances: design.correlations, n, structure };
+  const candidates = validated
+    ? yield* planContest(contest, entries, makeFolds(design.columns, folds, repeats, seed), folds)
+    : entries.map((entry) => ({
+      ...entry,
+      strength: 0,
+      residualStrength: 0,
+      error: NaN,
+      standardError: NaN,
+    }));
+  const leaders = [...Map.groupBy(candidates, ({ estimator }) => estimator).values()].map(bestOf);
+  const estimates = yield* runAll(estimateJob, contest, leaders, { seconds: 2e-9 * response ** 3, share: 1 });
+  const chosen = bestOf(leaders);
+  const estimate = estimates[leaders.indexOf(chosen)];
+  const { estimator, penalty } = chosen;
+  const plain = penalty === "none" && (estimator === "complete" || estimator === "explanatory")
+    ? plainLeastSquares(design, regressions, estimator)
+    : null;
+  if (plain) estimate.coefficients = plain.coefficients;
+
+  const everyColumn = tabulate(response, (j) => j);
+  const [mean, scale] = [design.means[response], design.scales[response]];
+  const residuals = residualsOf(design, response, everyColumn, estimate.coefficients);
+  const left = dot(residuals, residuals) / n;
+  const variance = Math.max(left, EXACT_FIT) * scale ** 2;
+  const logLikelihood = normalLogLikelihood(n, variance);
+  const degreesOfFreedom = plain?.degreesOfFreedom ?? (validated ? n - 1 : n - 1 - response);
+  const shown = thinIndices(n, MOST_SAMPLED);
+  const observed = design.columns[response];
+  const status = candidates.length < entries.length ? "time-limit" : estimate.status;
+  return {
+    ...saved,
+    logLikelihood,
+    converged: saved.converged && status === "converged",
+    warnings: [
+      ...new Set([
+        ...saved.warnings,
+        ...warnings,
+        ...fitWarnings(status, left),
+        ...settings.estimator === "explanatory" ? weakRelationWarnings(saved.subRegressions) : [],
+      ]),
+    ],
+    parameters: {
+      ...toEquation(design, response, everyColumn, estimate.coefficients),
+      ...saved.parameters,
+      variance,
+    },
+    y: design.responseName!,
+    estimator,
+    penalty,
+    lassoShare,
+    rSquared: 1 - left,
+    selection: candidates.map((candidate) => describeCandidate(candidate, scale)),
+    crossValidation: { folds, repeats, structureOutsideFolds: saved.search !== null },
+    estimates: leaders.map(({ estimator, penalty }, i) => ({
+      estimator,
+      penalty,
+      ...toEquation(design, response, everyColumn, estimates[i].coefficients),
+    })),
+    standardErrors: plain?.standardErrors ?? null,
+    jointModel: describeJointModel(design, regressions, estimate, logLikelihood),
+    predictionError: {
+      // Without folds: the unbiased variance, widened by the mean leverage.
+      variance: validated
+        ? Math.max(variance, chosen.error * scale ** 2)
+        : variance * (2 * n - degreesOfFreedom) / degreesOfFreedom,
+      degreesOfFreedom,
+    },
+    sample: {
+      observed: shown.map((row) => mean + scale * observed[row]),
+      predicted: shown.map((row) => mean + scale * (observed[row] - residuals[row])),
+    },
+  };
+}
+
+function describeCandidate(candidate: Candidate, scale: number): CorregCandidate {
+  const { estimator, penalty, strength, residualStrength, error, standardError } = candidate;
+  const squared = (value: number): number | null => Number.isNaN(value) ? null : value * scale ** 2;
+  return {
+    estimator,
+    penalty,
+    strength: strength * scale,
+    residualStrength: estimator === "predictive" || estimator === "joint" ? residualStrength! * scale : null,
+    error: squared(error),
+    standardError: squared(standardError),
+  };
+}
+
+function describeJointModel(
+  design: Design,
+  regressions: Regressions,
+  { constrained }: Estimate,
+  ofResponse: number,
+): JointModel | null {
+  if (!constrained) return null;
+  const subRegressions = describeSubRegressions(design, regressions, constrained.subCoefficients);
+  const ofExplained = subRegressions.map(({ variance, exact }, i) => {
+    const floor = regressions.subRegressions[i].variance * design.scales[regressions.explained[i]] ** 2;
+    return normalLogLikelihood(design.n, exact ? floor : variance);
+  });
+  return {
+    logLikelihood: ofResponse + sum(ofExplained),
+    explanatory: toEquation(design, regressions.response, regressions.free, constrained.explanatory),
+    subRegressions,
+  };
+}
+
+function fitWarnings(status: Estimate["status"], left: number): Warning[] {
+  const warnings = status === "time-limit" ? [TIME_LIMIT_WARNING] : [];
+  if (status === "unsettled") {
+    warnings.push({
+      code: "not-converged",
+      message: "The joint likelihood was still rising in the last round, as happens when the response has " +
+        "almost no noise. Use the predictive or the complete estimator.",
+    });
+  }
+  if (left < 1e-12) {
+    warnings.push({
+      code: "exact-fit",
+      message:
+        "The covariates give the response exactly. If one of them was computed from it, leave that one " +
+        "out with x.",
+    });
+  }
+  return warnings;
+}
+
+function weakRelationWarnings(subRegressions: readonly SubRegression[]): Warning[] {
+  const weak = subRegressions.filter(({ rSquared }) => rSquared < 0.5).map(({ column }) => column);
+  return weak.length === 0 ? [] : [{
+    code: "weak-relation",
+    message:
+      `The explanatory estimator leaves out ${quoteList(weak, 10)}, though less than half of the variance ` +
+      "there is explained by other columns. The predictive estimator keeps the rest.",
+  }];
+}

@@ -1,0 +1,129 @@
+// Applies a saved fit to new rows, and draws new rows from it.
+import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../inference/options.ts";
+import { fraction, refuseUnknownOptions, wholeNumber } from "../../schema/values.ts";
+import { sum, tabulate } from "../../numeric/arrays.ts";
+import { createRandom, type Random } from "../../numeric/random.ts";
+import { bisect } from "../../numeric/roots.ts";
+import { betaCdf, normalQuantile } from "../../numeric/special.ts";
+import { type Columns, type Data, describeRow, spreadRows, toTable } from "../../table/mod.ts";
+import { covariateNames, readNewCovariates } from "../fitting/columns.ts";
+import type { CovariateMarginal, LinearEquation, SavedCorreg, SavedCovariates } from "./types.ts";
+
+/** Options of `CorregFit.predict`. */
+export interface CorregPredictOptions {
+  /** The share of new rows that the band should hold. Default 0.9. */
+  level?: number;
+}
+
+/** One value for each row of the data; null where a covariate is missing. */
+export type CorregPrediction = {
+  /** The intercept plus each coefficient times its column. */
+  prediction: (number | null)[];
+  /** The lower end of the prediction band. */
+  lower: (number | null)[];
+  /** The upper end. */
+  upper: (number | null)[];
+};
+
+const MOST_SIMULATED_VALUES = 100_000_000;
+
+function evaluate(
+  { intercept, coefficients }: LinearEquation,
+  columns: Map<string, Float64Array>,
+  n: number,
+): Float64Array {
+  const values = new Float64Array(n).fill(intercept);
+  for (const [name, coefficient] of Object.entries(coefficients)) {
+    const column = columns.get(name)!;
+    for (let i = 0; i < n; i++) values[i] += coefficient * column[i];
+  }
+  return values;
+}
+
+/** Each equation at each row of the data. */
+export function applyEquations(
+  { inputs }: SavedCovariates,
+  equations: readonly LinearEquation[],
+  data: Data,
+): (number | null)[][] {
+  const table = toTable(data);
+  const { columns, kept } = readNewCovariates(table, inputs);
+  const byName = new Map(covariateNames(inputs).map((name, j) => [name, columns[j]]));
+  return equations.map((equation) => {
+    const values = spreadRows(evaluate(equation, byName, kept.count), kept);
+    const row = values.findIndex((value) => value !== null && !Number.isFinite(value));
+    if (row < 0) return values;
+    throw new RangeError(`The prediction for ${describeRow(table, row)} overflows. Check that row's values.`);
+  });
+}
+
+/** The half-width of the central interval of Student's t. */
+function studentHalfWidth(level: number, degreesOfFreedom: number): number {
+  if (degreesOfFreedom > 1e5) return normalQuantile((1 + level) / 2);
+  const share = bisect((x) => betaCdf(x, 0.5, degreesOfFreedom / 2) - level, 0, 1 - 1e-15);
+  return Math.sqrt(degreesOfFreedom * share / (1 - share));
+}
+
+export function predictResponse(
+  saved: SavedCorreg,
+  data: Data,
+  options: CorregPredictOptions,
+): CorregPrediction {
+  refuseUnknownOptions("predict", options, ["level"]);
+  const { variance, degreesOfFreedom } = saved.predictionError;
+  const reach = Math.sqrt(variance) *
+    studentHalfWidth(fraction("level", options.level ?? 0.9), degreesOfFreedom);
+  const [prediction] = applyEquations(saved, [saved.parameters], data);
+  const shifted = (by: number): (number | null)[] =>
+    prediction.map((value) => value === null ? null : value + by);
+  return { prediction, lower: shifted(-reach), upper: shifted(reach) };
+}
+
+function drawFree({ mixture, frequencies }: CovariateMarginal, random: Random): number {
+  if (frequencies) return frequencies.values[random.categorical(frequencies.shares)];
+  const component = random.categorical(mixture.weights);
+  return random.normal(mixture.means[component], Math.sqrt(mixture.variances[component]));
+}
+
+/** Free columns first, then each of `equations` (the sub-regressions, and perhaps the response) with its noise. */
+export function simulateRows(
+  { n: fitted, inputs, marginals }: SavedCovariates,
+  equations: readonly (LinearEquation & { column: string; variance: number })[],
+  options: SimulateOptions,
+): Columns {
+  refuseUnknownOptions("simulate", options, ["n", "seed"]);
+  const most = Math.min(MOST_SIMULATED_ROWS, Math.floor(MOST_SIMULATED_VALUES / marginals.length));
+  const n = wholeNumber("n", options.n ?? fitted, 0, most);
+  const random = createRandom(options.seed ?? DEFAULT_SEED);
+  const marginalOf = new Map(marginals.map((marginal) => [marginal.name, marginal]));
+  const numbers = new Map<string, Float64Array>();
+  const drawn = new Map<string, (number | string)[]>();
+  for (const input of inputs) {
+    const { name, type, levels } = input;
+    if (type !== "text") {
+      numbers.set(name, new Float64Array(n).map(() => drawFree(marginalOf.get(name)!, random)));
+      drawn.set(name, []);
+      continue;
+    }
+    const dummies = covariateNames([input]);
+    const shares = dummies.map((dummy) => marginalOf.get(dummy)!.mean);
+    shares.unshift(1 - sum(shares));
+    const picks = tabulate(n, () => random.categorical(shares));
+    dummies.forEach((dummy, i) => numbers.set(dummy, Float64Array.from(picks, (pick) => +(pick === i + 1))));
+    drawn.set(name, picks.map((pick) => levels[pick]));
+  }
+  for (const equation of equations) {
+    const deviation = Math.sqrt(equation.variance);
+    numbers.set(
+      equation.column,
+      evaluate(equation, numbers, n).map((mean) => random.normal(mean, deviation)),
+    );
+    drawn.set(equation.column, []);
+  }
+  const types = new Map(inputs.map(({ name, type }) => [name, type]));
+  return Object.fromEntries([...drawn].map(([name, labels]) => {
+    if (types.get(name) === "text") return [name, labels];
+    const values = [...numbers.get(name)!];
+    return [name, types.get(name) === "date" ? values.map((time) => new Date(time).toISOString()) : values];
+  }));
+}

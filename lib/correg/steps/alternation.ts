@@ -1,0 +1,121 @@
+// The alternation of steps A and B, as published and as repaired.
+import { oneOf, positiveNumber, refuseUnknownOptions, wholeNumber } from "../../schema/values.ts";
+import { dot } from "../../numeric/arrays.ts";
+import { jointLogLikelihood } from "./likelihood.ts";
+import { stepBNewton } from "./newton.ts";
+import { type CorregProblem, type CorregState, subtractColumns } from "./problem.ts";
+import {
+  constrainedState,
+  explanatoryCoefficients,
+  separateSubRegressions,
+  solveSystem,
+  stepAResiduals,
+} from "./step-a.ts";
+import { entriesOf, placeEntries, stepBSetup } from "./step-b.ts";
+
+/**
+ * The repaired step B. It substitutes A1 = Ã − B A2, so that A1 follows B instead of pinning it, and solves
+ * for B given A2 and the variances by generalised least squares.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { jointLogLikelihood, stepAResiduals, stepBSubstituted } from "@latentkit/models/correg";
+ *
+ * const problem = {
+ *   y: [-4, -1, -2, 3, 4],
+ *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
+ *   explained: [[-3, 0, -1, 2, 2]],
+ *   regressors: [[0]],
+ * };
+ * const state = stepAResiduals(problem, [[1.2, 0]], [2, 0.2]);
+ * const next = stepBSubstituted(problem, state, [2, 0.2]);
+ * assert.ok(jointLogLikelihood(problem, next) >= jointLogLikelihood(problem, state) - 1e-12);
+ * ```
+ */
+export function stepBSubstituted(
+  problem: CorregProblem,
+  state: CorregState,
+  explanatory: readonly number[],
+): CorregState {
+  const { y, free, explained } = problem;
+  const { explainedCoefficients: slopes, variance, subVariances } = state;
+  // The response's residual is this plus X1 B A2.
+  const fixedPart = subtractColumns(subtractColumns(y, free, explanatory), explained, slopes);
+  const entries = entriesOf(problem);
+  const rows = entries.map(([j, i]) =>
+    entries.map(([other, k]) =>
+      dot(free[i], free[k]) * (slopes[j] * slopes[other] / variance + (other === j ? 1 / subVariances[j] : 0))
+    )
+  );
+  const right = entries.map(([j, i]) =>
+    dot(free[i], explained[j]) / subVariances[j] - slopes[j] * dot(free[i], fixedPart) / variance
+  );
+  return constrainedState(
+    problem,
+    explanatory,
+    slopes,
+    placeEntries(problem, solveSystem("Step B", rows, right)),
+  );
+}
+
+/** Options of `alternate`. */
+export interface AlternationOptions {
+  /** `"as-written"` holds A1 fixed during step B, and so never leaves its start. Default `"repaired"`. */
+  form?: "as-written" | "repaired";
+  /** Ã. By default the least-squares one. */
+  explanatory?: readonly number[];
+  /** The most rounds. Default 1000. */
+  maxIterations?: number;
+  /** Stop when a round gains less log-likelihood than this. Default 1e-11. */
+  tolerance?: number;
+}
+
+/** Where the alternation ended. */
+export interface Alternation {
+  /** The parameters. */
+  state: CorregState;
+  /** The log-likelihood of the predictive estimator, and then after each round. */
+  trace: number[];
+  /** Whether the last round gained less than the tolerance. */
+  converged: boolean;
+}
+
+/**
+ * Alternates steps B and A from the predictive estimator. The repaired form gives the joint estimator.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { alternate } from "@latentkit/models/correg";
+ *
+ * const problem = {
+ *   y: [-4, -1, -2, 3, 4],
+ *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
+ *   explained: [[-3, 0, -1, 2, 2]],
+ *   regressors: [[0]],
+ * };
+ * const { trace } = alternate(problem, { form: "as-written" });
+ * assert.ok(Math.abs(trace.at(-1)! - trace[0]) < 1e-10);
+ * assert.ok(alternate(problem, { explanatory: [1.5, 0] }).converged);
+ * ```
+ */
+export function alternate(problem: CorregProblem, options: AlternationOptions = {}): Alternation {
+  refuseUnknownOptions("alternate", options, ["form", "explanatory", "maxIterations", "tolerance"]);
+  const form = oneOf("form", options.form ?? "repaired", ["as-written", "repaired"]);
+  const rounds = wholeNumber("maxIterations", options.maxIterations ?? 1000, 0);
+  const tolerance = positiveNumber("tolerance", options.tolerance ?? 1e-11);
+  const explanatory = options.explanatory ?? explanatoryCoefficients(problem);
+  let state = stepAResiduals(problem, separateSubRegressions(problem), explanatory);
+  const trace = [jointLogLikelihood(problem, state)];
+  let converged = false;
+  while (!converged && trace.length <= rounds) {
+    const moved = form === "repaired"
+      ? stepBSubstituted(problem, state, explanatory)
+      : stepBNewton(stepBSetup(problem, state, explanatory)).state;
+    state = stepAResiduals(problem, moved.subCoefficients, explanatory);
+    trace.push(jointLogLikelihood(problem, state));
+    converged = trace.at(-1)! - trace.at(-2)! < tolerance;
+  }
+  return { state, trace, converged };
+}

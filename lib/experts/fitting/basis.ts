@@ -1,0 +1,149 @@
+// Polynomial terms of centred and scaled covariates. Fitting and prediction both work on these: in raw units
+// a cubic in calendar years loses most of its digits to cancellation.
+import { dot, tabulate } from "../../numeric/arrays.ts";
+
+/** A covariate, with the centre and scale that make it (x − centre) / scale. */
+export interface ExpertsCovariate {
+  /** The column's name. */
+  name: string;
+  /** Whether it holds dates. Its unit is then the millisecond, counted from 1970 UTC. */
+  isDate: boolean;
+  /** Its mean. */
+  centre: number;
+  /** Its standard deviation. */
+  scale: number;
+}
+
+/** The terms of a regression: an intercept, then the powers 1 to `degree` of each covariate in turn. */
+export interface ExpertsTerms {
+  /** Positions in the fit's list of covariates. */
+  covariates: readonly number[];
+  /** The highest power. */
+  degree: number;
+}
+
+export function termCount({ covariates, degree }: ExpertsTerms): number {
+  return 1 + covariates.length * degree;
+}
+
+export function termNames(terms: ExpertsTerms, covariates: readonly { name: string }[]): string[] {
+  const powers = terms.covariates.flatMap((c) => {
+    return tabulate(terms.degree, (i) => covariates[c].name + (i === 0 ? "" : `^${i + 1}`));
+  });
+  return ["intercept", ...powers];
+}
+
+/** Writes the terms at one point, whose covariates are already centred and scaled. */
+export function termsAt(
+  { covariates, degree }: ExpertsTerms,
+  point: ArrayLike<number>,
+  out: Float64Array = new Float64Array(1 + covariates.length * degree),
+): Float64Array {
+  let at = 0;
+  out[at++] = 1;
+  for (const c of covariates) {
+    for (let power = 0, value = 1; power < degree; power++) out[at++] = value *= point[c];
+  }
+  return out;
+}
+
+/** Coefficients of powers of u as coefficients of powers of x, where u = (x − centre) / scale. */
+export function substitute(
+  coefficients: readonly number[],
+  terms: ExpertsTerms,
+  covariates: readonly Pick<ExpertsCovariate, "centre" | "scale">[],
+): number[] {
+  const result = [coefficients[0]];
+  terms.covariates.forEach((c, place) => {
+    const { centre, scale } = covariates[c];
+    const own = [0, ...coefficients.slice(1 + place * terms.degree, 1 + (place + 1) * terms.degree)];
+    // Horner's rule, on polynomials.
+    const expanded = own.reduceRight((inner: number[], coefficient) => {
+      return [...inner, 0].map((value, i) =>
+        (i === 0 ? coefficient : inner[i - 1] / scale) - value * centre / scale
+      );
+    }, []);
+    result[0] += expanded[0];
+    result.push(...expanded.slice(1));
+  });
+  return result;
+}
+
+/** Orthonormal columns that span the terms. */
+export interface Basis {
+  terms: ExpertsTerms;
+  columns: Float64Array[];
+  /** Each column as a combination of the terms. */
+  recipes: number[][];
+  /** Each column's mean product with each term. */
+  loadings: number[][];
+  /** Terms that the earlier ones determine. */
+  aliased: number[];
+}
+
+/** Gram-Schmidt under the weights, run twice. `scaled` holds every covariate, centred and scaled. */
+export function orthonormalBasis(
+  terms: ExpertsTerms,
+  scaled: readonly Float64Array[],
+  ones: Float64Array,
+  weights: Float64Array,
+): Basis {
+  const count = termCount(terms);
+  const total = dot(ones, weights);
+  const meanProduct = (a: Float64Array, b: Float64Array): number => {
+    let product = 0;
+    for (let i = 0; i < a.length; i++) product += weights[i] * a[i] * b[i];
+    return product / total;
+  };
+  const unit = (term: number, size = 1): number[] => tabulate(count, (i) => i === term ? size : 0);
+  const basis: Basis = { terms, columns: [ones], recipes: [unit(0)], loadings: [unit(0)], aliased: [] };
+  for (let term = 1; term < count; term++) {
+    const source = scaled[terms.covariates[Math.floor((term - 1) / terms.degree)]];
+    if (term === 1) {
+      // A centred and scaled covariate is orthonormal to the intercept as it stands.
+      basis.columns.push(source);
+      basis.recipes.push(unit(1));
+      basis.loadings.push(unit(1));
+      continue;
+    }
+    const column = source.slice();
+    for (let power = (term - 1) % terms.degree; power > 0; power--) {
+      for (let i = 0; i < column.length; i++) column[i] *= source[i];
+    }
+    const recipe = unit(term);
+    const before = meanProduct(column, column);
+    for (let round = 0; round < 2; round++) {
+      basis.columns.forEach((earlier, c) => {
+        const amount = meanProduct(earlier, column);
+        for (let i = 0; i < column.length; i++) column[i] -= amount * earlier[i];
+        for (let i = 0; i < count; i++) recipe[i] -= amount * basis.recipes[c][i];
+        basis.loadings[c][term] += amount;
+      });
+    }
+    const size = Math.sqrt(meanProduct(column, column));
+    if (!(size > 1e-7 * Math.sqrt(before))) {
+      basis.aliased.push(term);
+      continue;
+    }
+    for (let i = 0; i < column.length; i++) column[i] /= size;
+    basis.columns.push(column);
+    basis.recipes.push(recipe.map((value) => value / size));
+    basis.loadings.push(unit(term, size));
+  }
+  return basis;
+}
+
+/** Coefficients of the orthonormal columns as coefficients of the terms. */
+export function toTerms({ recipes }: Basis, coefficients: readonly number[]): number[] {
+  return recipes[0].map((_, term) => dot(recipes.map((recipe) => recipe[term]), coefficients));
+}
+
+export function fromTerms({ loadings }: Basis, coefficients: readonly number[]): number[] {
+  return loadings.map((loading) => dot(loading, coefficients));
+}
+
+/** A value of a covariate; a date without the zeros at the end of its time. */
+export function showValue({ isDate }: ExpertsCovariate, value: number): number | string {
+  if (!isDate) return value;
+  return new Date(Math.round(value)).toISOString().replace(/(T00:00:00)?\.000Z$|Z$/, "").replace("T", " ");
+}

@@ -1,0 +1,132 @@
+// One EM pass on the kernel: the same result as `expectationStep` then `maximizationStep`.
+import type { EmModel } from "../../inference/em.ts";
+import { type Depth, expertsPass, type PassSums } from "../../kernels/experts.ts";
+import { dot, sum, tabulate } from "../../numeric/arrays.ts";
+import { regressOnGram, solveSemidefinite } from "../../numeric/semidefinite.ts";
+import { FULL_SOLVE, halveUntilRising, moveGate } from "../steps/gate.ts";
+import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
+import type { ExpertsParameters, Rows } from "../steps/experts.ts";
+
+/** Adds the gate's information −H, in its lower triangle, to the block of `matrix` that starts at `offset`. */
+export function addGateInformation(matrix: Float64Array, size: number, offset: number, sums: PassSums): void {
+  const q = sums.experts[0].gateGradient.length;
+  for (const { later, earlier, gateGram } of sums.pairs) {
+    if (gateGram[0] === 0) continue;
+    const [first, second] = [offset + earlier * q, offset + later * q];
+    for (let a = 0; a < q; a++) {
+      for (let b = 0; b < q; b++) {
+        const entry = a >= b ? gateGram[a * q + b] : gateGram[b * q + a];
+        if (a >= b) matrix[(first + a) * size + first + b] += entry;
+        if (later === sums.experts.length - 1) continue;
+        if (a >= b) matrix[(second + a) * size + second + b] += entry;
+        matrix[(second + a) * size + first + b] -= entry;
+      }
+    }
+  }
+}
+
+/** One array from each expert but the last, end to end. */
+export function joinFree(sums: PassSums, field: "gateGradient" | "gateTarget"): number[] {
+  const joined: number[] = [];
+  for (let j = 0; j < sums.experts.length - 1; j++) {
+    const values = sums.experts[j][field];
+    for (let c = 0; c < values.length; c++) joined.push(values[c]);
+  }
+  return joined;
+}
+
+/**
+ * Safeguarded Newton steps on the gate's part of Q, which depends on the memberships only through `target`,
+ * their sums with the gate's columns. `first` holds the sums at the present gate, from an E step.
+ */
+export function fitGate(
+  problem: Problem,
+  parameters: ExpertsParameters,
+  target: number[],
+  steps: number,
+  first?: PassSums,
+): Rows {
+  const at = (gate: Rows, depth: Depth): PassSums => expertsPass(problem, { ...parameters, gate }, depth);
+  let { gate } = parameters;
+  let sums = first ?? at(gate, "gate");
+  for (let step = 0; step < steps && target.length > 0; step++) {
+    const gradient = joinFree(sums, "gateGradient").map((value, i) =>
+      sums === first ? value : value + target[i]
+    );
+    const information = new Float64Array(target.length ** 2);
+    addGateInformation(information, target.length, 0, sums);
+    const direction = solveSemidefinite(information, gradient);
+    const slope = dot(gradient, direction);
+    const length = halveUntilRising((part) => {
+      if (part > 0) sums = at(moveGate(gate, direction, part), step === steps - 1 ? "normalizer" : "gate");
+      return part * dot(direction, target) - sums.gateNormalizer;
+    }, slope);
+    if (length > 0) gate = moveGate(gate, direction, length);
+    if (length === 0 || slope < FULL_SOLVE.slope) break;
+  }
+  return gate;
+}
+
+/** Variances from each expert's residual sum of squares and weight. */
+export function variancesFrom(problem: Problem, squares: number[], counts: number[]): number[] {
+  const pooled = sum(squares) / sum(counts);
+  return squares.map((own, j) => Math.max(problem.equalVariance ? pooled : own / counts[j], VARIANCE_FLOOR));
+}
+
+/** An expert with fewer rows than coefficients has no least-squares fit. */
+export function hasStarvedExpert(problem: Problem, sums: PassSums): boolean {
+  return sums.experts.some(({ gram }) => !(gram[0] > problem.design.length - 1e-6));
+}
+
+/** The M step from an E step's sums, or null where it has no solution. */
+export function maximizeFrom(
+  problem: Problem,
+  parameters: ExpertsParameters,
+  sums: PassSums,
+): ExpertsParameters | null {
+  if (hasStarvedExpert(problem, sums)) return null;
+  // The sums are of residuals, so these regressions give corrections, and rounding does not build up.
+  const fits = sums.experts.map(({ gram }) => regressOnGram(gram.slice(), problem.design.length + 1));
+  const steps = problem.gateUpdate === "full" ? FULL_SOLVE.steps : 1;
+  return {
+    coefficients: parameters.coefficients.map((own, j) =>
+      own.map((value, c) => value + fits[j].coefficients[c])
+    ),
+    gate: fitGate(problem, parameters, joinFree(sums, "gateTarget"), steps, sums),
+    variances: variancesFrom(
+      problem,
+      fits.map((fit) => fit.squares),
+      sums.experts.map(({ gram }) => gram[0]),
+    ),
+  };
+}
+
+export function varianceFromLog(logVariance: number): number {
+  return Math.max(Math.exp(Math.min(logVariance, 50)), VARIANCE_FLOOR);
+}
+
+export function emModel(problem: Problem): EmModel<ExpertsParameters> {
+  const [p, q] = [problem.design.length, problem.gateDesign.length];
+  const width = p + q + 1;
+  return {
+    pass(parameters) {
+      const sums = expertsPass(problem, parameters, "statistics");
+      return { logLikelihood: sums.logLikelihood, next: maximizeFrom(problem, parameters, sums) };
+    },
+    pack({ coefficients, gate, variances }) {
+      const coordinates: number[] = [];
+      variances.forEach((variance, j) =>
+        coordinates.push(...coefficients[j], ...gate[j], Math.log(variance))
+      );
+      return coordinates;
+    },
+    unpack(coordinates) {
+      const starts = tabulate(coordinates.length / width, (j) => j * width);
+      return {
+        coefficients: starts.map((at) => coordinates.slice(at, at + p)),
+        gate: starts.map((at) => coordinates.slice(at + p, at + p + q)),
+        variances: starts.map((at) => varianceFromLog(coordinates[at + p + q])),
+      };
+    },
+  };
+}

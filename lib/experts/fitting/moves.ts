@@ -1,0 +1,191 @@
+// New starts made from the best fit so far. Every place for a sharp boundary is a local maximum, and so is
+// every way of sharing out the experts, so starts alone would rarely get all of them right at once.
+import { dot, moments, sum } from "../../numeric/arrays.ts";
+import { createRandom, type Random } from "../../numeric/random.ts";
+import { boundaryOf, chainOrder, steepnessOver, withBoundary } from "./chain.ts";
+import {
+  fitToShares,
+  membershipsOf,
+  regress,
+  residualsOf,
+  type Shares,
+  sharesOfLabels,
+  weightedMean,
+  weightedSum,
+} from "./memberships.ts";
+import { isChain, type Problem, VARIANCE_FLOOR, withoutExpert } from "./problem.ts";
+import { rankCuts } from "./segmentation.ts";
+import { asGateRow, chooseAxis, curveThrough, tilt } from "./starts.ts";
+import type { ExpertsParameters } from "../steps/experts.ts";
+
+/**
+ * - `sharpen`: make the boundary after this place in the chain a step, at the cut of this rank.
+ * - `soften`: spread that boundary over this many rows.
+ * - `mingle`: remove that boundary, and divide the two experts' rows in another way.
+ * - `rescale`: multiply the whole gate.
+ * - `narrow`: multiply this expert's variance, so that it may settle on a tight core of its rows.
+ * - `shake`: draw every row's expert under a softer, shifted gate, and fit a sharp gate to the draws.
+ * - `reassign`: remove one expert and split another, in the way and with the draws that this number fixes.
+ */
+export type Move =
+  | { sharpen: number; rank: number }
+  | { soften: number; rows: number }
+  | { mingle: number; draw: number }
+  | { rescale: number }
+  | { narrow: number; by: number }
+  | { shake: number }
+  | { reassign: number };
+
+export function steepestSlope({ gate }: Pick<ExpertsParameters, "gate">): number {
+  return Math.max(...gate.map((row) => Math.hypot(...row.slice(1))));
+}
+
+function rescale(base: ExpertsParameters, factor: number): ExpertsParameters {
+  return { ...base, gate: base.gate.map((row) => row.map((value) => factor * value)) };
+}
+
+function pooledVariance(problem: Problem, { variances }: ExpertsParameters, shares: Shares): number {
+  return dot(variances, shares.map((share) => weightedSum(problem, share, problem.design[0]))) /
+    problem.total;
+}
+
+/** The rows of the two experts at a boundary of a chain, and all the shares once those rows are divided anew. */
+function pairAt(problem: Problem, base: ExpertsParameters, place: number) {
+  const [before, after] = chainOrder(base.gate).slice(place);
+  const shares = membershipsOf(problem, base);
+  const both = shares[before].map((share, i) => share + shares[after][i]);
+  const divide = (goesAfter: (row: number) => boolean): Shares => {
+    const later = both.map((share, row) => goesAfter(row) ? share : 0);
+    return shares.with(before, both.map((share, row) => share - later[row])).with(after, later);
+  };
+  return { shares, both, divide };
+}
+
+function sharpen(problem: Problem, base: ExpertsParameters, place: number, rank: number) {
+  const { shares, both, divide } = pairAt(problem, base, place);
+  const [axis] = problem.axes;
+  const cut = rankCuts(
+    problem,
+    axis,
+    both,
+    pooledVariance(problem, base, shares),
+    boundaryOf(base.gate, place).at,
+  )[rank];
+  if (!cut) return null;
+  const gate = withBoundary(base.gate, place, cut.at, (rank === 0 ? 12 : 6) / cut.gap);
+  return fitToShares(problem, divide((row) => axis[row] > cut.at), gate);
+}
+
+function soften(problem: Problem, base: ExpertsParameters, place: number, rows: number) {
+  const { at } = boundaryOf(base.gate, place);
+  const steepness = steepnessOver(problem, at, rows);
+  if (!Number.isFinite(at * steepness)) return null;
+  return { ...base, gate: withBoundary(base.gate, place, at, steepness) };
+}
+
+/** A fit to a sample, made fit to start on all rows: a step between two sampled rows would stay where it is. */
+export function relax(sample: Problem, base: ExpertsParameters): ExpertsParameters {
+  if (!isChain(sample)) {
+    return rescale(base, Math.min(1, sample.y.length / 10 / steepestSlope(base)));
+  }
+  let relaxed = base;
+  for (let place = 0; place < base.gate.length - 1; place++) {
+    const { at, steepness } = boundaryOf(relaxed.gate, place);
+    if (steepness > steepnessOver(sample, at, 3)) relaxed = soften(sample, relaxed, place, 3) ?? relaxed;
+  }
+  return relaxed;
+}
+
+/** Which of an expert's rows go to its twin, when both stay in one region: by side, by spread or by curve. */
+function splitInPlace(
+  problem: Problem,
+  share: Float64Array,
+  random: Random,
+): (row: number) => boolean {
+  const residuals = residualsOf(problem, regress(problem, share).coefficients);
+  const odds = share.map((value, i) => value * problem.weights[i]);
+  const spread = Math.sqrt(moments(residuals, odds).variance);
+  const way = random.integer(4);
+  if (way === 0) {
+    const threshold = spread * random.normal(0, 0.7);
+    return (row) => residuals[row] > threshold;
+  }
+  if (way === 1) {
+    const threshold = spread * (0.3 + 1.5 * random.uniform());
+    return (row) => Math.abs(residuals[row]) > threshold;
+  }
+  const others = residualsOf(problem, curveThrough(problem, odds, random));
+  return (row) => Math.abs(others[row]) < Math.abs(residuals[row]);
+}
+
+function mingle(problem: Problem, base: ExpertsParameters, place: number, draw: number) {
+  const random = createRandom(problem.seed, base.variances.length, draw, 4);
+  const pair = pairAt(problem, base, place);
+  const shares = pair.divide(splitInPlace(problem, pair.both, random));
+  return fitToShares(problem, shares, withBoundary(base.gate, place, 0, 1e-3));
+}
+
+function reassign(problem: Problem, base: ExpertsParameters, number: number): ExpertsParameters | null {
+  const k = base.variances.length;
+  const pairs = k * (k - 1);
+  const random = createRandom(problem.seed, k, number, 1);
+  const pair =
+    createRandom(problem.seed, k, Math.floor(number / pairs), 2).permutation(pairs)[number % pairs];
+  const [removed, split] = [pair % k, Math.floor(pair / k)];
+  const rest = withoutExpert(base, removed);
+  let { gate } = rest;
+  const shares = membershipsOf(problem, rest);
+  const whole = shares[split];
+  let goesToTwin: (row: number) => boolean;
+  if (problem.gateDesign.length > 1 && random.uniform() < 0.5) {
+    const values = chooseAxis(problem, random);
+    const best = random.uniform() < 0.6 &&
+      rankCuts(problem, values, whole, pooledVariance(problem, rest, shares))[0];
+    const cut = best ? best.at : values[random.categorical(whole)];
+    const steepness = 2 ** (1 + 5 * random.uniform()) / Math.sqrt(moments(values, whole).variance);
+    const direction = asGateRow(problem, values);
+    // Experts beyond the cut tilt with the twin, which keeps their boundaries with it where they were.
+    const beyond = shares.map((share, j) => j !== split && weightedMean(problem, share, values) > cut);
+    gate = [...gate, gate[split]].map((row, j) =>
+      beyond[j] === false ? row : tilt(row, direction, cut, steepness)
+    );
+    goesToTwin = (row) => values[row] > cut;
+  } else {
+    goesToTwin = splitInPlace(problem, whole, random);
+    gate = [...gate, gate[split]];
+  }
+  shares.push(whole.map((share, row) => goesToTwin(row) ? share : 0));
+  shares[split] = whole.map((share, row) => share - shares[k - 1][row]);
+  if (!Number.isFinite(sum(gate.flat()))) return null;
+  return fitToShares(problem, shares, random.uniform() < 0.3 ? 2 + random.integer(4) : gate);
+}
+
+function shake(problem: Problem, base: ExpertsParameters, number: number): ExpertsParameters | null {
+  const k = base.variances.length;
+  const random = createRandom(problem.seed, k, number, 3);
+  const factor = 8 * (problem.y.length / 8) ** random.uniform() / steepestSlope(base);
+  const softer = rescale(base, factor);
+  const shift = random.integer(2) * random.uniform() * steepestSlope(softer) / 2;
+  const gate = softer.gate.map((row) => row.with(0, random.normal(row[0], shift)));
+  const shares = membershipsOf(problem, { ...base, gate });
+  const drawn = sharesOfLabels(problem, k, (row) => random.categorical(shares.map((share) => share[row])));
+  const start = fitToShares(problem, drawn, 10);
+  return start && rescale(start, 10 ** random.uniform());
+}
+
+export function applyMove(problem: Problem, base: ExpertsParameters, move: Move): ExpertsParameters | null {
+  if ("sharpen" in move) return sharpen(problem, base, move.sharpen, move.rank);
+  if ("soften" in move) return soften(problem, base, move.soften, move.rows);
+  if ("mingle" in move) return mingle(problem, base, move.mingle, move.draw);
+  if ("reassign" in move) return reassign(problem, base, move.reassign);
+  if ("narrow" in move) {
+    return {
+      ...base,
+      variances: base.variances.with(
+        move.narrow,
+        Math.max(move.by * base.variances[move.narrow], VARIANCE_FLOOR),
+      ),
+    };
+  }
+  return "shake" in move ? shake(problem, base, move.shake) : rescale(base, move.rescale);
+}

@@ -1,0 +1,159 @@
+// Newton's method on the observed log-likelihood. EM slows to a crawl as a gate sharpens, because the
+// memberships then only repeat the gate; Newton's method sees through that, and doubles its way to the limit.
+import type { EmModel } from "../../inference/em.ts";
+import { expertsPass, type PassSums } from "../../kernels/experts.ts";
+import { dot } from "../../numeric/arrays.ts";
+import { factorSemidefinite, solveFactored } from "../../numeric/semidefinite.ts";
+import { addGateInformation, hasStarvedExpert, joinFree, maximizeFrom, varianceFromLog } from "./em-model.ts";
+import { moveGate } from "../steps/gate.ts";
+import { atFloor, parameterCount, type Problem } from "./problem.ts";
+import type { ExpertsParameters } from "../steps/experts.ts";
+
+/** Where each parameter stands in the list of free ones: coefficients, log variances, then the gate. */
+export interface Layout {
+  size: number;
+  variance(expert: number): number;
+  gateStart: number;
+}
+
+export function layoutOf(problem: Problem, k: number): Layout {
+  const first = k * problem.design.length;
+  return {
+    size: parameterCount(problem, k),
+    variance: (expert) => first + (problem.equalVariance ? 0 : expert),
+    gateStart: first + (problem.equalVariance ? 1 : k),
+  };
+}
+
+export interface Curvature {
+  gradient: Float64Array;
+  /** What the information would be if the labels were known. Lower triangles, as everywhere here. */
+  complete: Float64Array;
+  observed: Float64Array;
+}
+
+/** The gradient and the information of the log-likelihood, by Louis's formula: complete minus missing. */
+export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, sums: PassSums): Curvature {
+  const [k, p, q] = [variances.length, problem.design.length, problem.gateDesign.length];
+  const { size, variance, gateStart } = layoutOf(problem, k);
+  const gradient = new Float64Array(size);
+  const complete = new Float64Array(size * size);
+  gradient.set(joinFree(sums, "gateGradient"), gateStart);
+  addGateInformation(complete, size, gateStart, sums);
+  sums.experts.forEach(({ gram }, j) => {
+    const spread = variance(j);
+    const free = !atFloor(variances[j]);
+    for (let a = 0; a < p; a++) {
+      const row = j * p + a;
+      for (let b = 0; b <= a; b++) complete[row * size + j * p + b] = gram[a * (p + 1) + b] / variances[j];
+      gradient[row] = gram[p * (p + 1) + a] / variances[j];
+    }
+    const squares = gram[gram.length - 1] / variances[j];
+    if (free) gradient[spread] += (squares - gram[0]) / 2;
+    if (free) complete[spread * size + spread] += squares / 2;
+  });
+
+  const observed = complete.slice();
+  variances.forEach((own, j) => {
+    if (atFloor(own)) return;
+    for (let c = j * p; c < (j + 1) * p; c++) observed[variance(j) * size + c] = gradient[c];
+  });
+  // A pair's missing information is the square of the difference between its two experts' scores.
+  const width = q + 2 * p + 2;
+  for (const { later, earlier, scoreGram } of sums.pairs) {
+    if (scoreGram![0] === 0) continue;
+    const places: number[] = [];
+    const scores: number[] = [];
+    const signs: number[] = [];
+    [later, earlier].forEach((j, side) => {
+      const add = (place: number, score: number): void => {
+        places.push(place);
+        scores.push(score);
+        signs.push(side === 0 ? 1 : -1);
+      };
+      for (let c = 0; c < p; c++) add(j * p + c, q + side * (p + 1) + c);
+      if (!atFloor(variances[j])) add(variance(j), q + side * (p + 1) + p);
+      if (j < k - 1) { for (let c = 0; c < q; c++) add(gateStart + j * q + c, c); }
+    });
+    for (let a = 0; a < places.length; a++) {
+      for (let b = 0; b < places.length; b++) {
+        if (places[a] < places[b]) continue;
+        const entry = scoreGram![Math.max(scores[a], scores[b]) * width + Math.min(scores[a], scores[b])];
+        observed[places[a] * size + places[b]] -= signs[a] * signs[b] * entry;
+      }
+    }
+  }
+  return { gradient, complete, observed };
+}
+
+/** Newton's direction, with curvature of the wrong sign turned round, so that it always leads uphill. */
+function uphillDirection({ gradient, complete, observed }: Curvature): Float64Array {
+  const size = gradient.length;
+  factorSemidefinite(complete, size);
+  factorSemidefinite(observed, size, (pivot, i) => {
+    const known = complete[i * size + i];
+    return known === 0 ? 0 : pivot > 1e-6 * known ? pivot : Math.max(-pivot, 0.05 * known);
+  });
+  return solveFactored(observed, size, gradient);
+}
+
+function move(problem: Problem, from: ExpertsParameters, direction: Float64Array, length: number) {
+  const { variance, gateStart } = layoutOf(problem, from.variances.length);
+  return {
+    coefficients: from.coefficients.map((own, j) => {
+      return own.map((value, c) => value + length * direction[j * own.length + c]);
+    }),
+    gate: moveGate(from.gate, direction.subarray(gateStart), length),
+    variances: from.variances.map((own, j) =>
+      varianceFromLog(Math.log(own) + length * direction[variance(j)])
+    ),
+  };
+}
+
+/** A better point: by Newton's step, stretched or shortened, or by EM's where that does better. */
+function improve(problem: Problem, from: ExpertsParameters, sums: PassSums): ExpertsParameters {
+  const curvature = curvatureOf(problem, from, sums);
+  const direction = uphillDirection(curvature);
+  const slope = dot(curvature.gradient, direction);
+  const rounding = 1e-14 * (problem.total + Math.abs(sums.logLikelihood));
+  if (slope <= rounding) return from;
+  let best = from;
+  let gain = 0;
+  const improves = (trial: ExpertsParameters): boolean => {
+    const reached = expertsPass(problem, trial, "likelihood").logLikelihood - sums.logLikelihood;
+    if (!(reached > gain + rounding)) return false;
+    [best, gain] = [trial, reached];
+    return true;
+  };
+  const tryLength = (length: number): boolean => improves(move(problem, from, direction, length));
+  if (tryLength(1)) {
+    // A parabola would gain half the slope. More than that is the mark of a gate on its way to a step.
+    if (gain > 0.55 * slope) { for (let length = 2; length <= 64 && tryLength(length);) length *= 2; }
+    return best;
+  }
+  for (let length = 0.4; length > 1e-5 && length * slope > rounding && !tryLength(length);) length /= 4;
+  improves(maximizeFrom(problem, from, sums)!);
+  return best;
+}
+
+/**
+ * A model for the EM driver whose pass is a safeguarded Newton step, so the log-likelihood never falls.
+ * It comes to rest early where its pace shows that it will not reach `goal`.
+ */
+export function newtonModel(problem: Problem, goal: number = -Infinity): EmModel<ExpertsParameters> {
+  const reached: number[] = [];
+  let rest: { logLikelihood: number; next: ExpertsParameters } | undefined;
+  return {
+    pass(parameters) {
+      if (parameters === rest?.next) return rest;
+      const sums = expertsPass(problem, parameters, "information");
+      const { logLikelihood } = sums;
+      if (hasStarvedExpert(problem, sums)) return { logLikelihood, next: null };
+      const hopeless = reached.push(logLikelihood) > 2 &&
+        logLikelihood + 5 * (logLikelihood - reached.at(-3)!) < goal;
+      const next = hopeless ? parameters : improve(problem, parameters, sums);
+      if (next === parameters) rest = { logLikelihood, next };
+      return { logLikelihood, next };
+    },
+  };
+}

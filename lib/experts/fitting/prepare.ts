@@ -1,0 +1,269 @@
+// From a user's table to the problem that the search solves, and parameters between the two.
+import type { Warning } from "../../inference/fit.ts";
+import { weightWarnings } from "../../inference/warnings.ts";
+import { extent, moments, sum } from "../../numeric/arrays.ts";
+import {
+  type ColumnSelector,
+  completeRows,
+  type Data,
+  hasColumn,
+  type NumericColumn,
+  numericColumn,
+  pickRows,
+  type Table,
+  toTable,
+  weightColumn,
+} from "../../table/mod.ts";
+import { quote } from "../../table/wording.ts";
+import {
+  type Basis,
+  type ExpertsCovariate,
+  type ExpertsTerms,
+  fromTerms,
+  orthonormalBasis,
+  substitute,
+  termCount,
+  toTerms,
+} from "./basis.ts";
+import { againstLast } from "./memberships.ts";
+import { type ExpertsOptions, LIMITS, type Settings } from "../options.ts";
+import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
+import type { ExpertsParameters } from "../steps/experts.ts";
+
+/** The distinct rows of the data, sorted, with their weights. */
+export interface Prepared {
+  /** Rows used, before equal ones were folded together. */
+  n: number;
+  response: ExpertsCovariate;
+  covariates: ExpertsCovariate[];
+  /** Each covariate, and the response, in the data's units. */
+  x: Float64Array[];
+  y: Float64Array;
+  weights: Float64Array;
+  /** One for each degree asked for. */
+  designs: Design[];
+  warnings: Warning[];
+}
+
+export interface Design {
+  problem: Problem;
+  basis: Basis;
+  gateBasis: Basis;
+}
+
+/** An array is a list of columns unless it holds the cells of one. */
+export function listSelectors(table: Table, given: ExpertsOptions["x"]): readonly ColumnSelector[] {
+  if (!Array.isArray(given)) return [given as ColumnSelector];
+  const isColumn = (item: unknown): boolean =>
+    typeof item === "function" || Array.isArray(item) || ArrayBuffer.isView(item) ||
+    typeof item === "string" &&
+      (given.length !== table.rowCount || given.length <= LIMITS.covariates && hasColumn(table, item));
+  return given.length === 0 || given.some(isColumn) && given.length <= LIMITS.covariates * 10
+    ? given
+    : [given];
+}
+
+function resolveCovariates(table: Table, options: ExpertsOptions, gated: boolean) {
+  const columns: NumericColumn[] = [];
+  const sources: unknown[] = [];
+  const resolve = (role: "x" | "gate"): number[] => {
+    const selectors = listSelectors(table, options[role]!);
+    if (selectors.length === 0 || selectors.length > LIMITS.covariates) {
+      throw new RangeError(
+        `${role} must name from 1 to ${LIMITS.covariates} columns: got ${selectors.length}`,
+      );
+    }
+    const places = selectors.map((selector, i) => {
+      const column = numericColumn(table, selector, selectors.length > 1 ? `${role}${i + 1}` : role, {
+        dates: true,
+      });
+      const source = typeof selector === "string" ? column.name : selector;
+      if (!sources.includes(source)) columns[sources.push(source) - 1] = column;
+      return sources.indexOf(source);
+    });
+    const repeated = places.find((place, i) => places.indexOf(place) < i);
+    if (repeated === undefined) return places;
+    throw new RangeError(
+      `${role} names ${quote(columns[repeated].name)} twice. For its powers, raise the degree`,
+    );
+  };
+  const experts = resolve("x");
+  if (!gated && options.gate !== undefined) {
+    throw new RangeError("A gate of degree 0 has no covariates. Leave out gate, or raise gateDegree");
+  }
+  const gate = !gated ? [] : options.gate === undefined ? experts : resolve("gate");
+  return { columns, sources, experts, gate };
+}
+
+/** Rows in order of `keys`, by a counting sort on the first key and comparisons within its buckets. */
+function sortRows(
+  keys: Float64Array[],
+  weights: Float64Array | undefined,
+  compare: (a: number, b: number) => number,
+) {
+  const [first] = keys;
+  const [low, high] = extent(first);
+  const factor = (first.length >> 1) / (high - low);
+  const bucketOf = (row: number): number => Math.floor((first[row] - low) * factor) || 0;
+  const ends = new Int32Array((first.length >> 1) + 2);
+  const counts = (row: number): boolean => !weights || weights[row] > 0;
+  for (let row = 0; row < first.length; row++) if (counts(row)) ends[bucketOf(row) + 1]++;
+  for (let bucket = 1; bucket < ends.length; bucket++) ends[bucket] += ends[bucket - 1];
+  const order = new Int32Array(ends[ends.length - 1]);
+  for (let row = 0; row < first.length; row++) if (counts(row)) order[ends[bucketOf(row)]++] = row;
+  for (let bucket = 0, from = 0; bucket < ends.length; from = ends[bucket++]) {
+    const to = ends[bucket];
+    if (to - from > 12) order.subarray(from, to).sort(compare);
+    for (let i = from + 1; i < to; i++) {
+      const row = order[i];
+      let at = i;
+      for (; at > from && compare(order[at - 1], row) > 0; at--) order[at] = order[at - 1];
+      order[at] = row;
+    }
+  }
+  return order;
+}
+
+/** Sorts the rows and folds equal ones together, so neither their order nor repeats against weights matter. */
+function distinctRows(keys: Float64Array[], weights: Float64Array | undefined) {
+  const compare = (a: number, b: number): number => {
+    for (let c = 0; c < keys.length; c++) if (keys[c][a] !== keys[c][b]) return keys[c][a] - keys[c][b];
+    return 0;
+  };
+  const order = sortRows(keys, weights, compare);
+  const folded = new Float64Array(order.length);
+  let count = 0;
+  for (let i = 0; i < order.length; i++) {
+    const row = order[i];
+    if (count === 0 || compare(order[count - 1], row) !== 0) order[count++] = row;
+    folded[count - 1] += weights ? weights[row] : 1;
+  }
+  const pick = (values: Float64Array): Float64Array => {
+    const picked = new Float64Array(count);
+    for (let i = 0; i < count; i++) picked[i] = values[order[i]];
+    return picked;
+  };
+  return { n: order.length, weights: folded.subarray(0, count), pick };
+}
+
+function standardize({ name, isDate }: NumericColumn, values: Float64Array, weights: Float64Array) {
+  const [low, high] = extent(values);
+  if (low === high) {
+    const value = isDate ? new Date(low).toISOString() : low;
+    throw new RangeError(
+      `Column ${quote(name)} is ${value} in every row. A regression needs columns that vary`,
+    );
+  }
+  const { mean: centre, variance } = moments(values, weights);
+  if (!(variance > 1e-200 && variance < 1e200)) {
+    throw new RangeError(
+      `Column ${quote(name)} runs from ${low} to ${high}, too extreme a scale. Rescale it`,
+    );
+  }
+  const scale = Math.sqrt(variance);
+  const scaled = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) scaled[i] = (values[i] - centre) / scale;
+  return { covariate: { name, isDate, centre, scale }, scaled };
+}
+
+function refuseTooLarge(
+  rows: number,
+  { ks, degrees }: Settings,
+  experts: number[],
+  gate: ExpertsTerms,
+): void {
+  const terms = termCount({ covariates: experts, degree: degrees.at(-1)! }) + termCount(gate);
+  const parameters = ks.at(-1)! * (terms + 1) - termCount(gate);
+  if (parameters > LIMITS.parameters) {
+    throw new RangeError(
+      `This model has ${parameters} parameters, and the limit is ${LIMITS.parameters}. Lower k or the degrees, or use fewer columns`,
+    );
+  }
+  if (rows * (terms * degrees.length + ks.at(-1)!) > LIMITS.cells) {
+    throw new RangeError(
+      `${rows} rows are too many for this model: rows × (terms + experts) may be at most ${LIMITS.cells}. Fit a sample, or a smaller model`,
+    );
+  }
+}
+
+export function prepare(data: Data, options: ExpertsOptions, settings: Settings): Prepared {
+  const table = toTable(data);
+  const response = numericColumn(table, options.y, "y");
+  const { columns, sources, experts, gate } = resolveCovariates(table, options, settings.gateDegree > 0);
+  if (sources.includes(typeof options.y === "string" ? response.name : options.y)) {
+    throw new RangeError(
+      `${quote(response.name)} is both the response and a covariate. Leave it out of x and gate`,
+    );
+  }
+  const gateTerms = { covariates: gate, degree: settings.gateDegree };
+  refuseTooLarge(table.rowCount, settings, experts, gateTerms);
+  const given = weightColumn(table, options.weights);
+  const kept = completeRows(table, [response, ...columns, ...(given ? [given] : [])]);
+  const [rawY, ...rawX] = [response, ...columns].map(({ values }) => pickRows(values, kept));
+  const axes = gate.length > 0 ? gate : experts;
+  const keys = [rawX[axes[0]], ...rawX.filter((_, c) => c !== axes[0]), rawY];
+  const { n, weights, pick } = distinctRows(keys, given && pickRows(given.values, kept));
+  if (n === 0) throw new RangeError("Every weight is 0, so there is nothing to fit");
+  const [x, y] = [rawX.map(pick), pick(rawY)];
+  const target = standardize(response, y, weights);
+  const standard = columns.map((column, c) => standardize(column, x[c], weights));
+  const scaled = standard.map((each) => each.scaled);
+  const ones = new Float64Array(y.length).fill(1);
+  const gateBasis = orthonormalBasis(gateTerms, scaled, ones, weights);
+  const { equalVariance, gateUpdate, seed } = settings;
+  const shared = { y: target.scaled, weights, total: sum(weights), equalVariance, gateUpdate, seed };
+  return {
+    n,
+    response: target.covariate,
+    covariates: standard.map((each) => each.covariate),
+    x,
+    y,
+    weights,
+    designs: settings.degrees.map((degree) => {
+      const basis = orthonormalBasis({ covariates: experts, degree }, scaled, ones, weights);
+      const problem = {
+        ...shared,
+        design: basis.columns,
+        gateDesign: gateBasis.columns,
+        axes: axes.map((c) => scaled[c]),
+      };
+      return { problem, basis, gateBasis };
+    }),
+    warnings: [...kept.warnings, ...weightWarnings(n, shared.total)],
+  };
+}
+
+/** The search's parameters as those of the centred and scaled terms. */
+export function toScaled({ basis, gateBasis }: Design, found: ExpertsParameters): ExpertsParameters {
+  return {
+    coefficients: found.coefficients.map((row) => toTerms(basis, row)),
+    gate: found.gate.map((row) => toTerms(gateBasis, row)),
+    variances: found.variances,
+  };
+}
+
+/** Parameters in the data's units as the search's. */
+export function fromUnits(
+  prepared: Prepared,
+  { basis, gateBasis }: Design,
+  given: ExpertsParameters,
+): ExpertsParameters {
+  const { centre, scale } = prepared.response;
+  const inverse = prepared.covariates.map((each) => ({
+    centre: -each.centre / each.scale,
+    scale: 1 / each.scale,
+  }));
+  const convert = (row: readonly number[], own: Basis): number[] =>
+    fromTerms(own, substitute(row, own.terms, inverse));
+  const pooled = sum(given.variances) / given.variances.length;
+  const { equalVariance } = prepared.designs[0].problem;
+  return {
+    coefficients: given.coefficients.map((row) =>
+      convert(row.map((b, c) => (c ? b : b - centre) / scale), basis)
+    ),
+    gate: againstLast(given.gate.map((row) => convert(row, gateBasis))),
+    variances: given.variances.map((own) =>
+      Math.max((equalVariance ? pooled : own) / scale ** 2, VARIANCE_FLOOR)
+    ),
+  };
+}

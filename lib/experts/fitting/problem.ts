@@ -1,0 +1,68 @@
+import type { ExpertColumns } from "../../kernels/experts.ts";
+import { sum } from "../../numeric/arrays.ts";
+import type { GateUpdate } from "../steps/gate.ts";
+import type { ExpertsParameters } from "../steps/experts.ts";
+
+/**
+ * What the search works on. The response has variance 1, both designs are orthonormal under the weights,
+ * equal rows are folded into one, and rows are sorted along the first axis.
+ */
+export interface Problem extends ExpertColumns {
+  /** The gate's covariates or, if it has none, the experts'; each with mean 0 and variance 1. */
+  axes: Float64Array[];
+  /** The sum of the weights. */
+  total: number;
+  equalVariance: boolean;
+  gateUpdate: GateUpdate;
+  seed: number;
+}
+
+/** Relative to the variance of the response. Only an exact fit reaches it. */
+export const VARIANCE_FLOOR = 1e-16;
+
+export const atFloor = (variance: number): boolean => variance < 1.001 * VARIANCE_FLOOR;
+
+/** Whether the gate is linear in one covariate, so that experts follow one another in a chain. */
+export function isChain({ axes, gateDesign }: Problem): boolean {
+  return axes.length === 1 && gateDesign.length === 2;
+}
+
+export function parameterCount({ design, gateDesign, equalVariance }: Problem, k: number): number {
+  return k * design.length + (equalVariance ? 1 : k) + (k - 1) * gateDesign.length;
+}
+
+/** The problem on some of its rows, in their order, with new weights. */
+export function restrict(problem: Problem, rows: readonly number[], weights: Float64Array): Problem {
+  const pick = (column: Float64Array): Float64Array => Float64Array.from(rows, (row) => column[row]);
+  return {
+    ...problem,
+    y: pick(problem.y),
+    design: problem.design.map(pick),
+    gateDesign: problem.gateDesign.map(pick),
+    axes: problem.axes.map(pick),
+    weights,
+    total: sum(weights),
+  };
+}
+
+/** Σ coefficient × column, at one row. */
+export function combineAt(
+  columns: readonly Float64Array[],
+  coefficients: readonly number[],
+  row: number,
+): number {
+  let total = 0;
+  for (let c = 0; c < columns.length; c++) total += coefficients[c] * columns[c][row];
+  return total;
+}
+
+export function withoutExpert(
+  { coefficients, gate, variances }: ExpertsParameters,
+  j: number,
+): ExpertsParameters {
+  return {
+    coefficients: coefficients.toSpliced(j, 1),
+    gate: gate.toSpliced(j, 1),
+    variances: variances.toSpliced(j, 1),
+  };
+}

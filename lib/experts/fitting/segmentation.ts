@@ -1,0 +1,200 @@
+// Piecewise regression along one axis, by dynamic programming. Its cuts are where the search puts regimes.
+import { sortOrder, tabulate } from "../../numeric/arrays.ts";
+import { factorSemidefinite } from "../../numeric/semidefinite.ts";
+import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
+import { rowsNeeded } from "./spikes.ts";
+
+/** Running least squares: add rows, then read the residual sum of squares. */
+export class RunningFit {
+  /** The lower triangle of the weighted Gram matrix of the design and the response. */
+  readonly gram: Float64Array;
+  readonly size: number;
+  /** Σ of the shares of the rows added. */
+  rows = 0;
+  readonly #weights: Float64Array;
+  readonly #columns: Float64Array[];
+  readonly #work: Float64Array;
+
+  constructor({ design, y, weights }: Problem) {
+    this.#weights = weights;
+    this.#columns = [...design, y];
+    this.size = this.#columns.length;
+    this.gram = new Float64Array(this.size ** 2);
+    this.#work = new Float64Array(this.size ** 2);
+  }
+
+  get weight(): number {
+    return this.gram[0];
+  }
+
+  addRow(row: number, share: number = 1): void {
+    if (!(share > 1e-12)) return;
+    const { size, gram } = this;
+    const columns = this.#columns;
+    const values = this.#work;
+    const weight = share * this.#weights[row];
+    for (let a = 0; a < size; a++) {
+      const scaled = weight * (values[a] = columns[a][row]);
+      for (let b = 0; b <= a; b++) gram[a * size + b] += scaled * values[b];
+    }
+    this.rows += share;
+  }
+
+  addFit(other: RunningFit): void {
+    for (let i = 0; i < this.gram.length; i++) this.gram[i] += other.gram[i];
+    this.rows += other.rows;
+  }
+
+  squares(): number {
+    this.#work.set(this.gram);
+    return factorSemidefinite(this.#work, this.size)[this.size ** 2 - 1];
+  }
+}
+
+/** −2 ln L of one regime, up to a constant; Infinity for one that would be a spike beside `pooled`. */
+function regimeCost(problem: Problem, squares: number, weight: number, rows: number, pooled: number): number {
+  if (rows < problem.design.length + 0.5) return Infinity;
+  if (problem.equalVariance) return squares;
+  const variance = Math.max(squares / weight, VARIANCE_FLOOR);
+  const spike = variance < pooled && rows < 4 * problem.design.length + 10 &&
+    rows < rowsNeeded(problem, pooled / variance);
+  return spike ? Infinity : weight * Math.log(variance);
+}
+
+/** Residual sums of squares of every run of blocks along an axis. */
+interface Runs {
+  /** The axis value between each block and the next. */
+  cuts: number[];
+  /** Rows and weight before each block, and in all. */
+  rows: number[];
+  weight: number[];
+  /** Entry (from, to) is for blocks from..to − 1. */
+  squares: Float64Array;
+}
+
+function measureRuns(problem: Problem, axis: number): Runs {
+  const values = problem.axes[axis];
+  const order = axis === 0 ? null : sortOrder(values);
+  const affordable = Math.sqrt(1e7 / (problem.design.length + 1) ** 3 / problem.axes.length);
+  const perBlock = values.length / Math.min(Math.max(affordable, 40), 300);
+  const blocks = [new RunningFit(problem)];
+  const runs = { cuts: [] as number[], rows: [0], weight: [0] };
+  for (let i = 0, previous = -Infinity; i < values.length; i++) {
+    const row = order ? order[i] : i;
+    if (i >= blocks.length * perBlock && values[row] > previous) {
+      runs.cuts.push((previous + values[row]) / 2);
+      blocks.push(new RunningFit(problem));
+    }
+    blocks[blocks.length - 1].addRow(row);
+    previous = values[row];
+  }
+  const edges = blocks.length + 1;
+  const squares = new Float64Array(edges * edges);
+  blocks.forEach((block, from) => {
+    runs.rows.push(runs.rows[from] + block.rows);
+    runs.weight.push(runs.weight[from] + block.weight);
+    const fit = new RunningFit(problem);
+    for (let to = from + 1; to < edges; to++) {
+      fit.addFit(blocks[to - 1]);
+      squares[from * edges + to] = fit.squares();
+    }
+  });
+  return { ...runs, squares };
+}
+
+const runsByAxis = new WeakMap<Float64Array[], Runs[]>();
+
+/** The edges of the cheapest division into `count` runs, from 0 to the end; null if there is none. */
+function cheapestPath(
+  edges: number,
+  count: number,
+  cost: (from: number, to: number) => number,
+): number[] | null {
+  const totals = new Float64Array(edges * (count + 1)).fill(Infinity);
+  const origins = new Int32Array(totals.length);
+  totals[0] = 0;
+  for (let to = 1; to < edges; to++) {
+    for (let from = 0; from < (count === 2 && to < edges - 1 ? 1 : to); from++) {
+      const step = cost(from, to);
+      for (let used = 0, at = to * (count + 1) + 1; used < count; used++, at++) {
+        const total = totals[from * (count + 1) + used] + step;
+        if (total < totals[at]) [totals[at], origins[at]] = [total, from];
+      }
+    }
+  }
+  if (totals[totals.length - 1] === Infinity) return null;
+  const path = [edges - 1];
+  for (let used = count; used > 0; used--) path.unshift(origins[path[0] * (count + 1) + used]);
+  return path;
+}
+
+/** The cuts of the best division of an axis into `count` regimes of at least `leastRows` rows, none a spike. */
+export function bestCuts(problem: Problem, axis: number, count: number, leastRows: number): number[] | null {
+  if (!runsByAxis.has(problem.design)) runsByAxis.set(problem.design, []);
+  const { cuts, rows, weight, squares } = runsByAxis.get(problem.design)![axis] ??= measureRuns(
+    problem,
+    axis,
+  );
+  const edges = rows.length;
+  const divide = (pooled: number, least: number): number[] | null =>
+    cheapestPath(edges, count, (from, to) => {
+      const size = rows[to] - rows[from];
+      if (size < least) return Infinity;
+      return regimeCost(problem, squares[from * edges + to], weight[to] - weight[from], size, pooled);
+    });
+  // What counts as a spike depends on the pooled variance, which a division into long regimes estimates.
+  const safeRows = Math.min(rowsNeeded(problem, Infinity), problem.y.length / (2 * count));
+  let path = divide(0, Math.max(leastRows, safeRows));
+  if (path && leastRows < rowsNeeded(problem, Infinity)) {
+    const within = path.slice(1).reduce((total, to, i) => total + squares[path![i] * edges + to], 0);
+    path = divide(1.05 * within / problem.total, leastRows) ?? path;
+  }
+  return path && path.slice(1, -1).map((edge) => cuts[edge - 1]);
+}
+
+/** A place to cut, and the distance between the rows on either side of it. */
+export interface Cut {
+  at: number;
+  gap: number;
+}
+
+const MOST_CUTS_TRIED = 3000;
+
+/**
+ * Ways to cut in two the rows that `shares` picks out, best first. In large data, only those nearest to
+ * `near`, or an even choice of them.
+ */
+export function rankCuts(
+  problem: Problem,
+  values: Float64Array,
+  shares: Float64Array,
+  pooled: number,
+  near?: number,
+): Cut[] {
+  const picked: number[] = [];
+  for (let row = 0; row < shares.length; row++) if (shares[row] > 1e-3) picked.push(row);
+  if (values !== problem.axes[0]) picked.sort((a, b) => values[a] - values[b]);
+  const centre = near === undefined ? -1 : picked.findLastIndex((row) => values[row] < near);
+  const stride = Math.ceil(picked.length / MOST_CUTS_TRIED);
+  const places: number[] = [];
+  for (let i = 1; i < picked.length; i++) {
+    const wanted = near === undefined ? i % stride === 0 : Math.abs(i - centre) < MOST_CUTS_TRIED / 2;
+    if (wanted && values[picked[i]] > values[picked[i - 1]]) places.push(i);
+  }
+  const cost = (fit: RunningFit): number => regimeCost(problem, fit.squares(), fit.weight, fit.rows, pooled);
+  const [left, right] = tabulate(2, () => new RunningFit(problem));
+  let next = 0;
+  const costs = places.map((place) => {
+    for (; next < place; next++) left.addRow(picked[next], shares[picked[next]]);
+    return cost(left);
+  });
+  next = picked.length - 1;
+  for (let i = places.length - 1; i >= 0; i--) {
+    for (; next >= places[i]; next--) right.addRow(picked[next], shares[picked[next]]);
+    costs[i] += cost(right);
+  }
+  return sortOrder(costs).filter((i) => costs[i] < Infinity).slice(0, 10).map((i) => {
+    const [before, after] = [values[picked[places[i] - 1]], values[picked[places[i]]]];
+    return { at: (before + after) / 2, gap: after - before };
+  });
+}

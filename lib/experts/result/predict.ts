@@ -1,0 +1,168 @@
+// What a fitted mixture of experts says about new rows.
+import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../inference/options.ts";
+import { fraction, refuseUnknownOptions, trueOrFalse, wholeNumber } from "../../schema/values.ts";
+import { argMax, tabulate } from "../../numeric/arrays.ts";
+import { createRandom } from "../../numeric/random.ts";
+import {
+  type Columns,
+  type ColumnSelector,
+  type Data,
+  describeRow,
+  hasColumn,
+  numericColumn,
+  type Table,
+  toTable,
+} from "../../table/mod.ts";
+import { unusedName } from "../../table/names.ts";
+import { countOf, quote, quoteList } from "../../table/wording.ts";
+import { lastBelow } from "../fitting/chain.ts";
+import { PointLaw } from "./law.ts";
+import { listSelectors } from "../fitting/prepare.ts";
+import type { ExpertsModel, SavedExperts } from "./saved.ts";
+
+/** Options of the experts' `predict`. The columns default to those of the fit. */
+export interface ExpertsPredictOptions {
+  /** The probability that `lower` and `upper` enclose. Default 0.9. */
+  level?: number;
+  /** The covariates, in the order of the fit's `covariates`. */
+  x?: ColumnSelector | readonly ColumnSelector[];
+  /** The response. */
+  y?: ColumnSelector;
+  /** Adds a column `logDensity`, which is low for an outlier. It needs the response. */
+  logDensity?: boolean;
+}
+
+/**
+ * The experts' `predict`. After the named columns come the gate's probabilities `gate1`, `gate2`, …; then,
+ * if the data has the response, `component` and the memberships `probability1`, `probability2`, …
+ */
+export interface ExpertsPredictions {
+  /** The mean of the response. */
+  prediction: (number | null)[];
+  /** Its variance. */
+  variance: (number | null)[];
+  /** The lower end of the prediction interval, a quantile of the mixture. */
+  lower: (number | null)[];
+  /** The upper end. */
+  upper: (number | null)[];
+  /** The gate's most probable expert, counted from 1. */
+  regime: (number | null)[];
+  /** The numbered columns, and those that need the response. */
+  [column: string]: (number | null)[];
+}
+
+/** Options of the experts' `simulate`. */
+export interface ExpertsSimulateOptions extends SimulateOptions {
+  /** Covariates at which to draw, one response a row. By default `n` rows are drawn from the fitted ones. */
+  at?: Data;
+}
+
+/** The fit's covariates in new data, with NaN for missing cells. A bare array stands for a lone covariate. */
+function readCovariates({ covariates }: ExpertsModel, data: Data, given?: ExpertsPredictOptions["x"]) {
+  const table = toTable(data);
+  const bare = covariates.length === 1 && (Array.isArray(data) || ArrayBuffer.isView(data)) &&
+    table.names.length === 1 && table.names[0] === "value";
+  const names = covariates.map(({ name }) => name);
+  const selectors = given !== undefined ? listSelectors(table, given) : bare ? table.names : names;
+  if (selectors.length !== names.length) {
+    throw new RangeError(
+      `x must give ${countOf(names.length, "column")}, for ${quoteList(names)}: got ${selectors.length}`,
+    );
+  }
+  const x = covariates.map(({ name, isDate }, c) => {
+    if (table.rowCount === 0) return new Float64Array(0);
+    const column = numericColumn(table, selectors[c], name, { dates: true });
+    if (column.isDate === isDate || column.values.every(Number.isNaN)) return column.values;
+    const [was, is] = isDate ? ["dates", "numbers"] : ["numbers", "dates"];
+    throw new TypeError(`${quote(name)} held ${was} in the fit, but holds ${is} here. Give it as ${was}`);
+  });
+  return { table, x, bare };
+}
+
+function refuseOverflow(table: Table, row: number, value: number): void {
+  if (Number.isFinite(value)) return;
+  throw new RangeError(
+    `The values in ${describeRow(table, row)} lie too far from the fitted data to compute with`,
+  );
+}
+
+export function predictRows(
+  model: ExpertsModel,
+  data: Data,
+  options: ExpertsPredictOptions,
+): ExpertsPredictions {
+  refuseUnknownOptions("predict", options, ["level", "x", "y", "logDensity"]);
+  const tail = (1 - fraction("level", options.level ?? 0.9)) / 2;
+  const scored = trueOrFalse("logDensity", options.logDensity ?? false);
+  const { table, x, bare } = readCovariates(model, data, options.x);
+  const observed = options.y !== undefined || scored || !bare && hasColumn(table, model.response.name);
+  const y = observed ? numericColumn(table, options.y ?? model.response.name, "y").values : null;
+  const k = model.scaled.variances.length;
+  const empty = (): (number | null)[] => new Array(table.rowCount).fill(null);
+  const [prediction, variance, lower, upper, regime] = tabulate(5, empty);
+  const gate = tabulate(k, empty);
+  const [component, logDensity, ...probability] = y ? tabulate(k + 2, empty) : [];
+  const law = new PointLaw(model);
+  const memberships = new Float64Array(k);
+  for (let row = 0; row < table.rowCount; row++) {
+    if (x.some((values) => Number.isNaN(values[row]))) continue;
+    law.at(x, row);
+    refuseOverflow(table, row, (prediction[row] = law.mean()) + (variance[row] = law.variance()));
+    lower[row] = law.tailQuantile(tail, -1);
+    upper[row] = law.tailQuantile(tail, 1);
+    regime[row] = 1 + argMax(law.gate);
+    for (let j = 0; j < k; j++) gate[j][row] = law.gate[j];
+    if (!y || Number.isNaN(y[row])) continue;
+    refuseOverflow(table, row, logDensity[row] = law.memberships(y[row], memberships));
+    component[row] = 1 + argMax(memberships);
+    for (let j = 0; j < k; j++) probability[j][row] = memberships[j];
+  }
+  const numbered = (stem: string, columns: (number | null)[][]) =>
+    Object.fromEntries(columns.map((column, j) => [`${stem}${j + 1}`, column]));
+  return {
+    ...{ prediction, variance, lower, upper, regime },
+    ...numbered("gate", gate),
+    ...(y ? { component, ...numbered("probability", probability) } : {}),
+    ...(scored ? { logDensity } : {}),
+  };
+}
+
+export function simulateRows({ model, sample, n }: SavedExperts, options: ExpertsSimulateOptions): Columns {
+  refuseUnknownOptions("simulate", options, ["n", "seed", "at"]);
+  if (options.at !== undefined && options.n !== undefined) {
+    throw new TypeError("simulate draws one response for each row of at, so leave out n");
+  }
+  const random = createRandom(wholeNumber("seed", options.seed ?? DEFAULT_SEED, Number.MIN_SAFE_INTEGER));
+  const resample = (count: number): number[][] => {
+    let total = 0;
+    const running = Float64Array.from(sample.weights, (weight) => total += weight);
+    const rows = tabulate(count, () => lastBelow(running, total * random.uniform()) + 1);
+    return sample.x.map((values) => rows.map((row) => values[row]));
+  };
+  const x: ArrayLike<number>[] = options.at === undefined
+    ? resample(wholeNumber("n", options.n ?? n, 0, MOST_SIMULATED_ROWS))
+    : readCovariates(model, options.at).x;
+  const law = new PointLaw(model);
+  const labels: (number | null)[] = [];
+  const y = tabulate(x[0].length, (row) => {
+    const j = Number.isFinite(law.at(x, row).mean()) ? random.categorical(law.gate) : null;
+    labels.push(j === null ? null : j + 1);
+    return j === null ? null : random.normal(law.expertMean(j), law.expertDeviation(j));
+  });
+  const columns: [string, Columns[string]][] = [];
+  const add = (name: string, values: Columns[string]): void => {
+    columns.push([unusedName(name, columns.map(([taken]) => taken)), values]);
+  };
+  model.covariates.forEach(({ name, isDate }, c) => {
+    add(
+      name,
+      Array.from(
+        x[c],
+        (value) => Number.isNaN(value) ? null : isDate ? new Date(value).toISOString() : value,
+      ),
+    );
+  });
+  add(model.response.name, y);
+  add("component", labels);
+  return Object.fromEntries(columns);
+}

@@ -1,0 +1,147 @@
+import { Summary, type SummaryTable } from "../../display/mod.ts";
+import { candidateRemark, rowsFact } from "../../inference/summaries.ts";
+import { countOf } from "../../table/wording.ts";
+import { type ExpertsCovariate, type ExpertsTerms, showValue, termNames } from "../fitting/basis.ts";
+import type { SavedExperts } from "./saved.ts";
+import type { Rows } from "../steps/experts.ts";
+
+const DAY = 86_400_000;
+
+function coefficientTable(
+  title: string,
+  { model: { covariates } }: SavedExperts,
+  terms: ExpertsTerms,
+  estimates: Rows,
+  errors: readonly (readonly (number | null)[])[] | undefined,
+): SummaryTable {
+  // A slope per millisecond says nothing to a reader.
+  const units = [
+    1,
+    ...terms.covariates.flatMap((c) => {
+      return Array.from({ length: terms.degree }, (_, i) => covariates[c].isDate ? DAY ** (i + 1) : 1);
+    }),
+  ];
+  const names = termNames(terms, covariates);
+  return {
+    title,
+    columns: ["expert", "term", "estimate", "s.e."],
+    rows: estimates.flatMap((row, j) =>
+      row.map((value, c) => {
+        const error = errors?.[j][c] ?? null;
+        return [c === 0 ? String(j + 1) : "", names[c], value * units[c], error && error * units[c]];
+      })
+    ),
+  };
+}
+
+function expertTable({ parameters, standardErrors, shares, totalWeight }: SavedExperts): SummaryTable {
+  return {
+    title: "Experts",
+    columns: ["expert", "share", "rows", "variance", "s.e.", "std. dev."],
+    rows: parameters.variances.map((variance, j) => [
+      j + 1,
+      shares[j].toFixed(3),
+      (shares[j] * totalWeight).toFixed(1),
+      variance,
+      standardErrors?.variances[j] ?? null,
+      Math.sqrt(variance),
+    ]),
+  };
+}
+
+function changeTable({ changePoints, model }: SavedExperts): SummaryTable {
+  const axis = model.covariates[model.gateTerms.covariates[0]];
+  return {
+    title: `Change points in ${axis.name}`,
+    columns: ["experts", "at", axis.isDate ? "s.e. (days)" : "s.e.", "last before", "first after", "change"],
+    rows: changePoints.map(({ from, to, at, standardError, before, after, abrupt }) => [
+      `${from} to ${to}`,
+      showValue(axis, axis.isDate && after - before > 2000 ? 1000 * Math.round(at / 1000) : at),
+      standardError && standardError / (axis.isDate ? DAY : 1),
+      showValue(axis, before),
+      showValue(axis, after),
+      abrupt ? "abrupt" : "gradual",
+    ]),
+  };
+}
+
+function selectionTable({ selection, criterion, shares, model }: SavedExperts): SummaryTable {
+  return {
+    title: `Choice of model by ${criterion.toUpperCase()} (lower is better)`,
+    columns: ["k", "degree", "log-likelihood", "parameters", "BIC", "AIC", "ICL", ""],
+    rows: selection.map((row) => [
+      row.k,
+      row.degree,
+      row.logLikelihood.toFixed(4),
+      row.parameterCount,
+      ...[row.bic, row.aic, row.icl].map((score) => score.toFixed(2)),
+      candidateRemark(row, row.k === shares.length && row.degree === model.terms.degree),
+    ]),
+  };
+}
+
+function describeTerms({ covariates, degree }: ExpertsTerms, all: readonly ExpertsCovariate[]): string {
+  if (degree === 0) return "constant";
+  const shape = ["linear", "quadratic", "cubic"][degree - 1] ?? `degree ${degree}`;
+  return `${shape} in ${covariates.map((c) => all[c].name).join(", ")}`;
+}
+
+export function summarizeExperts(saved: SavedExperts): Summary {
+  const { model, parameters, standardErrors, separated, search, trace } = saved;
+  const k = parameters.variances.length;
+  const tables = [
+    ...(saved.changePoints.length > 0 ? [changeTable(saved)] : []),
+    expertTable(saved),
+    coefficientTable(
+      "Coefficients",
+      saved,
+      model.terms,
+      parameters.coefficients,
+      standardErrors?.coefficients,
+    ),
+  ];
+  // A step's coefficients say only where it is, which a change point says better.
+  if (k > 1 && !(separated && saved.changePoints.length > 0)) {
+    const title = `Gate: log-odds against expert ${k}`;
+    tables.push(
+      coefficientTable(
+        title,
+        saved,
+        model.gateTerms,
+        parameters.gate.slice(0, -1),
+        standardErrors?.gate ?? undefined,
+      ),
+    );
+  }
+  if (saved.selection.length > 1) tables.push(selectionTable(saved));
+  const notes = [
+    standardErrors && "s.e.: standard error, from the observed information.",
+    separated &&
+    "The gate is separated: it switches between experts in a step, so its coefficients have no " +
+      "finite estimate and no standard errors. The other standard errors take the step as known.",
+    k > 1 && saved.segments.length === 1 &&
+    `The gate favours expert ${saved.segments[0].regime} throughout the data, so there is no change point.`,
+    model.covariates.some(({ isDate }) => isDate) &&
+    "These coefficients count dates in days from 1970-01-01; those in parameters count milliseconds.",
+  ];
+  const searched = search.runs > 1 ? `; best of ${search.runs} runs` : "";
+  return new Summary({
+    title: `Mixture of ${countOf(k, "expert")}${
+      saved.equalVariance ? " with equal variances" : ""
+    } for ${model.response.name}`,
+    facts: [
+      rowsFact(saved),
+      ["Experts", describeTerms(model.terms, model.covariates)],
+      ...(k > 1 ? [["Gate", describeTerms(model.gateTerms, model.covariates)] as [string, string]] : []),
+      ["Log-likelihood", saved.logLikelihood.toFixed(4)],
+      ["BIC", `${saved.bic.toFixed(2)} (${saved.parameterCount} free parameters)`],
+      [
+        "Converged",
+        `${saved.converged ? "yes" : "no"} (${countOf(trace.length - 1, "iteration")}${searched})`,
+      ],
+    ],
+    tables,
+    notes: notes.filter((note) => typeof note === "string"),
+    warnings: saved.warnings,
+  });
+}

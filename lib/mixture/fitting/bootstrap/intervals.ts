@@ -1,0 +1,191 @@
+// Percentile intervals. A replicate's components come in any order, so they are first matched to the fit's.
+import { thinIndices } from "../../../display/mod.ts";
+import { checkRunOptions } from "../../../inference/options.ts";
+import { fraction, oneOf, wholeNumber } from "../../../schema/values.ts";
+import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
+import { dot, moments, sortedQuantile, tabulate } from "../../../numeric/arrays.ts";
+import { cheapestAssignment } from "../../../numeric/assignment.ts";
+import { createRandom } from "../../../numeric/random.ts";
+import type { Data } from "../../../table/mod.ts";
+import { type EitherFit, type EitherOptions, planEither } from "../dispatch.ts";
+import { SEARCH_OPTIONS } from "../../options.ts";
+import { MixtureIntervals } from "../../result/bootstrap/intervals.ts";
+import { lossWarnings, type Lost, MOST_REPLICATES, withoutOptions } from "../../result/bootstrap/outcome.ts";
+import {
+  checkSimulable,
+  type EitherParameters,
+  refit,
+  resampleRows,
+  simulateLike,
+  type Source,
+  sourceOf,
+} from "./source.ts";
+
+/** The options of `bootstrapMixture`, beside those of `fitMixture`. */
+export interface MixtureIntervalSettings {
+  /** How many times to refit. Default 999. */
+  replicates?: number;
+  /** The probability that each interval should have of holding the truth. Default 0.95. */
+  level?: number;
+  /** Where a replicate's rows come from: the data's own "rows" (default), or the fitted "model". */
+  resample?: "rows" | "model";
+  /** Fresh starts for each replicate, beside the one from the fit's estimates. Default 0. */
+  restarts?: number;
+}
+
+const OWN = ["replicates", "level", "resample", "restarts"];
+const MODEL = ["y", "family", "trials", "equalVariance", "fixed", "covariance", "start", ...SEARCH_OPTIONS];
+const MOST_KEPT_NUMBERS = 50_000_000;
+const MOST_MATCHED_ROWS = 1000;
+
+interface Original {
+  source: Source;
+  /** They hold the fit's estimates as `start`. */
+  options: EitherOptions & { start: EitherParameters; seed: number };
+  resample: "rows" | "model";
+  /** Some of the rows, and their weighted memberships under the fit. */
+  probe: Source["columns"];
+  memberships: number[][];
+}
+
+function membershipsOf(
+  fit: EitherFit,
+  probe: Source["columns"],
+  { y, trials }: { y?: unknown; trials?: unknown },
+): number[][] {
+  const predicted = fit.predict(probe, (trials ? { y, trials } : { y }) as object);
+  return tabulate(fit.k, (j) => predicted[`probability${j + 1}`] as number[]);
+}
+
+/** The order of `theirs` in which the components share the most rows with `ours`. */
+export function matchComponents(ours: readonly number[][], theirs: readonly number[][]): number[] {
+  return cheapestAssignment(ours.map((own) => theirs.map((other) => -dot(own, other))));
+}
+
+function numbersOf(parameters: EitherParameters, order: readonly number[]): Float64Array {
+  return new Float64Array(Object.values(parameters).flatMap((values) => order.map((j) => values[j]).flat(2)));
+}
+
+/** The inverse of `numbersOf`: `entry(0)`, `entry(1)`, … in the layout of `parameters`. */
+function layOut(parameters: EitherParameters, entry: (index: number) => number): EitherParameters {
+  let next = 0;
+  const fill = (value: unknown): unknown => Array.isArray(value) ? value.map(fill) : entry(next++);
+  return Object.fromEntries(
+    Object.entries(parameters).map(([name, values]) => [name, fill(values)]),
+  ) as EitherParameters;
+}
+
+export const refitReplicateJob: Job<Original, number, Float64Array | Lost> = {
+  module: import.meta.url,
+  name: "refitReplicateJob",
+  run({ source, options, resample, probe, memberships }, index, context) {
+    if (Date.now() > context.deadline) return "late";
+    const random = createRandom(options.seed, -2, index);
+    const columns = resample === "rows"
+      ? resampleRows(source, random)
+      : simulateLike(source, options.start, random);
+    const fit = refit(source, columns, { ...options, seed: random.integer(2 ** 31) }, context);
+    if (!fit) return Date.now() > context.deadline ? "late" : "unsound";
+    if (fit.selection[0].degenerate) return "unsound";
+    return numbersOf(
+      fit.parameters,
+      fit.k > 1 ? matchComponents(memberships, membershipsOf(fit, probe, source.options)) : [0],
+    );
+  },
+};
+
+export function* planIntervals(
+  data: Data,
+  options: MixtureIntervalSettings & EitherOptions,
+): Plan<MixtureIntervals<EitherFit>> {
+  const seed = checkRunOptions("bootstrapMixture", options, [...MODEL, ...OWN]);
+  const replicates = wholeNumber("replicates", options.replicates ?? 999, 2, MOST_REPLICATES);
+  const level = fraction("level", options.level ?? 0.95);
+  const resample = oneOf("resample", options.resample ?? "rows", ["rows", "model"] as const);
+  const starts = wholeNumber("restarts", options.restarts ?? 0, 0, 10_000);
+  const model = withoutOptions(options, OWN);
+  const fit = yield* planEither(data, model);
+  const source = sourceOf(data, model);
+  if (resample === "model") checkSimulable(source);
+  if (fit.selection.every(({ degenerate }) => degenerate)) {
+    throw new RangeError(
+      `Cannot bootstrap this fit. ${
+        fit.warnings.find(({ code }) => code === "spike")?.message ?? "A component has collapsed."
+      }`,
+    );
+  }
+  const size = numbersOf(fit.parameters, tabulate(fit.k, (j) => j)).length;
+  if (size * replicates > MOST_KEPT_NUMBERS) {
+    throw new RangeError(
+      `Cannot keep ${replicates} replicates of ${size} parameters. Lower replicates to ${
+        Math.floor(MOST_KEPT_NUMBERS / size)
+      }`,
+    );
+  }
+
+  const picked = thinIndices(source.count, MOST_MATCHED_ROWS);
+  const probe = Object.fromEntries(
+    Object.entries(source.columns).map((
+      [name, values],
+    ) => [name, Float64Array.from(picked, (i) => values[i])]),
+  );
+  const memberships = membershipsOf(fit, probe, source.options).map((column) =>
+    column.map((share, i) => share * (probe.weights?.[i] ?? 1))
+  );
+  const saved = fit.toJSON();
+  const constraints = "covariance" in saved ? { covariance: saved.covariance } : { fixed: saved.fixed };
+  const original = {
+    source,
+    options: { ...constraints, start: saved.parameters, starts, seed },
+    resample,
+    probe,
+    memberships,
+  } as Original;
+  const seconds = replicates * (1 + 3 * starts) * (1e-3 + source.count * size * 2e-8);
+  const outcomes = yield* runAll(refitReplicateJob, original, tabulate(replicates, (i) => i), {
+    seconds,
+    share: 1,
+    local: source.local,
+  });
+  const kept = outcomes.filter((outcome) => typeof outcome !== "string");
+  const warnings = lossWarnings(outcomes);
+  if (kept.length < 2) {
+    throw new RangeError(
+      `Too few replicates are left for intervals. ${warnings.map(({ message }) => message).join(" ")}`,
+    );
+  }
+  if ((kept.length + 1) * (1 - level) / 2 < 1 - 1e-9) {
+    warnings.push({
+      code: "few-replicates",
+      message:
+        `${kept.length} replicates are too few for level ${level}, so the intervals are too short. Raise replicates.`,
+    });
+  }
+
+  const statistics = tabulate(size, (index) => {
+    const sorted = Float64Array.from(kept, (numbers) => numbers[index]).sort();
+    // The (B + 1) p-th of B ordered replicates has, on average, a share p of their law below it.
+    const ends = [(1 - level) / 2, (1 + level) / 2].map((share) =>
+      Math.min(1, Math.max(0, (share * (kept.length + 1) - 1) / (kept.length - 1)))
+    );
+    return [
+      ...ends.map((share) => sortedQuantile(sorted, share)),
+      Math.sqrt(moments(sorted).variance * kept.length / (kept.length - 1)),
+    ];
+  });
+  const [lower, upper, standardErrors] = tabulate(
+    3,
+    (which) => layOut(fit.parameters, (index) => statistics[index][which]),
+  );
+  return new MixtureIntervals({
+    replicates,
+    used: kept.length,
+    seed,
+    level,
+    resample,
+    lower,
+    upper,
+    standardErrors,
+    warnings,
+  }, fit);
+}

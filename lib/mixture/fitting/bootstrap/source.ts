@@ -1,0 +1,153 @@
+// The fitted rows as plain columns, which can go to a worker, and the two ways to make new data from them.
+import { MOST_SIMULATED_ROWS } from "../../../inference/options.ts";
+import { type JobContext, runNested } from "../../../inference/plan.ts";
+import { sum, tabulate } from "../../../numeric/arrays.ts";
+import type { Random } from "../../../numeric/random.ts";
+import type { Data } from "../../../table/mod.ts";
+import { readParameters } from "../one-column/components.ts";
+import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";
+import type { AnyMixtureParameters } from "../../../families/family.ts";
+import { type EitherFit, type EitherOptions, isMultivariate, planEither } from "../dispatch.ts";
+import { type MultivariateParameters, toGaussians } from "../multivariate/parameters.ts";
+import { simulateColumns } from "../../result/multivariate/predict.ts";
+import { prepareColumns } from "../multivariate/prepare.ts";
+import type { MixtureOptions } from "../../options.ts";
+import { observe } from "../one-column/prepare.ts";
+
+export type EitherParameters = AnyMixtureParameters | MultivariateParameters;
+
+export interface Source {
+  /** Under names of our own: those in `options.y`, and perhaps "weights" and "trials". */
+  columns: Record<string, Float64Array>;
+  /** What refits these columns as the user's options would. */
+  options: EitherOptions;
+  count: number;
+  totalWeight: number;
+  /** A plug-in family is code, which cannot go to a worker. */
+  local: boolean;
+}
+
+const KEPT_OPTIONS = ["equalVariance", "accelerate", "tolerance", "maxIterations"];
+
+function readRows(
+  data: Data,
+  options: EitherOptions,
+): { columns: Record<string, Float64Array | undefined>; own: EitherOptions } {
+  if (!isMultivariate(data, options)) {
+    const { family, sample: { values, weights, trials } } = observe(data, options);
+    return {
+      columns: { y: values, weights, trials },
+      own: { y: "y", family: isBuiltIn(family.name) ? family.name : family, trials: trials && "trials" },
+    };
+  }
+  const { rows: { values, weights, dimension, count }, centres, scales } = prepareColumns(data, options);
+  const y = tabulate(dimension, (a) => `y${a}`);
+  const columns = y.map((
+    name,
+    a,
+  ) => [name, new Float64Array(count).map((_, i) => centres[a] + scales[a] * values[i * dimension + a])]);
+  return { columns: { ...Object.fromEntries(columns), weights }, own: { y } };
+}
+
+export function sourceOf(data: Data, options: EitherOptions): Source {
+  const { columns, own } = readRows(data, options);
+  const fraction = columns.weights?.find((weight) => !Number.isInteger(weight));
+  if (fraction !== undefined) {
+    throw new RangeError(
+      `The bootstrap takes weights as counts of rows, but one weight is ${fraction}. Give whole numbers, or no weights`,
+    );
+  }
+  const present = Object.entries(columns).filter((entry): entry is [string, Float64Array] =>
+    entry[1] !== undefined
+  );
+  const count = present[0][1].length;
+  return {
+    columns: Object.fromEntries(present),
+    options: {
+      ...Object.fromEntries(Object.entries(options).filter(([name]) => KEPT_OPTIONS.includes(name))),
+      ...own,
+    },
+    count,
+    totalWeight: columns.weights ? sum(columns.weights) : count,
+    local: typeof own.family === "object",
+  };
+}
+
+/** As many rows again, drawn with replacement. How often each was drawn becomes its weight. */
+export function resampleRows({ columns, count, totalWeight }: Source, random: Random): Source["columns"] {
+  const weights = new Float64Array(count);
+  if (!columns.weights) {
+    for (let i = 0; i < count; i++) weights[random.integer(count)]++;
+  } else {
+    for (let i = 0, draws = totalWeight, rest = totalWeight; i < count; rest -= columns.weights[i++]) {
+      draws -= weights[i] = columns.weights[i] === rest
+        ? draws
+        : random.binomial(draws, columns.weights[i] / rest);
+    }
+  }
+  return { ...columns, weights };
+}
+
+/** Refuses at once what every replicate would fail on. */
+export function checkSimulable({ options, totalWeight }: Source): void {
+  const family = resolveFamily(options.family);
+  if (!family.draw) {
+    throw new TypeError(`The ${family.name} family has no draw function, so it cannot be simulated`);
+  }
+  if (totalWeight * [options.y].flat().length > MOST_SIMULATED_ROWS) {
+    throw new RangeError(
+      `Cannot simulate ${totalWeight} rows for each replicate: the limit is ${MOST_SIMULATED_ROWS} cells. Take a sample of the rows`,
+    );
+  }
+}
+
+/** As many rows again, drawn from the model. Each keeps the trials and the missing cells of a real row. */
+export function simulateLike(
+  { columns, options, count, totalWeight }: Source,
+  parameters: EitherParameters,
+  random: Random,
+): Source["columns"] {
+  const origins = new Int32Array(totalWeight);
+  for (let i = 0, at = 0; i < count; i++) origins.fill(i, at, at += columns.weights?.[i] ?? 1);
+  if (Array.isArray(options.y)) {
+    const y: string[] = options.y;
+    const drawn = simulateColumns(
+      { y, n: totalWeight },
+      [toGaussians(parameters as MultivariateParameters)],
+      { seed: random.integer(2 ** 48) },
+    );
+    return Object.fromEntries(
+      y.map((name) => [
+        name,
+        Float64Array.from(
+          origins,
+          (origin, i) => Number.isNaN(columns[name][origin]) ? NaN : drawn[name][i] as number,
+        ),
+      ]),
+    );
+  }
+  const family = resolveFamily(options.family);
+  const { weights, components } = readParameters(family, parameters as AnyMixtureParameters, "parameters");
+  const trials = columns.trials && Float64Array.from(origins, (origin) => columns.trials[origin]);
+  const y = new Float64Array(totalWeight).map((_, i) =>
+    family.draw!(components[random.categorical(weights)], random, trials?.[i] ?? 1)
+  );
+  return trials ? { y, trials } : { y };
+}
+
+/** Null if time ran out, or if this sample cannot carry the model, as when a column came out constant. */
+export function refit(
+  source: Source,
+  columns: Source["columns"],
+  options: EitherOptions,
+  context: JobContext,
+): EitherFit | null {
+  const all = { ...source.options, ...options, weights: columns.weights && "weights" } as MixtureOptions;
+  try {
+    const fit = runNested(planEither(columns, all, false), context);
+    return Date.now() > context.deadline ? null : fit;
+  } catch (error) {
+    if (error instanceof RangeError) return null;
+    throw error;
+  }
+}

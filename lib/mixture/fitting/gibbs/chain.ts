@@ -1,0 +1,109 @@
+// One chain, for any mixture: a stretch of sweeps from a given state.
+import type { JobContext } from "../../../inference/plan.ts";
+import { tabulate } from "../../../numeric/arrays.ts";
+import { createRandom, type Random } from "../../../numeric/random.ts";
+import type { Mixture } from "../one-column/components.ts";
+import type { Jump, Proposal } from "./jumps.ts";
+
+export interface Sweeper<Drawn extends { logLikelihood: number; counts: number[] }> {
+  drawLabels(mixture: Mixture, random: Random): Drawn;
+  drawParameters(labelled: Drawn, current: Mixture, random: Random): Mixture;
+  logPrior(mixture: Mixture): number;
+  jump?: Jump;
+}
+
+export interface Stretch {
+  start: Mixture;
+  sweeps: number;
+  thin: number;
+  /** The seed and the stream, which is this stretch's own. */
+  stream: [number, ...number[]];
+  proposal: Proposal | null;
+  /** How many sweeps take about a millisecond. */
+  sweepsPerCheck: number;
+}
+
+export interface Kept {
+  /** The kept draws end to end, each as `flattenMixture` lays it out. */
+  values: Float64Array;
+  logLikelihoods: Float64Array;
+  logPosteriors: Float64Array;
+  /** How many of them left some component without rows. */
+  withEmpty: number;
+  jumps: number;
+  sweeps: number;
+  last: Mixture;
+}
+
+/** Component by component: the weight, then the parameters. */
+export function flattenMixture<Entry>({ weights, components }: Mixture<Entry>): Entry[] {
+  const flat: Entry[] = [];
+  weights.forEach((weight, j) => {
+    flat.push(weight);
+    for (const entry of components[j]) flat.push(entry);
+  });
+  return flat;
+}
+
+/** The mixture whose flat entries are `entry(0)` to `entry(size − 1)`. */
+export function buildMixture<Entry>(
+  k: number,
+  size: number,
+  entry: (index: number) => Entry,
+): Mixture<Entry> {
+  const width = size / k;
+  return {
+    weights: tabulate(k, (j) => entry(j * width)),
+    components: tabulate(k, (j) => tabulate(width - 1, (i) => entry(j * width + 1 + i))),
+  };
+}
+
+/** Out of time, it stops early, but always keeps one draw. */
+export function runStretch<Drawn extends { logLikelihood: number; counts: number[] }>(
+  sweeper: Sweeper<Drawn>,
+  { start, sweeps, thin, stream, sweepsPerCheck }: Stretch,
+  { deadline, report }: JobContext,
+): Kept {
+  const random = createRandom(...stream);
+  const size = flattenMixture(start).length;
+  const room = Math.floor(sweeps / thin);
+  const values = new Float64Array(room * size);
+  const [logLikelihoods, logPosteriors] = [new Float64Array(room), new Float64Array(room)];
+  let [kept, withEmpty, jumps, done] = [0, 0, 0, 0];
+  let mixture = start;
+  let labelled = sweeper.drawLabels(mixture, random);
+  for (let isLate = false; done < sweeps && !isLate;) {
+    mixture = sweeper.drawParameters(labelled, mixture, random);
+    labelled = sweeper.drawLabels(mixture, random);
+    const candidate = sweeper.jump?.(mixture, random);
+    const candidatePrior = candidate ? sweeper.logPrior(candidate.mixture) : -Infinity;
+    if (candidate && candidatePrior > -Infinity) {
+      // The pass that scores the candidate also draws its labels, so an accepted jump costs nothing more.
+      const rival = sweeper.drawLabels(candidate.mixture, random);
+      const gain = rival.logLikelihood + candidatePrior - labelled.logLikelihood - sweeper.logPrior(mixture);
+      if (Math.log(random.uniform()) < gain + candidate.logRatio) {
+        [mixture, labelled] = [candidate.mixture, rival];
+        jumps++;
+      }
+    }
+    if (done++ % sweepsPerCheck === 0) {
+      report(done / sweeps);
+      isLate = Date.now() > deadline;
+    }
+    if (done % thin === 0 || (isLate && kept === 0)) {
+      values.set(flattenMixture(mixture), kept * size);
+      logLikelihoods[kept] = labelled.logLikelihood;
+      logPosteriors[kept++] = labelled.logLikelihood + sweeper.logPrior(mixture);
+      if (labelled.counts.includes(0)) withEmpty++;
+    }
+  }
+  return {
+    values: values.subarray(0, kept * size),
+    logLikelihoods: logLikelihoods.subarray(0, kept),
+    logPosteriors: logPosteriors.subarray(0, kept),
+    withEmpty,
+    jumps,
+    sweeps: done,
+    last: mixture,
+  };
+}

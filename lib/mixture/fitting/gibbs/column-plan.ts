@@ -1,0 +1,149 @@
+// From the user's data and options to the saved posterior sample of a mixture of one column.
+import { FORMAT } from "../../../inference/fit.ts";
+import { checkRunOptions } from "../../../inference/options.ts";
+import type { Plan } from "../../../inference/plan.ts";
+import { tabulate } from "../../../numeric/arrays.ts";
+import { createRandom } from "../../../numeric/random.ts";
+import { type Data, toTable } from "../../../table/mod.ts";
+import {
+  type Fixed,
+  type Mixture,
+  orderByMean,
+  readFixed,
+  readParameters,
+  reorder,
+  toParameters,
+} from "../one-column/components.ts";
+import { mixtureEmModel } from "../one-column/em-model.ts";
+import { planMixture } from "../one-column/estimate.ts";
+import type { AnyMixtureParameters } from "../../../families/family.ts";
+import { observe, prepare, type Prepared, toWorkingUnits } from "../one-column/prepare.ts";
+import { flattenMixture } from "./chain.ts";
+import { columnSampler } from "./column-sampler.ts";
+import { dominatedByPrior, priorFromData, priorWarning } from "./default-prior.ts";
+import { describeSample, pilotWarnings, posteriorMean, type Unit, withDrawsLast } from "./describe.ts";
+import { columnLayout } from "./layout.ts";
+import {
+  CHAIN_OPTIONS,
+  impliedK,
+  type MixtureSampleOptions,
+  readChainOptions,
+  requireWholeWeights,
+  settleDraws,
+} from "./options.ts";
+import { readModel, requireSamplable, standardizePrior } from "./prior.ts";
+import { MixtureSample } from "../../result/gibbs/one-column.ts";
+import { asPrelude, runChains } from "./schedule.ts";
+import { arrange, conform, dispersedStart } from "./starts.ts";
+
+const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "ordered", ...CHAIN_OPTIONS];
+
+/** A fixed value is its own offset, so that it comes back exactly as it was given. */
+function unitsOf({ family, centre, scale }: Prepared, fixed: Fixed): Unit[] {
+  const moved = [{ offset: centre, factor: scale }, { offset: 0, factor: scale ** 2 }];
+  const unit = (held: number | null, i: number): Unit =>
+    held !== null
+      ? { offset: held, factor: 0 }
+      : family === "normal" && i >= 0
+      ? moved[i]
+      : { offset: 0, factor: 1 };
+  return flattenMixture({
+    weights: fixed.weights.map((held) => unit(held, -1)),
+    components: fixed.components.map((component) => component.map(unit)),
+  });
+}
+
+export function* planColumnSample(
+  data: Data,
+  options: MixtureSampleOptions,
+): Plan<MixtureSample<AnyMixtureParameters>> {
+  const seed = checkRunOptions("sampleMixture", options, OPTIONS);
+  const { y, trials, weights, criterion, prior: givenPrior = {} } = options;
+  if (options.accelerate && givenPrior === "improper") {
+    throw new RangeError(
+      "accelerate needs a proper prior: under the improper one, its jumps have no law to aim at",
+    );
+  }
+  const table = toTable(data);
+  const observed = observe(table, options);
+  const { family } = observed;
+  requireSamplable(family);
+  requireWholeWeights(table, weights);
+  const given = [options.start ?? []].flat().map((start) => readParameters(family, start, "start"));
+  const chainOptions = readChainOptions(options, seed, given.length);
+
+  const list = typeof givenPrior === "object"
+    ? Object.values(givenPrior ?? {}).find(Array.isArray)
+    : undefined;
+  const ks = impliedK(options.k, given, list?.length);
+  const { fixed: held, equalVariance: isEqual } = options;
+  const search = { y, trials, weights, criterion, seed, family, k: ks, fixed: held, equalVariance: isEqual };
+  const pilot = (yield* asPrelude(planMixture(table, search))).toJSON();
+  const k = pilot.parameters.weights.length;
+  const layout = columnLayout(family, k);
+  const settings = settleDraws(chainOptions, k * layout.labels.length);
+  const prepared = prepare(observed);
+  const maximum = toWorkingUnits(prepared, readParameters(family, pilot.parameters, "parameters"));
+  const stated = readModel(givenPrior, k, options, priorFromData(prepared, maximum));
+  const { prior, fixed, equalVariance, ordered } = stated;
+  const model = {
+    ...stated,
+    prior: standardizePrior(prior, prepared),
+    fixed: toWorkingUnits(prepared, fixed),
+  };
+  const sampler = columnSampler(prepared, model, settings.accelerate !== false && givenPrior !== "improper");
+  const mode = arrange(model, maximum, toWorkingUnits(prepared, readFixed(family, pilot.fixed, "fixed")));
+  const startOf = (chain: number): Mixture => {
+    if (given.length > 0) return toWorkingUnits(prepared, given[chain % given.length]);
+    return arrange(
+      model,
+      dispersedStart(prepared, model, mode, chain, createRandom(seed, chain, 0)),
+      model.fixed,
+    );
+  };
+  const starts = tabulate(settings.chains, (chain) => conform(model, startOf(chain)));
+  const sampled = yield* runChains(sampler, starts, settings);
+
+  const mean = posteriorMean(sampled);
+  const order = orderByMean(family, mean);
+  const described = describeSample<AnyMixtureParameters>(
+    sampled,
+    layout,
+    unitsOf(prepared, fixed),
+    order,
+    settings.level,
+  );
+  const usesDefault = givenPrior !== "improper" && givenPrior.scale === undefined;
+  const dominated = usesDefault ? dominatedByPrior(model, mean, prepared.totalWeight) : [];
+  const em = mixtureEmModel(prepared, prepared.full, { ...model, varianceFloor: 0 });
+  return new MixtureSample(
+    withDrawsLast({
+      format: FORMAT,
+      kind: "mixture",
+      family: family.name,
+      n: pilot.n,
+      logLikelihood: em.pass(mean).logLikelihood,
+      ...described,
+      warnings: [
+        ...observed.warnings,
+        ...described.warnings,
+        ...priorWarning(order.flatMap((j, place) => dominated.includes(j) ? [place] : [])),
+        ...pilotWarnings(pilot),
+      ],
+      prior: givenPrior === "improper"
+        ? givenPrior
+        : Object.fromEntries(Object.entries(prior).map(([name, each]) => [name, order.map((j) => each[j])])),
+      fixed: toParameters(family, reorder(fixed, order)),
+      y: pilot.y,
+      trials: pilot.trials,
+      totalWeight: pilot.totalWeight,
+      equalVariance,
+      ordered,
+      criterion: pilot.criterion,
+      selection: pilot.selection,
+      seed,
+      histogram: pilot.histogram,
+    }),
+    family,
+  );
+}

@@ -1,0 +1,82 @@
+// A mixture of one column as the chains see it.
+import type { Job } from "../../../inference/plan.ts";
+import type { Mixture } from "../one-column/components.ts";
+import { familyOf, type Prepared } from "../one-column/prepare.ts";
+import { inWorkingUnits } from "../one-column/sample.ts";
+import { flattenMixture, type Kept, runStretch, type Stretch, type Sweeper } from "./chain.ts";
+import { drawParameters, type Members } from "./conditionals.ts";
+import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "./jumps.ts";
+import {
+  drawColumns,
+  fusedLabels,
+  type Labelled,
+  ROWS_WORTH_FOLDING,
+  type SplitRows,
+  splitRows,
+} from "./labels.ts";
+import { exchangeableGroups, logPrior, type Model } from "./prior.ts";
+import { type Aligner, alignWithin, rowCosts, statisticCosts } from "./relabel.ts";
+import type { Sampler } from "./chains.ts";
+
+/** Plain data, but for a plug-in family. A built-in family has its rows in `rows`, and not in `prepared.full`. */
+interface Shared {
+  prepared: Prepared;
+  model: Omit<Model, "family">;
+  rows: SplitRows | null;
+}
+
+function alignTo(prepared: Prepared, model: Model, reference: Mixture): Aligner {
+  const costs = typeof prepared.family === "string"
+    ? statisticCosts(prepared, reference)
+    : rowCosts(model.family, prepared.coarse, reference);
+  return alignWithin(exchangeableGroups(model), costs);
+}
+
+function columnCoordinates({ family, fixed, equalVariance }: Model): Coordinates {
+  return freeCoordinates(Object.values(family.parameters), fixed, equalVariance ? 1 : Infinity);
+}
+
+export const oneColumnSweepsJob: Job<Shared, Stretch, Kept> = {
+  module: import.meta.url,
+  name: "oneColumnSweepsJob",
+  run({ prepared, model: plain, rows }, stretch, context) {
+    const model = { ...plain, family: familyOf(prepared) };
+    const { start, proposal } = stretch;
+    const sweeper: Sweeper<Labelled<Members>> = {
+      drawLabels: rows
+        ? fusedLabels(prepared, rows, start.weights.length)
+        : (mixture, random) => drawColumns(model.family, prepared.full, mixture, random),
+      drawParameters: (members, current, random) => drawParameters(members, model, current, random),
+      logPrior: (mixture) => logPrior(model, mixture),
+      jump: proposal
+        ? jumpFrom(columnCoordinates(model), proposal, alignTo(prepared, model, proposal.reference))
+        : undefined,
+    };
+    return runStretch(sweeper, stretch, context);
+  },
+};
+
+export function columnSampler(prepared: Prepared, model: Model, accelerate: boolean): Sampler<Shared> {
+  const { family: _, ...plain } = model;
+  const { weights, components } = model.fixed;
+  const rows = typeof prepared.family === "string" ? splitRows(inWorkingUnits(prepared.full)) : null;
+  const coordinates = columnCoordinates(model);
+  if (coordinates.size === 0) throw new RangeError("There is nothing to sample: every parameter is fixed");
+  const jumps = accelerate && weights.length > 1 && coordinates.size <= MOST_JUMPING_PARAMETERS;
+  const work = rows
+    ? rows.single.values.length + 2 * ROWS_WORTH_FOLDING * rows.tied.values.length
+    : 40 * prepared.full.values.length;
+  const freeWeights = weights.filter((weight) => weight === null).length;
+  return {
+    job: oneColumnSweepsJob,
+    shared: { prepared: rows ? { ...prepared, full: prepared.coarse } : prepared, model: plain, rows },
+    secondsPerSweep: weights.length * (work + 600) * 4e-9,
+    local: !rows,
+    isFree: flattenMixture({
+      weights: weights.map((weight) => weight === null && freeWeights > 1),
+      components: components.map((component) => component.map((value) => value === null)),
+    }),
+    alignTo: (reference) => alignTo(prepared, model, reference),
+    coordinates: jumps ? coordinates : undefined,
+  };
+}

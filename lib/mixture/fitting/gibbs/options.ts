@@ -1,0 +1,137 @@
+import { type RunOptions } from "../../../inference/options.ts";
+import { fraction, trueOrFalse, wholeNumber } from "../../../schema/values.ts";
+import type { Criterion } from "../../../inference/selection.ts";
+import { type ColumnSelector, describeRow, type Table, weightColumn } from "../../../table/mod.ts";
+import { quote } from "../../../table/wording.ts";
+import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../../../families/family.ts";
+import type { MixtureColumns } from "../one-column/rows.ts";
+import type { MixturePrior } from "./prior.ts";
+
+/** The options of `sampleMixture` that hold for one column and for several. */
+export interface ChainOptions extends RunOptions {
+  /** The number of components. Given several (default 1 to 5), EM chooses one by `criterion` first. */
+  k?: number | readonly number[];
+  /** What chooses among several k. Default "bic". */
+  criterion?: Criterion;
+  /** How many times each row counts: whole numbers. */
+  weights?: ColumnSelector;
+  /** Default 4. */
+  chains?: number;
+  /** How many draws each chain keeps. Default 1000, or 500 for a model of more than 50 parameters. */
+  draws?: number;
+  /** How many sweeps each chain discards first. Default 500, or 100 if those are already nearly independent. */
+  burnIn?: number;
+  /** Sweeps for each kept draw. By default 1, raised up to 64 while the chains have not mixed. */
+  thin?: number;
+  /** The probability of the credible intervals. Default 0.95. */
+  level?: number;
+  /** Whether a Metropolis jump follows each sweep; false gives plain Gibbs. By default, if plain Gibbs is slow. */
+  accelerate?: boolean;
+}
+
+/** The options of `sampleMixture` for one column. */
+export interface MixtureSampleOptions<Law extends FamilyName | Family = FamilyName | Family>
+  extends ChainOptions, MixtureColumns {
+  /** The components' law: a built-in one, or your own with `logPrior` and `drawComponent`. Default "normal". */
+  family?: Law;
+  /** Whether normal components share one variance. Default false. */
+  equalVariance?: boolean;
+  /** Parameters to hold fixed, such as `{ means: [0, null] }`. It settles k. */
+  fixed?: FixedParameters;
+  /** Any parts of the conjugate prior; the others are weak and scaled to the data. */
+  prior?: MixturePrior | "improper";
+  /** True keeps the means in increasing order while sampling, in place of relabelling. Default false. */
+  ordered?: boolean;
+  /** Where the chains start: one set of parameters, or one for each chain. It settles k. */
+  start?: AnyMixtureParameters | readonly AnyMixtureParameters[];
+}
+
+export interface ChainSettings {
+  chains: number;
+  draws?: number;
+  burnIn?: number;
+  thin?: number;
+  level: number;
+  accelerate?: boolean;
+  seed: number;
+}
+
+export const CHAIN_OPTIONS = [
+  "k",
+  "criterion",
+  "weights",
+  "chains",
+  "draws",
+  "burnIn",
+  "thin",
+  "level",
+  "accelerate",
+  "prior",
+  "start",
+];
+
+const MOST_CHAINS = 64;
+const MOST_DRAWS = 1_000_000;
+const MOST_KEPT_NUMBERS = 20_000_000;
+
+export function readChainOptions(options: ChainOptions, seed: number, starts: number): ChainSettings {
+  const { draws, burnIn, thin, accelerate } = options;
+  const settings = {
+    chains: wholeNumber("chains", options.chains ?? (starts > 1 ? starts : 4), 1, MOST_CHAINS),
+    draws: draws === undefined ? undefined : wholeNumber("draws", draws, 1, MOST_DRAWS),
+    burnIn: burnIn === undefined ? undefined : wholeNumber("burnIn", burnIn, 0, 1e9),
+    thin: thin === undefined ? undefined : wholeNumber("thin", thin, 1, 1e6),
+    level: fraction("level", options.level ?? 0.95),
+    accelerate: accelerate === undefined ? undefined : trueOrFalse("accelerate", accelerate),
+    seed,
+  };
+  if (starts > 1 && starts !== settings.chains) {
+    throw new RangeError(
+      `start must be one set of parameters, or one for each of the ${settings.chains} chains`,
+    );
+  }
+  // Before any work: even the smallest model keeps two numbers a draw.
+  settleDraws(settings, 2);
+  return settings;
+}
+
+/** The k that the starts imply, or else the length of a list in the prior. */
+export function impliedK(
+  k: ChainOptions["k"],
+  starts: readonly { weights: readonly number[] }[],
+  listed?: number,
+): ChainOptions["k"] {
+  const lengths = starts.map(({ weights }) => weights.length);
+  const implied = lengths[0] ?? listed;
+  const other = [k ?? [], lengths].flat().find((each) => each !== implied);
+  if (implied === undefined || other === undefined) return k ?? implied;
+  throw new RangeError(
+    `${starts.length > 0 ? "start" : "prior"} has ${implied} components, so k cannot be ${other}`,
+  );
+}
+
+/** Fills in the number of draws for a model of `size` parameters, and refuses more than can be kept. */
+export function settleDraws(settings: ChainSettings, size: number): ChainSettings & { draws: number } {
+  const { chains, draws = size > 50 ? 500 : 1000 } = settings;
+  const most = Math.floor(MOST_KEPT_NUMBERS / (chains * size));
+  if (draws <= most) return { ...settings, draws };
+  throw new RangeError(
+    `Cannot keep ${draws} draws in each of ${chains} chains: at ${size} numbers a draw, that passes the limit of ` +
+      `${
+        MOST_KEPT_NUMBERS.toLocaleString("en")
+      } numbers. Set draws to at most ${most}, and raise thin to run longer`,
+  );
+}
+
+/** A row that counts 2.5 times has no labels to draw. */
+export function requireWholeWeights(table: Table, selector: ColumnSelector | undefined): void {
+  const column = weightColumn(table, selector);
+  const row = column?.values.findIndex((weight) => weight % 1 > 0 || weight > Number.MAX_SAFE_INTEGER) ?? -1;
+  if (row < 0) return;
+  throw new RangeError(
+    `Column ${quote(column!.name)} has ${column!.values[row]} in ${
+      describeRow(table, row)
+    }, but the sampler draws ` +
+      "a label for each time that a row counts, so weights must be whole numbers. Round them, or fit by EM",
+  );
+}

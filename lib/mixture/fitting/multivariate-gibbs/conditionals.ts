@@ -1,0 +1,121 @@
+// The full conditional of the means and covariances given the labels and the completed rows, and the draw from it.
+import type { DeviationSums } from "../../../kernels/multivariate.ts";
+import { dot, sum, tabulate } from "../../../numeric/arrays.ts";
+import { cholesky, flatten, forwardSolve } from "../../../numeric/cholesky.ts";
+import type { Random } from "../../../numeric/random.ts";
+import type { Mixture } from "../one-column/components.ts";
+import { isDiagonal, partOf } from "../multivariate/parameters.ts";
+import { drawInverseGamma } from "../gibbs/conditionals.ts";
+import { type NormalInverseWishart, varianceScales, varianceShape, type WholePrior } from "./prior.ts";
+import type { Shape } from "./shape.ts";
+
+/** For each component: its rows, their mean, and their products about it (a flat matrix, or its diagonal). */
+export interface Scatter {
+  counts: number[];
+  means: Float64Array;
+  products: Float64Array;
+}
+
+/** From sums of deviations about `origins`, which it overwrites. */
+export function centreSums(
+  { counts, firsts, seconds }: DeviationSums,
+  origins: Float64Array,
+  diagonal: boolean,
+): Scatter {
+  const dimension = origins.length / counts.length;
+  for (let j = 0, at = 0; j < counts.length; j++) {
+    const [start, rows] = [j * dimension, counts[j] || 1];
+    for (let a = start; a < start + dimension; a++) {
+      for (let b = diagonal ? a : start; b < (diagonal ? a + 1 : start + dimension); b++) {
+        seconds[at++] -= firsts[a] * firsts[b] / rows;
+      }
+    }
+    for (let a = start; a < start + dimension; a++) firsts[a] = origins[a] + firsts[a] / rows;
+  }
+  return { counts, means: firsts, products: seconds };
+}
+
+/** The conjugate update for component j. `gain` is what its rows add to the prior's scale. */
+export function update(
+  { counts, means, products }: Scatter,
+  j: number,
+  prior: NormalInverseWishart,
+  diagonal: boolean,
+): { mean: number[]; shrinkage: number; gain: Float64Array } {
+  const dimension = prior.mean.length;
+  const shrinkage = prior.shrinkage + counts[j];
+  const offset = prior.mean.map((centre, a) => means[j * dimension + a] - centre);
+  const pull = prior.shrinkage * counts[j] / shrinkage;
+  const gain = partOf(products, counts.length, j).slice();
+  for (let i = 0; i < gain.length; i++) {
+    gain[i] += pull * (diagonal ? offset[i] ** 2 : offset[Math.floor(i / dimension)] * offset[i % dimension]);
+  }
+  return { mean: prior.mean.map((centre, a) => centre + offset[a] * counts[j] / shrinkage), shrinkage, gain };
+}
+
+/** The rows of a matrix M for which M Mᵀ is an inverse Wishart draw, by Bartlett's decomposition. */
+export function drawRoot(
+  scale: Float64Array,
+  size: number,
+  degreesOfFreedom: number,
+  random: Random,
+): Float64Array[] {
+  const factor = cholesky(scale, size, 0);
+  if (!factor) throw singularCovariance();
+  const bartlett = new Float64Array(size * size);
+  for (let a = 0; a < size; a++) {
+    for (let b = 0; b < a; b++) bartlett[a * size + b] = random.normal();
+    bartlett[a * size + a] = Math.sqrt(2 * random.gamma((degreesOfFreedom - a) / 2));
+  }
+  return tabulate(size, (a) => forwardSolve(bartlett, size, partOf(factor, size, a)));
+}
+
+export function drawMean(
+  { mean, shrinkage }: Pick<NormalInverseWishart, "mean" | "shrinkage">,
+  root: Float64Array[],
+  random: Random,
+): number[] {
+  const noise = mean.map(() => random.normal(0, shrinkage ** -0.5));
+  return mean.map((centre, a) => centre + dot(root[a], noise));
+}
+
+export function singularCovariance(): RangeError {
+  return new RangeError(
+    "A drawn covariance is singular to the machine's precision. Check the data for extreme outliers, or raise " +
+      "prior.degreesOfFreedom or prior.scale",
+  );
+}
+
+/** Draws the weights; then each covariance with its mean summed out, and the mean given it. */
+export function drawGaussians(shape: Shape, prior: WholePrior, scatter: Scatter, random: Random): Mixture {
+  const { form, dimension, cells, ratios } = shape;
+  const { counts } = scatter;
+  const weights = random.dirichlet(counts.map((count) => prior.concentration + count));
+  const laws = counts.map((_, j) => update(scatter, j, prior, isDiagonal(form)));
+  if (isDiagonal(form)) {
+    const isSphere = form === "spherical";
+    const components = laws.map(({ mean, shrinkage, gain }, j) => {
+      const gains = isSphere ? [sum(gain.map((each, a) => each / ratios[a]))] : gain;
+      const power = varianceShape(prior) + counts[j] * (isSphere ? dimension : 1) / 2;
+      const variances = varianceScales(shape, prior)
+        .map((scale, i) =>
+          drawInverseGamma({ shape: power, scale: scale + Math.max(0, gains[i]) / 2 }, random)
+        );
+      const spread = (a: number): number =>
+        Math.sqrt((isSphere ? variances[0] * ratios[a] : variances[a]) / shrinkage);
+      return [...mean.map((centre, a) => random.normal(centre, spread(a))), ...variances];
+    });
+    return { weights, components };
+  }
+  const rootFor = (members: number[]): Float64Array[] => {
+    const scale = flatten(prior.scale);
+    for (const j of members) laws[j].gain.forEach((entry, i) => scale[i] += entry);
+    return drawRoot(scale, dimension, prior.degreesOfFreedom + sum(members.map((j) => counts[j])), random);
+  };
+  const shared = form === "tied" ? rootFor([...counts.keys()]) : null;
+  const components = laws.map((law, j) => {
+    const root = shared ?? rootFor([j]);
+    return [...drawMean(law, root, random), ...cells.map(([a, b]) => dot(root[a], root[b]))];
+  });
+  return { weights, components };
+}

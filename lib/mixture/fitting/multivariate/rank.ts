@@ -1,0 +1,139 @@
+// Whether the data can support correlations at all: one normal is fitted, and its covariance examined.
+import { runEm } from "../../../inference/em.ts";
+import { sum, tabulate } from "../../../numeric/arrays.ts";
+import { cholesky, choleskyInverse } from "../../../numeric/cholesky.ts";
+import { factorSemidefinite } from "../../../numeric/semidefinite.ts";
+import { countOf, quote, quoteList } from "../../../table/wording.ts";
+import { SPREAD_FLOOR } from "../one-column/prepare.ts";
+import { gaussiansEmModel } from "./em-model.ts";
+import { type CovarianceForm, type Gaussians, isDiagonal } from "./parameters.ts";
+import type { PreparedColumns } from "./prepare.ts";
+import type { Rows } from "./rows.ts";
+import { type Constraints, sphereOf } from "./update.ts";
+
+export const MOST_CORRELATED_COLUMNS = 200;
+
+/** A column is a function of others when they leave less than this part of its variance unexplained. */
+const UNEXPLAINED = 1e-10;
+const LOWEST_FLOOR = 1e-13;
+
+export interface Bulk {
+  /** One normal for the bulk of the rows; diagonal if correlations were not asked for or cannot be fitted. */
+  normal: Gaussians;
+  /** Why correlations cannot be fitted, and the remedy. */
+  obstacle: string | null;
+}
+
+/** Far rows are weighted down, which keeps an exact relation exact but stops an outlier from faking one. */
+function fitBulk(rows: Rows, form: "full" | "diagonal"): Gaussians {
+  const { dimension, count, values } = rows;
+  const weights = new Float64Array(count);
+  for (let i = 0; i < count; i++) {
+    let squares = 0;
+    for (let a = 0; a < dimension; a++) squares += values[i * dimension + a] ** 2 || 0;
+    weights[i] = 1 / Math.max(1, squares / (25 * dimension));
+  }
+  const sphere = tabulate(dimension, () => 1);
+  const identity = form === "full" ? sphere.flatMap((_, a) => sphere.map((_, b) => +(a === b))) : sphere;
+  const start = {
+    weights: [1],
+    means: new Float64Array(dimension),
+    covariances: new Float64Array(identity),
+    diagonal: form !== "full",
+  };
+  const model = gaussiansEmModel({ ...rows, weights }, 1, { form, floor: LOWEST_FLOOR, sphere });
+  return runEm(
+    model,
+    start,
+    rows.patternOf
+      ? { tolerance: 1e-6 * count, maxIterations: 200 }
+      : { accelerate: false, maxIterations: 1 },
+  ).parameters;
+}
+
+/** Each column that earlier ones determine, with the columns that it depends on. */
+function exactRelations(covariance: Float64Array, size: number): { column: number; sources: number[] }[] {
+  const variance = (a: number): number => covariance[a * size + a];
+  const factor = factorSemidefinite(
+    covariance.slice(),
+    size,
+    (pivot, a) => pivot > UNEXPLAINED * variance(a) + 100 * LOWEST_FLOOR ? pivot : 0,
+  );
+  return tabulate(size, (a) => a).filter((a) => factor[a * size + a] === 0).map((column) => {
+    const slopes = factor.slice(column * size, column * size + column);
+    for (let a = column - 1; a > 0; a--) {
+      for (let b = 0; b < a; b++) slopes[b] -= factor[a * size + b] * slopes[a];
+    }
+    return {
+      column,
+      sources: tabulate(column, (a) => a).filter((a) =>
+        slopes[a] ** 2 * variance(a) > UNEXPLAINED * variance(column)
+      ),
+    };
+  });
+}
+
+const SIMPLER = 'set covariance to "diagonal" or "spherical"';
+
+export function examineBulk(
+  { rows, names, counts }: PreparedColumns,
+  correlations: boolean,
+): Bulk {
+  const without = (obstacle: string | null): Bulk => ({ normal: fitBulk(rows, "diagonal"), obstacle });
+  if (!correlations) return without(null);
+  const { dimension, count } = rows;
+  if (count <= dimension) {
+    return without(
+      `${countOf(count, "row")} cannot settle the correlations of ${dimension} columns (${
+        quoteList(names, 12)
+      }). Use at most ${countOf(count - 1, "column")}, or ${SIMPLER}`,
+    );
+  }
+  const sparse = names.filter((_, a) => counts[a] <= dimension);
+  if (sparse.length > 0) {
+    return without(
+      `the correlations of ${dimension} columns need more than ${dimension} values in each, and there are no more in ${
+        quoteList(sparse, 12)
+      }. Leave such columns out of y, or ${SIMPLER}`,
+    );
+  }
+  if (dimension > MOST_CORRELATED_COLUMNS) {
+    return without(
+      `correlations are limited to ${MOST_CORRELATED_COLUMNS} columns, and y has ${dimension}. Use fewer, or ${SIMPLER}`,
+    );
+  }
+  const normal = fitBulk(rows, "full");
+  const relations = exactRelations(normal.covariances, dimension);
+  if (relations.length === 0) return { normal, obstacle: null };
+  const facts = relations.slice(0, 3).map(({ column, sources }) =>
+    `column ${quote(names[column])} is ${
+      sources.length > 0
+        ? `an exact linear function of ${quoteList(sources.map((a) => names[a]), 12)}`
+        : "all but constant"
+    }`
+  );
+  const where = rows.patternOf ? ", in the rows that have them all" : "";
+  return without(
+    `${facts.join("; ")}${where}. Leave ${
+      quoteList(relations.map(({ column }) => names[column]), 12)
+    } out of y, or ${SIMPLER}`,
+  );
+}
+
+/** The floor is the one-column fit's, but lower where strong correlations make the data itself thin. */
+export function constraintsFor(
+  form: CovarianceForm,
+  { scales }: Pick<PreparedColumns, "scales">,
+  { normal }: Bulk,
+): Constraints {
+  const size = scales.length;
+  const factor = isDiagonal(form) || normal.diagonal || size === 1
+    ? null
+    : cholesky(normal.covariances, size, 0);
+  const thinnest = factor ? 1 / sum(choleskyInverse(factor, size).filter((_, i) => i % (size + 1) === 0)) : 1;
+  return {
+    form,
+    floor: Math.max(SPREAD_FLOOR ** 2 * Math.min(1, 100 * thinnest), LOWEST_FLOOR),
+    sphere: sphereOf(scales),
+  };
+}

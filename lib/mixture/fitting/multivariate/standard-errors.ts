@@ -1,0 +1,216 @@
+// Standard errors from the observed information, by central differences of the exact score. Each component
+// is taken in its own frame, where its covariance is the identity, so strong correlations cost no digits.
+
+import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
+import { sum, tabulate } from "../../../numeric/arrays.ts";
+import { cholesky, choleskyInverse, flatten, invertPositiveDefinite } from "../../../numeric/cholesky.ts";
+import {
+  countParameters,
+  type CovarianceForm,
+  dimensionOf,
+  type Gaussians,
+  type MultivariateParameters,
+  partOf,
+  toParameters,
+} from "./parameters.ts";
+import { fusedPass, invertLower } from "./pass.ts";
+import type { Rows } from "./rows.ts";
+import { scoreOf } from "./score.ts";
+import { type Level, passSeconds } from "./levels.ts";
+
+const MOST_PARAMETERS = 600;
+const MOST_SECONDS = 8;
+const STEP = 1e-4;
+
+interface Sparse {
+  places: number[];
+  values: number[];
+}
+
+function nonZeros(vector: ArrayLike<number>): Sparse {
+  const places = tabulate(vector.length, (i) => i).filter((i) => vector[i] !== 0);
+  return { places, values: places.map((i) => vector[i]) };
+}
+
+function sparseDot(dense: Float64Array, { places, values }: Sparse): number {
+  let total = 0;
+  for (let i = 0; i < places.length; i++) total += dense[places[i]] * values[i];
+  return total;
+}
+
+function toVector({ weights, means, covariances }: Gaussians): Float64Array {
+  const vector = new Float64Array(weights.length + means.length + covariances.length);
+  vector.set(weights);
+  vector.set(means, weights.length);
+  vector.set(covariances, weights.length + means.length);
+  return vector;
+}
+
+function fromVector(vector: Float64Array, { weights: { length: k }, means, diagonal }: Gaussians): Gaussians {
+  return {
+    weights: [...vector.subarray(0, k)],
+    means: vector.slice(k, k + means.length),
+    covariances: vector.slice(k + means.length),
+    diagonal,
+  };
+}
+
+/** Each component's square root, or with `inverse` its inverse, laid out as the covariances are. */
+function framesOf(mixture: Gaussians, inverse: boolean): Float64Array {
+  const { weights, covariances, diagonal } = mixture;
+  if (diagonal) return covariances.map((variance) => variance ** (inverse ? -0.5 : 0.5));
+  const size = dimensionOf(mixture);
+  const factors = weights.map((_, j) => cholesky(partOf(covariances, weights.length, j), size, 0)!);
+  return flatten(inverse ? factors.map((factor) => invertLower(factor, size)) : factors);
+}
+
+/** A m for each mean and A C Aᵀ for each covariance. */
+function transform(mixture: Gaussians, frames: Float64Array): Gaussians {
+  const { means, covariances } = mixture;
+  if (mixture.diagonal) {
+    return {
+      ...mixture,
+      means: means.map((mean, i) => frames[i] * mean),
+      covariances: covariances.map((entry, i) => frames[i] ** 2 * entry),
+    };
+  }
+  const size = dimensionOf(mixture);
+  const rowProduct = (line: number, other: Float64Array, otherLine: number): number => {
+    let total = 0;
+    for (let i = 0; i < size; i++) total += frames[line * size + i] * other[otherLine * size + i];
+    return total;
+  };
+  const timesTransposed = (matrices: Float64Array): Float64Array =>
+    matrices.map((_, at) =>
+      rowProduct(Math.floor(at / size), matrices, Math.floor(at / size ** 2) * size + at % size)
+    );
+  return {
+    ...mixture,
+    means: means.map((_, at) => rowProduct(at, means, Math.floor(at / size))),
+    covariances: timesTransposed(timesTransposed(covariances)),
+  };
+}
+
+/** One direction for each free parameter, in the components' frames. */
+function freeDirections(mixture: Gaussians, form: CovarianceForm, held: readonly number[]): Float64Array[] {
+  const { weights, means, covariances } = mixture;
+  const k = weights.length;
+  const size = dimensionOf(mixture);
+  const along = (places: number[]): Float64Array => {
+    const direction = new Float64Array(k + means.length + covariances.length);
+    for (const place of places) direction[place] = 1;
+    return direction;
+  };
+  const largest = weights.indexOf(Math.max(...weights));
+  const shifts = weights.map((weight, j) =>
+    along([]).fill(weight, j, j + 1).fill(-weight, largest, largest + 1)
+  );
+  const diagonal = tabulate(size, (a) => a);
+  const entries = form === "spherical"
+    ? [diagonal]
+    : diagonal.flatMap((a) =>
+      form === "diagonal" ? [[a]] : tabulate(a + 1, (b) => [a * size + b, b * size + a])
+    );
+  const starts = tabulate(k, (j) => j).filter((j) => !held.includes(j)).map((j) =>
+    k + means.length + j * covariances.length / k
+  );
+  const together = form === "tied" && starts.length > 0 ? [starts] : starts.map((start) => [start]);
+  return [
+    ...shifts.toSpliced(largest, 1),
+    ...tabulate(means.length, (i) => along([k + i])),
+    ...together.flatMap((group) =>
+      entries.map((places) => along(group.flatMap((start) => places.map((place) => start + place))))
+    ),
+  ];
+}
+
+/** How the score falls along one direction. */
+export const scoreSlopeJob: Job<Level, { mixture: Gaussians; direction: Float64Array }, Float64Array> = {
+  module: import.meta.url,
+  name: "scoreSlopeJob",
+  run({ rows }, { mixture, direction }, { deadline }) {
+    if (Date.now() > deadline) return direction.map(() => NaN);
+    const move = toVector(transform(fromVector(direction, mixture), framesOf(mixture, false)));
+    const whitening = framesOf(mixture, true);
+    const [behind, ahead] = [-STEP, STEP].map((step) => {
+      const moved = fromVector(toVector(mixture).map((value, i) => value + step * move[i]), mixture);
+      const { counts, firsts, seconds } = fusedPass(rows, moved).sums;
+      const framed = transform({ ...moved, means: firsts, covariances: seconds }, whitening);
+      const { covariances } = transform(moved, whitening);
+      const precisions = mixture.diagonal
+        ? covariances.map((variance) => 1 / variance)
+        : flatten(counts.map((_, j) =>
+          choleskyInverse(
+            cholesky(partOf(covariances, counts.length, j), rows.dimension) ?? new Float64Array(0),
+            rows.dimension,
+          )
+        ));
+      return toVector(
+        scoreOf(moved, { counts, firsts: framed.means, seconds: framed.covariances }, precisions),
+      );
+    });
+    return behind.map((slope, i) => (slope - ahead[i]) / (2 * STEP));
+  },
+};
+
+/** They take two passes for each parameter, which for a large model would cost more than the fit. */
+export function errorsAreAffordable(rows: Rows, form: CovarianceForm, k: number): boolean {
+  const count = countParameters(form, k, rows.dimension);
+  const entries = k * rows.dimension ** (form === "full" || form === "tied" ? 2 : 1);
+  return count <= MOST_PARAMETERS &&
+    2 * count * (passSeconds(rows, form, k) + 3e-9 * count * entries) <= MOST_SECONDS;
+}
+
+/** In the user's units, given the covariances of the `held` components. Null if the information is singular. */
+export function* standardErrors(
+  level: Level,
+  scales: readonly number[],
+  mixture: Gaussians,
+  form: CovarianceForm,
+  held: readonly number[],
+): Plan<MultivariateParameters<number | null> | null> {
+  const { rows } = level;
+  const directions = freeDirections(mixture, form, held);
+  const seconds = 2 * directions.length * passSeconds(rows, form, mixture.weights.length);
+  const slopes = yield* runAll(
+    scoreSlopeJob,
+    level,
+    directions.map((direction) => ({ mixture, direction })),
+    {
+      seconds,
+      share: 0.9,
+    },
+  );
+  const sparse = directions.map(nonZeros);
+  const information = slopes.map((slope) => sparse.map((direction) => sparseDot(slope, direction)));
+  // A direction that the data speaks of carries a good part of a row's worth; rounding error carries far less.
+  const oneRow = rows.weights ? sum(rows.weights) / rows.count : 1;
+  if (!information.every((row, i) => row[i] > 1e-6 * oneRow)) return null;
+  const roots = framesOf(mixture, false);
+  const moves = directions.map((direction) => toVector(transform(fromVector(direction, mixture), roots)));
+  const covariance = invertPositiveDefinite(
+    information.map((row, i) => row.map((entry, j) => (entry + information[j][i]) / 2)),
+    1e-9,
+  );
+  if (!covariance) return null;
+  const rowsOfCovariance = covariance.map((row) => new Float64Array(row));
+  // The delta method. An entry moves with few of the directions, which makes this affordable.
+  const errors = moves[0].map((_, i) => {
+    const gradient = nonZeros(moves.map((move) => move[i]));
+    return Math.sqrt(
+      sum(
+        gradient.places.map((place, r) => gradient.values[r] * sparseDot(rowsOfCovariance[place], gradient)),
+      ),
+    );
+  });
+  const { weights, means, covariances } = toParameters(fromVector(errors, mixture), {
+    scales,
+    centres: scales.map(() => 0),
+  });
+  const known = (row: readonly number[]): (number | null)[] => row.map((error) => error > 0 ? error : null);
+  return {
+    weights: known(weights),
+    means: means.map(known),
+    covariances: covariances.map((matrix) => matrix.map(known)),
+  };
+}

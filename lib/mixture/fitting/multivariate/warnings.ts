@@ -1,0 +1,121 @@
+import { formatNumber, thinIndices } from "../../../display/mod.ts";
+import type { Warning } from "../../../inference/fit.ts";
+import { extent } from "../../../numeric/arrays.ts";
+import { quote } from "../../../table/wording.ts";
+import type { Spike } from "../one-column/spikes.ts";
+import type { CovarianceForm, Gaussians } from "./parameters.ts";
+import type { PreparedColumns } from "./prepare.ts";
+import { flatColumns } from "./spikes.ts";
+import type { Constraints } from "./update.ts";
+
+/** In the user's units, without the rounding error that would show in place of a 0. */
+function valueOf(working: number, centre: number, scale: number): number {
+  const value = centre + scale * working;
+  return Math.abs(value) < 1e-9 * scale ? 0 : value;
+}
+
+export function spikeWarning(
+  prepared: PreparedColumns,
+  constraints: Constraints,
+  mixture: Gaussians,
+  { component, floored, isolated }: Spike,
+): Warning {
+  const { names, totalWeight, centres, scales } = prepared;
+  const flat = flatColumns(mixture, component, constraints);
+  const mean = names.map((_, a) =>
+    valueOf(mixture.means[component * names.length + a], centres[a], scales[a])
+  );
+  const values = flat.slice(0, 4).map((a) => `${quote(names[a])} = ${formatNumber(mean[a], 7)}`).join(", ");
+  const where = flat.length > 0
+    ? `at ${values}${flat.length > 4 ? ", …" : ""}`
+    : "which lie on a line or a plane";
+  const effect = floored
+    ? "Its covariance is held at the floor, so the log-likelihood, BIC and AIC are not comparable with other fits."
+    : "That is probably chance.";
+  const remedy = isolated
+    ? "Those rows are outliers, or share a code or a limit: check them."
+    : flat.length > 0 && flat.length < names.length
+    ? "Leave out columns that take few values, or try fewer components."
+    : "Try fewer components or a simpler form of covariance.";
+  const rows = formatNumber(mixture.weights[component] * totalWeight, 2);
+  return {
+    code: "spike",
+    message: `Component ${
+      component + 1
+    } has collapsed on to about ${rows} of the rows, ${where}. ${effect} ${remedy}`,
+  };
+}
+
+const MOST_TALLIED_ROWS = 5000;
+
+/** A value that fills a third of a column invites a spike. Under one shared covariance it takes k such values. */
+export function repeatedValueWarnings(
+  { names, centres, scales, rows }: PreparedColumns,
+  form: CovarianceForm,
+  k: number,
+): Warning[] {
+  if (form === "spherical" || names.length === 1) return [];
+  const tallied = thinIndices(rows.count, MOST_TALLIED_ROWS);
+  const facts = names.flatMap((name, a) => {
+    const values = tallied.map((i) => rows.values[i * rows.dimension + a]).filter((value) =>
+      !Number.isNaN(value)
+    );
+    const ties = [...Map.groupBy(values, (value) => value).values()];
+    const most = ties.reduce((longest, tie) => tie.length > longest.length ? tie : longest, []);
+    if (most.length < Math.max(5, values.length / 3) || form === "tied" && ties.length > Math.max(k, 2)) {
+      return [];
+    }
+    return [
+      `${quote(name)} is ${formatNumber(valueOf(most[0], centres[a], scales[a]), 7)} in ${
+        Math.round(100 * most.length / values.length)
+      }% of its rows`,
+    ];
+  });
+  if (facts.length === 0) return [];
+  return [{
+    code: "repeated-values",
+    message:
+      `${facts.slice(0, 4).join("; ")}${
+        facts.length > 4 ? "; …" : ""
+      }. A component could collapse on to such a value and reach any ` +
+      "likelihood, and fits that avoid this may hide real groups. Leave such columns out of y, or fit those rows apart.",
+  }];
+}
+
+export const NOT_IDENTIFIED_WITH_GAPS: Warning = {
+  code: "not-identified",
+  message:
+    "Other parameters fit the data just as well, so there are no standard errors, and some imputed values may be " +
+    "arbitrary. A component may have too few values of some column. Leave out the columns with the most gaps, or fit fewer components.",
+};
+
+/** Nothing in the data speaks of the correlation of two columns that no row has together. */
+export function unpairedWarnings({ names, rows: { patternOf, patterns } }: PreparedColumns): Warning[] {
+  if (!patternOf || patternOf.includes(0)) return [];
+  const gappy = patterns.slice(1).map((missing) => new Set(missing));
+  for (let a = 0; a < names.length; a++) {
+    const b = names.findIndex((_, other) =>
+      other < a && gappy.every((missing) => missing.has(a) || missing.has(other))
+    );
+    if (b < 0) continue;
+    const message =
+      `No row has both ${quote(names[b])} and ${quote(names[a])}, so the data cannot settle their ` +
+      'covariance, nor impute one from the other. Leave one out, or set covariance to "diagonal".';
+    return [{ code: "never-together", message }];
+  }
+  return [];
+}
+
+export function unlikeScalesWarnings({ names, scales }: PreparedColumns): Warning[] {
+  const [least, most] = extent(scales);
+  if (most < 100 * least) return [];
+  const [narrow, wide] = [least, most].map((scale) => quote(names[scales.indexOf(scale)]));
+  return [{
+    code: "unlike-scales",
+    message:
+      `A spherical covariance gives every column one variance, but ${wide} spreads about ${
+        formatNumber(Number((most / least).toPrecision(2)))
+      } ` +
+      `times as widely as ${narrow}, which then counts for nothing. Rescale the columns, or set covariance to "diagonal".`,
+  }];
+}

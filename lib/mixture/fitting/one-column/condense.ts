@@ -1,0 +1,123 @@
+// Fewer rows that stand for many: ties folded into weights (exact), and bins (close, for the search).
+import { grid } from "../../../display/mod.ts";
+import { extent, tabulate } from "../../../numeric/arrays.ts";
+import type { Sample } from "./sample.ts";
+
+/** Past this many distinct rows, folding costs more than it saves. */
+const MOST_DISTINCT = 20_000;
+
+/** Where each row lies on the line along which starts are spread. */
+export function positionsOf({ values, trials }: Sample): Float64Array {
+  return trials ? values.map((value, i) => value / Math.max(1, trials[i])) : values;
+}
+
+/** Values without weights or trials fold fastest by a plain sort. */
+function foldBySorting(values: Float64Array): Sample {
+  const sorted = values.slice().sort();
+  const weights = new Float64Array(sorted.length);
+  let last = 0;
+  for (let i = 0; i < sorted.length; i++) {
+    if (sorted[i] !== sorted[last]) sorted[++last] = sorted[i];
+    weights[last]++;
+  }
+  return { values: sorted.slice(0, last + 1), weights: weights.slice(0, last + 1) };
+}
+
+function sortRows(sample: Sample): Sample {
+  const positions = positionsOf(sample);
+  const { trials } = sample;
+  const order = tabulate(positions.length, (i) => i)
+    .sort((a, b) => positions[a] - positions[b] || trials![a] - trials![b]);
+  const pick = (column: Float64Array): Float64Array => new Float64Array(order.map((i) => column[i]));
+  return { values: pick(sample.values), weights: pick(sample.weights!), trials: trials && pick(trials) };
+}
+
+/** The distinct rows in order, each with its total weight; null if there are more than `most`. */
+export function foldTies({ values, weights, trials }: Sample, most: number = MOST_DISTINCT): Sample | null {
+  if (!weights && !trials && values.length <= Math.min(most, MOST_DISTINCT)) return foldBySorting(values);
+  const slots = new Map<number | string, number>();
+  const firstRows: number[] = [];
+  const totals: number[] = [];
+  for (let i = 0; i < values.length; i++) {
+    const key = !trials
+      ? values[i]
+      : trials[i] < 2 ** 26
+      ? trials[i] * 2 ** 26 + values[i]
+      : `${values[i]}/${trials[i]}`;
+    let slot = slots.get(key);
+    if (slot === undefined) {
+      if (slots.size === most) return null;
+      slots.set(key, slot = firstRows.push(i) - 1);
+      totals.push(0);
+    }
+    totals[slot] += weights ? weights[i] : 1;
+  }
+  const pick = (column: Float64Array): Float64Array => new Float64Array(firstRows.map((i) => column[i]));
+  return sortRows({
+    values: pick(values),
+    weights: new Float64Array(totals),
+    trials: trials && pick(trials),
+  });
+}
+
+/** Up to `most` values spread over the rows, sorted. The golden-ratio stride cannot lock on to a period. */
+export function sortedSubsample(values: Float64Array, most: number = 8192): Float64Array {
+  if (values.length <= most) return values.slice().sort();
+  const stride = (Math.sqrt(5) - 1) / 2;
+  return new Float64Array(most).map((_, i) => values[Math.floor(i * stride % 1 * values.length)]).sort();
+}
+
+/** Quantiles resolve the dense parts; even steps, over the whole range and over the bulk, resolve the tails. */
+function binEdges(values: Float64Array, bins: number): number[] {
+  const some = sortedSubsample(values);
+  const at = (share: number): number => some[Math.round(share * (some.length - 1))];
+  const margin = (at(0.99) - at(0.01)) / 2;
+  const edges = [
+    ...grid(0, 1, bins / 2).map(at),
+    ...grid(at(0.01) - margin, at(0.99) + margin, bins / 4),
+    ...grid(...extent(values), bins / 4),
+  ];
+  return edges.sort((a, b) => a - b);
+}
+
+/**
+ * Replaces each bin by two weighted points with the bin's first three moments (a Gauss rule), so the
+ * log-likelihood errs by the fourth power of the bin width. `bins` is a power of two.
+ */
+export function binSample({ values, weights }: Sample, bins: number): Sample {
+  const edges = new Float64Array(binEdges(values, bins));
+  const sums = new Float64Array(5 * bins);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    let bin = 0;
+    // Arithmetic in place of a branch, which would be mispredicted half the time.
+    for (let step = bins >> 1; step > 0; step >>= 1) bin += step * +(edges[bin + step] <= value);
+    const at = 5 * bin;
+    if (sums[at] === 0) sums[at + 4] = value;
+    const offset = value - sums[at + 4];
+    const weight = weights ? weights[i] : 1;
+    sums[at] += weight;
+    sums[at + 1] += weight * offset;
+    sums[at + 2] += weight * offset * offset;
+    sums[at + 3] += weight * offset * offset * offset;
+  }
+  const points: number[] = [];
+  const masses: number[] = [];
+  for (let at = 0; at < sums.length; at += 5) {
+    const [total, first, second, third, origin] = sums.subarray(at, at + 5);
+    if (total === 0) continue;
+    const mean = first / total;
+    const variance = second / total - mean * mean;
+    if (!(variance > 1e-10 * mean * mean)) {
+      points.push(origin + mean);
+      masses.push(total);
+      continue;
+    }
+    const lean = (third / total - mean * (3 * variance + mean * mean)) / (2 * variance);
+    const reach = Math.sqrt(lean * lean + variance);
+    // Rounding must not push a point below its bin, and so perhaps out of the family's support.
+    points.push(Math.max(edges[at / 5], origin + mean + lean - reach), origin + mean + lean + reach);
+    masses.push(total * (reach + lean) / (2 * reach), total * (reach - lean) / (2 * reach));
+  }
+  return { values: new Float64Array(points), weights: new Float64Array(masses) };
+}

@@ -1,0 +1,93 @@
+import { formatNumber } from "../../../display/mod.ts";
+import type { Warning } from "../../../inference/fit.ts";
+import type { Criterion } from "../../../inference/selection.ts";
+import type { Mixture } from "./components.ts";
+import type { MixtureCandidate } from "../../result/one-column/saved.ts";
+import type { Spike } from "./spikes.ts";
+
+function place({ components }: Mixture, spike: Spike): string {
+  return formatNumber(components[spike.component][0], 7);
+}
+
+export function spikeWarning(mixture: Mixture, spike: Spike, totalWeight: number): Warning {
+  const rows = formatNumber(mixture.weights[spike.component] * totalWeight, 2);
+  const what = spike.floored
+    ? "and its variance is held at the floor, so the log-likelihood, BIC and AIC are not comparable with other fits"
+    : "so narrowly that it is probably chance";
+  const remedy = spike.isolated
+    ? "Those rows are outliers or one repeated value: check them."
+    : "Try fewer components or equal variances.";
+  return {
+    code: "spike",
+    message: `Component ${spike.component + 1} has collapsed on to about ${rows} of the rows, at ${
+      place(mixture, spike)
+    }, ${what}. ${remedy}`,
+  };
+}
+
+export function repeatedValueWarning(value: number, share: number): Warning {
+  return {
+    code: "repeated-values",
+    message:
+      `The value ${formatNumber(value, 7)} makes up ${Math.round(100 * share)}% of the data. A component ` +
+      "could collapse on to it and reach any likelihood; this is the best fit without such a spike.",
+  };
+}
+
+export function emptyWarnings(weights: readonly number[], rows: number): Warning[] {
+  return weights.flatMap((weight, j) =>
+    weight * rows < 0.1
+      ? [{ code: "empty-component", message: `Component ${j + 1} has almost no rows. Fit fewer components.` }]
+      : []
+  );
+}
+
+export const NOT_IDENTIFIED: Warning = {
+  code: "not-identified",
+  message:
+    "Other parameters fit the data just as well, so there are no standard errors. Fit fewer components.",
+};
+
+/** What the user should know about the candidates that were not chosen. */
+export function selectionWarnings<Candidate extends MixtureCandidate>(
+  selection: readonly Candidate[],
+  chosen: Candidate,
+  criterion: Criterion,
+): Warning[] {
+  const passedOver = new Set(
+    selection.filter((row) => row.degenerate && row[criterion] < chosen[criterion]).map(({ k }) => k),
+  );
+  const ks = selection.map(({ k }) => k);
+  const warnings: Warning[] = [];
+  if (passedOver.size > 0) {
+    warnings.push({
+      code: "spike-set-aside",
+      message:
+        `k = ${[...passedOver].join(", ")} had a lower ${criterion.toUpperCase()} only because a component ` +
+        "collapsed on to a few values, and was passed over.",
+    });
+  }
+  if (new Set(ks).size > 2 && chosen.k === Math.max(...ks)) {
+    warnings.push({
+      code: "largest-k",
+      message: `The largest k tried, ${chosen.k}, was chosen. Try larger values too.`,
+    });
+  }
+  return warnings;
+}
+
+/** The models are nested, so a fit that is worse than one with fewer components is not the maximum. */
+export function nestingWarnings(selection: readonly MixtureCandidate[]): Warning[] {
+  const sound = selection.filter((row) => !row.degenerate);
+  const short = sound.filter((row) =>
+    sound.some((other) => other.k < row.k && other.logLikelihood > row.logLikelihood + 0.01)
+  );
+  if (short.length === 0) return [];
+  return [{
+    code: "search-unsettled",
+    message: `For k = ${
+      short.map(({ k }) => k).join(", ")
+    } the best fit found without a spike is worse than one ` +
+      "with fewer components, so its scores say nothing of that k. Raise starts, or fit repeated values apart.",
+  }];
+}

@@ -1,0 +1,126 @@
+import type { Chart, Summary } from "../../../display/mod.ts";
+import type { Columns, Data } from "../../../table/mod.ts";
+import { selectionChart } from "../one-column/charts.ts";
+import type { Mixture } from "../../fitting/one-column/components.ts";
+import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
+import {
+  evaluateMixtures,
+  type MembershipColumns,
+  type MixturePredictOptions,
+  type MixtureSimulateOptions,
+  simulateRows,
+} from "../one-column/predict.ts";
+import type { MixtureColumns } from "../../fitting/one-column/rows.ts";
+import { mixtureTitle } from "../one-column/summary.ts";
+import { columnLayout, type Layout } from "../../fitting/gibbs/layout.ts";
+import {
+  DRAWS_VIEWS,
+  drawsChart,
+  type DrawsView,
+  pickDraws,
+  PosteriorSample,
+  type PredictiveOptions,
+  registerLayout,
+} from "./posterior-sample.ts";
+import { predictFromDraws } from "./predict.ts";
+import { predictiveChart, predictiveMembershipChart } from "./predictive-charts.ts";
+import type { MixturePrior } from "../../fitting/gibbs/prior.ts";
+import type { SavedMixtureSample } from "./saved.ts";
+import { columnPriorNote, summarizeSample } from "./summary.ts";
+
+/** The charts of a posterior sample of one column. */
+export type MixtureSampleView = "density" | "memberships" | DrawsView | "selection";
+
+/**
+ * Draws from the posterior of a mixture of one column. Its predictions average over the draws.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { sampleMixture } from "@latentkit/models";
+ *
+ * const sample = sampleMixture([1, 2, 3, 11, 12, 13], { k: 2 });
+ * const { lower, upper } = sample.posterior.means[1];
+ * assert.ok(lower < 12 && 12 < upper);
+ * assert.deepEqual(sample.predict([0, null, 15]).component, [1, null, 2]);
+ * ```
+ */
+export class MixtureSample<Parameters extends object = AnyMixtureParameters>
+  extends PosteriorSample<SavedMixtureSample<Parameters>, MixtureSampleView> {
+  readonly #family: Family;
+  readonly #layout: Layout;
+
+  /** Samples come from `sampleMixture` and `loadFit`. */
+  constructor(saved: SavedMixtureSample<Parameters>, family: Family) {
+    super(saved);
+    this.#family = family;
+    this.#layout = columnLayout(family, this.#document.parameters.weights.length);
+    registerLayout(this, this.#layout);
+  }
+
+  get #document(): SavedMixtureSample {
+    return this.saved as unknown as SavedMixtureSample;
+  }
+
+  #draws(count?: number): Mixture[] {
+    return pickDraws(this.#document, this.#layout, count);
+  }
+
+  /** The whole prior, defaults included, in the order of `parameters`. */
+  get prior(): MixturePrior | "improper" {
+    return this.saved.prior;
+  }
+
+  /** The charts that `plot` can draw; "selection" needs more than one k. */
+  get views(): readonly MixtureSampleView[] {
+    return [
+      "density",
+      "memberships",
+      ...DRAWS_VIEWS,
+      ...(this.selection.length > 1 ? ["selection" as const] : []),
+    ];
+  }
+
+  /** The posterior means, credible intervals, diagnostics, prior and any warnings. */
+  summary(): Summary {
+    const saved = this.#document;
+    return summarizeSample(saved, this.#layout, {
+      title: mixtureTitle(saved),
+      priorNote: columnPriorNote(saved),
+      ordered: saved.ordered,
+    });
+  }
+
+  /** Each new row's most probable component and its membership probabilities, under the posterior predictive law. */
+  predict(
+    data: Data,
+    { draws, ...options }: MixturePredictOptions & PredictiveOptions = {},
+  ): MembershipColumns {
+    return predictFromDraws(this.#document, this.#family, this.#draws(draws), data, options);
+  }
+
+  /** The posterior predictive density, or mass, at each row. */
+  density(data: Data, { draws, ...options }: MixtureColumns & PredictiveOptions = {}): (number | null)[] {
+    return evaluateMixtures("density", this.saved, this.#family, this.#draws(draws), data, options);
+  }
+
+  /** The posterior predictive distribution function at each row. */
+  cdf(data: Data, { draws, ...options }: MixtureColumns & PredictiveOptions = {}): (number | null)[] {
+    return evaluateMixtures("cdf", this.saved, this.#family, this.#draws(draws), data, options);
+  }
+
+  /** New values from the posterior predictive law, each under a draw of its own, and the `component` of each. */
+  simulate(options: MixtureSimulateOptions = {}): Columns {
+    const draws = this.#draws(Infinity);
+    return simulateRows(this.saved, this.#family, (random) => draws[random.integer(draws.length)], options);
+  }
+
+  /** Draws one of `views`. */
+  protected draw(view: MixtureSampleView): Chart {
+    const saved = this.#document;
+    if (view === "selection") return selectionChart(saved.selection, this.k, saved.criterion);
+    if (view === "density") return predictiveChart(saved, this.#family, this.#draws());
+    if (view === "memberships") return predictiveMembershipChart(saved, this.#family, this.#draws());
+    return drawsChart(saved, this.#layout, view);
+  }
+}

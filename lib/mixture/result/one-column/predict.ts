@@ -1,0 +1,182 @@
+// What a fitted mixture of one column says about new rows. EM fits and Gibbs samples share it.
+import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../../inference/options.ts";
+import { refuseUnknownOptions, trueOrFalse, wholeNumber } from "../../../schema/values.ts";
+import { argMax, tabulate } from "../../../numeric/arrays.ts";
+import { createRandom, type Random } from "../../../numeric/random.ts";
+import { softmaxInPlace } from "../../../numeric/special.ts";
+import {
+  type Columns,
+  type Data,
+  describeRow,
+  hasColumn,
+  type KeptRows,
+  pickRows,
+  rowsToPredict,
+  spreadRows,
+  type Table,
+  toTable,
+} from "../../../table/mod.ts";
+import { unusedName } from "../../../table/names.ts";
+import { quote } from "../../../table/wording.ts";
+import { logJoint, type Mixture } from "../../fitting/one-column/components.ts";
+import { inSupport } from "../../../families/mod.ts";
+import type { Family } from "../../../families/family.ts";
+import { type MixtureColumns, readColumns } from "../../fitting/one-column/rows.ts";
+import type { Sample } from "../../fitting/one-column/sample.ts";
+import type { SavedColumnMixture } from "./saved.ts";
+
+/** Options of a mixture's `predict`. The columns default to those of the fit. */
+export interface MixturePredictOptions extends MixtureColumns {
+  /** Adds a column `logDensity`, which is low for an outlier. */
+  logDensity?: boolean;
+}
+
+/** A mixture's `predict`: `component`, then `probability1`, `probability2`, … */
+export interface MembershipColumns {
+  /** The most probable component, counted from 1. */
+  component: (number | null)[];
+  /** The membership probabilities, and any columns that the options ask for. */
+  [column: string]: (number | null)[];
+}
+
+/** Options of a mixture's `simulate`. */
+export interface MixtureSimulateOptions extends SimulateOptions {
+  /** The number of binomial trials. By default they are spread as the data's were. */
+  trials?: number;
+}
+
+type Described = Pick<SavedColumnMixture, "y" | "trials" | "n" | "histogram">;
+
+/** The usable rows of new data. A bare array stands for the fitted column, whatever its name was. */
+export function newRows(
+  saved: Described,
+  family: Family,
+  data: Data,
+  options: MixtureColumns,
+  anyValue: boolean = false,
+): { table: Table; sample: Sample; kept: KeptRows } {
+  const table = toTable(data);
+  const bare = table !== data && table.names.length === 1 && table.names[0] === "value";
+  if (options.y === undefined && !bare && /^y( \(computed\))?$/.test(saved.y) && !hasColumn(table, saved.y)) {
+    throw new RangeError(
+      `There is no column ${
+        quote(saved.y)
+      }. If the fit's y was an accessor or an array, give it again: { y }`,
+    );
+  }
+  const selectors = {
+    y: options.y ?? (bare ? undefined : saved.y),
+    trials: options.trials ?? saved.trials ?? undefined,
+  };
+  const { y, trials } = readColumns(table, family, selectors, anyValue);
+  const kept = rowsToPredict(table, trials ? [y, trials] : [y]);
+  return {
+    table,
+    kept,
+    sample: { values: pickRows(y.values, kept), trials: trials && pickRows(trials.values, kept) },
+  };
+}
+
+/** `component` and the probabilities, from a column of memberships for each component. */
+export function membershipTable(columns: readonly Float64Array[], kept: KeptRows): MembershipColumns {
+  const component = tabulate(kept.count, (i) => 1 + argMax(columns.map((column) => column[i])));
+  const probabilities = columns.map((column, j) => [`probability${j + 1}`, spreadRows(column, kept)]);
+  return { component: spreadRows(component, kept), ...Object.fromEntries(probabilities) };
+}
+
+/** Memberships under one mixture, or under an equal blend of several, as posterior draws are. */
+export function predictMemberships(
+  saved: Described,
+  family: Family,
+  mixtures: readonly Mixture[],
+  data: Data,
+  options: MixturePredictOptions,
+): MembershipColumns {
+  refuseUnknownOptions("predict", options, ["y", "trials", "logDensity"]);
+  const { table, sample: { values, trials }, kept } = newRows(saved, family, data, options);
+  const k = mixtures[0].weights.length;
+  const columns = tabulate(k, () => new Float64Array(values.length));
+  const logDensity = new Float64Array(values.length);
+  const terms = new Float64Array(k * mixtures.length);
+  const row: number[] = [];
+  for (let i = 0; i < values.length; i++) {
+    mixtures.forEach((mixture, m) =>
+      terms.set(logJoint(family, mixture, values[i], trials?.[i] ?? 1, row), m * k)
+    );
+    logDensity[i] = softmaxInPlace(terms) - Math.log(mixtures.length);
+    if (!Number.isFinite(logDensity[i])) {
+      const where = describeRow(table, kept.indices?.[i] ?? i);
+      throw new RangeError(
+        `No component can produce the value ${values[i]} of ${quote(saved.y)} in ${where}`,
+      );
+    }
+    for (let term = 0; term < terms.length; term++) columns[term % k][i] += terms[term];
+  }
+  const result = membershipTable(columns, kept);
+  if (trueOrFalse("logDensity", options.logDensity ?? false)) {
+    result.logDensity = spreadRows(logDensity, kept);
+  }
+  return result;
+}
+
+/** The density or the CDF at each row, averaged over `mixtures`. */
+export function evaluateMixtures(
+  what: "density" | "cdf",
+  saved: Described,
+  family: Family,
+  mixtures: readonly Mixture[],
+  data: Data,
+  options: MixtureColumns,
+): (number | null)[] {
+  refuseUnknownOptions(what, options, ["y", "trials"]);
+  if (what === "cdf" && !family.cdf) throw new TypeError(`The ${family.name} family has no cdf function`);
+  const { sample: { values, trials }, kept } = newRows(saved, family, data, options, true);
+  const results = values.map((value, i) => {
+    if (what === "density" && !inSupport(family, value)) return 0;
+    let total = 0;
+    for (const { weights, components } of mixtures) {
+      components.forEach((component, j) => {
+        const count = trials?.[i] ?? 1;
+        total += weights[j] *
+          (what === "cdf"
+            ? family.cdf!(value, component, count)
+            : Math.exp(family.logDensity(value, component, count)));
+      });
+    }
+    return what === "cdf" ? Math.min(1, total / mixtures.length) : total / mixtures.length;
+  });
+  return spreadRows(results, kept);
+}
+
+/** New rows, each from the mixture that `pick` gives. */
+export function simulateRows(
+  saved: Described,
+  family: Family,
+  pick: (random: Random) => Mixture,
+  options: MixtureSimulateOptions,
+): Columns {
+  refuseUnknownOptions(
+    "simulate",
+    options,
+    family.name === "binomial" ? ["n", "seed", "trials"] : ["n", "seed"],
+  );
+  if (!family.draw) throw new TypeError(`The ${family.name} family has no draw function`);
+  const n = wholeNumber("n", options.n ?? saved.n, 0, MOST_SIMULATED_ROWS);
+  const random = createRandom(options.seed ?? DEFAULT_SEED);
+  const choices = options.trials === undefined
+    ? saved.histogram.trials
+    : [wholeNumber("trials", options.trials, 1)];
+  const trials = choices && tabulate(n, () => choices[random.integer(choices.length)]);
+  const labels: number[] = [];
+  const values = tabulate(n, (i) => {
+    const { weights, components } = pick(random);
+    const j = random.categorical(weights);
+    labels.push(j + 1);
+    return family.draw!(components[j], random, trials?.[i] ?? 1);
+  });
+  return Object.fromEntries([
+    [saved.y, values],
+    ...(typeof saved.trials === "string" ? [[saved.trials, trials]] : []),
+    [unusedName("component", [saved.y, saved.trials]), labels],
+  ]);
+}

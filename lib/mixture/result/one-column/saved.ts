@@ -1,0 +1,136 @@
+import type { SavedFit } from "../../../inference/fit.ts";
+import * as schema from "../../../schema/saved.ts";
+import { candidateFields } from "../../../schema/saved.ts";
+import { CRITERIA, type Criteria, type Criterion } from "../../../inference/selection.ts";
+import { sum } from "../../../numeric/arrays.ts";
+import { type AttachedBootstrap, attachedFields } from "../bootstrap/attached.ts";
+import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";
+import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
+import { checkHistogram, type Histogram } from "./histogram.ts";
+
+/** One row of the table that compares numbers of components. */
+export interface MixtureCandidate extends Criteria {
+  /** The number of components. */
+  k: number;
+  /** The greatest log-likelihood found. */
+  logLikelihood: number;
+  /** The number of free parameters. */
+  parameterCount: number;
+  /** Whether EM converged. */
+  converged: boolean;
+  /** Whether a component collapsed. Such a fit is chosen only if there is no other. */
+  degenerate: boolean;
+}
+
+/** What every saved mixture of one column holds, whether it was fitted by EM or sampled. */
+export interface SavedColumnMixture<Parameters extends object = AnyMixtureParameters> extends SavedFit {
+  /** The model family. */
+  kind: "mixture";
+  /** The name of the components' law. */
+  family: string;
+  /** Sorted by mean. */
+  parameters: Parameters;
+  /** The name of the column of values. */
+  y: string;
+  /** The number of binomial trials, or the name of their column. */
+  trials: number | string | null;
+  /** The sum of the row weights; n without them. */
+  totalWeight: number;
+  /** Whether the components share a variance. */
+  equalVariance: boolean;
+  /** The values that were held fixed, with null for free ones. */
+  fixed: Readonly<Record<string, readonly (number | null)[]>>;
+  /** The seed that was used. */
+  seed: number;
+  /** The data, for charts. */
+  histogram: Histogram;
+}
+
+/** A mixture of one column fitted by EM, as `toJSON` gives it. */
+export interface SavedMixture<Parameters extends object = AnyMixtureParameters>
+  extends SavedColumnMixture<Parameters>, Criteria, AttachedBootstrap {
+  /** The algorithm. */
+  method: "em";
+  /** Laid out as `parameters` is. Null for a fixed or boundary value, or altogether if they do not exist. */
+  standardErrors: Readonly<Record<keyof Parameters, readonly (number | null)[]>> | null;
+  /** The number of free parameters. */
+  parameterCount: number;
+  /** What chose k. */
+  criterion: Criterion;
+  /** Every k that was fitted. */
+  selection: readonly MixtureCandidate[];
+  /** The log-likelihood of the winning start, at the start and after each iteration. */
+  trace: readonly number[];
+  /** How many starts were tried, how many reached this maximum, and the winner's passes over the data. */
+  search: { starts: number; agreeing: number; passes: number };
+}
+
+/** A plug-in family is code, which a saved fit cannot hold. */
+export function familyOfSaved(saved: object, supplied?: Family): Family {
+  schema.object({ family: schema.text })(saved, "");
+  const { family } = saved as SavedColumnMixture;
+  if (isBuiltIn(family)) return resolveFamily(family);
+  if (supplied?.name === family) return resolveFamily(supplied);
+  throw new TypeError(
+    `This fit uses a plug-in family named ${JSON.stringify(family)}. Open it with loadFit(json, { family })`,
+  );
+}
+
+/** A check for anything laid out as the family's parameters are. */
+export function likeParameters(family: Family, k: number, entry: schema.Check): schema.Check {
+  return schema.object(
+    Object.fromEntries(
+      ["weights", ...Object.keys(family.parameters)].map((name) => [name, schema.list(entry, k)]),
+    ),
+  );
+}
+
+/** Checks `parameters.weights`, and returns k. */
+export function checkWeights(saved: object): number {
+  schema.object({ parameters: schema.object({ weights: schema.list(schema.probability) }) })(saved, "");
+  const { weights } = (saved as SavedColumnMixture).parameters;
+  if (Math.abs(sum(weights) - 1) > 2e-6) throw schema.damaged("parameters.weights", "do not sum to 1");
+  return weights.length;
+}
+
+/** Checks the fields of `SavedColumnMixture`, and returns k. */
+export function checkColumnMixture(saved: object, family: Family): number {
+  const k = checkWeights(saved);
+  const positive = family.name === "poisson" ? schema.nonNegative : schema.positive;
+  const domains = { real: schema.number, positive, unit: schema.probability };
+  const trials = family.name === "binomial"
+    ? schema.satisfying("a number or a name", (value) => typeof value === "string" || Number.isInteger(value))
+    : schema.literal(null);
+  schema.object({
+    parameters: schema.object(
+      Object.fromEntries(
+        Object.entries(family.parameters).map(([name, domain]) => [name, schema.list(domains[domain], k)]),
+      ),
+    ),
+    y: schema.text,
+    trials,
+    totalWeight: schema.positive,
+    equalVariance: schema.boolean,
+    fixed: likeParameters(family, k, schema.nullable(schema.number)),
+    seed: schema.number,
+    histogram: checkHistogram,
+  })(saved, "");
+  return k;
+}
+
+export function checkSavedMixture(saved: object, family: Family): SavedMixture {
+  const k = checkColumnMixture(saved, family);
+  schema.object({
+    ...candidateFields,
+    ...attachedFields(likeParameters(family, k, schema.number)),
+    method: schema.literal("em"),
+    standardErrors: schema.nullable(likeParameters(family, k, schema.nullable(schema.positive))),
+    criterion: schema.literal(...CRITERIA),
+    selection: schema.list(
+      schema.object({ ...candidateFields, k: schema.count, degenerate: schema.boolean }),
+    ),
+    trace: schema.list(schema.number),
+    search: schema.object({ starts: schema.count, agreeing: schema.count, passes: schema.count }),
+  })(saved, "");
+  return saved as SavedMixture;
+}

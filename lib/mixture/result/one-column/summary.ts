@@ -1,0 +1,85 @@
+import { Summary, type SummaryTable } from "../../../display/mod.ts";
+import type { Criterion } from "../../../inference/selection.ts";
+import { candidateRemark, rowsFact } from "../../../inference/summaries.ts";
+import type { Family } from "../../../families/family.ts";
+import type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
+
+const SINGULAR: Record<string, string> = {
+  weights: "weight",
+  means: "mean",
+  variances: "variance",
+  rates: "rate",
+  probabilities: "probability",
+};
+
+/** What a table calls one value of the parameter. */
+export function singular(name: string): string {
+  return Object.hasOwn(SINGULAR, name) ? SINGULAR[name] : name;
+}
+
+export function mixtureTitle({ family, y, parameters, equalVariance }: SavedColumnMixture): string {
+  const k = parameters.weights.length;
+  const law = family === "poisson" ? "Poisson" : family;
+  return `Mixture of ${k} ${law} component${k === 1 ? "" : "s"}${
+    equalVariance ? " with equal variances" : ""
+  } for ${y}`;
+}
+
+function componentTable({ parameters, standardErrors, fixed }: SavedMixture, family: Family): SummaryTable {
+  const names = ["weights", ...Object.keys(family.parameters)];
+  const spread = family.name === "normal";
+  return {
+    title: "Components",
+    columns: [
+      "component",
+      ...names.flatMap((name) => [singular(name), "s.e."]),
+      ...(spread ? ["std. dev."] : []),
+    ],
+    rows: parameters.weights.map((_, j) => [
+      j + 1,
+      ...names.flatMap((
+        name,
+      ) => [parameters[name][j], fixed[name][j] === null ? standardErrors?.[name][j] ?? null : "fixed"]),
+      ...(spread ? [Math.sqrt(parameters.variances[j])] : []),
+    ]),
+  };
+}
+
+function selectionTable(
+  selection: readonly MixtureCandidate[],
+  k: number,
+  criterion: Criterion,
+): SummaryTable {
+  return {
+    title: `Choice of k by ${criterion.toUpperCase()} (lower is better)`,
+    columns: ["k", "log-likelihood", "parameters", "BIC", "AIC", "ICL", ""],
+    rows: selection.map((row) => [
+      row.k,
+      row.logLikelihood.toFixed(4),
+      row.parameterCount,
+      ...[row.bic, row.aic, row.icl].map((score) => score.toFixed(2)),
+      candidateRemark(row, row.k === k),
+    ]),
+  };
+}
+
+export function summarizeMixture(saved: SavedMixture, family: Family): Summary {
+  const { selection, search, parameters, trace } = saved;
+  const tables = [componentTable(saved, family)];
+  if (selection.length > 1) {
+    tables.push(selectionTable(selection, parameters.weights.length, saved.criterion));
+  }
+  const agreement = search.starts > 1 ? `; ${search.agreeing} of ${search.starts} starts agree` : "";
+  return new Summary({
+    title: mixtureTitle(saved),
+    facts: [
+      rowsFact(saved),
+      ["Log-likelihood", saved.logLikelihood.toFixed(4)],
+      ["BIC", `${saved.bic.toFixed(2)} (${saved.parameterCount} free parameters)`],
+      ["Converged", `${saved.converged ? "yes" : "no"} (EM, ${trace.length - 1} iterations${agreement})`],
+    ],
+    tables,
+    notes: saved.standardErrors ? ["s.e.: standard error, from the observed information."] : [],
+    warnings: saved.warnings,
+  });
+}

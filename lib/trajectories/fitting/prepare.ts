@@ -1,0 +1,200 @@
+import { formatNumber, thinIndices } from "../../display/mod.ts";
+import type { Warning } from "../../inference/fit.ts";
+import { finiteNumber, refuseUnknownOptions } from "../../schema/values.ts";
+import { extent, moments, quantiles } from "../../numeric/arrays.ts";
+import {
+  completeRows,
+  type Data,
+  describeRow,
+  labelColumn,
+  numericColumn,
+  type Table,
+  toTable,
+} from "../../table/mod.ts";
+import { countOf, quote, quoteList } from "../../table/wording.ts";
+import { type Cohort, makeCohort } from "./cohort.ts";
+import { checkP0, curveOf, type CurveTable, tabulateCurve } from "../steps/curves.ts";
+import { type Guess, guessFrom, weakPrior } from "./guess.ts";
+import {
+  MODEL_OPTIONS,
+  readLatentSd,
+  readPrior,
+  readStart,
+  type TrajectoryModelOptions,
+} from "../options.ts";
+import type { Totals } from "../steps/saem.ts";
+import type { CurveChoice, Estimates, PerParameter, TrajectoryModel } from "../types.ts";
+import { type GroupedVisits, groupVisits, timeColumn, writeTime } from "./visits.ts";
+
+/** What chains and passes need. It is plain data, unless the curve is the user's own. */
+export interface Problem extends Totals {
+  cohort: Cohort;
+  guess: Guess;
+  start: Estimates;
+}
+
+export interface Prepared {
+  problem: Problem;
+  ids: string[];
+  names: { id: string; time: string; y: string };
+  timeIsDate: boolean;
+  curveTable: CurveTable | null;
+  warnings: Warning[];
+}
+
+const MOST_SUBJECTS = 2_000_000;
+
+/** Noise may carry a score a little outside [0, 1], but not by the width of the whole range. */
+export function checkScores(
+  table: Table,
+  y: { name: string; values: Float64Array },
+  curve: CurveChoice,
+): void {
+  const row = curve === "logistic" ? y.values.findIndex((value) => value < -1 || value > 2) : -1;
+  if (row < 0) return;
+  throw new RangeError(
+    `The logistic curve is for scores between 0 and 1, but ${quote(y.name)} has ${y.values[row]} in ${
+      describeRow(table, row)
+    }. Divide the scores by their maximum, or use the linear curve`,
+  );
+}
+
+function repeatedVisits(table: Table, visits: GroupedVisits, isDate: boolean): Warning[] {
+  const { ids, offsets, times, rows } = visits;
+  let count = 0;
+  let first = "";
+  ids.forEach((id, i) => {
+    for (let j = offsets[i] + 1; j < offsets[i + 1]; j++) {
+      if (times[j] !== times[j - 1] || count++ > 0) continue;
+      const row = describeRow(table, Math.max(rows[j], rows[j - 1]));
+      first = `${row}, subject ${quote(id)} at ${writeTime(times[j], isDate)}`;
+    }
+  });
+  if (count === 0) return [];
+  return [{
+    code: "repeated-visits",
+    message: `${countOf(count, "row")} repeat${count === 1 ? "s" : ""} the subject and time of another ` +
+      `(first: ${first}). All were kept as separate measurements; remove any that are copies.`,
+  }];
+}
+
+/** The noise is normal, so one mistyped value can outweigh all the others. */
+function farValue(table: Table, y: { name: string }, { values, rows }: GroupedVisits): Warning[] {
+  const [low, high] = quantiles(thinIndices(values.length, 1001).map((j) => values[j]), [0.1, 0.9]);
+  const reach = 25 * (high - low);
+  const far = reach > 0 ? values.findIndex((value) => value < low - reach || value > high + reach) : -1;
+  if (far < 0) return [];
+  return [{
+    code: "far-value",
+    message:
+      `${quote(y.name)} has ${values[far]} in ${
+        describeRow(table, rows[far])
+      }, though most values lie between ` +
+      `${formatNumber(low)} and ${formatNumber(high)}. One such value can decide the fit: check it.`,
+  }];
+}
+
+export function prepare(data: Data, options: TrajectoryModelOptions): Prepared {
+  const table = toTable(data);
+  const unnamed = (["id", "time", "y"] as const).filter((role) => options[role] === undefined);
+  if (unnamed.length > 0) {
+    throw new TypeError(
+      `Choose a column for ${unnamed.join(", ")}. The columns are ${quoteList(table.names)}`,
+    );
+  }
+  const id = labelColumn(table, options.id, "id");
+  const time = timeColumn(table, options.time);
+  const y = numericColumn(table, options.y, "y");
+  const names = { id: id.name, time: time.name, y: y.name };
+  if (new Set(Object.values(names)).size < 3) {
+    throw new RangeError(
+      `id, time and y must be three different columns: got ${quoteList(Object.values(names))}`,
+    );
+  }
+  const { curve = "linear" } = options;
+  const shape = curveOf(curve);
+  checkScores(table, y, curve);
+  const kept = completeRows(table, [id, time, y]);
+  const visits = groupVisits(id.values, time.values, y.values);
+  const { ids, offsets, times, values } = visits;
+
+  const refuse = (reason: string): never => {
+    throw new RangeError(`Cannot fit trajectories: ${reason}`);
+  };
+  if (ids.length < 2) {
+    refuse(`${quote(id.name)} names only one subject, and the spread between subjects needs several`);
+  }
+  if (ids.length > MOST_SUBJECTS) {
+    refuse(`there are ${ids.length} subjects, and the limit is ${MOST_SUBJECTS}`);
+  }
+  if (ids.every((_, i) => times[offsets[i]] === times[offsets[i + 1] - 1])) {
+    refuse(
+      `each of the ${ids.length} subjects in ${
+        quote(id.name)
+      } has one visit, or visits at one time only, so ` +
+        "no pace can be measured. Give one row for each visit, with the subject's id repeated",
+    );
+  }
+  const [least, most] = extent(values);
+  if (least === most) refuse(`every value of ${quote(y.name)} is ${least}`);
+
+  const p0 = finiteNumber("p0", options.p0 ?? moments(values).mean);
+  checkP0(curve, p0);
+  const curveTable = typeof curve === "string" ? null : tabulateCurve(shape, p0, most - least);
+  const cohort = makeCohort(visits, curve, p0);
+  const guess = guessFrom(cohort);
+  if (!Object.values(guess.estimates).every(Number.isFinite) || !(guess.estimates.sigma > 0)) {
+    refuse(
+      `the values of ${quote(y.name)} or ${
+        quote(time.name)
+      } are beyond the curve's reach, or too large or small. Rescale them`,
+    );
+  }
+  const prior = readPrior(options.prior, weakPrior(guess));
+  const { v0, sigmaXi, sigmaTau } = guess.estimates;
+  const latentSd = readLatentSd(options.latentSd, {
+    t0: Math.min(sigmaTau, prior.t0.sd) / 100,
+    v0: Math.min(Math.abs(v0) * sigmaXi, prior.v0.sd) / 100,
+  });
+  const start = readStart(options.start, guess.estimates);
+  return {
+    problem: { cohort, guess, start, prior, latentSd, subjectCount: ids.length, visitCount: times.length },
+    ids,
+    names,
+    timeIsDate: time.isDate,
+    curveTable,
+    warnings: [
+      ...kept.warnings,
+      ...repeatedVisits(table, visits, time.isDate),
+      ...(curve === "linear" ? farValue(table, y, visits) : []),
+    ],
+  };
+}
+
+/**
+ * The model that `fitTrajectories` would fit with these options, for use with the steps: the visits by
+ * subject, with the defaults filled in. It comes with the subjects' ids and the starting parameters.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { trajectoryModel } from "@latentkit/models/trajectories";
+ *
+ * const data = { who: ["a", "b", "a", "b"], age: [1, 0, 0, 1], size: [4, 1, 2, 3] };
+ * const { model, ids, start } = trajectoryModel(data, { id: "who", time: "age", y: "size" });
+ * assert.deepEqual(model.subjects[ids.indexOf("a")], { times: [0, 1], values: [2, 4] });
+ * assert.deepEqual([model.p0, Math.round(start.v0)], [2.5, 2]);
+ * ```
+ */
+export function trajectoryModel(
+  data: Data,
+  options: TrajectoryModelOptions,
+): { model: TrajectoryModel; ids: string[]; start: PerParameter<number> } {
+  refuseUnknownOptions("trajectoryModel", options, MODEL_OPTIONS);
+  const { ids, problem: { cohort, prior, latentSd, start } } = prepare(data, options);
+  const { offsets, curve, p0 } = cohort;
+  const part = (all: Float64Array, i: number): number[] =>
+    Array.from(all.subarray(offsets[i], offsets[i + 1]));
+  const subjects = ids.map((_, i) => ({ times: part(cohort.times, i), values: part(cohort.values, i) }));
+  return { model: { subjects, curve, p0, prior, latentSd }, ids, start };
+}

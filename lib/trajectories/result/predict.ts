@@ -1,0 +1,237 @@
+// Subjects' own parameters, and forecasts.
+import { fraction, refuseUnknownOptions } from "../../schema/values.ts";
+import { tabulate } from "../../numeric/arrays.ts";
+import {
+  type Cell,
+  type Data,
+  describeRow,
+  hasColumn,
+  labelColumn,
+  numericColumn,
+  type Table,
+  toTable,
+} from "../../table/mod.ts";
+import { looseKey } from "../../table/text.ts";
+import { quote } from "../../table/wording.ts";
+import type { PackedVisits } from "../fitting/cohort.ts";
+import type { Fitted } from "./fitted.ts";
+import type { VisitColumns } from "../options.ts";
+import { checkScores } from "../fitting/prepare.ts";
+import type { SubjectPosterior } from "../fitting/subject.ts";
+import { datePrecision, groupVisits, readTimes, writeTime } from "../fitting/visits.ts";
+
+/** Options of `predict` and `personalize`. The columns default to those of the fit. */
+export interface TrajectoriesPredictOptions extends Partial<VisitColumns> {
+  /** The probability that an interval holds. Default 0.9 for forecasts, and 0.95 for subjects' parameters. */
+  level?: number;
+}
+
+/** Forecasts, in line with the input's rows. Null where the id or the time is missing. */
+export type ForecastColumns = {
+  /** The expected outcome. */
+  prediction: (number | null)[];
+  /** The lower end of the band for a new measurement. */
+  lower: (number | null)[];
+  /** Its upper end. */
+  upper: (number | null)[];
+  /** What the forecast rests on: the subject's visits in the fit, those in the input, or none. */
+  basis: ("fitted" | "personalized" | "population" | null)[];
+  /** The subject's pace. */
+  pace: (number | null)[];
+  /** The subject's time shift. */
+  shift: (number | null)[];
+};
+
+/** One row for each subject, with posterior means and the ends of their intervals. */
+export type SubjectColumns = {
+  /** As written in the data. */
+  id: string[];
+  /** How many visits were used. */
+  visits: number[];
+  /** e^logPace: at 2 the subject goes twice as fast as the mean trajectory. */
+  pace: number[];
+  /** The lower end for the pace. */
+  paceLower: number[];
+  /** The upper end for the pace. */
+  paceUpper: number[];
+  /** ξ. */
+  logPace: number[];
+  /** The lower end for ξ. */
+  logPaceLower: number[];
+  /** The upper end for ξ. */
+  logPaceUpper: number[];
+  /** τ: how much later than the mean trajectory the subject passes p0. In days, if the times are dates. */
+  shift: number[];
+  /** The lower end for τ. */
+  shiftLower: number[];
+  /** The upper end for τ. */
+  shiftUpper: number[];
+  /** t0 + τ: when the subject passes p0. An ISO date, if the times are dates. */
+  referenceTime: (number | string | null)[];
+  /** The lower end for that time. */
+  referenceTimeLower: (number | string | null)[];
+  /** The upper end for that time. */
+  referenceTimeUpper: (number | string | null)[];
+};
+
+/** Stands for the id in a table that has no id column. No real id is empty, since an empty cell is missing. */
+const ANONYMOUS = "";
+
+export function describeSubjects(
+  { saved }: Fitted,
+  ids: readonly string[],
+  { offsets }: PackedVisits,
+  posterior: (subject: number) => SubjectPosterior,
+  level: number = 0.95,
+): SubjectColumns {
+  fraction("level", level);
+  const { t0, sigmaTau } = saved.parameters;
+  const intervals = ids.map((_, subject) => {
+    const own = posterior(subject);
+    return { logPace: own.logPace(level), shift: own.shift(level) };
+  });
+  const [[logPace, logPaceLower, logPaceUpper], [shift, shiftLower, shiftUpper]] =
+    (["logPace", "shift"] as const)
+      .map((name) =>
+        (["mean", "lower", "upper"] as const).map((part) => intervals.map((each) => each[name][part]))
+      );
+  const whenAt = (delay: number): number | string | null =>
+    writeTime(t0 + delay, saved.timeIsDate, datePrecision(sigmaTau));
+  return {
+    id: [...ids],
+    visits: ids.map((_, subject) => offsets[subject + 1] - offsets[subject]),
+    pace: logPace.map(Math.exp),
+    paceLower: logPaceLower.map(Math.exp),
+    paceUpper: logPaceUpper.map(Math.exp),
+    logPace,
+    logPaceLower,
+    logPaceUpper,
+    shift,
+    shiftLower,
+    shiftUpper,
+    referenceTime: shift.map(whenAt),
+    referenceTimeLower: shiftLower.map(whenAt),
+    referenceTimeUpper: shiftUpper.map(whenAt),
+  };
+}
+
+/** The id column may be left out only where nothing else in the table could be a misnamed one. */
+function readIds(
+  { saved }: Fitted,
+  table: Table,
+  options: TrajectoriesPredictOptions,
+  used: number,
+): (string | null)[] {
+  if (options.id === undefined && !hasColumn(table, saved.id) && table.names.length <= used) {
+    return tabulate(table.rowCount, () => ANONYMOUS);
+  }
+  return labelColumn(table, options.id ?? saved.id, "id").values;
+}
+
+function readOutcomes(
+  { saved, curve }: Fitted,
+  table: Table,
+  options: TrajectoriesPredictOptions,
+): Float64Array {
+  const y = numericColumn(table, options.y ?? saved.y, "y");
+  checkScores(table, y, curve);
+  return y.values;
+}
+
+/** "BOB" may be a slip for the fitted "Bob", or someone else, and either guess could forecast for the wrong person. */
+function refuseNearMisses({ subjectOf }: Fitted, ids: readonly string[]): void {
+  const strangers = ids.filter((id) => !subjectOf.has(id));
+  if (strangers.length === 0) return;
+  // A gap in a column of ids makes pandas write 308 as 308.0.
+  const keyOf = (id: string): string => looseKey(id).replace(/^(\d+)\.0+$/, "$1");
+  const loose = new Map([...subjectOf.keys()].map((id) => [keyOf(id), id]));
+  const caseMatters = loose.size < subjectOf.size;
+  const slip = caseMatters ? undefined : strangers.find((id) => loose.has(keyOf(id)));
+  if (slip === undefined) return;
+  throw new RangeError(
+    `The subject ${quote(slip)} differs from the fitted ${
+      quote(loose.get(keyOf(slip))!)
+    } only in letter case, ` +
+      "spaces or a decimal point. Write the id as it was fitted, or give a new subject a different one",
+  );
+}
+
+const OPTION_NAMES = ["id", "time", "y", "level"];
+
+export function personalize(fitted: Fitted, data: Data, options: TrajectoriesPredictOptions): SubjectColumns {
+  refuseUnknownOptions("personalize", options, OPTION_NAMES);
+  const table = toTable(data);
+  const values = readOutcomes(fitted, table, options);
+  const ids = readIds(fitted, table, options, 2);
+  const orphan = ids.findIndex((id, row) => id === null && !Number.isNaN(values[row]));
+  if (orphan >= 0) {
+    throw new RangeError(`The visit in ${describeRow(table, orphan)} has no id. Give it one, or remove it`);
+  }
+  const visits = groupVisits(
+    ids,
+    readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate),
+    values,
+    true,
+  );
+  return describeSubjects(fitted, visits.ids, visits, fitted.posteriorsFor(visits), options.level);
+}
+
+export function forecast(fitted: Fitted, data: Data, options: TrajectoriesPredictOptions): ForecastColumns {
+  refuseUnknownOptions("predict", options, OPTION_NAMES);
+  const level = fraction("level", options.level ?? 0.9);
+  // A bare array of values can only mean times.
+  const isBare = ArrayBuffer.isView(data) ||
+    (Array.isArray(data) &&
+      data.every((cell) => typeof cell !== "object" || cell === null || cell instanceof Date));
+  const table = toTable(isBare ? { [fitted.saved.time]: data as ArrayLike<Cell> } : data);
+  const times = readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate);
+  const hasOutcomes = options.y !== undefined || hasColumn(table, fitted.saved.y);
+  const ids = readIds(fitted, table, options, hasOutcomes ? 2 : 1);
+  const visits = groupVisits(
+    ids,
+    times,
+    hasOutcomes ? readOutcomes(fitted, table, options) : times.map(() => NaN),
+    true,
+  );
+  refuseNearMisses(fitted, visits.ids);
+  const rowsOf = new Map(visits.ids.map((id) => [id, [] as number[]]));
+  ids.forEach((id, row) => id !== null && !Number.isNaN(times[row]) && rowsOf.get(id)!.push(row));
+
+  const empty = (): null[] => new Array(table.rowCount).fill(null);
+  const columns: ForecastColumns = {
+    prediction: empty(),
+    lower: empty(),
+    upper: empty(),
+    basis: empty(),
+    pace: empty(),
+    shift: empty(),
+  };
+  const newPosterior = fitted.posteriorsFor(visits);
+  let population: SubjectPosterior | undefined;
+  visits.ids.forEach((id, subject) => {
+    const known = fitted.subjectOf.get(id);
+    const isSeen = visits.offsets[subject + 1] > visits.offsets[subject];
+    const basis = known !== undefined ? "fitted" : isSeen ? "personalized" : "population";
+    const posterior = known !== undefined
+      ? fitted.posterior(known)
+      : isSeen
+      ? newPosterior(subject)
+      : population ??= newPosterior(subject);
+    const { logPace, shift } = basis === "population" ? { logPace: 0, shift: 0 } : posterior.means;
+    for (const row of rowsOf.get(id)!) {
+      const { mean, lower, upper } = posterior.forecast(times[row], level);
+      if (!Number.isFinite(mean + lower + upper)) {
+        throw new RangeError(
+          `The time ${times[row]} in ${describeRow(table, row)} is too far from the data for a forecast`,
+        );
+      }
+      columns.prediction[row] = mean;
+      columns.lower[row] = lower;
+      columns.upper[row] = upper;
+      columns.basis[row] = basis;
+      columns.pace[row] = Math.exp(logPace);
+      columns.shift[row] = shift;
+    }
+  });
+  return columns;
+}
