@@ -1,5 +1,5 @@
 import { fitExpertsAsync } from "../experts/fit.ts";
-import { CRITERIA } from "../inference/selection.ts";
+import { CRITERIA } from "../inference/criteria.ts";
 import type { FitCommand } from "./command.ts";
 
 export const command: FitCommand = {

@@ -1,4 +1,4 @@
-import { CRITERIA } from "../inference/selection.ts";
+import { CRITERIA } from "../inference/criteria.ts";
 import { sampleMixtureAsync } from "../mixture/sample.ts";
 import type { FitCommand } from "./command.ts";
 import { BOOTSTRAP_FLAGS, fitWithBootstrap } from "./mixture-bootstrap.ts";

@@ -8,7 +8,7 @@ import {
   wholeNumber,
   wholeNumbers,
 } from "../schema/values.ts";
-import { CRITERIA, type Criterion } from "../inference/selection.ts";
+import { CRITERIA, type Criterion } from "../inference/criteria.ts";
 import type { ColumnSelector } from "../table/mod.ts";
 import { GATE_UPDATES, type GateUpdate } from "./steps/gate.ts";
 import type { ExpertsParameters } from "./steps/experts.ts";

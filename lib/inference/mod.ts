@@ -7,7 +7,7 @@ export { createRandom, type Random } from "../numeric/random.ts";
 export { type ChainDiagnostics, diagnoseChains } from "./diagnostics.ts";
 export { acceleratedEmStep, emInit, emStep, runEm } from "./em.ts";
 export type { EmModel, EmOptions, EmRun, EmState, EmStatus } from "./em.ts";
-export { type Criteria, type Criterion, informationCriteria } from "./selection.ts";
+export { type Criteria, type Criterion, informationCriteria } from "./criteria.ts";
 export { adaptScale, metropolisInit, metropolisStep } from "./metropolis.ts";
 export type { LogDensity, MetropolisMove, MetropolisState } from "./metropolis.ts";
 export { runSaem, saemInit, saemStep, saemStepSize } from "./saem.ts";

@@ -1,45 +1,190 @@
-/** A rule for choosing among models. Each is on the scale of −2 ln L, and lower is better. */
-export type Criterion = "bic" | "aic" | "icl";
+// Chooses among models by racing them. Each gets a glance, from a few starts and from its neighbours' best
+// fits. Only those that could still win get the whole search.
+import { chooseCandidate, type Criteria, type Criterion, informationCriteria } from "./criteria.ts";
+import type { Warning } from "./fit.ts";
+import { type Plan, together } from "./plan.ts";
+import type { Outcome, Search } from "./search.ts";
 
-export const CRITERIA: readonly Criterion[] = ["bic", "aic", "icl"];
-
-/** A model's scores. Lower is better. */
-export interface Criteria {
-  /** −2 ln L + d ln n, for d free parameters. */
-  bic: number;
-  /** −2 ln L + 2 d. */
-  aic: number;
-  /** BIC plus twice the entropy of the memberships, which favours well-separated components. */
-  icl: number;
+/** One model in the race. */
+export interface Entrant<P, Recipe, O extends Outcome<P> = Outcome<P>> {
+  k: number;
+  /** What else sets it apart: a covariance form, a degree, a family. */
+  variant: string;
+  parameterCount: number;
+  search: Search<P, Recipe, O>;
+  /** How many starts of its own a glance makes. */
+  glanceStarts: number;
+  /** How much the whole search could still take off a glance's score. */
+  reach: number;
+  /** On the user's scale, with all constants. */
+  logLikelihood(winner: O): number;
+  /** Of the memberships, for ICL. */
+  entropy(winner: O): number;
+  /** Starts made from the best fit of a model with one component more or fewer, or of another variant. */
+  borrow(neighbour: this, fit: O): Recipe[];
 }
 
-/**
- * BIC, AIC and ICL of a model with `parameterCount` free parameters, fitted to `n` rows.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { informationCriteria } from "@latentkit/models/inference";
- *
- * assert.equal(informationCriteria(-100, 5, 50).aic, 210);
- * ```
- */
-export function informationCriteria(
-  logLikelihood: number,
-  parameterCount: number,
-  n: number,
-  entropy: number = 0,
-): Criteria {
-  const bic = -2 * logLikelihood + parameterCount * Math.log(n);
-  return { bic, aic: -2 * logLikelihood + 2 * parameterCount, icl: bic + 2 * entropy };
+/** One line of the table that compares the models. */
+export interface Scores extends Criteria {
+  k: number;
+  logLikelihood: number;
+  parameterCount: number;
+  converged: boolean;
+  degenerate: boolean;
 }
 
-/** The best sound candidate; a degenerate one only if there is no other. Ties go to the earlier. */
-export function chooseCandidate<C extends Criteria & { degenerate: boolean }>(
-  candidates: readonly C[],
+export interface Selection<E> {
+  /** The entrants that could be fitted, in their own order. */
+  table: { entrant: E; scores: Scores }[];
+  /** Undefined if none could be fitted. */
+  chosen?: { entrant: E; scores: Scores };
+  cutShort: boolean;
+}
+
+// deno-lint-ignore no-explicit-any
+type AnyEntrant = Entrant<any, any, any>;
+
+function scoresOf(entrant: AnyEntrant, n: number, withEntropy: boolean): Scores {
+  const { k, parameterCount, search: { winner } } = entrant;
+  const logLikelihood = entrant.logLikelihood(winner);
+  return {
+    k,
+    logLikelihood,
+    parameterCount,
+    ...informationCriteria(logLikelihood, parameterCount, n, withEntropy ? entrant.entropy(winner) : 0),
+    converged: winner.status === "converged",
+    degenerate: winner.degenerate,
+  };
+}
+
+class Race<E extends AnyEntrant> {
+  readonly #scores = new WeakMap<object, number>();
+  readonly #lent = new Map<E, Set<object>>();
+
+  constructor(readonly entrants: readonly E[], readonly criterion: Criterion, readonly n: number) {}
+
+  /** Infinite without a sound fit. */
+  score(entrant: E): number {
+    const { winner } = entrant.search;
+    if (!winner || winner.degenerate) return Infinity;
+    if (!this.#scores.has(winner)) {
+      this.#scores.set(winner, scoresOf(entrant, this.n, this.criterion === "icl")[this.criterion]);
+    }
+    return this.#scores.get(winner)!;
+  }
+
+  best(among: readonly E[]): E | undefined {
+    return among.reduce<E | undefined>(
+      (best, each) => this.score(each) < (best ? this.score(best) : Infinity) ? each : best,
+      undefined,
+    );
+  }
+
+  /** Its own variant at k − 1 and k + 1, and the best of any variant at its k. */
+  neighbours(entrant: E): E[] {
+    const { k, variant } = entrant;
+    const beside = this.entrants.filter((other) => other.variant === variant && Math.abs(other.k - k) === 1);
+    const peer = this.best(this.entrants.filter((other) => other.k === k && other !== entrant));
+    return [...beside, ...(peer ? [peer] : [])].filter((other) => this.score(other) < Infinity);
+  }
+
+  /** A glance from whatever its neighbours have found since the last one. */
+  glance(entrant: E): Plan<boolean> {
+    const lent = this.#lent.get(entrant) ?? new Set();
+    this.#lent.set(entrant, lent);
+    const recipes = entrant.k === 1 ? [] : this.neighbours(entrant).flatMap((neighbour) => {
+      const { winner } = neighbour.search.boards[0];
+      if (!winner || lent.has(winner)) return [];
+      lent.add(winner);
+      return entrant.borrow(neighbour, winner);
+    });
+    return entrant.search.glance(recipes, entrant.glanceStarts);
+  }
+
+  /** Those within `reaches` times their reach of the leader. A collapsed fit is judged by its neighbours. */
+  contenders(reaches: number): E[] {
+    const leader = this.best(this.entrants);
+    if (!leader) return [...this.entrants];
+    const hope = (entrant: E): number =>
+      this.score(entrant) < Infinity ? this.score(entrant) : Math.min(
+        ...this.neighbours(entrant).filter(({ k }) => k < entrant.k).map((each) => this.score(each)),
+      );
+    return this.entrants.filter((entrant) => hope(entrant) <= this.score(leader) + reaches * entrant.reach);
+  }
+
+  *run(): Plan<void> {
+    const ks = [...new Set(this.entrants.map(({ k }) => k))].sort((a, b) => a - b);
+    for (const k of ks) {
+      yield* together(this.entrants.filter((each) => each.k === k).map((each) => this.glance(each)));
+    }
+    for (;;) {
+      // Borrowing is cheap, so it is offered more widely than the whole search.
+      yield* together(this.contenders(BORROWING_REACHES).map((each) => this.glance(each)));
+      const open = this.contenders(1).filter(({ search }) => !search.isComplete)
+        .sort((a, b) => this.score(a) - this.score(b) || 0);
+      if (open.length === 0) return;
+      yield* together(open.slice(0, COMPLETED_AT_ONCE).map(({ search }) => search.complete()));
+    }
+  }
+}
+
+const BORROWING_REACHES = 3;
+/** Enough to keep workers busy, and few enough that a new leader can spare the rest. */
+const COMPLETED_AT_ONCE = 2;
+
+/** `n` is the number of rows that the criteria count. */
+export function* selectModel<E extends AnyEntrant>(
+  entrants: readonly E[],
   criterion: Criterion,
-): C {
-  const sound = candidates.filter((candidate) => !candidate.degenerate);
-  return (sound.length > 0 ? sound : candidates)
-    .reduce((best, candidate) => candidate[criterion] < best[criterion] - 1e-6 ? candidate : best);
+  n: number,
+): Plan<Selection<E>> {
+  // A user's own start is for one k, and leaves nothing to borrow.
+  const alone = entrants.length === 1 || entrants.some(({ search }) => search.model.starts === 0);
+  yield* alone
+    ? together(entrants.map(({ search }) => search.complete()))
+    : new Race(entrants, criterion, n).run();
+  const table = entrants.filter(({ search }) => search.winner)
+    .map((entrant) => ({ entrant, scores: scoresOf(entrant, n, true) }));
+  const rows = table.map(({ scores }) => scores);
+  return {
+    table,
+    chosen: rows.length > 0 ? table[rows.indexOf(chooseCandidate(rows, criterion))] : undefined,
+    cutShort: entrants.some(({ search }) => search.cutShort),
+  };
+}
+
+/** How a model speaks of its candidates. */
+export interface SelectionWords<Row> {
+  /** Such as "k = 3". */
+  name(row: Row): string;
+  /** Completes "only because", as in "a component collapsed on to a few values". */
+  collapse: string;
+}
+
+/** Doubts about a choice: a better score that was passed over, or a choice at the edge of what was tried. */
+export function selectionWarnings<Row extends Criteria & { k: number; degenerate: boolean }>(
+  rows: readonly Row[],
+  chosen: Row,
+  criterion: Criterion,
+  words: SelectionWords<Row>,
+): Warning[] {
+  const passedOver = new Set(
+    rows.filter((row) => row.degenerate && row[criterion] < chosen[criterion]).map(words.name),
+  );
+  const ks = new Set(rows.map(({ k }) => k));
+  const warnings: Warning[] = [];
+  if (passedOver.size > 0) {
+    warnings.push({
+      code: "spike-set-aside",
+      message: `${[...passedOver].join(", ")} had a lower ${criterion.toUpperCase()} only because ` +
+        `${words.collapse}, and was passed over.`,
+    });
+  }
+  if (ks.size > 2 && chosen.k === Math.max(...ks)) {
+    warnings.push({
+      code: "largest-k",
+      message: `The largest k tried, ${chosen.k}, was chosen. Try larger values too.`,
+    });
+  }
+  return warnings;
 }

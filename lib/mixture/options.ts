@@ -1,6 +1,6 @@
 import { type RunOptions } from "../inference/options.ts";
 import { oneOf, positiveNumber, trueOrFalse, wholeNumber } from "../schema/values.ts";
-import { CRITERIA, type Criterion } from "../inference/selection.ts";
+import { CRITERIA, type Criterion } from "../inference/criteria.ts";
 import type { ColumnSelector } from "../table/mod.ts";
 import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../families/family.ts";
 import type { MixtureColumns } from "./fitting/one-column/rows.ts";

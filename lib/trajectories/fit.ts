@@ -3,7 +3,7 @@ import { FORMAT } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
 import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
-import { informationCriteria } from "../inference/selection.ts";
+import { informationCriteria } from "../inference/criteria.ts";
 import { sum } from "../numeric/arrays.ts";
 import type { Data } from "../table/mod.ts";
 import { defaultSweeps, type Search } from "./fitting/chain.ts";

@@ -1,7 +1,7 @@
 // The whole fit: search every candidate model, choose one, and write its document.
 import { FORMAT } from "../../inference/fit.ts";
 import { type Plan, together } from "../../inference/plan.ts";
-import { chooseCandidate, informationCriteria } from "../../inference/selection.ts";
+import { chooseCandidate, informationCriteria } from "../../inference/criteria.ts";
 import { stoppingWarnings } from "../../inference/warnings.ts";
 import { expertsPass } from "../../kernels/experts.ts";
 import { dot, sum, tabulate } from "../../numeric/arrays.ts";

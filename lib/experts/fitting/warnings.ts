@@ -1,6 +1,6 @@
 import { formatNumber } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
-import type { Criterion } from "../../inference/selection.ts";
+import type { Criterion } from "../../inference/criteria.ts";
 import { quote, quoteList } from "../../table/wording.ts";
 import { showValue, termNames } from "./basis.ts";
 import type { Design, Prepared } from "./prepare.ts";

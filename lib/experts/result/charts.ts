@@ -1,5 +1,5 @@
 import { type Chart, chart, type ChartSpec, grid, INK, MUTED } from "../../display/mod.ts";
-import { chooseCandidate } from "../../inference/selection.ts";
+import { chooseCandidate } from "../../inference/criteria.ts";
 import { argMax, extent, tabulate } from "../../numeric/arrays.ts";
 import { PointLaw } from "./law.ts";
 import type { SavedExperts } from "./saved.ts";

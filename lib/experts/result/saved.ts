@@ -1,7 +1,7 @@
 import type { SavedFit } from "../../inference/fit.ts";
 import * as schema from "../../schema/saved.ts";
 import { candidateFields } from "../../schema/saved.ts";
-import { CRITERIA, type Criteria, type Criterion } from "../../inference/selection.ts";
+import { CRITERIA, type Criteria, type Criterion } from "../../inference/criteria.ts";
 import { type ExpertsCovariate, type ExpertsTerms, substitute, termCount } from "../fitting/basis.ts";
 import { LIMITS } from "../options.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";

@@ -1,6 +1,6 @@
 import { type RunOptions } from "../../../inference/options.ts";
 import { fraction, trueOrFalse, wholeNumber } from "../../../schema/values.ts";
-import type { Criterion } from "../../../inference/selection.ts";
+import type { Criterion } from "../../../inference/criteria.ts";
 import { type ColumnSelector, describeRow, type Table, weightColumn } from "../../../table/mod.ts";
 import { quote } from "../../../table/wording.ts";
 import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../../../families/family.ts";

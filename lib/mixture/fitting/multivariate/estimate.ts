@@ -2,7 +2,7 @@
 import { FORMAT, type Warning } from "../../../inference/fit.ts";
 import { checkRunOptions } from "../../../inference/options.ts";
 import { type Plan, together } from "../../../inference/plan.ts";
-import { chooseCandidate, informationCriteria } from "../../../inference/selection.ts";
+import { chooseCandidate, informationCriteria } from "../../../inference/criteria.ts";
 import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import type { Data } from "../../../table/mod.ts";
 import { countOf, quoteList } from "../../../table/wording.ts";

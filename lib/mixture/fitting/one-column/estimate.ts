@@ -3,7 +3,7 @@ import { FORMAT, type Warning } from "../../../inference/fit.ts";
 import { checkRunOptions } from "../../../inference/options.ts";
 import { trueOrFalse, wholeNumbers } from "../../../schema/values.ts";
 import { type Plan, together } from "../../../inference/plan.ts";
-import { chooseCandidate, informationCriteria } from "../../../inference/selection.ts";
+import { chooseCandidate, informationCriteria } from "../../../inference/criteria.ts";
 import type { Outcome, Race } from "../../../inference/race.ts";
 import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import { extent } from "../../../numeric/arrays.ts";

@@ -1,6 +1,6 @@
 // The best mixture of one column, without the cost of a fit object: for models that need one for every column.
 import { runNested } from "../../../inference/plan.ts";
-import { informationCriteria } from "../../../inference/selection.ts";
+import { informationCriteria } from "../../../inference/criteria.ts";
 import { nothingFixed, orderByMean, reorder, toParameters } from "./components.ts";
 import { normal } from "../../../families/mod.ts";
 import type { NormalParameters } from "../../../families/family.ts";

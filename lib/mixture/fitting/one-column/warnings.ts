@@ -1,6 +1,6 @@
 import { formatNumber } from "../../../display/mod.ts";
 import type { Warning } from "../../../inference/fit.ts";
-import type { Criterion } from "../../../inference/selection.ts";
+import type { Criterion } from "../../../inference/criteria.ts";
 import type { Mixture } from "./components.ts";
 import type { MixtureCandidate } from "../../result/one-column/saved.ts";
 import type { Spike } from "./spikes.ts";

@@ -2,7 +2,7 @@ import type { ChainDiagnostics } from "../../../inference/diagnostics.ts";
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
 import { candidateFields } from "../../../schema/saved.ts";
-import { CRITERIA, type Criterion } from "../../../inference/selection.ts";
+import { CRITERIA, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import {

@@ -1,6 +1,6 @@
 import { type Chart, chart, type ChartSpec, grid, INK, thinIndices } from "../../../display/mod.ts";
 import { show } from "../../../schema/values.ts";
-import type { Criterion } from "../../../inference/selection.ts";
+import type { Criterion } from "../../../inference/criteria.ts";
 import { argMax, extent, tabulate } from "../../../numeric/arrays.ts";
 import { normalLogDensity } from "../../../numeric/special.ts";
 import { quoteList } from "../../../table/wording.ts";

@@ -1,5 +1,5 @@
 import { type Chart, chart, type ChartSpec, grid, INK, MUTED } from "../../../display/mod.ts";
-import { CRITERIA, type Criterion } from "../../../inference/selection.ts";
+import { CRITERIA, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
 import { logJoint, type Mixture } from "../../fitting/one-column/components.ts";

@@ -1,7 +1,7 @@
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
 import { candidateFields } from "../../../schema/saved.ts";
-import { CRITERIA, type Criteria, type Criterion } from "../../../inference/selection.ts";
+import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { type AttachedBootstrap, attachedFields } from "../bootstrap/attached.ts";
 import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";

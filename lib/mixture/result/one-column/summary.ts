@@ -1,5 +1,5 @@
 import { Summary, type SummaryTable } from "../../../display/mod.ts";
-import type { Criterion } from "../../../inference/selection.ts";
+import type { Criterion } from "../../../inference/criteria.ts";
 import { candidateRemark, rowsFact } from "../../../inference/summaries.ts";
 import type { Family } from "../../../families/family.ts";
 import type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
