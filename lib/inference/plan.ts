@@ -10,9 +10,9 @@ export interface JobContext {
   report(fraction: number): void;
 }
 
-/** Work that a worker can find: `module` (its `import.meta.url`) must export this object as `name`. */
+/** Work that a worker can find by its `name`, once it is listed in lib/jobs.ts. */
 export interface Job<Shared, Item, Result> {
-  module: string;
+  module?: string;
   name: string;
   run(shared: Shared, item: Item, context: JobContext): Result;
 }

@@ -4,7 +4,7 @@ import type { Job } from "./plan.ts";
 export interface WorkerRequest {
   /** The task's place in its batch, which the replies repeat. */
   index: number;
-  module: string;
+  module?: string;
   name: string;
   /** Names the shared data, which comes along only the first time. */
   sharedKey: number;
@@ -42,8 +42,8 @@ function serve(scope: WorkerScope): void {
     const { index } = request;
     try {
       if ("shared" in request) sharedByKey.set(request.sharedKey, request.shared);
-      if (!modules.has(request.module)) modules.set(request.module, await import(request.module));
-      const job = modules.get(request.module)![request.name];
+      if (!modules.has(request.module!)) modules.set(request.module!, await import(request.module!));
+      const job = modules.get(request.module!)![request.name];
       const context = { deadline: request.deadline, report: (progress: number) => report(index, progress) };
       scope.postMessage({
         index,
