@@ -1,5 +1,8 @@
-import { type RunOptions } from "../inference/options.ts";
-import { oneOf, positiveNumber, trueOrFalse, wholeNumber } from "../schema/values.ts";
+// The options of `fitMixture`.
+import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../inference/options.ts";
+import * as option from "../schema/options.ts";
+import { positiveNumber, wholeNumber } from "../schema/values.ts";
+import { FAMILY_NAMES, resolveFamily } from "../families/mod.ts";
 import { CRITERIA, type Criterion } from "../inference/criteria.ts";
 import type { ColumnSelector } from "../table/mod.ts";
 import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../families/family.ts";
@@ -38,15 +41,52 @@ export interface MixtureOptions<Law extends FamilyName | Family = FamilyName | F
 
 export const MOST_COMPONENTS = 100;
 export const DEFAULT_KS: readonly number[] = [1, 2, 3, 4, 5];
-export const SEARCH_OPTIONS = [
-  "k",
-  "criterion",
-  "weights",
-  "starts",
-  "accelerate",
-  "tolerance",
-  "maxIterations",
-];
+const MOST_STARTS = 10_000;
+/** A log-likelihood is a sum over rows, so its rounding error, and with it the tolerance, grows with them. */
+const TOLERANCE_PER_ROW = 1e-11;
+
+export const SEARCH_OPTIONS = {
+  // It has no default here, because `start` and `fixed` can settle it.
+  k: option.wholeNumbers(1, MOST_COMPONENTS, {
+    help: "The number of components, or a range to choose from",
+    defaultText: `${DEFAULT_KS[0]}-${DEFAULT_KS.at(-1)}`,
+  }),
+  weights: option.column<ColumnSelector>({ help: "How many times each row counts" }),
+  criterion: option.choice(CRITERIA, { default: "bic", help: "What chooses k" }),
+  starts: option.wholeNumber(0, MOST_STARTS, { help: "Starts in each round of the search" }),
+  accelerate: option.toggle({ default: true }),
+  tolerance: option.custom((name, value) => value === 0 ? 0 : positiveNumber(name, value)),
+  maxIterations: option.wholeNumber(0, 1e7, { help: "The most iterations of one run", defaultText: "5000" }),
+  ...RUN_OPTIONS,
+} satisfies option.Declarations<MixtureSearchOptions & ParallelOptions>;
+
+/** What is modelled, whether by EM or by Gibbs sampling. */
+export const COLUMN_OPTIONS = {
+  y: option.columns<ColumnSelector>({ help: "The column or columns to model", required: true }),
+  family: option.custom((_, value) => resolveFamily(value as Family), {
+    default: resolveFamily(),
+    defaultText: resolveFamily().name,
+    help: "The components' law",
+    syntax: "choice",
+    placeholder: "NAME",
+    words: FAMILY_NAMES,
+  }),
+  trials: option.column<number | ColumnSelector>({
+    help: "The number of binomial trials, or its column",
+    placeholder: "N|COL",
+  }),
+  equalVariance: option.toggle({ default: false, help: "One variance for all components" }),
+  fixed: option.unchecked<FixedParameters>(),
+  start: option.unchecked<AnyMixtureParameters | readonly AnyMixtureParameters[]>(),
+};
+
+export const MIXTURE_OPTIONS = {
+  ...COLUMN_OPTIONS,
+  ...SEARCH_OPTIONS,
+} satisfies option.Declarations<MixtureOptions & ParallelOptions>;
+
+/** @deprecated Use the table. */
+export const SEARCH_OPTION_NAMES = Object.keys(SEARCH_OPTIONS).filter((name) => !(name in RUN_OPTIONS));
 
 export interface SearchSettings {
   criterion: Criterion;
@@ -56,23 +96,20 @@ export interface SearchSettings {
   maxIterations?: number;
 }
 
+/** Fills in the defaults that depend on the data and on `start`. */
 export function readSearchOptions(
   options: MixtureSearchOptions,
   rows: number,
   hasStart: boolean,
 ): SearchSettings {
-  const { starts, maxIterations } = options;
+  const { criterion, starts, accelerate, tolerance, maxIterations } = option
+    .readOptions("fitMixture", SEARCH_OPTIONS, option.pickOptions(SEARCH_OPTIONS, options));
+  if (starts === 0 && !hasStart) wholeNumber("starts", starts, 1, MOST_STARTS);
   return {
-    criterion: oneOf("criterion", options.criterion ?? "bic", CRITERIA),
-    starts: starts === undefined
-      ? (hasStart ? 0 : undefined)
-      : wholeNumber("starts", starts, hasStart ? 0 : 1, 10_000),
-    accelerate: trueOrFalse("accelerate", options.accelerate ?? true),
-    tolerance: options.tolerance === 0
-      ? 0
-      : positiveNumber("tolerance", options.tolerance ?? 1e-11 * Math.max(rows, 1000)),
-    maxIterations: maxIterations === undefined
-      ? undefined
-      : wholeNumber("maxIterations", maxIterations, 0, 1e7),
+    criterion,
+    starts: starts ?? (hasStart ? 0 : undefined),
+    accelerate,
+    tolerance: tolerance ?? TOLERANCE_PER_ROW * Math.max(rows, 1000),
+    maxIterations,
   };
 }

@@ -8,7 +8,7 @@ import { cheapestAssignment } from "../../../numeric/assignment.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import type { Data } from "../../../table/mod.ts";
 import { type EitherFit, type EitherOptions, planEither } from "../dispatch.ts";
-import { SEARCH_OPTIONS } from "../../options.ts";
+import { SEARCH_OPTION_NAMES } from "../../options.ts";
 import { MixtureIntervals } from "../../result/bootstrap/intervals.ts";
 import { lossWarnings, type Lost, MOST_REPLICATES, withoutOptions } from "../../result/bootstrap/outcome.ts";
 import {
@@ -34,7 +34,16 @@ export interface MixtureIntervalSettings {
 }
 
 const OWN = ["replicates", "level", "resample", "restarts"];
-const MODEL = ["y", "family", "trials", "equalVariance", "fixed", "covariance", "start", ...SEARCH_OPTIONS];
+const MODEL = [
+  "y",
+  "family",
+  "trials",
+  "equalVariance",
+  "fixed",
+  "covariance",
+  "start",
+  ...SEARCH_OPTION_NAMES,
+];
 const MOST_KEPT_NUMBERS = 50_000_000;
 const MOST_MATCHED_ROWS = 1000;
 

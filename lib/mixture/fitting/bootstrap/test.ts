@@ -9,7 +9,7 @@ import { createRandom } from "../../../numeric/random.ts";
 import type { Data } from "../../../table/mod.ts";
 import { type EitherFit, type EitherOptions, planEither } from "../dispatch.ts";
 import type { CovarianceForm } from "../multivariate/parameters.ts";
-import { DEFAULT_KS, MOST_COMPONENTS, SEARCH_OPTIONS } from "../../options.ts";
+import { DEFAULT_KS, MOST_COMPONENTS, SEARCH_OPTION_NAMES } from "../../options.ts";
 import type { MixtureCandidate } from "../../result/one-column/saved.ts";
 import { lossWarnings, type Lost, MOST_REPLICATES, withoutOptions } from "../../result/bootstrap/outcome.ts";
 import {
@@ -41,7 +41,7 @@ const MODEL = [
   "trials",
   "equalVariance",
   "covariance",
-  ...SEARCH_OPTIONS.filter((name) => name !== "criterion"),
+  ...SEARCH_OPTION_NAMES.filter((name) => name !== "criterion"),
 ];
 
 /** Differences this small are the optimiser's, and count as ties. */

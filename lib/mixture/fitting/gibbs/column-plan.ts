@@ -24,7 +24,7 @@ import { dominatedByPrior, priorFromData, priorWarning } from "./default-prior.t
 import { describeSample, pilotWarnings, posteriorMean, type Unit, withDrawsLast } from "./describe.ts";
 import { columnLayout } from "./layout.ts";
 import {
-  CHAIN_OPTIONS,
+  CHAIN_OPTION_NAMES,
   impliedK,
   type MixtureSampleOptions,
   readChainOptions,
@@ -36,7 +36,7 @@ import { MixtureSample } from "../../result/gibbs/one-column.ts";
 import { asPrelude, runChains } from "./schedule.ts";
 import { arrange, conform, dispersedStart } from "./starts.ts";
 
-const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "ordered", ...CHAIN_OPTIONS];
+const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "ordered", ...CHAIN_OPTION_NAMES];
 
 /** A fixed value is its own offset, so that it comes back exactly as it was given. */
 function unitsOf({ family, centre, scale }: Prepared, fixed: Fixed): Unit[] {

@@ -1,5 +1,7 @@
-import { type RunOptions } from "../../../inference/options.ts";
-import { fraction, trueOrFalse, wholeNumber } from "../../../schema/values.ts";
+// The options of `sampleMixture`.
+import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../../../inference/options.ts";
+import * as option from "../../../schema/options.ts";
+import { COLUMN_OPTIONS, SEARCH_OPTIONS } from "../../options.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
 import { type ColumnSelector, describeRow, type Table, weightColumn } from "../../../table/mod.ts";
 import { quote } from "../../../table/wording.ts";
@@ -56,35 +58,59 @@ export interface ChainSettings {
   seed: number;
 }
 
-export const CHAIN_OPTIONS = [
-  "k",
-  "criterion",
-  "weights",
-  "chains",
-  "draws",
-  "burnIn",
-  "thin",
-  "level",
-  "accelerate",
-  "prior",
-  "start",
-];
-
-const MOST_CHAINS = 64;
-const MOST_DRAWS = 1_000_000;
+const USUAL_CHAINS = 4;
 const MOST_KEPT_NUMBERS = 20_000_000;
 
+function parsePrior(text: string): Record<string, number> | "improper" {
+  if (text.toLowerCase() === "improper") return "improper";
+  const parts = text.split(",").map((part) => part.split("=").map((side) => side.trim()));
+  const isPair = (part: string[]): boolean =>
+    part.length === 2 && part[1] !== "" && Number.isFinite(Number(part[1]));
+  if (parts.every(isPair) && new Set(parts.map(([name]) => name)).size === parts.length) {
+    return Object.fromEntries(parts.map(([name, value]) => [name, Number(value)]));
+  }
+  throw new RangeError("improper, or settings such as shrinkage=1,scale=4");
+}
+
+export const CHAIN_OPTIONS = {
+  k: SEARCH_OPTIONS.k,
+  weights: SEARCH_OPTIONS.weights,
+  criterion: SEARCH_OPTIONS.criterion,
+  chains: option.wholeNumber(1, 64, {
+    help: "Gibbs: how many chains to run",
+    defaultText: `${USUAL_CHAINS}`,
+  }),
+  draws: option.wholeNumber(1, 1e6, { help: "Gibbs: draws to keep from each chain", defaultText: "1000" }),
+  burnIn: option.wholeNumber(0, 1e9, { help: "Gibbs: sweeps to discard first", defaultText: "100 or 500" }),
+  thin: option.wholeNumber(1, 1e6, {
+    help: "Gibbs: sweeps for each kept draw",
+    defaultText: "as mixing needs",
+  }),
+  level: option.fraction({ default: 0.95, help: "The probability of the Gibbs or bootstrap intervals" }),
+  accelerate: option.toggle(),
+  ...RUN_OPTIONS,
+} satisfies option.Declarations<ChainOptions & ParallelOptions>;
+
+export const SAMPLE_OPTIONS = {
+  ...COLUMN_OPTIONS,
+  ...CHAIN_OPTIONS,
+  prior: option.unchecked<MixturePrior | "improper">({
+    help: "Gibbs: parts of the prior, such as shrinkage=1,scale=4; or improper",
+    placeholder: "NAME=X,...",
+    syntax: parsePrior,
+  }),
+  ordered: option.toggle({ default: false, help: "Gibbs: keep the means in order, in place of relabelling" }),
+} satisfies option.Declarations<MixtureSampleOptions & ParallelOptions>;
+
+/** @deprecated Use the table. */
+export const CHAIN_OPTION_NAMES = [...Object.keys(CHAIN_OPTIONS), "prior", "start"];
+
+/** Fills in the number of chains, which the number of `starts` can settle. */
 export function readChainOptions(options: ChainOptions, seed: number, starts: number): ChainSettings {
-  const { draws, burnIn, thin, accelerate } = options;
-  const settings = {
-    chains: wholeNumber("chains", options.chains ?? (starts > 1 ? starts : 4), 1, MOST_CHAINS),
-    draws: draws === undefined ? undefined : wholeNumber("draws", draws, 1, MOST_DRAWS),
-    burnIn: burnIn === undefined ? undefined : wholeNumber("burnIn", burnIn, 0, 1e9),
-    thin: thin === undefined ? undefined : wholeNumber("thin", thin, 1, 1e6),
-    level: fraction("level", options.level ?? 0.95),
-    accelerate: accelerate === undefined ? undefined : trueOrFalse("accelerate", accelerate),
-    seed,
-  };
+  const { chains = starts > 1 ? starts : USUAL_CHAINS, draws, burnIn, thin, level, accelerate } = option
+    .readOptions("sampleMixture", CHAIN_OPTIONS, option.pickOptions(CHAIN_OPTIONS, options));
+  CHAIN_OPTIONS.chains.read("chains", chains);
+  const settings = { chains, draws, burnIn, thin, level, accelerate, seed };
   if (starts > 1 && starts !== settings.chains) {
     throw new RangeError(
       `start must be one set of parameters, or one for each of the ${settings.chains} chains`,

@@ -24,7 +24,7 @@ import { buildMixture } from "../gibbs/chain.ts";
 import { expectedRows, outweighsRows, priorWarning } from "../gibbs/default-prior.ts";
 import { describeSample, pilotWarnings, posteriorMean, withDrawsLast } from "../gibbs/describe.ts";
 import {
-  CHAIN_OPTIONS,
+  CHAIN_OPTION_NAMES,
   type ChainOptions,
   impliedK,
   readChainOptions,
@@ -61,7 +61,7 @@ export interface MultivariateSampleOptions extends ChainOptions {
   start?: MultivariateParameters | readonly MultivariateParameters[];
 }
 
-const OPTIONS = ["y", "family", "covariance", ...CHAIN_OPTIONS];
+const OPTIONS = ["y", "family", "covariance", ...CHAIN_OPTION_NAMES];
 
 /** Enough digits that every drawn covariance is still positive definite once it is rounded. */
 function digitsForCovariances(shape: Shape, { series, mode }: Sampled): number {

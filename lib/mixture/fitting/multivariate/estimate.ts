@@ -6,7 +6,7 @@ import { chooseCandidate, informationCriteria } from "../../../inference/criteri
 import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import type { Data } from "../../../table/mod.ts";
 import { countOf, quoteList } from "../../../table/wording.ts";
-import { DEFAULT_KS, readSearchOptions, SEARCH_OPTIONS } from "../../options.ts";
+import { DEFAULT_KS, readSearchOptions, SEARCH_OPTION_NAMES } from "../../options.ts";
 import { emptyWarnings, NOT_IDENTIFIED, selectionWarnings } from "../one-column/warnings.ts";
 import { oneColumnCandidates } from "./one-column.ts";
 import {
@@ -45,7 +45,7 @@ import {
   unpairedWarnings,
 } from "./warnings.ts";
 
-const OPTIONS = ["y", "family", "covariance", "start", ...SEARCH_OPTIONS];
+const OPTIONS = ["y", "family", "covariance", "start", ...SEARCH_OPTION_NAMES];
 
 function* fitCandidate(
   terrain: Terrain,

@@ -24,7 +24,7 @@ import {
   type MixtureOptions,
   MOST_COMPONENTS,
   readSearchOptions,
-  SEARCH_OPTIONS,
+  SEARCH_OPTION_NAMES,
 } from "../../options.ts";
 import {
   familyOf,
@@ -51,7 +51,7 @@ import {
   spikeWarning,
 } from "./warnings.ts";
 
-const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "start", ...SEARCH_OPTIONS];
+const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "start", ...SEARCH_OPTION_NAMES];
 
 interface Candidate {
   row: MixtureCandidate;
