@@ -1,15 +1,6 @@
-import { tableToHtml, tableToLines } from "./tables.ts";
+// The account of a fit, as text and as HTML.
+import { type SummaryTable, tableToHtml, tableToLines } from "./tables.ts";
 import { displayWidth, escapeHtml, printable, wrapWords } from "./text.ts";
-
-/** One table of a summary. */
-export interface SummaryTable {
-  /** What the table shows. */
-  title: string;
-  /** The column headings. */
-  columns: string[];
-  /** The cells, unrounded; `null` where there is no value. */
-  rows: (string | number | null)[][];
-}
 
 /** What a summary says, as plain data. */
 export interface SummaryContent {

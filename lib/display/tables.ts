@@ -1,6 +1,16 @@
+// A summary's tables, with numbers aligned on the decimal point.
 import { formatBeside, formatNumber } from "./numbers.ts";
-import type { SummaryTable } from "./summary.ts";
 import { displayWidth, escapeHtml, printable } from "./text.ts";
+
+/** One table of a summary. */
+export interface SummaryTable {
+  /** What the table shows. */
+  title: string;
+  /** The column headings. */
+  columns: string[];
+  /** The cells, unrounded; `null` where there is no value. */
+  rows: (string | number | null)[][];
+}
 
 interface LaidOutColumn {
   heading: string;

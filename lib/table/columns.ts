@@ -2,7 +2,7 @@
 import { cellsOfArray } from "./cell-list.ts";
 import { type ContentsFields, isArrayLike, type SourceColumn } from "./contents.ts";
 import { compactDate } from "./dates.ts";
-import { settleLabels } from "./labels.ts";
+import { type LabelColumn, settleLabels } from "./labels.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
 import { type ColumnType, Survey, surveyOf } from "./survey.ts";
 import { contentsOf, lazyRows, type Table } from "./table.ts";
@@ -17,12 +17,6 @@ export interface NumericColumn {
   values: Float64Array;
   /** Whether the values are milliseconds since 1970 UTC. */
   isDate: boolean;
-  warnings?: readonly TableWarning[];
-}
-
-export interface LabelColumn {
-  name: string;
-  values: (string | null)[];
   warnings?: readonly TableWarning[];
 }
 

@@ -1,9 +1,14 @@
 /** Looks for labels that may be one thing spelled two ways, or two things spelled one way. */
-import type { LabelColumn } from "./columns.ts";
 import type { ContentsFields } from "./contents.ts";
 import { describeRowOf } from "./lookup.ts";
 import type { TableWarning } from "./types.ts";
 import { quote, setting } from "./wording.ts";
+
+export interface LabelColumn {
+  name: string;
+  values: (string | null)[];
+  warnings?: readonly TableWarning[];
+}
 
 const ROUNDED_ID = /^\d[.,]\d+E\+\d\d$/i;
 

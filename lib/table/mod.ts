@@ -3,7 +3,6 @@ export {
   dataColumnNames,
   describeRow,
   hasColumn,
-  type LabelColumn,
   labelColumn,
   type NumericColumn,
   numericColumn,
@@ -11,6 +10,7 @@ export {
 } from "./columns.ts";
 export { writeFileAtomically } from "./files.ts";
 export { formatCsv } from "./format-csv.ts";
+export type { LabelColumn } from "./labels.ts";
 export { parseCsv, readCsv } from "./csv/read.ts";
 export { completeRows, type KeptRows, pickRows, rowsToPredict, spreadRows } from "./rows.ts";
 export { type Data, Table, toTable } from "./table.ts";
