@@ -1,23 +1,26 @@
-// From a table's columns to numeric covariates, for fitting and for predicting.
+// Chooses the columns and rows to fit, and passes over the columns that can explain nothing.
 import type { Warning } from "../../inference/fit.ts";
 import { show } from "../../schema/values.ts";
 import { extent } from "../../numeric/arrays.ts";
 import {
-  columnType,
+  chooseCodings,
+  type CovariateCoding,
+  type CovariateColumn,
+  covariateColumn,
+  covariateNames,
+  encodeCovariates,
+  isNumeric,
+  levelsOf,
+  pickCovariateRows,
+} from "../../table/covariates.ts";
+import {
   completeRows,
   dataColumnNames,
-  describeRow,
   type KeptRows,
-  type LabelColumn,
-  labelColumn,
   type NumericColumn,
-  numericColumn,
-  pickRows,
-  rowsToPredict,
   type Table,
 } from "../../table/mod.ts";
 import { quote, quoteList } from "../../table/wording.ts";
-import type { CorregInput } from "../result/types.ts";
 
 export const MOST_COVARIATES = 2000;
 const MOST_CELLS = 200_000_000;
@@ -25,10 +28,8 @@ const LEAST_ROWS = 4;
 /** A text column with more levels than this is used only when it is asked for. */
 const MOST_DEFAULT_LEVELS = 100;
 
-type Source = NumericColumn | LabelColumn;
-
 export interface Covariates {
-  inputs: CorregInput[];
+  inputs: CovariateCoding[];
   /** One for each covariate, over the kept rows. */
   columns: Float64Array[];
   kept: KeptRows;
@@ -37,57 +38,41 @@ export interface Covariates {
   warnings: Warning[];
 }
 
-const isNumeric = (source: Source): source is NumericColumn => source.values instanceof Float64Array;
-
-export function covariateNames(inputs: readonly CorregInput[]): string[] {
-  return inputs.flatMap(({ name, type, levels }) =>
-    type === "text" ? levels.slice(1).map((level) => `${name}=${level}`) : [name]
-  );
-}
-
 /** Values that differ only in their last bits, as 0.1 + 0.2 and 0.3 do, count as one. */
 export function isConstant(values: Float64Array): boolean {
   const [low, high] = extent(values);
   return !(high - low > 4 * Number.EPSILON * Math.max(Math.abs(low), Math.abs(high)));
 }
 
-function levelsOf(labels: readonly (string | null)[]): string[] {
-  return [...new Set(labels)].filter((label) => label !== null).sort();
+function varies(column: CovariateColumn): boolean {
+  return isNumeric(column) ? !isConstant(column.values) : levelsOf(column).length > 1;
 }
 
-function varies(source: Source): boolean {
-  return isNumeric(source) ? !isConstant(source.values) : levelsOf(source.values).length > 1;
+function isIdentifier(column: CovariateColumn): boolean {
+  if (isNumeric(column)) return false;
+  const levels = levelsOf(column).length;
+  return levels > MOST_DEFAULT_LEVELS || levels > Math.max(3, column.values.length / 2);
 }
 
-function isIdentifier(source: Source): boolean {
-  if (isNumeric(source)) return false;
-  const levels = levelsOf(source.values).length;
-  return levels > MOST_DEFAULT_LEVELS || levels > Math.max(3, source.values.length / 2);
-}
-
-function readSources(
+function readColumns(
   table: Table,
   x: readonly string[] | string | undefined,
   response?: NumericColumn,
-): Source[] {
+): CovariateColumn[] {
   const asked = typeof x === "string" ? [x] : x;
   if (asked !== undefined && (!Array.isArray(asked) || asked.some((name) => typeof name !== "string"))) {
     throw new TypeError(`x must be a list of column names: got ${show(x)}`);
   }
   const names: readonly string[] = asked ?? dataColumnNames(table).filter((name) => name !== response?.name);
   refuseTooMany(names.length, table.rowCount);
-  const sources = names.map((name) =>
-    columnType(table, name) === "text"
-      ? labelColumn(table, name, "x")
-      : numericColumn(table, name, "x", { dates: true })
-  );
+  const columns = names.map((name) => covariateColumn(table, name, "x"));
   const seen = new Set<string>();
-  for (const { name } of sources) {
+  for (const { name } of columns) {
     if (name === response?.name) throw new RangeError(`${quote(name)} is the response, so take it out of x.`);
     if (seen.has(name)) throw new RangeError(`x names ${quote(name)} twice.`);
     seen.add(name);
   }
-  return sources;
+  return columns;
 }
 
 function refuseTooMany(covariateCount: number, n: number): void {
@@ -105,24 +90,6 @@ function refuseTooMany(covariateCount: number, n: number): void {
   }
 }
 
-function dummies(labels: readonly string[], levels: readonly string[]): Float64Array[] {
-  const columns = new Map(levels.slice(1).map((level) => [level, new Float64Array(labels.length)]));
-  labels.forEach((label, row) => columns.get(label)?.fill(1, row, row + 1));
-  return [...columns.values()];
-}
-
-function encode(inputs: readonly CorregInput[], picked: readonly Source[]): Float64Array[] {
-  return picked.flatMap((source, i) =>
-    isNumeric(source) ? [source.values] : dummies(source.values as string[], inputs[i].levels)
-  );
-}
-
-function pickSource(source: Source, kept: KeptRows): Source {
-  return isNumeric(source)
-    ? { ...source, values: pickRows(source.values, kept) }
-    : { ...source, values: pickRows(source.values, kept) };
-}
-
 /** Reads `x`, by default every column but the response, and passes over those that can explain nothing. */
 export function readCovariates(
   table: Table,
@@ -130,37 +97,32 @@ export function readCovariates(
   response?: NumericColumn,
 ): Covariates {
   const [constant, identifiers]: string[][] = [[], []];
-  const passes = (source: Source, test: boolean, failed: string[]): boolean =>
-    test || !failed.push(source.name);
+  const passes = (column: CovariateColumn, test: boolean, failed: string[]): boolean =>
+    test || !failed.push(column.name);
   // A useless column goes before the rows are chosen, so that its gaps cost none.
-  const sources = readSources(table, x, response)
-    .filter((source) => passes(source, varies(source), constant))
-    .filter((source) => passes(source, x !== undefined || !isIdentifier(source), identifiers));
-  const kept = completeRows(table, response ? [response, ...sources] : sources);
+  const columns = readColumns(table, x, response)
+    .filter((column) => passes(column, varies(column), constant))
+    .filter((column) => passes(column, x !== undefined || !isIdentifier(column), identifiers));
+  const kept = completeRows(table, response ? [response, ...columns] : columns);
   if (kept.count < LEAST_ROWS) {
     throw new RangeError(`At least ${LEAST_ROWS} complete rows are needed, but the data has ${kept.count}.`);
   }
-  const picked = sources.map((source) => pickSource(source, kept))
-    .filter((source) => passes(source, !kept.indices || varies(source), constant));
+  const picked = columns.map((column) => pickCovariateRows(column, kept))
+    .filter((column) => passes(column, !kept.indices || varies(column), constant));
   const warnings = [...kept.warnings, ...leftOutWarnings(constant, identifiers)];
   if (picked.length === 0) {
     const reasons = leftOutWarnings(constant, identifiers).map(({ message }) => ` ${message}`).join("");
     throw new RangeError(`There is no covariate to fit.${reasons || " Name at least one column in x."}`);
   }
-  const inputs = picked.map((source): CorregInput =>
-    isNumeric(source)
-      ? { name: source.name, type: source.isDate ? "date" : "number", levels: [] }
-      : { name: source.name, type: "text", levels: levelsOf(source.values) }
-  );
-  const names = covariateNames(inputs);
-  refuseTooMany(names.length, kept.count);
-  const repeated = names.find((name, j) => names.indexOf(name) < j);
-  if (repeated !== undefined) {
-    throw new RangeError(
-      `${quote(repeated)} names both a column and a level of a text column. Rename the column.`,
-    );
-  }
-  return { inputs, columns: encode(inputs, picked), kept, leftOut: [...constant, ...identifiers], warnings };
+  const inputs = chooseCodings(picked);
+  refuseTooMany(covariateNames(inputs).length, kept.count);
+  return {
+    inputs,
+    columns: encodeCovariates(inputs, picked),
+    kept,
+    leftOut: [...constant, ...identifiers],
+    warnings,
+  };
 }
 
 function leftOutWarnings(constant: readonly string[], identifiers: readonly string[]): Warning[] {
@@ -179,43 +141,4 @@ function leftOutWarnings(constant: readonly string[], identifiers: readonly stri
     });
   }
   return warnings;
-}
-
-/** The same covariates in new data. */
-export function readNewCovariates(
-  table: Table,
-  inputs: readonly CorregInput[],
-): { columns: Float64Array[]; kept: KeptRows } {
-  const sources = inputs.map(({ name, type, levels }): Source => {
-    if (type === "text") return knownLabels(table, name, levels);
-    const column = numericColumn(table, name, "x", { dates: type === "date" });
-    if (
-      type === "date" && !column.isDate && column.values.some((value) => Math.abs(value) < 1e8 && value !== 0)
-    ) {
-      throw new TypeError(
-        `Column ${quote(name)} held dates when the model was fitted, but now holds numbers.`,
-      );
-    }
-    return column;
-  });
-  const kept = rowsToPredict(table, sources);
-  return { columns: encode(inputs, sources.map((source) => pickSource(source, kept))), kept };
-}
-
-function knownLabels(table: Table, name: string, levels: readonly string[]): LabelColumn {
-  const column = labelColumn(table, name, "x");
-  const exact = new Set(levels);
-  const byLowerCase = Map.groupBy(levels, (level) => level.toLowerCase());
-  const values = column.values.map((label, row) => {
-    if (label === null || exact.has(label)) return label;
-    const alike = byLowerCase.get(label.toLowerCase());
-    if (alike?.length === 1) return alike[0];
-    throw new RangeError(
-      `Column ${quote(name)} has ${quote(label)} in ${
-        describeRow(table, row)
-      }, a level that the fit never saw. ` +
-        `Its levels are ${quoteList(levels)}.`,
-    );
-  });
-  return { ...column, values };
 }

@@ -1,9 +1,10 @@
 // Sorts, centres and scales the data once, and reduces it to one matrix of correlations.
 import { gramMatrix } from "../../kernels/gram.ts";
 import { extent, moments, tabulate } from "../../numeric/arrays.ts";
+import { covariateNames } from "../../table/covariates.ts";
 import { type ColumnSelector, type Data, numericColumn, pickRows, toTable } from "../../table/mod.ts";
 import { quote } from "../../table/wording.ts";
-import { covariateNames, type Covariates, isConstant, readCovariates } from "./columns.ts";
+import { type Covariates, isConstant, readCovariates } from "./columns.ts";
 import type { Covariances } from "./normal-equations.ts";
 import type { LinearEquation } from "../result/types.ts";
 

@@ -6,7 +6,7 @@ import { createRandom, type Random } from "../../numeric/random.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { betaCdf, normalQuantile } from "../../numeric/special.ts";
 import { type Columns, type Data, describeRow, spreadRows, toTable } from "../../table/mod.ts";
-import { covariateNames, readNewCovariates } from "../fitting/columns.ts";
+import { covariateNames, encodeNewRows } from "../../table/covariates.ts";
 import type { CovariateMarginal, LinearEquation, SavedCorreg, SavedCovariates } from "./types.ts";
 
 /** Options of `CorregFit.predict`. */
@@ -47,8 +47,8 @@ export function applyEquations(
   data: Data,
 ): (number | null)[][] {
   const table = toTable(data);
-  const { columns, kept } = readNewCovariates(table, inputs);
-  const byName = new Map(covariateNames(inputs).map((name, j) => [name, columns[j]]));
+  const { covariates, kept } = encodeNewRows(table, inputs);
+  const byName = new Map(covariateNames(inputs).map((name, j) => [name, covariates[j]]));
   return equations.map((equation) => {
     const values = spreadRows(evaluate(equation, byName, kept.count), kept);
     const row = values.findIndex((value) => value !== null && !Number.isFinite(value));

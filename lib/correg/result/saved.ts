@@ -15,7 +15,7 @@ import {
   probability,
   text,
 } from "../../schema/saved.ts";
-import { covariateNames } from "../fitting/columns.ts";
+import { checkCoding, covariateNames } from "../../table/covariates.ts";
 import { PENALTIES } from "../fitting/penalties.ts";
 import { PRIORS } from "../steps/prior.ts";
 import { ESTIMATORS } from "../fitting/regressions.ts";
@@ -71,7 +71,7 @@ function subRegressionsOf(structure: Structure): Check {
 /** Returns the covariates' names. */
 function checkCovariates(saved: SavedStructure | SavedCorreg): string[] {
   object({
-    inputs: list(object({ name: text, type: literal("number", "date", "text"), levels: list(text) })),
+    inputs: list(checkCoding),
     parameters: object({ structure: dictionary(list(text)) }),
     correlations: object({ names: list(text) }),
   })(saved, "");
