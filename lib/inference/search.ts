@@ -286,7 +286,7 @@ export class Search<P, Recipe, O extends Outcome<P> = Outcome<P>> {
     }
     if (coarsest.winner) coarsest.winner = (yield* coarsest.finish([coarsest.winner]))[0] ?? null;
     yield* coarsest.race([...this.#given, ...this.#freshStarts(Infinity)]);
-    if (model.starts > 1) {
+    if (model.starts > 0) {
       yield* coarsest.explore();
       if (model.rescue && !coarsest.cutShort) yield* model.rescue(coarsest);
     }
