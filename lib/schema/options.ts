@@ -5,6 +5,7 @@ import * as check from "./values.ts";
 export type Syntax =
   | "switch"
   | "number"
+  | "count"
   | "range"
   | "text"
   | "list"
@@ -75,9 +76,13 @@ export function toggle<Given extends Details<boolean> = About>(details?: Given):
   return custom(check.trueOrFalse, details, { syntax: "switch" });
 }
 
-function numberOption(read: (name: string, value: unknown) => number, placeholder: string) {
+function numberOption(
+  read: (name: string, value: unknown) => number,
+  placeholder: string,
+  syntax: Syntax = "number",
+) {
   return <Given extends Details<number> = About>(details?: Given): Declared<number, Given> =>
-    custom(read, details, { syntax: "number", placeholder });
+    custom(read, details, { syntax, placeholder });
 }
 
 export const number = numberOption(check.finiteNumber, "NUMBER");
@@ -89,7 +94,8 @@ export function wholeNumber<Given extends Details<number> = About>(
   most?: number,
   details?: Given,
 ): Declared<number, Given> {
-  return numberOption((name, value) => check.wholeNumber(name, value, least, most), "N")(details);
+  const read = (name: string, value: unknown): number => check.wholeNumber(name, value, least, most);
+  return numberOption(read, "N", least < 0 ? "number" : "count")(details);
 }
 
 /** One whole number or several, read as a sorted list. */
@@ -153,4 +159,13 @@ export function pickOptions<Options extends object>(table: OptionTable, options:
   ) as Partial<
     Options
   >;
+}
+
+/** A table, or the given options, without these names. */
+export function omit<Options extends object, Name extends string>(
+  options: Options,
+  names: readonly Name[],
+): Omit<Options, Name> {
+  const kept = Object.entries(options).filter(([name]) => !names.includes(name as Name));
+  return Object.fromEntries(kept) as Omit<Options, Name>;
 }

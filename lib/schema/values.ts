@@ -1,4 +1,5 @@
 // Checks of single values. Each returns the value, or throws an error that names it.
+import { closestWord } from "./closest-word.ts";
 
 /** A value as an error message shows it. */
 export function show(value: unknown): string {
@@ -19,12 +20,13 @@ export function refuseUnknownOptions(caller: string, options: object, known: rea
     throw new TypeError(`The options of ${caller} must be an object: got ${show(options)}`);
   }
   const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    throw new UnknownOptionError(
-      unknown,
-      `${caller} has no option ${show(unknown)}. Its options are ${known.join(", ")}`,
-    );
-  }
+  if (unknown === undefined) return;
+  const closest = closestWord(unknown, known);
+  const hint = closest === undefined ? "" : ` Did you mean ${show(closest)}?`;
+  throw new UnknownOptionError(
+    unknown,
+    `${caller} has no option ${show(unknown)}.${hint} Its options are ${known.join(", ")}`,
+  );
 }
 
 export function finiteNumber(name: string, value: unknown): number {
