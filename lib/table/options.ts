@@ -1,59 +1,58 @@
-import type { CsvOptions } from "./types.ts";
-import { closestWord, quote, quoteList } from "./wording.ts";
+// The reader's options. None has a default: what is not given is found from the data.
+import * as option from "../schema/options.ts";
+import { show } from "../schema/values.ts";
+import type { CellOptions, CsvOptions } from "./types.ts";
 
-type Rule = [expected: string, accepts: (value: unknown) => boolean];
-
-const oneOf = (
-  ...allowed: string[]
-): Rule => [`one of ${quoteList(allowed)}`, (value) => allowed.includes(value as string)];
-const TEXTS: Rule = [
-  "an array of strings",
-  (value) => Array.isArray(value) && value.every((item) => typeof item === "string"),
-];
-const COUNT: Rule = [
-  "a whole number, 0 or more",
-  (value) => Number.isInteger(value) && (value as number) >= 0,
-];
-const SWITCH: Rule = ["true or false", (value) => typeof value === "boolean"];
-
-export const CELL_RULES: Record<string, Rule> = {
-  decimal: oneOf(".", ","),
-  dateOrder: oneOf("dmy", "mdy", "ymd"),
-  missing: TEXTS,
-  letterCase: oneOf("keep", "ignore"),
-  percent: oneOf("fraction", "number"),
-  text: TEXTS,
-};
-
-export const CSV_RULES: Record<string, Rule> = {
-  ...CELL_RULES,
-  delimiter: [
-    "one character, other than a quote or a line end",
-    (value) => typeof value === "string" && /^[^"\r\n]$/.test(value),
-  ],
-  encoding: ["the name of an encoding", (value) => typeof value === "string"],
-  header: SWITCH,
-  skip: COUNT,
-  skipFooter: COUNT,
-  fill: SWITCH,
-};
-
-/** A checked copy of the options. A misspelt one is refused, since ignoring it could misread the data. */
-export function checkReaderOptions(options: CsvOptions, rules: Record<string, Rule>): CsvOptions {
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError('The reader options must be an object, such as { decimal: "," }.');
-  }
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      const closest = closestWord(name, Object.keys(rules));
-      const hint = closest
-        ? `Did you mean ${quote(closest)}?`
-        : `The options are ${quoteList(Object.keys(rules))}.`;
-      throw new TypeError(`There is no reader option ${quote(name)}. ${hint}`);
-    }
-    const [expected, accepts] = rules[name];
-    if (value === undefined || accepts(value)) continue;
-    throw new RangeError(`The option ${name} must be ${expected}, but is ${quote(String(value))}.`);
-  }
-  return structuredClone({ ...options });
+function textMatching(pattern: RegExp, expected: string): (name: string, value: unknown) => string {
+  return (name, value) => {
+    if (typeof value === "string" && pattern.test(value)) return value;
+    throw new RangeError(`${name} must be ${expected}: got ${show(value)}`);
+  };
 }
+
+function texts(name: string, value: unknown): string[] {
+  if (Array.isArray(value) && value.every((item) => typeof item === "string")) return [...value];
+  throw new RangeError(`${name} must be an array of strings: got ${show(value)}`);
+}
+
+/** Characters that are awkward to type in a shell. */
+const SPELT_DELIMITERS = new Map(
+  Object.entries({ tab: "\t", "\\t": "\t", space: " ", comma: ",", semicolon: ";" }),
+);
+
+export const CELL_OPTIONS = {
+  decimal: option.choice([".", ","], { placeholder: "MARK", help: "The decimal mark" }),
+  percent: option.choice(["fraction", "number"], { placeholder: "HOW", help: "Whether 25% is 0.25 or 25" }),
+  dateOrder: option.choice(["dmy", "mdy", "ymd"], { placeholder: "ORDER", help: "Of day, month and year" }),
+  missing: option.custom(texts, {
+    syntax: "list",
+    placeholder: "LIST",
+    help: "More spellings of a missing value, such as -999,ND",
+  }),
+  text: option.custom(texts, {
+    syntax: "columns",
+    placeholder: "COLS",
+    help: "Columns of categories or ids that look like numbers",
+  }),
+  letterCase: option.choice(["ignore", "keep"], {
+    placeholder: "HOW",
+    help: "Whether the labels s1 and S1 are one or two",
+  }),
+} satisfies option.Declarations<CellOptions>;
+
+export const CSV_OPTIONS = {
+  delimiter: option.custom(textMatching(/^[^"\r\n]$/, "one character, other than a quote or a line end"), {
+    syntax: (text: string) => SPELT_DELIMITERS.get(text.toLowerCase()) ?? text,
+    placeholder: "CHAR",
+    help: "What stands between cells: one character, tab or space",
+  }),
+  encoding: option.custom(textMatching(/./, "the name of an encoding"), {
+    placeholder: "NAME",
+    help: "The text encoding, such as windows-1250",
+  }),
+  header: option.toggle({ help: "The first row names the columns" }),
+  skip: option.wholeNumber(0, undefined, { help: "Lines to skip above the table" }),
+  skipFooter: option.wholeNumber(0, undefined, { help: "Rows to skip below the table" }),
+  fill: option.toggle({ help: "Rows with too few cells end in missing values" }),
+  ...CELL_OPTIONS,
+} satisfies option.Declarations<CsvOptions>;

@@ -1,8 +1,9 @@
 import { Summary } from "../display/summary.ts";
+import { readOptions } from "../schema/options.ts";
 import { mapCells, pickCells } from "./cell-list.ts";
 import { Contents, type ContentsFields, shapeOf } from "./contents.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
-import { CELL_RULES, checkReaderOptions } from "./options.ts";
+import { CELL_OPTIONS } from "./options.ts";
 import { cellText } from "./text.ts";
 import type { Cell, CellOptions, MatrixLike, TableWarning } from "./types.ts";
 import { readPlain, readValues } from "./values.ts";
@@ -106,7 +107,7 @@ export class Table {
 }
 
 function contentsFrom(data: Data, given: CellOptions): ContentsFields {
-  const options = checkReaderOptions(given, CELL_RULES);
+  const options = readOptions("Table", CELL_OPTIONS, given);
   if (!(data instanceof Table)) return { ...shapeOf(data), options };
   // Fresh columns, since what is known of the old ones rests on the old options.
   const contents = contentsOf(data);
@@ -114,7 +115,8 @@ function contentsFrom(data: Data, given: CellOptions): ContentsFields {
     ...column,
     origin: column.origin && { ...column.origin },
   }));
-  return { ...contents, columns, options: { ...contents.options, ...options } };
+  const changed = Object.entries(options).filter(([name]) => Object.hasOwn(given, name));
+  return { ...contents, columns, options: { ...contents.options, ...Object.fromEntries(changed) } };
 }
 
 function preview({ columns, rowCount, warnings = [] }: ContentsFields): Summary {

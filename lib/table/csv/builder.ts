@@ -4,7 +4,7 @@ import { tidy } from "../text.ts";
 import type { CsvOptions, TableWarning } from "../types.ts";
 import { countOf, quote, quoteList, setting } from "../wording.ts";
 import { footerLength, refuseUnlabelledTotal } from "./footer.ts";
-import type { Layout } from "./layout.ts";
+import type { FileLayout } from "./layout.ts";
 import { LIMITS } from "./limits.ts";
 import { PackedCells } from "./packed-cells.ts";
 import { isBlank } from "./sample.ts";
@@ -21,7 +21,7 @@ function rearm(text: string): string {
 
 /** Collects the rows below the header into a table, whichever tokenizer they come from. */
 export class TableBuilder {
-  readonly #layout: Layout;
+  readonly #layout: FileLayout;
   readonly #options: CsvOptions;
   readonly #warnings: TableWarning[];
   readonly #columns: PackedCells[];
@@ -35,7 +35,7 @@ export class TableBuilder {
   #emptyLinesStored = 0;
   #previous: Pick<Row, "line" | "lastLine">;
 
-  constructor(layout: Layout, options: CsvOptions) {
+  constructor(layout: FileLayout, options: CsvOptions) {
     this.#layout = layout;
     this.#options = options;
     this.#warnings = [...layout.warnings];

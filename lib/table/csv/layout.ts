@@ -4,7 +4,7 @@ import { findHeading, type Heading } from "./header.ts";
 import { SAMPLED_LINES, sampleRows } from "./sample.ts";
 import { Tokenizer } from "./tokenizer.ts";
 
-export interface Layout extends Heading {
+export interface FileLayout extends Heading {
   delimiter: string;
   warnings: TableWarning[];
 }
@@ -21,7 +21,7 @@ export function afterLines(text: string, count: number): number {
 }
 
 /** Judges a file by its first text, which starts at `firstLine`. */
-export function findLayout(head: string, firstLine: number, options: CsvOptions): Layout {
+export function findLayout(head: string, firstLine: number, options: CsvOptions): FileLayout {
   const declared = SEPARATOR_LINE.exec(head);
   // Blanked rather than cut, so that the lines keep their numbers.
   const whole = declared ? head.slice(declared[0].length - 1) : head;

@@ -1,9 +1,10 @@
-import { checkReaderOptions, CSV_RULES } from "../options.ts";
+import { readOptions } from "../../schema/options.ts";
+import { CSV_OPTIONS } from "../options.ts";
 import type { Table } from "../table.ts";
 import type { CsvOptions } from "../types.ts";
 import { TableBuilder } from "./builder.ts";
 import { Decoder } from "./decoder.ts";
-import { afterLines, findLayout, type Layout } from "./layout.ts";
+import { afterLines, findLayout } from "./layout.ts";
 import { checkSize, LIMITS } from "./limits.ts";
 import { refuseOtherContent } from "./signatures.ts";
 import { type Row, Tokenizer } from "./tokenizer.ts";
@@ -32,8 +33,8 @@ export class CsvReader {
   #body?: { builder: TableBuilder; splitter: RowSplitter };
 
   constructor(options: CsvOptions, makeSplitter: SplitterMaker = (...given) => new Tokenizer(...given)) {
-    this.#options = checkReaderOptions(options, CSV_RULES);
-    this.#decoder = new Decoder(options.encoding);
+    this.#options = readOptions("CSV reading", CSV_OPTIONS, options);
+    this.#decoder = new Decoder(this.#options.encoding);
     this.#makeSplitter = makeSplitter;
     this.#linesToSkip = options.skip ?? 0;
   }
@@ -77,7 +78,7 @@ export class CsvReader {
   #begin(head: string): { builder: TableBuilder; splitter: RowSplitter } {
     refuseOtherContent(head);
     const firstLine = (this.#options.skip ?? 0) + 1;
-    const layout: Layout = findLayout(head, firstLine, this.#options);
+    const layout = findLayout(head, firstLine, this.#options);
     const builder = new TableBuilder(layout, this.#options);
     const splitter = this.#makeSplitter(layout.delimiter, layout.dataLine, (row) => builder.add(row));
     splitter.push(head.slice(afterLines(head, layout.dataLine - firstLine)));
