@@ -1,7 +1,7 @@
 import type { Fit } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
 import { bootstrapMixtureAsync, testMixtureAsync } from "../mixture/bootstrap.ts";
-import { withoutOptions } from "../mixture/result/bootstrap/outcome.ts";
+import { omit } from "../schema/options.ts";
 import { fitMixtureAsync } from "../mixture/fit.ts";
 import { loadMixture } from "../mixture/result/load.ts";
 import type { EitherFit, EitherOptions } from "../mixture/fitting/dispatch.ts";
@@ -47,7 +47,7 @@ export async function fitWithBootstrap(
     });
   const fit = (intervals ? intervals.fit : await fitMixtureAsync(table, options)) as EitherFit;
   const test = flags.boolean("test-k") && await testMixtureAsync(table, {
-    ...withoutOptions(options, ["criterion"]),
+    ...omit(options, ["criterion"]),
     ...("covariance" in fit && { covariance: fit.covariance }),
     replicates,
     timeLimit: Math.max(1e-3, (deadline - Date.now()) / 1000),

@@ -1,3 +1,4 @@
+// The bootstrap of a mixture: intervals for its parameters, and a test of its number of components.
 import type { ParallelOptions } from "../inference/options.ts";
 import { runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
@@ -9,15 +10,13 @@ import type { BareRows, MultivariateMixtureOptions } from "./fitting/multivariat
 import type { MultivariateMixtureFit } from "./result/multivariate/fit.ts";
 import type { MixtureOptions } from "./options.ts";
 import type { MixtureFit } from "./result/one-column/fit.ts";
-import { type MixtureIntervalSettings, planIntervals } from "./fitting/bootstrap/intervals.ts";
+import { planIntervals } from "./fitting/bootstrap/intervals.ts";
+import type { MixtureIntervalSettings, MixtureTestSettings } from "./fitting/bootstrap/options.ts";
 import type { MixtureIntervals } from "./result/bootstrap/intervals.ts";
-import { type MixtureTestSettings, planTest } from "./fitting/bootstrap/test.ts";
+import { planTest } from "./fitting/bootstrap/test.ts";
 import type { MixtureTest } from "./result/bootstrap/test.ts";
 
 export type { MixtureIntervalSettings, MixtureTestSettings };
-export { MixtureIntervals, type SavedMixtureIntervals } from "./result/bootstrap/intervals.ts";
-export { BootstrapResult, type SavedBootstrap } from "./result/bootstrap/outcome.ts";
-export { type ComponentTest, MixtureTest, type SavedMixtureTest } from "./result/bootstrap/test.ts";
 
 /** The options of `testMixture`: those of `fitMixture` that do not settle k, and the test's own. */
 export type MixtureTestOptions =

@@ -72,3 +72,22 @@ Deno.test("replicates that cannot carry the model are counted", () => {
   assert.throws(() => bootstrapMixture([1, 1, 1, 2, 2, 2], { k: 2 }), /Cannot bootstrap this fit.*collapsed/);
   assert.throws(() => bootstrapMixture([1, 2, 3], { level: 95 }), /between 0 and 1/);
 });
+
+Deno.test("the summary lists each free quantity once, whatever constrains it", () => {
+  const listed = (data, options) =>
+    bootstrapMixture(data, { k: 2, replicates: 9, starts: 2, ...options }).summary().tables[0].rows
+      .map(([name, component]) => `${name} ${component}`).filter((row) =>
+        !/^(weight|mean)\b.* \d$/.test(row)
+      );
+  const { rows } = randomProblem({ dimension: 2 });
+  assert.deepEqual(listed(rows, { covariance: "spherical" }), ["variance 1", "variance 2"]);
+  assert.deepEqual(listed(rows, { covariance: "tied" }), [
+    "variance of x1 all",
+    "variance of x2 all",
+    "covariance of x1 and x2 all",
+  ]);
+  assert.equal(listed(rows, { covariance: "full" }).length, 6);
+  const farOut = [...normalSample(20, 1e12, 1), ...normalSample(20, 1e12 + 20, 1)];
+  assert.deepEqual(listed(farOut, {}), ["variance 1", "variance 2"]);
+  assert.deepEqual(listed(farOut, { equalVariance: true }), ["variance all"]);
+});

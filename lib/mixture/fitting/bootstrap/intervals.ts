@@ -1,16 +1,14 @@
 // Percentile intervals. A replicate's components come in any order, so they are first matched to the fit's.
 import { thinIndices } from "../../../display/mod.ts";
-import { checkRunOptions } from "../../../inference/options.ts";
-import { fraction, oneOf, wholeNumber } from "../../../schema/values.ts";
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
 import { dot, moments, sortedQuantile, tabulate } from "../../../numeric/arrays.ts";
 import { cheapestAssignment } from "../../../numeric/assignment.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import type { Data } from "../../../table/mod.ts";
-import { type EitherFit, type EitherOptions, planEither } from "../dispatch.ts";
-import { SEARCH_OPTION_NAMES } from "../../options.ts";
 import { MixtureIntervals } from "../../result/bootstrap/intervals.ts";
-import { lossWarnings, type Lost, MOST_REPLICATES, withoutOptions } from "../../result/bootstrap/outcome.ts";
+import { type EitherFit, type EitherOptions, planEither } from "../dispatch.ts";
+import { lossWarnings, type Lost } from "./losses.ts";
+import { FIT_OPTIONS, INTERVAL_OPTIONS, splitOptions } from "./options.ts";
 import {
   checkSimulable,
   type EitherParameters,
@@ -21,30 +19,9 @@ import {
   sourceOf,
 } from "./source.ts";
 
-/** The options of `bootstrapMixture`, beside those of `fitMixture`. */
-export interface MixtureIntervalSettings {
-  /** How many times to refit. Default 999. */
-  replicates?: number;
-  /** The probability that each interval should have of holding the truth. Default 0.95. */
-  level?: number;
-  /** Where a replicate's rows come from: the data's own "rows" (default), or the fitted "model". */
-  resample?: "rows" | "model";
-  /** Fresh starts for each replicate, beside the one from the fit's estimates. Default 0. */
-  restarts?: number;
-}
-
-const OWN = ["replicates", "level", "resample", "restarts"];
-const MODEL = [
-  "y",
-  "family",
-  "trials",
-  "equalVariance",
-  "fixed",
-  "covariance",
-  "start",
-  ...SEARCH_OPTION_NAMES,
-];
+/** 400 MB of replicates. */
 const MOST_KEPT_NUMBERS = 50_000_000;
+/** Enough rows to tell which component is which. */
 const MOST_MATCHED_ROWS = 1000;
 
 interface Original {
@@ -67,7 +44,7 @@ function membershipsOf(
 }
 
 /** The order of `theirs` in which the components share the most rows with `ours`. */
-export function matchComponents(ours: readonly number[][], theirs: readonly number[][]): number[] {
+function matchComponents(ours: readonly number[][], theirs: readonly number[][]): number[] {
   return cheapestAssignment(ours.map((own) => theirs.map((other) => -dot(own, other))));
 }
 
@@ -75,8 +52,8 @@ function numbersOf(parameters: EitherParameters, order: readonly number[]): Floa
   return new Float64Array(Object.values(parameters).flatMap((values) => order.map((j) => values[j]).flat(2)));
 }
 
-/** The inverse of `numbersOf`: `entry(0)`, `entry(1)`, … in the layout of `parameters`. */
-function layOut(parameters: EitherParameters, entry: (index: number) => number): EitherParameters {
+/** The inverse of `numbersOf`: `entry(0)`, `entry(1)`, … in the shape of `parameters`. */
+function shapedLike(parameters: EitherParameters, entry: (index: number) => number): EitherParameters {
   let next = 0;
   const fill = (value: unknown): unknown => Array.isArray(value) ? value.map(fill) : entry(next++);
   return Object.fromEntries(
@@ -103,16 +80,35 @@ export const refitReplicateJob: Job<Original, number, Float64Array | Lost> = {
   },
 };
 
+function summarizeReplicates(
+  kept: readonly Float64Array[],
+  level: number,
+  parameters: EitherParameters,
+): Record<"lower" | "upper" | "standardErrors", EitherParameters> {
+  const count = kept.length;
+  // The (B + 1) p-th of B ordered replicates has, on average, a share p of their law below it.
+  const ends = [(1 - level) / 2, (1 + level) / 2].map((share) =>
+    Math.min(1, Math.max(0, (share * (count + 1) - 1) / (count - 1)))
+  );
+  const statistics = tabulate(kept[0].length, (index) => {
+    const sorted = Float64Array.from(kept, (numbers) => numbers[index]).sort();
+    const deviation = Math.sqrt(moments(sorted).variance * count / (count - 1));
+    return [...ends.map((share) => sortedQuantile(sorted, share)), deviation];
+  });
+  const column = (which: number) => shapedLike(parameters, (index) => statistics[index][which]);
+  return { lower: column(0), upper: column(1), standardErrors: column(2) };
+}
+
 export function* planIntervals(
   data: Data,
-  options: MixtureIntervalSettings & EitherOptions,
+  options: EitherOptions,
 ): Plan<MixtureIntervals<EitherFit>> {
-  const seed = checkRunOptions("bootstrapMixture", options, [...MODEL, ...OWN]);
-  const replicates = wholeNumber("replicates", options.replicates ?? 999, 2, MOST_REPLICATES);
-  const level = fraction("level", options.level ?? 0.95);
-  const resample = oneOf("resample", options.resample ?? "rows", ["rows", "model"] as const);
-  const starts = wholeNumber("restarts", options.restarts ?? 0, 0, 10_000);
-  const model = withoutOptions(options, OWN);
+  const { replicates, level, resample, restarts: starts, seed, model } = splitOptions(
+    "bootstrapMixture",
+    INTERVAL_OPTIONS,
+    FIT_OPTIONS,
+    options,
+  );
   const fit = yield* planEither(data, model);
   const source = sourceOf(data, model);
   if (resample === "model") checkSimulable(source);
@@ -142,6 +138,7 @@ export function* planIntervals(
     column.map((share, i) => share * (probe.weights?.[i] ?? 1))
   );
   const saved = fit.toJSON();
+  // The fit has chosen among the forms, and has put the fixed values in its own order.
   const constraints = "covariance" in saved ? { covariance: saved.covariance } : { fixed: saved.fixed };
   const original = {
     source,
@@ -171,30 +168,9 @@ export function* planIntervals(
     });
   }
 
-  const statistics = tabulate(size, (index) => {
-    const sorted = Float64Array.from(kept, (numbers) => numbers[index]).sort();
-    // The (B + 1) p-th of B ordered replicates has, on average, a share p of their law below it.
-    const ends = [(1 - level) / 2, (1 + level) / 2].map((share) =>
-      Math.min(1, Math.max(0, (share * (kept.length + 1) - 1) / (kept.length - 1)))
-    );
-    return [
-      ...ends.map((share) => sortedQuantile(sorted, share)),
-      Math.sqrt(moments(sorted).variance * kept.length / (kept.length - 1)),
-    ];
-  });
-  const [lower, upper, standardErrors] = tabulate(
-    3,
-    (which) => layOut(fit.parameters, (index) => statistics[index][which]),
+  const ends = summarizeReplicates(kept, level, fit.parameters);
+  return new MixtureIntervals(
+    { replicates, used: kept.length, seed, level, resample, ...ends, warnings },
+    fit,
   );
-  return new MixtureIntervals({
-    replicates,
-    used: kept.length,
-    seed,
-    level,
-    resample,
-    lower,
-    upper,
-    standardErrors,
-    warnings,
-  }, fit);
 }

@@ -1,11 +1,12 @@
 // The fitted rows as plain columns, which can go to a worker, and the two ways to make new data from them.
-import { MOST_SIMULATED_ROWS } from "../../../inference/options.ts";
+import { MOST_SIMULATED_ROWS, RUN_OPTIONS } from "../../../inference/options.ts";
 import { type JobContext, runNested } from "../../../inference/plan.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import type { Random } from "../../../numeric/random.ts";
+import { omit } from "../../../schema/options.ts";
 import type { Data } from "../../../table/mod.ts";
 import { readParameters } from "../one-column/components.ts";
-import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";
+import { resolveFamily } from "../../../families/mod.ts";
 import type { AnyMixtureParameters } from "../../../families/family.ts";
 import { type EitherFit, type EitherOptions, isMultivariate, planEither } from "../dispatch.ts";
 import { type MultivariateParameters, toGaussians } from "../multivariate/parameters.ts";
@@ -27,18 +28,13 @@ export interface Source {
   local: boolean;
 }
 
-const KEPT_OPTIONS = ["equalVariance", "accelerate", "tolerance", "maxIterations"];
-
 function readRows(
   data: Data,
   options: EitherOptions,
 ): { columns: Record<string, Float64Array | undefined>; own: EitherOptions } {
   if (!isMultivariate(data, options)) {
-    const { family, sample: { values, weights, trials } } = observe(data, options);
-    return {
-      columns: { y: values, weights, trials },
-      own: { y: "y", family: isBuiltIn(family.name) ? family.name : family, trials: trials && "trials" },
-    };
+    const { values, weights, trials } = observe(data, options).sample;
+    return { columns: { y: values, weights, trials }, own: { y: "y", trials: trials && "trials" } };
   }
   const { rows: { values, weights, dimension, count }, centres, scales } = prepareColumns(data, options);
   const y = tabulate(dimension, (a) => `y${a}`);
@@ -63,13 +59,11 @@ export function sourceOf(data: Data, options: EitherOptions): Source {
   const count = present[0][1].length;
   return {
     columns: Object.fromEntries(present),
-    options: {
-      ...Object.fromEntries(Object.entries(options).filter(([name]) => KEPT_OPTIONS.includes(name))),
-      ...own,
-    },
+    // A replicate keeps the model, but has its own rows, k and seed, and runs within the bootstrap's time.
+    options: { ...omit(options, ["k", "weights", ...Object.keys(RUN_OPTIONS)]), ...own },
     count,
     totalWeight: columns.weights ? sum(columns.weights) : count,
-    local: typeof own.family === "object",
+    local: typeof options.family === "object",
   };
 }
 

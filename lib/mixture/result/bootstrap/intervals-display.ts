@@ -1,81 +1,86 @@
 // Bootstrap intervals as a table and as a chart.
-import { type Chart, chart, formatNumber, type SummaryContent } from "../../../display/mod.ts";
+import { type Chart, chart, formatNumber, numberAxis, type SummaryContent } from "../../../display/mod.ts";
 import { COMPONENT_COLOR } from "../one-column/charts.ts";
-import { isDiagonal, type MultivariateParameters } from "../../fitting/multivariate/parameters.ts";
-import type { SavedMultivariateMixture } from "../multivariate/saved.ts";
-import type { SavedMixture } from "../one-column/saved.ts";
 import { singular } from "../one-column/summary.ts";
-import type { SavedMixtureIntervals } from "./intervals.ts";
+import type { SavedMixtureIntervals } from "./saved.ts";
 
-export type SavedEither = SavedMixture | SavedMultivariateMixture;
+/** For each component, a parameter is a number, a vector over the columns `y`, or a symmetric matrix over them. */
+export interface Estimates {
+  parameters: object;
+  y?: string | readonly string[];
+}
 
-/** One free quantity of a component, or of them all. */
+/** One free quantity. For each component: the estimate, the two ends and the standard error. */
 interface Quantity {
   name: string;
-  /** Whether the components share it. */
-  shared: boolean;
-  read(parameters: object, j: number): number;
+  rows: number[][];
 }
 
 const MOST_CORRELATED_COLUMNS = 6;
 const MOST_LISTED = 61;
 const MOST_PANELS = 12;
+/** Figures within this many standard errors of each other differ only by rounding. */
+const ROUNDING = 1e-6;
 
-function quantitiesOf(saved: SavedEither): Quantity[] {
-  const plain = (name: string): Quantity => ({
-    name: singular(name),
-    shared: name === "variances" && "equalVariance" in saved && saved.equalVariance,
-    read: (parameters, j) => (parameters as SavedMixture["parameters"])[name][j],
-  });
-  if (!("covariance" in saved)) return Object.keys(saved.parameters).map(plain);
-  const { y, covariance: form } = saved;
-  const entry = (name: string, a: number, b: number): Quantity => ({
+/** Only a constraint keeps quantities equal in the fit and in every refit, so the model need not be asked. */
+function allAgree(rows: readonly number[][]): boolean {
+  const [first] = rows;
+  const slack = ROUNDING * first.at(-1)!;
+  return slack > 0 && rows.every((row) => row.every((value, i) => Math.abs(value - first[i]) <= slack));
+}
+
+/** The quantities of one parameter, whose `layers` are its estimates, two ends and standard errors. */
+function quantitiesOf(parameter: string, layers: unknown[][], y: readonly string[]): Quantity[] {
+  const entry = (name: string, ...path: number[]): Quantity => ({
     name,
-    shared: form === "tied",
-    read: (parameters, j) => (parameters as MultivariateParameters).covariances[j][a][b],
-  });
-  const paired = isDiagonal(form) || y.length > MOST_CORRELATED_COLUMNS ? [] : y;
-  return [
-    plain("weights"),
-    ...y.map((name, a): Quantity => ({
-      name: `mean of ${name}`,
-      shared: false,
-      read: (parameters, j) => (parameters as MultivariateParameters).means[j][a],
-    })),
-    ...(form === "spherical"
-      ? [entry("variance", 0, 0)]
-      : y.map((name, a) => entry(`variance of ${name}`, a, a))),
-    ...paired.flatMap((name, a) =>
-      y.map((other, b) => entry(`covariance of ${name} and ${other}`, a, b)).slice(a + 1)
+    rows: layers[0].map((_, j) =>
+      layers.map((layer) => path.reduce((value, a) => (value as unknown[])[a], layer[j]) as number)
     ),
+  });
+  const [example] = layers[0];
+  if (!Array.isArray(example)) return [entry(singular(parameter))];
+  if (!Array.isArray(example[0])) return y.map((name, a) => entry(`${singular(parameter)} of ${name}`, a));
+  const variances = y.map((name, a) => entry(`variance of ${name}`, a, a));
+  const paired = y.length > MOST_CORRELATED_COLUMNS ? [] : y;
+  const covariances = paired.flatMap((name, a) =>
+    y.map((other, b) => entry(`covariance of ${name} and ${other}`, a, b)).slice(a + 1)
+  );
+  const areOne = y.length > 1 && layers[0].every((_, j) => allAgree(variances.map(({ rows }) => rows[j])));
+  return [
+    ...areOne ? [entry("variance", 0, 0)] : variances,
+    ...covariances.filter(({ rows }) => rows.flat().some((value) => value !== 0)),
   ];
 }
 
-/** For each quantity: the component, then the estimate, the two ends and the standard error. */
+/** The same with each row's component, which is "all" where they share an estimate. */
 function listingOf(
   { lower, upper, standardErrors }: SavedMixtureIntervals,
-  saved: SavedEither,
+  { parameters, y = [] }: Estimates,
 ): { name: string; rows: [number | string, ...number[]][] }[] {
-  const layers = [saved.parameters, lower, upper, standardErrors];
-  const { weights } = saved.parameters;
-  return quantitiesOf(saved).slice(weights.length > 1 ? 0 : 1).map(({ name, shared, read }) => ({
-    name,
-    rows: (shared ? [0] : weights).map((
-      _,
-      j,
-    ) => [shared ? "all" : j + 1, ...layers.map((layer) => read(layer, j))]),
-  }));
+  const layers = [parameters, lower, upper, standardErrors] as Record<string, unknown[]>[];
+  const several = layers[0].weights.length > 1;
+  return Object.keys(parameters).filter((name) => several || name !== "weights")
+    .flatMap((name) => quantitiesOf(name, layers.map((layer) => layer[name]), [y].flat()))
+    .map(({ name, rows }) => {
+      // Two weights of a half can mirror each other exactly, and are still two.
+      const isShared = several && name !== singular("weights") && allAgree(rows);
+      return { name, rows: isShared ? [["all", ...rows[0]]] : rows.map((row, j) => [j + 1, ...row]) };
+    });
+}
+
+function omitsCovariances({ parameters, y }: Estimates): boolean {
+  const { covariances = [] } = parameters as { covariances?: number[][][] };
+  return [y].flat().length > MOST_CORRELATED_COLUMNS &&
+    covariances.some(([row]) => row.slice(1).some((entry) => entry !== 0));
 }
 
 export function describeIntervals(
   intervals: SavedMixtureIntervals,
-  saved: SavedEither,
+  saved: Estimates,
 ): Pick<SummaryContent, "facts" | "tables" | "notes"> {
   const { used, level, resample } = intervals;
   const listing = listingOf(intervals, saved);
   const origin = resample === "rows" ? "the rows drawn with replacement" : "rows simulated from the fit";
-  const lacksPairs = "covariance" in saved && !isDiagonal(saved.covariance) &&
-    saved.y.length > MOST_CORRELATED_COLUMNS;
   return {
     facts: [["Bootstrap", `${used} refits to ${origin}`]],
     tables: [{
@@ -87,15 +92,15 @@ export function describeIntervals(
     }],
     notes: [
       "The intervals are percentiles of the refits, whose components were first matched to these.",
-      ...(lacksPairs || listing.length > MOST_LISTED
+      ...(omitsCovariances(saved) || listing.length > MOST_LISTED
         ? ["Not every parameter is listed: see lower and upper (--json)."]
         : []),
     ],
   };
 }
 
-export function intervalsChart(intervals: SavedMixtureIntervals, saved: SavedEither): Chart {
-  const x = { type: "quantitative", title: null, scale: { zero: false }, axis: { tickCount: 3 } };
+export function intervalsChart(intervals: SavedMixtureIntervals, saved: Estimates): Chart {
+  const x = (field: string) => numberAxis(field, null, { axis: { tickCount: 3 } });
   return chart({
     title: `Estimates with ${formatNumber(100 * intervals.level)}% bootstrap intervals`,
     columns: 3,
@@ -113,9 +118,9 @@ export function intervalsChart(intervals: SavedMixtureIntervals, saved: SavedEit
       layer: [
         {
           mark: { type: "rule", strokeWidth: 2 },
-          encoding: { x: { ...x, field: "lower" }, x2: { field: "upper" } },
+          encoding: { x: x("lower"), x2: { field: "upper" } },
         },
-        { mark: { type: "point", opacity: 1, size: 45 }, encoding: { x: { ...x, field: "estimate" } } },
+        { mark: { type: "point", opacity: 1, size: 45 }, encoding: { x: x("estimate") } },
       ],
     })),
   });

@@ -1,23 +1,11 @@
+// What `bootstrapMixture` returns.
 import { type Chart, Summary } from "../../../display/mod.ts";
 import type { Fit, Warning } from "../../../inference/fit.ts";
-import { describeIntervals, intervalsChart, type SavedEither } from "./intervals-display.ts";
-import { BootstrapResult, type SavedBootstrap } from "./outcome.ts";
+import { describeIntervals, intervalsChart } from "./intervals-display.ts";
+import { BootstrapResult } from "./outcome.ts";
+import type { SavedMixtureIntervals } from "./saved.ts";
 
-/** Bootstrap intervals, as `toJSON` gives them. */
-export interface SavedMixtureIntervals<Parameters = object> extends SavedBootstrap {
-  /** How many replicates gave a sound fit. */
-  used: number;
-  /** The probability that each interval should have of holding the truth. */
-  level: number;
-  /** Where the replicates' rows came from. */
-  resample: "rows" | "model";
-  /** The intervals' lower ends. */
-  lower: Parameters;
-  /** Their upper ends. */
-  upper: Parameters;
-  /** The standard deviations of the replicates. */
-  standardErrors: Parameters;
-}
+export type { SavedMixtureIntervals };
 
 /**
  * A fitted mixture with bootstrap intervals for its parameters.
@@ -68,12 +56,12 @@ export class MixtureIntervals<Fitted extends Fit = Fit>
 
   /** Each estimate with its interval. */
   summary(): Summary {
-    const parts = describeIntervals(this.saved, this.#fit.toJSON() as SavedEither);
+    const parts = describeIntervals(this.saved, this.#fit.toJSON());
     return new Summary({ title: this.#fit.summary().title, ...parts, warnings: this.warnings });
   }
 
   /** The first twelve quantities, each with a line for each component. */
   plot(): Chart {
-    return intervalsChart(this.saved, this.#fit.toJSON() as SavedEither);
+    return intervalsChart(this.saved, this.#fit.toJSON());
   }
 }

@@ -1,30 +1,10 @@
+// What `testMixture` returns.
 import { type Chart, chart, formatNumber, INK, MUTED, Summary } from "../../../display/mod.ts";
 import { sortedQuantile, tabulate } from "../../../numeric/arrays.ts";
-import { BootstrapResult, type SavedBootstrap } from "./outcome.ts";
+import { BootstrapResult } from "./outcome.ts";
+import type { ComponentTest, SavedMixtureTest } from "./saved.ts";
 
-/** One test of k components against k + 1. */
-export interface ComponentTest {
-  /** The smaller number of components. */
-  k: number;
-  /** The data's greatest log-likelihoods with k and with k + 1. */
-  logLikelihoods: readonly [number, number];
-  /** Twice their difference; 0 if k + 1 gains only by a collapsed component. */
-  statistic: number;
-  /** The share of statistics at least this large, among the replicates and the data itself. */
-  pValue: number;
-  /** The statistic of each sample simulated from the k components, in increasing order. */
-  statistics: readonly number[];
-}
-
-/** The tests for the number of components, as `toJSON` gives them. */
-export interface SavedMixtureTest extends SavedBootstrap {
-  /** The column or columns. */
-  y: string | readonly string[];
-  /** A k is rejected when its p-value is at most this. */
-  significance: number;
-  /** In order of k. */
-  tests: readonly ComponentTest[];
-}
+export type { ComponentTest, SavedMixtureTest };
 
 const BINS = 30;
 
