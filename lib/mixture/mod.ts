@@ -8,7 +8,7 @@ export type { MixtureIntervalSettings, MixtureTestOptions, MixtureTestSettings }
 export { MixtureIntervals, type SavedMixtureIntervals } from "./result/bootstrap/intervals.ts";
 export { BootstrapResult, type SavedBootstrap } from "./result/bootstrap/outcome.ts";
 export { type ComponentTest, MixtureTest, type SavedMixtureTest } from "./result/bootstrap/test.ts";
-export type { AttachedBootstrap } from "./result/bootstrap/attached.ts";
+export type { AttachedBootstrap } from "./result/bootstrap/saved.ts";
 export type {
   AnyMixtureParameters,
   BinomialParameters,

@@ -4,7 +4,7 @@ import { candidateFields } from "../../../schema/saved.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
-import { type AttachedBootstrap, attachedFields } from "../bootstrap/attached.ts";
+import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
 import { checkWeights, type MixtureCandidate } from "../one-column/saved.ts";
 import {
   COVARIANCE_FORMS,

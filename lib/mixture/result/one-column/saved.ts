@@ -3,7 +3,7 @@ import * as schema from "../../../schema/saved.ts";
 import { candidateFields } from "../../../schema/saved.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
-import { type AttachedBootstrap, attachedFields } from "../bootstrap/attached.ts";
+import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
 import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import { checkHistogram, type Histogram } from "./histogram.ts";
