@@ -1,10 +1,12 @@
+// Saves fits and their reports to files, and reads fits back.
 import { renderReport } from "./display/mod.ts";
 import type { Fit } from "./inference/fit.ts";
 import { type AnyFit, loadFit, type LoadOptions } from "./load-fit.ts";
-import { writeFileAtomically } from "./table/mod.ts";
+import { readTextFile, writeFileAtomically } from "./platform/files.ts";
 
 /**
- * Saves a fit as JSON. The file is replaced whole or not at all.
+ * Saves a fit as JSON. The file is replaced whole or not at all, unless Deno may not read and write its
+ * folder: then it is written in place.
  *
  * @example
  * ```ts
@@ -36,10 +38,7 @@ export async function saveFit(fit: Fit, path: string | URL): Promise<void> {
  * ```
  */
 export async function readFit(path: string | URL, options: LoadOptions = {}): Promise<AnyFit> {
-  const bytes = await Deno.readFile(path);
-  // Windows PowerShell writes redirected output as UTF-16.
-  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8";
-  return loadFit(new TextDecoder(encoding).decode(bytes), options);
+  return loadFit(await readTextFile(path), options);
 }
 
 /**

@@ -3,7 +3,21 @@
  *
  * @module
  */
+import { realpathSync } from "node:fs";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
 import { runCommandLine } from "./run.ts";
 import { systemTerminal } from "./terminal.ts";
 
-if (import.meta.main) Deno.exitCode = await runCommandLine(Deno.args, systemTerminal());
+/** For Node 20, which has no `import.meta.main`. */
+function isProgram(): boolean {
+  try {
+    return pathToFileURL(realpathSync(process.argv[1])).href === import.meta.url;
+  } catch {
+    return false;
+  }
+}
+
+if (import.meta.main ?? isProgram()) {
+  process.exitCode = await runCommandLine(process.argv.slice(2), systemTerminal());
+}

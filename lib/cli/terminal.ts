@@ -1,5 +1,8 @@
+// The standard streams and the working folder, as commands see them.
+import process from "node:process";
 import { printable } from "../display/mod.ts";
-import type { ByteSource } from "../table/csv/read.ts";
+import { deno, isGranted } from "../platform/runtime.ts";
+import { type ByteSource, standardInput } from "../platform/streams.ts";
 import type { TableWarning } from "../table/mod.ts";
 
 /** All that a command knows of the world outside its arguments. */
@@ -13,24 +16,34 @@ export interface Terminal {
   remark(text: string): Promise<boolean>;
 }
 
-function writerTo(stream: { write(bytes: Uint8Array): Promise<number> }): (text: string) => Promise<boolean> {
-  return async (text) => {
+async function write(name: "stdout" | "stderr", text: string): Promise<void> {
+  if (deno) {
     const bytes = new TextEncoder().encode(text);
-    try {
-      for (let done = 0; done < bytes.length;) done += await stream.write(bytes.subarray(done));
-      return true;
-    } catch (error) {
-      if (error instanceof Deno.errors.BrokenPipe) return false;
-      throw new Error(`Cannot write the output: ${(error as Error).message}`, { cause: error });
-    }
-  };
+    for (let done = 0; done < bytes.length;) done += await deno[name].write(bytes.subarray(done));
+    return;
+  }
+  await new Promise((resolve, reject) => {
+    // Node also emits a failure as an event, which ends the process unless something listens.
+    process[name].once("error", reject).write(text, (error) => {
+      if (error) reject(error);
+      else resolve(process[name].off("error", reject));
+    });
+  });
+}
+
+function writerTo(name: "stdout" | "stderr"): (text: string) => Promise<boolean> {
+  return (text) =>
+    write(name, text).then(() => true, (error) => {
+      if (error.code === "EPIPE") return false;
+      throw new Error(`Cannot write the output: ${error.message}`, { cause: error });
+    });
 }
 
 export function systemTerminal(): Terminal {
   // `deno task` moves to the project's folder, and leaves the user's in INIT_CWD.
-  const mayAsk = Deno.permissions.querySync({ name: "env", variable: "INIT_CWD" }).state === "granted";
-  const folder = (mayAsk && Deno.env.get("INIT_CWD")) || Deno.cwd();
-  return { folder, input: Deno.stdin, print: writerTo(Deno.stdout), remark: writerTo(Deno.stderr) };
+  const mayAsk = isGranted({ name: "env", variable: "INIT_CWD" });
+  const folder = (mayAsk && deno?.env.get("INIT_CWD")) || process.cwd();
+  return { folder, input: standardInput(), print: writerTo("stdout"), remark: writerTo("stderr") };
 }
 
 export async function warn(terminal: Terminal, warnings: readonly TableWarning[]): Promise<void> {

@@ -1,3 +1,5 @@
+// The progress bar of a long fit, in a terminal or a notebook.
+import { type Broadcast, notebookBroadcast, terminalWriter } from "../platform/streams.ts";
 import { escapeHtml, printable } from "./text.ts";
 import { COLORS } from "./theme.ts";
 
@@ -43,14 +45,10 @@ export function progressBar(
 }
 
 function currentSurface(): Surface | undefined {
-  if (typeof Deno === "undefined") return undefined;
-  try {
-    return notebookSurface(Deno.jupyter.broadcast);
-  } catch {
-    // Reading Deno.jupyter throws outside a kernel.
-    if (!Deno.stderr.isTerminal()) return undefined;
-    return terminalSurface((text) => Deno.stderr.writeSync(new TextEncoder().encode(text)));
-  }
+  const broadcast = notebookBroadcast();
+  if (broadcast) return notebookSurface(broadcast);
+  const write = terminalWriter();
+  return write && terminalSurface(write);
 }
 
 function percent(fraction: number): string {
@@ -70,9 +68,7 @@ export function terminalSurface(write: (text: string) => void): Surface {
 }
 
 /** Updates one output of the running cell in place. */
-export function notebookSurface(
-  broadcast: (type: string, content: Record<string, unknown>) => unknown,
-): Surface {
+export function notebookSurface(broadcast: Broadcast): Surface {
   const transient = { display_id: crypto.randomUUID() };
   let type = "display_data";
   const send = (data: Record<string, string>) => {

@@ -1,10 +1,13 @@
-// The worker's side of the pool. It starts from its own URL, which stays right when the package is packed.
+// The worker's side of the pool: it finds each job by its name, runs it, and replies.
+import { answerParent } from "../platform/workers.ts";
 import type { Job } from "./plan.ts";
+
+/** For each job's name, loads the module that exports it under that name. */
+export type JobList = Record<string, () => Promise<object>>;
 
 export interface WorkerRequest {
   /** The task's place in its batch, which the replies repeat. */
   index: number;
-  module?: string;
   name: string;
   /** Names the shared data, which comes along only the first time. */
   sharedKey: number;
@@ -15,45 +18,30 @@ export interface WorkerRequest {
 
 export type WorkerReply =
   & { index: number }
-  & ({ progress: number } | { result: unknown } | { error: unknown });
+  & ({ progress: number } | { result: unknown } | { error: unknown } | { cannotLoad: true });
 
-interface WorkerScope {
-  name?: string;
-  onmessage: (event: MessageEvent<WorkerRequest>) => void;
-  postMessage(reply: WorkerReply): void;
-}
+const MILLISECONDS_BETWEEN_REPORTS = 100;
 
-const WORKER_NAME = "latentkit-pool";
-
-export function startWorker(): Worker {
-  return new Worker(import.meta.url, { type: "module", name: WORKER_NAME });
-}
-
-function serve(scope: WorkerScope): void {
+export function serveJobs(jobs: JobList): void {
   const sharedByKey = new Map<number, unknown>();
-  const modules = new Map<string, Record<string, Job<unknown, unknown, unknown>>>();
+  const modules = new Map<string, Promise<object | undefined>>();
   let lastReport = 0;
-  const report = (index: number, progress: number): void => {
-    if (Date.now() - lastReport < 100) return;
-    lastReport = Date.now();
-    scope.postMessage({ index, progress });
-  };
-  scope.onmessage = async ({ data: request }) => {
-    const { index } = request;
+  answerParent<WorkerRequest, WorkerReply>(async (request, send) => {
+    const { index, name, sharedKey, item, deadline } = request;
+    const report = (progress: number): void => {
+      if (Date.now() - lastReport < MILLISECONDS_BETWEEN_REPORTS) return;
+      lastReport = Date.now();
+      send({ index, progress });
+    };
     try {
-      if ("shared" in request) sharedByKey.set(request.sharedKey, request.shared);
-      if (!modules.has(request.module!)) modules.set(request.module!, await import(request.module!));
-      const job = modules.get(request.module!)![request.name];
-      const context = { deadline: request.deadline, report: (progress: number) => report(index, progress) };
-      scope.postMessage({
-        index,
-        result: job.run(sharedByKey.get(request.sharedKey), request.item, context),
-      });
+      if ("shared" in request) sharedByKey.set(sharedKey, request.shared);
+      if (!(name in jobs)) throw new Error(`The job ${name} is not listed in lib/jobs.ts`);
+      if (!modules.has(name)) modules.set(name, jobs[name]().catch(() => undefined));
+      const module = await modules.get(name) as Record<string, Job<unknown, unknown, unknown>> | undefined;
+      if (!module) return send({ index, cannotLoad: true });
+      send({ index, result: module[name].run(sharedByKey.get(sharedKey), item, { deadline, report }) });
     } catch (error) {
-      scope.postMessage({ index, error });
+      send({ index, error });
     }
-  };
+  });
 }
-
-const scope = globalThis as unknown as WorkerScope;
-if (scope.name === WORKER_NAME) serve(scope);

@@ -1,4 +1,4 @@
-// Compiles assembly/NAME.as to NAME.wasm. Usage: build.ts [--check] [NAME…]; --check compares and writes nothing.
+// Compiles assembly/NAME.as to compiled/NAME.ts. Usage: build.ts [--check] [NAME…]; --check only compares.
 import { Buffer } from "node:buffer";
 
 // Not a literal, so that the compiler stays out of the package's dependency graph.
@@ -21,6 +21,24 @@ async function compile(name: string): Promise<Uint8Array> {
   return binary;
 }
 
+/** A module that holds the binary and exports its functions, typed as the source declares them. */
+async function moduleText(name: string, binary: Uint8Array): Promise<string> {
+  const source = await Deno.readTextFile(new URL(`${name}.as`, SOURCES));
+  const functions = [...source.matchAll(/^export function (\w+)\(([^)]*)\): (\w+)/gm)];
+  const signatures = functions.map(([, name, list, result]) => {
+    const parameters = list.match(/\w+(?=:)/g)?.map((parameter) => `${parameter}: number`) ?? [];
+    return `  ${name}(${parameters.join(", ")}): ${result === "void" ? "void" : "number"};`;
+  });
+  return `// Made from assembly/${name}.as by "deno task build:kernels". Do not edit.
+// deno-fmt-ignore-file
+import { instantiateKernel } from "../../platform/wasm.ts";
+
+export const { memory, ${functions.map(([, name]) => name).join(", ")} } = instantiateKernel<{
+${signatures.join("\n")}
+}>("${Buffer.from(binary).toString("base64")}");
+`;
+}
+
 const checkOnly = Deno.args.includes("--check");
 const asked = Deno.args.filter((argument) => !argument.startsWith("--"));
 const names = asked.length > 0
@@ -29,12 +47,13 @@ const names = asked.length > 0
     .filter((name) => !SHARED.includes(name)).sort();
 for (const name of names) {
   const binary = await compile(name);
-  const target = new URL(`./${name}.wasm`, import.meta.url);
-  if (!checkOnly) await Deno.writeFile(target, binary);
-  else if (Buffer.compare(binary, await Deno.readFile(target)) !== 0) {
-    console.error(`${name}.wasm differs from its source: run "deno task build:kernels"`);
+  const text = await moduleText(name, binary);
+  const target = new URL(`./compiled/${name}.ts`, import.meta.url);
+  if (!checkOnly) await Deno.writeTextFile(target, text);
+  else if (text !== (await Deno.readTextFile(target)).replaceAll("\r\n", "\n")) {
+    console.error(`compiled/${name}.ts differs from its source: run "deno task build:kernels"`);
     Deno.exitCode = 1;
     continue;
   }
-  console.log(`${name}.wasm: ${binary.length} bytes${checkOnly ? ", matches its source" : ""}`);
+  console.log(`${name}: ${binary.length} bytes${checkOnly ? ", matches its source" : ""}`);
 }

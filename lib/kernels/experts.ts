@@ -1,5 +1,5 @@
 import { LOG_TWO_PI } from "../numeric/special.ts";
-import * as wasm from "./experts.wasm";
+import * as wasm from "./compiled/experts.ts";
 import { Scratch } from "./scratch.ts";
 
 /** Columns of equal length. The first column of each design holds ones. */
@@ -66,7 +66,7 @@ export function expertsPass(columns: ExpertColumns, parameters: KernelParameters
   const totalsOnly = depth === "likelihood" || depth === "normalizer";
   const length = totalsOnly ? 2 : 2 + k * ((p + 1) ** 2 + 2 + 2 * q) + pairCount * (q * q + scoreSize);
   const sources = [y, weights, ...design, ...gateDesign];
-  scratch ??= new Scratch(wasm.memory as WebAssembly.Memory);
+  scratch ??= new Scratch(wasm.memory);
   const [data, packed, work, list, sums] = scratch.layout(
     sources.length * CHUNK_ROWS,
     k * (p + q + 2),

@@ -1,5 +1,5 @@
 import type { Random } from "../numeric/random.ts";
-import * as wasm from "./gibbs.wasm";
+import * as wasm from "./compiled/gibbs.ts";
 import type { KernelRows } from "./mixture.ts";
 import { Scratch } from "./scratch.ts";
 

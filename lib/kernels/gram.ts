@@ -1,4 +1,4 @@
-import * as wasm from "./gram.wasm";
+import * as wasm from "./compiled/gram.ts";
 import { Scratch } from "./scratch.ts";
 
 /** Not a power of two, so that the columns of a block do not compete for the same cache lines. */

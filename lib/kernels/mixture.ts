@@ -1,4 +1,4 @@
-import * as wasm from "./mixture.wasm";
+import * as wasm from "./compiled/mixture.ts";
 import { Scratch } from "./scratch.ts";
 
 /** Small enough that a block's table stays in the first-level cache; no power of two, so columns do not collide there. */

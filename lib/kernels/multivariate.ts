@@ -1,4 +1,4 @@
-import * as wasm from "./multivariate.wasm";
+import * as wasm from "./compiled/multivariate.ts";
 import { Scratch } from "./scratch.ts";
 
 /** Rows are stored in tiles of this many, so a row's next column lies this far on. */

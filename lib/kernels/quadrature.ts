@@ -1,5 +1,5 @@
 import type { GridSettings, Peak } from "../numeric/peak.ts";
-import * as wasm from "./quadrature.wasm";
+import * as wasm from "./compiled/quadrature.ts";
 
 /** Each subject's least-squares line, as `Lines` in trajectories/cohort.ts has it. */
 export type KernelLines = Record<

@@ -1,6 +1,6 @@
 import type { Random } from "../numeric/random.ts";
 import { Scratch } from "./scratch.ts";
-import * as wasm from "./trajectories.wasm";
+import * as wasm from "./compiled/trajectories.ts";
 
 /** The visits of all subjects, and each subject's line moments in the kernel's order. */
 export interface KernelCohort {

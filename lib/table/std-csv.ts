@@ -25,7 +25,7 @@ async function loadStandardCsv(): Promise<StandardCsv> {
   const failures: unknown[] = [];
   for (const specifier of SPECIFIERS) {
     try {
-      return await import(specifier);
+      return await import(/* webpackIgnore: true */ /* @vite-ignore */ specifier);
     } catch (error) {
       failures.push(error);
     }

@@ -1,37 +1,22 @@
-import { explainFileError, toPath } from "../files.ts";
+// The ways into the CSV reader: a file, a stream, or text in memory.
+import { readFilePieces, readPieces } from "../../platform/files.ts";
+import type { ByteSource } from "../../platform/streams.ts";
 import type { Table } from "../table.ts";
 import type { CsvOptions } from "../types.ts";
 import { checkSize } from "./limits.ts";
 import { CsvReader } from "./reader.ts";
 
-const BYTES_PER_READ = 262_144;
-
-/** A file or standard input. */
-export interface ByteSource {
-  read(buffer: Uint8Array): Promise<number | null>;
-}
-
 export async function readSource(source: ByteSource, reader: CsvReader): Promise<Table> {
-  const buffer = new Uint8Array(BYTES_PER_READ);
-  for (let count = await source.read(buffer); count !== null; count = await source.read(buffer)) {
-    reader.push(buffer.subarray(0, count));
-  }
+  await readPieces(source, (piece) => reader.push(piece));
   return reader.finish();
 }
 
-export async function readPath(location: string | URL, reader: CsvReader): Promise<Table> {
-  const path = toPath(location);
-  if (path.includes("\n")) throw new TypeError("readCsv takes a path. Read text with parseCsv.");
-  let file: Deno.FsFile | undefined;
-  try {
-    file = await Deno.open(path);
-    checkSize((await file.stat()).size);
-    return await readSource(file, reader);
-  } catch (error) {
-    throw explainFileError(error, "read", path);
-  } finally {
-    file?.close();
+export async function readPath(path: string | URL, reader: CsvReader): Promise<Table> {
+  if (typeof path === "string" && path.includes("\n")) {
+    throw new TypeError("readCsv takes a path. Read text with parseCsv.");
   }
+  await readFilePieces(path, (piece) => reader.push(piece), checkSize);
+  return reader.finish();
 }
 
 export function readWhole(input: string | Uint8Array, reader: CsvReader): Table {
