@@ -136,7 +136,7 @@ export abstract class Fit<Saved extends SavedFit = SavedFit, View extends string
   }
 
   /** Makes `console.log` print the summary. */
-  [Symbol.for("Deno.customInspect")](): string {
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
     return this.toString();
   }
 

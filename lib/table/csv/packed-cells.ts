@@ -1,6 +1,6 @@
-import { Buffer } from "node:buffer";
 import type { CellList } from "../cell-list.ts";
 
+const ENCODER = new TextEncoder();
 const COMMON = "0123456789.-,e";
 const [ESCAPE, END] = [14, 15];
 const [FIRST_PAGE, FULL_PAGE] = [32, 16_384];
@@ -76,7 +76,9 @@ export class PackedCells implements CellList {
 
 function utf8Bytes(text: string): string {
   // NUL ends a cell once it is unpacked, so it cannot stand inside one.
-  return Buffer.from(text.replaceAll("\0", "\ufffd")).toString("latin1");
+  let bytes = "";
+  for (const byte of ENCODER.encode(text.replaceAll("\0", "\ufffd"))) bytes += String.fromCharCode(byte);
+  return bytes;
 }
 
 function put(page: Uint8Array, index: number, half: number): void {

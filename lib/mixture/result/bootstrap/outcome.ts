@@ -50,7 +50,7 @@ export abstract class BootstrapResult<Saved extends SavedBootstrap = SavedBootst
   }
 
   /** How `console.log` shows the result. */
-  [Symbol.for("Deno.customInspect")](): string {
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
     return `${this}`;
   }
 
