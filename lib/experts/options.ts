@@ -1,13 +1,7 @@
-import { checkRunOptions, type RunOptions } from "../inference/options.ts";
-import {
-  finiteNumber,
-  oneOf,
-  positiveNumber,
-  show,
-  trueOrFalse,
-  wholeNumber,
-  wholeNumbers,
-} from "../schema/values.ts";
+// The options of a fit of experts.
+import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../inference/options.ts";
+import * as option from "../schema/options.ts";
+import { finiteNumber, positiveNumber, show } from "../schema/values.ts";
 import { CRITERIA, type Criterion } from "../inference/criteria.ts";
 import type { ColumnSelector } from "../table/mod.ts";
 import { GATE_UPDATES, type GateUpdate } from "./steps/gate.ts";
@@ -49,39 +43,61 @@ export interface ExpertsOptions extends RunOptions {
 
 export const LIMITS = { k: 30, degree: 10, covariates: 200, parameters: 1000, starts: 100_000, cells: 2e8 };
 
-const NAMES = [
-  ..."y x gate k degree gateDegree equalVariance weights criterion start starts".split(" "),
-  ..."gateUpdate accelerate maxIterations tolerance".split(" "),
-];
+/** For Newton's steps; plain EM keeps the driver's far higher limit. */
+export const USUAL_ITERATIONS = 1000;
+export const STARTS_PER_EXPERT = 15;
 
-export type Settings = ReturnType<typeof checkOptions>;
+/** All but the options that every fit takes. */
+export const EXPERTS_OPTIONS = {
+  y: option.column<ExpertsOptions["y"]>({ help: "The response", required: true }),
+  x: option.columns<ExpertsOptions["x"]>({ help: "The covariates: numbers or dates", required: true }),
+  k: option.wholeNumbers(1, LIMITS.k, {
+    default: [2],
+    help: "The number of experts, or a range to choose from",
+  }),
+  degree: option.wholeNumbers(0, LIMITS.degree, {
+    default: [1],
+    placeholder: "1|0-3",
+    help: "The experts' polynomial degree, or a range",
+  }),
+  gate: option.columns<ExpertsOptions["x"]>({ help: "The gate's covariates", defaultText: "those of --x" }),
+  gateDegree: option.wholeNumber(0, LIMITS.degree, {
+    default: 1,
+    help: "The gate's degree; 0 for constant weights",
+  }),
+  equalVariance: option.toggle({ default: false, help: "One variance for all experts" }),
+  weights: option.column<ColumnSelector>({ help: "How many times each row counts" }),
+  criterion: option.choice(CRITERIA, { default: "bic", help: "What chooses k and the degree" }),
+  start: option.unchecked<ExpertsParameters>(),
+  starts: option.wholeNumber(1, LIMITS.starts, {
+    help: "How many starts to try",
+    defaultText: `${STARTS_PER_EXPERT} an expert`,
+  }),
+  gateUpdate: option.choice(GATE_UPDATES, { default: "one-step" }),
+  accelerate: option.toggle({ default: true }),
+  maxIterations: option.wholeNumber(1, undefined, {
+    help: "The most iterations of one run",
+    defaultText: String(USUAL_ITERATIONS),
+  }),
+  tolerance: option.positive(),
+} satisfies option.Declarations<Omit<ExpertsOptions, keyof ParallelOptions>>;
 
-export function checkOptions(options: ExpertsOptions) {
+const FIT_OPTIONS = { ...EXPERTS_OPTIONS, ...RUN_OPTIONS };
+
+export type Settings = option.Settings<typeof FIT_OPTIONS>;
+
+export function readSettings(options: ExpertsOptions): Settings {
   if (options === undefined) {
     throw new TypeError('fitExperts needs options that name the columns, such as { x: "year", y: "temp" }');
   }
-  const seed = checkRunOptions("fitExperts", options, NAMES);
-  const { start, starts, maxIterations, tolerance } = options;
-  const ks = wholeNumbers("k", options.k ?? (start?.variances?.length || 2), 1, LIMITS.k);
-  const degrees = wholeNumbers("degree", options.degree ?? 1, 0, LIMITS.degree);
-  if (start !== undefined && ks.length * degrees.length > 1) {
+  const settings = option.readOptions("fitExperts", FIT_OPTIONS, options);
+  const { start, degree } = settings;
+  const implied = start?.variances?.length;
+  if (implied) settings.k = EXPERTS_OPTIONS.k.read("k", options.k ?? implied);
+  if (start !== undefined && settings.k.length * degree.length > 1) {
     throw new RangeError("A start fits one model, so k and degree must each be a single number");
   }
-  return {
-    seed,
-    ks,
-    degrees,
-    gateDegree: wholeNumber("gateDegree", options.gateDegree ?? 1, 0, LIMITS.degree),
-    equalVariance: trueOrFalse("equalVariance", options.equalVariance ?? false),
-    criterion: oneOf("criterion", options.criterion ?? "bic", CRITERIA),
-    gateUpdate: oneOf("gateUpdate", options.gateUpdate ?? "one-step", GATE_UPDATES),
-    search: {
-      starts: starts === undefined ? undefined : wholeNumber("starts", starts, 1, LIMITS.starts),
-      accelerate: trueOrFalse("accelerate", options.accelerate ?? true),
-      maxIterations: maxIterations === undefined ? undefined : wholeNumber("maxIterations", maxIterations, 1),
-      tolerance: tolerance === undefined ? undefined : positiveNumber("tolerance", tolerance),
-    },
-  };
+  return settings;
 }
 
 /** Checks that a user's start has k experts, with these terms. */

@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { emModel } from "../../lib/experts/fitting/em-model.ts";
 import { moveGate } from "../../lib/experts/steps/gate.ts";
 import * as steps from "../../lib/experts/mod.ts";
-import { curvatureOf, layoutOf } from "../../lib/experts/fitting/newton.ts";
+import { curvatureOf, placesOf } from "../../lib/experts/fitting/newton.ts";
 import { expertsPass } from "../../lib/kernels/experts.ts";
 import { sum, tabulate } from "../../lib/numeric/arrays.ts";
 import { gradient, hessian } from "../../lib/numeric/differences.ts";
@@ -140,7 +140,7 @@ Deno.test("the score and the observed information match finite differences", () 
   fc.assert(
     fc.property(fc.record({ ...shapes, p: fc.integer({ min: 1, max: 3 }) }), (shape) => {
       const { problem, parameters } = randomCase({ ...shape, n: 131 });
-      const { size, variance, gateStart } = layoutOf(problem, shape.k);
+      const { size, variance, gateStart } = placesOf(problem, shape.k);
       const value = (move) =>
         expertsPass(problem, {
           coefficients: moveGate(parameters.coefficients, move, 1),

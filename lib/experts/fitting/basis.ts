@@ -69,10 +69,9 @@ export function substitute(
   return result;
 }
 
-/** Orthonormal columns that span the terms. */
+/** How orthonormal columns that span the terms are related to them. */
 export interface Basis {
   terms: ExpertsTerms;
-  columns: Float64Array[];
   /** Each column as a combination of the terms. */
   recipes: number[][];
   /** Each column's mean product with each term. */
@@ -81,13 +80,16 @@ export interface Basis {
   aliased: number[];
 }
 
+/** What is left of a term below this part of its size is rounding. */
+const ALIASED = 1e-7;
+
 /** Gram-Schmidt under the weights, run twice. `scaled` holds every covariate, centred and scaled. */
 export function orthonormalBasis(
   terms: ExpertsTerms,
   scaled: readonly Float64Array[],
   ones: Float64Array,
   weights: Float64Array,
-): Basis {
+): { basis: Basis; columns: Float64Array[] } {
   const count = termCount(terms);
   const total = dot(ones, weights);
   const meanProduct = (a: Float64Array, b: Float64Array): number => {
@@ -96,12 +98,13 @@ export function orthonormalBasis(
     return product / total;
   };
   const unit = (term: number, size = 1): number[] => tabulate(count, (i) => i === term ? size : 0);
-  const basis: Basis = { terms, columns: [ones], recipes: [unit(0)], loadings: [unit(0)], aliased: [] };
+  const basis: Basis = { terms, recipes: [unit(0)], loadings: [unit(0)], aliased: [] };
+  const columns = [ones];
   for (let term = 1; term < count; term++) {
     const source = scaled[terms.covariates[Math.floor((term - 1) / terms.degree)]];
     if (term === 1) {
       // A centred and scaled covariate is orthonormal to the intercept as it stands.
-      basis.columns.push(source);
+      columns.push(source);
       basis.recipes.push(unit(1));
       basis.loadings.push(unit(1));
       continue;
@@ -113,7 +116,7 @@ export function orthonormalBasis(
     const recipe = unit(term);
     const before = meanProduct(column, column);
     for (let round = 0; round < 2; round++) {
-      basis.columns.forEach((earlier, c) => {
+      columns.forEach((earlier, c) => {
         const amount = meanProduct(earlier, column);
         for (let i = 0; i < column.length; i++) column[i] -= amount * earlier[i];
         for (let i = 0; i < count; i++) recipe[i] -= amount * basis.recipes[c][i];
@@ -121,16 +124,16 @@ export function orthonormalBasis(
       });
     }
     const size = Math.sqrt(meanProduct(column, column));
-    if (!(size > 1e-7 * Math.sqrt(before))) {
+    if (!(size > ALIASED * Math.sqrt(before))) {
       basis.aliased.push(term);
       continue;
     }
     for (let i = 0; i < column.length; i++) column[i] /= size;
-    basis.columns.push(column);
+    columns.push(column);
     basis.recipes.push(recipe.map((value) => value / size));
     basis.loadings.push(unit(term, size));
   }
-  return basis;
+  return { basis, columns };
 }
 
 /** Coefficients of the orthonormal columns as coefficients of the terms. */

@@ -1,7 +1,8 @@
 // One run of the search: make a start or a move, climb to a local maximum, and judge it.
-import { type EmOptions, type EmRun, runEm } from "../../inference/em.ts";
+import { type EmRun, runEm } from "../../inference/em.ts";
 import type { Job } from "../../inference/plan.ts";
-import { joinRuns, type Leg, type Outcome } from "../../inference/race.ts";
+import { type Climb, type ClimbResult, joinRuns, type Outcome } from "../../inference/search.ts";
+import { USUAL_ITERATIONS } from "../options.ts";
 import { expertsPass } from "../../kernels/experts.ts";
 import { settleSteps } from "./chain.ts";
 import { emModel } from "./em-model.ts";
@@ -19,38 +20,36 @@ export interface Run extends Outcome<ExpertsParameters> {
   shares: Float64Array;
 }
 
-interface ClimbOptions extends EmOptions {
-  /** The start is where an earlier run stopped. */
-  warm?: boolean;
-  /** A run that will not reach this log-likelihood may be given up. */
-  goal?: number;
-}
+/** The start with this index, or a fit that is at hand, changed by a move. */
+export type Recipe = { index: number } | { base: ExpertsParameters; move?: Move };
 
-export interface Task extends Leg<ExpertsParameters>, ClimbOptions {
-  k: number;
-  move?: Move;
-}
+export type ExpertsClimb = Climb<ExpertsParameters, Recipe>;
 
 /** EM's first iterations are cheap, and safe far from a maximum, where Newton's are neither. */
 const EM_ITERATIONS = 2;
 /** Past this, a Newton step costs as much as hundreds of EM passes. */
 const MOST_NEWTON_PARAMETERS = 200;
+/** Past this many rows, Newton's steps show soonest that a start cannot reach its goal. */
+const MANY_ROWS = 20_000;
+/** A run that ends this near its goal may still lead somewhere, so it is not given up. */
+const NEAR_MISS = 2;
+/** These run even when time is up, so that there is something to return. */
+const ASSURED_STARTS = 3;
 
 /** Runs to a local maximum. */
 function climb(
   problem: Problem,
   start: ExpertsParameters,
-  options: ClimbOptions,
+  options: Omit<ExpertsClimb, "from">,
 ): EmRun<ExpertsParameters> {
   if (
     options.accelerate === false || parameterCount(problem, start.variances.length) > MOST_NEWTON_PARAMETERS
   ) {
     return runEm(emModel(problem), start, options);
   }
-  const { maxIterations = 1000, warm, goal } = options;
-  const newton = newtonModel(problem, goal);
-  // Where there is a goal to beat on large data, Newton's steps show soonest whether a start is hopeless.
-  if (warm || goal !== undefined && problem.y.length > 20_000) {
+  const { maxIterations = USUAL_ITERATIONS, resumed, goal } = options;
+  const newton = newtonModel(problem, (goal ?? -Infinity) - NEAR_MISS);
+  if (resumed || goal !== undefined && problem.y.length > MANY_ROWS) {
     return runEm(newton, start, { ...options, maxIterations });
   }
   const first = runEm(emModel(problem), start, {
@@ -62,14 +61,18 @@ function climb(
   return joinRuns(first, runEm(newton, first.parameters, { ...options, maxIterations: left }));
 }
 
-export const expertsClimbJob: Job<Problem, Task, Run | "late" | null> = {
+function cook(problem: Problem, k: number, recipe: Recipe): ExpertsParameters | null {
+  if ("index" in recipe) return makeStart(problem, k, recipe.index);
+  return recipe.move ? applyMove(problem, recipe.base, recipe.move) : recipe.base;
+}
+
+export const expertsClimbJob: Job<Problem, ExpertsClimb & { k: number }, ClimbResult<Run>> = {
   module: import.meta.url,
   name: "expertsClimbJob",
-  run(problem, { k, from, move, ...options }, { deadline }) {
-    // The first starts run even when time is up, so that there is something to return.
-    if ((move || "index" in from && from.index > 2) && Date.now() > deadline) return "late";
-    const given = "index" in from ? makeStart(problem, k, from.index) : from.parameters;
-    const start = given && move ? applyMove(problem, given, move) : given;
+  run(problem, { k, from, ...options }, { deadline }) {
+    const assured = "parameters" in from || "index" in from.recipe && from.recipe.index < ASSURED_STARTS;
+    if (!assured && Date.now() > deadline) return "late";
+    const start = "parameters" in from ? from.parameters : cook(problem, k, from.recipe);
     if (!start) return null;
     const climbed = climb(problem, start, { ...options, deadline });
     const run = options.accelerate === false ? climbed : settleSteps(problem, climbed);

@@ -26,6 +26,7 @@ import type { ExpertsParameters } from "../steps/experts.ts";
  * - `narrow`: multiply this expert's variance, so that it may settle on a tight core of its rows.
  * - `shake`: draw every row's expert under a softer, shifted gate, and fit a sharp gate to the draws.
  * - `reassign`: remove one expert and split another, in the way and with the draws that this number fixes.
+ * - `split`, `remove`: make this expert two, or none, which gives a start for a neighbouring k.
  */
 export type Move =
   | { sharpen: number; rank: number }
@@ -34,7 +35,9 @@ export type Move =
   | { rescale: number }
   | { narrow: number; by: number }
   | { shake: number }
-  | { reassign: number };
+  | { reassign: number }
+  | { split: number; draw: number }
+  | { remove: number };
 
 export function steepestSlope({ gate }: Pick<ExpertsParameters, "gate">): number {
   return Math.max(...gate.map((row) => Math.hypot(...row.slice(1))));
@@ -131,16 +134,19 @@ function reassign(problem: Problem, base: ExpertsParameters, number: number): Ex
   const random = createRandom(problem.seed, k, number, 1);
   const pair =
     createRandom(problem.seed, k, Math.floor(number / pairs), 2).permutation(pairs)[number % pairs];
-  const [removed, split] = [pair % k, Math.floor(pair / k)];
-  const rest = withoutExpert(base, removed);
-  let { gate } = rest;
-  const shares = membershipsOf(problem, rest);
+  return splitExpert(problem, withoutExpert(base, pair % k), Math.floor(pair / k), random);
+}
+
+/** Gives some of an expert's rows to a twin: those beyond a cut, or some from all over its region. */
+function splitExpert(problem: Problem, base: ExpertsParameters, split: number, random: Random) {
+  let { gate } = base;
+  const shares = membershipsOf(problem, base);
   const whole = shares[split];
   let goesToTwin: (row: number) => boolean;
   if (problem.gateDesign.length > 1 && random.uniform() < 0.5) {
     const values = chooseAxis(problem, random);
     const best = random.uniform() < 0.6 &&
-      rankCuts(problem, values, whole, pooledVariance(problem, rest, shares))[0];
+      rankCuts(problem, values, whole, pooledVariance(problem, base, shares))[0];
     const cut = best ? best.at : values[random.categorical(whole)];
     const steepness = 2 ** (1 + 5 * random.uniform()) / Math.sqrt(moments(values, whole).variance);
     const direction = asGateRow(problem, values);
@@ -155,7 +161,7 @@ function reassign(problem: Problem, base: ExpertsParameters, number: number): Ex
     gate = [...gate, gate[split]];
   }
   shares.push(whole.map((share, row) => goesToTwin(row) ? share : 0));
-  shares[split] = whole.map((share, row) => share - shares[k - 1][row]);
+  shares[split] = whole.map((share, row) => share - shares[base.variances.length][row]);
   if (!Number.isFinite(sum(gate.flat()))) return null;
   return fitToShares(problem, shares, random.uniform() < 0.3 ? 2 + random.integer(4) : gate);
 }
@@ -178,6 +184,21 @@ export function applyMove(problem: Problem, base: ExpertsParameters, move: Move)
   if ("soften" in move) return soften(problem, base, move.soften, move.rows);
   if ("mingle" in move) return mingle(problem, base, move.mingle, move.draw);
   if ("reassign" in move) return reassign(problem, base, move.reassign);
+  if ("split" in move) {
+    return splitExpert(
+      problem,
+      base,
+      move.split,
+      createRandom(problem.seed, base.variances.length, move.draw, 5),
+    );
+  }
+  if ("remove" in move) {
+    return fitToShares(
+      problem,
+      membershipsOf(problem, withoutExpert(base, move.remove)),
+      base.gate.toSpliced(move.remove, 1),
+    );
+  }
   if ("narrow" in move) {
     return {
       ...base,

@@ -10,13 +10,13 @@ import { atFloor, parameterCount, type Problem } from "./problem.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 
 /** Where each parameter stands in the list of free ones: coefficients, log variances, then the gate. */
-export interface Layout {
+export interface ParameterPlaces {
   size: number;
   variance(expert: number): number;
   gateStart: number;
 }
 
-export function layoutOf(problem: Problem, k: number): Layout {
+export function placesOf(problem: Problem, k: number): ParameterPlaces {
   const first = k * problem.design.length;
   return {
     size: parameterCount(problem, k),
@@ -35,7 +35,7 @@ export interface Curvature {
 /** The gradient and the information of the log-likelihood, by Louis's formula: complete minus missing. */
 export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, sums: PassSums): Curvature {
   const [k, p, q] = [variances.length, problem.design.length, problem.gateDesign.length];
-  const { size, variance, gateStart } = layoutOf(problem, k);
+  const { size, variance, gateStart } = placesOf(problem, k);
   const gradient = new Float64Array(size);
   const complete = new Float64Array(size * size);
   gradient.set(joinFree(sums, "gateGradient"), gateStart);
@@ -98,7 +98,7 @@ function uphillDirection({ gradient, complete, observed }: Curvature): Float64Ar
 }
 
 function move(problem: Problem, from: ExpertsParameters, direction: Float64Array, length: number) {
-  const { variance, gateStart } = layoutOf(problem, from.variances.length);
+  const { variance, gateStart } = placesOf(problem, from.variances.length);
   return {
     coefficients: from.coefficients.map((own, j) => {
       return own.map((value, c) => value + length * direction[j * own.length + c]);

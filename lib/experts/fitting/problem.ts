@@ -1,5 +1,7 @@
+// The data and the settings of one candidate model, in the form that the search works on.
 import type { ExpertColumns } from "../../kernels/experts.ts";
-import { sum } from "../../numeric/arrays.ts";
+import { createRandom } from "../../numeric/random.ts";
+import type { Basis } from "./basis.ts";
 import type { GateUpdate } from "../steps/gate.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 
@@ -10,6 +12,9 @@ import type { ExpertsParameters } from "../steps/experts.ts";
 export interface Problem extends ExpertColumns {
   /** The gate's covariates or, if it has none, the experts'; each with mean 0 and variance 1. */
   axes: Float64Array[];
+  /** What the columns of `design` and of `gateDesign` stand for. */
+  basis: Basis;
+  gateBasis: Basis;
   /** The sum of the weights. */
   total: number;
   equalVariance: boolean;
@@ -31,8 +36,18 @@ export function parameterCount({ design, gateDesign, equalVariance }: Problem, k
   return k * design.length + (equalVariance ? 1 : k) + (k - 1) * gateDesign.length;
 }
 
-/** The problem on some of its rows, in their order, with new weights. */
-export function restrict(problem: Problem, rows: readonly number[], weights: Float64Array): Problem {
+/** About `size` rows spread along the axis, drawn in proportion to their weights. */
+export function sampleOf(problem: Problem, size: number): Problem {
+  const random = createRandom(problem.seed, 0);
+  const stride = problem.total / size;
+  const rows: number[] = [];
+  const counts: number[] = [];
+  for (let drawn = 0, row = 0, passed = problem.weights[0]; drawn < size; drawn++) {
+    const target = (drawn + random.uniform()) * stride;
+    while (passed < target && row < problem.y.length - 1) passed += problem.weights[++row];
+    if (rows.at(-1) === row) counts[counts.length - 1]++;
+    else counts[rows.push(row) - 1] = 1;
+  }
   const pick = (column: Float64Array): Float64Array => Float64Array.from(rows, (row) => column[row]);
   return {
     ...problem,
@@ -40,8 +55,8 @@ export function restrict(problem: Problem, rows: readonly number[], weights: Flo
     design: problem.design.map(pick),
     gateDesign: problem.gateDesign.map(pick),
     axes: problem.axes.map(pick),
-    weights,
-    total: sum(weights),
+    weights: Float64Array.from(counts),
+    total: size,
   };
 }
 

@@ -3,9 +3,8 @@ import { expertsPass } from "../../kernels/experts.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { factorSemidefinite, solveFactored } from "../../numeric/semidefinite.ts";
 import { type Basis, substitute } from "./basis.ts";
-import { curvatureOf, layoutOf } from "./newton.ts";
-import type { Design } from "./prepare.ts";
-import { atFloor } from "./problem.ts";
+import { curvatureOf, placesOf } from "./newton.ts";
+import { atFloor, type Problem } from "./problem.ts";
 import type { ExpertsModel, ExpertsStandardErrors } from "../result/saved.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 
@@ -17,13 +16,14 @@ export interface Uncertainty {
 
 /** Null where the information is singular for another reason than a separated gate. */
 export function uncertaintyOf(
-  { problem, basis, gateBasis }: Design,
+  problem: Problem,
   found: ExpertsParameters,
   { response, covariates }: ExpertsModel,
   separated: boolean,
 ): Uncertainty | null {
+  const { basis, gateBasis } = problem;
   const [k, p, q] = [found.variances.length, problem.design.length, problem.gateDesign.length];
-  const { size, variance, gateStart } = layoutOf(problem, k);
+  const { size, variance, gateStart } = placesOf(problem, k);
   const { complete, observed } = curvatureOf(problem, found, expertsPass(problem, found, "information"));
   factorSemidefinite(complete, size);
   let singular = false;

@@ -1,10 +1,12 @@
+// The doubts that a fit of experts can raise.
+import { selectionWarnings } from "../../inference/selection.ts";
 import { formatNumber } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import type { Criterion } from "../../inference/criteria.ts";
 import { quote, quoteList } from "../../table/wording.ts";
 import { showValue, termNames } from "./basis.ts";
-import type { Design, Prepared } from "./prepare.ts";
-import { atFloor } from "./problem.ts";
+import type { Observations } from "./observations.ts";
+import { atFloor, type Problem } from "./problem.ts";
 import type { ExpertsCandidate, ExpertsModel } from "../result/saved.ts";
 
 export const NOT_IDENTIFIED: Warning = {
@@ -18,7 +20,7 @@ export const SPIKE_SET_ASIDE: Warning = {
     "values. This is the best fit without such a spike. To rule spikes out, give the experts one variance.",
 };
 
-export function describeModel({ k, degree }: { k: number; degree: number }): string {
+function describeModel({ k, degree }: { k: number; degree: number }): string {
   return `k = ${k} with degree ${degree}`;
 }
 
@@ -41,7 +43,7 @@ export function expertWarnings({ scaled }: ExpertsModel, spikes: number[], count
   });
 }
 
-export function outlierWarnings({ response, covariates, x, y }: Prepared, row: number): Warning[] {
+export function outlierWarnings({ response, covariates, x, y }: Observations, row: number): Warning[] {
   if (row < 0) return [];
   const place = `${quote(response.name)} = ${y[row]} and ${quote(covariates[0].name)} = ${
     showValue(covariates[0], x[0][row])
@@ -53,7 +55,7 @@ export function outlierWarnings({ response, covariates, x, y }: Prepared, row: n
   }];
 }
 
-export function aliasWarnings({ basis, gateBasis }: Design, { covariates }: ExpertsModel): Warning[] {
+export function aliasWarnings({ basis, gateBasis }: Problem, { covariates }: ExpertsModel): Warning[] {
   const names = new Set([basis, gateBasis].flatMap(({ terms, aliased }) => {
     return aliased.map((term) => termNames(terms, covariates)[term]);
   }));
@@ -67,21 +69,16 @@ export function aliasWarnings({ basis, gateBasis }: Design, { covariates }: Expe
 }
 
 /** What the user should know about the candidates that were not chosen. */
-export function selectionWarnings(
+export function candidateWarnings(
   selection: readonly ExpertsCandidate[],
   skipped: readonly { k: number; degree: number }[],
   chosen: ExpertsCandidate,
   criterion: Criterion,
 ): Warning[] {
-  const warnings: Warning[] = [];
-  const passedOver = selection.filter((row) => row.degenerate && row[criterion] < chosen[criterion]);
-  if (passedOver.length > 0) {
-    warnings.push({
-      code: "spike-set-aside",
-      message: `${passedOver.map(describeModel).join(", ")} had a lower ${criterion.toUpperCase()} only ` +
-        "because an expert was fitted to a handful of rows or to tied values, and was passed over.",
-    });
-  }
+  const warnings = selectionWarnings(selection, chosen, criterion, {
+    name: describeModel,
+    collapse: "an expert was fitted to a handful of rows or to tied values",
+  }).filter(({ code }) => code !== "largest-k" || skipped.every(({ k }) => k <= chosen.k));
   if (skipped.length > 0) {
     warnings.push({
       code: "k-skipped",
@@ -90,12 +87,11 @@ export function selectionWarnings(
         "fewer rows than coefficients.",
     });
   }
-  for (const name of ["k", "degree"] as const) {
-    const tried = new Set([...selection, ...skipped].map((row) => row[name]));
-    if (tried.size <= 2 || chosen[name] < Math.max(...tried)) continue;
+  const degrees = new Set([...selection, ...skipped].map(({ degree }) => degree));
+  if (degrees.size > 2 && chosen.degree === Math.max(...degrees)) {
     warnings.push({
-      code: `largest-${name}`,
-      message: `The largest ${name} tried, ${chosen[name]}, was chosen. Try larger values too.`,
+      code: "largest-degree",
+      message: `The largest degree tried, ${chosen.degree}, was chosen. Try larger values too.`,
     });
   }
   return warnings;

@@ -2,16 +2,16 @@
 import { argMax, dot } from "../../numeric/arrays.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { termsAt } from "../fitting/basis.ts";
-import type { Design, Prepared } from "../fitting/prepare.ts";
-import { combineAt } from "../fitting/problem.ts";
+import type { Observations } from "../fitting/observations.ts";
+import { combineAt, type Problem } from "../fitting/problem.ts";
 import type { ChangePoint, ExpertsModel, Segment } from "./saved.ts";
 import type { Uncertainty } from "../fitting/standard-errors.ts";
 import type { Rows } from "../steps/experts.ts";
 
 /** Rows are sorted along the gate's first covariate, so one sweep finds the segments. */
 export function segmentsOf(
-  { x, weights }: Prepared,
-  { gateBasis: { terms, columns } }: Design,
+  { x, weights }: Observations,
+  { gateBasis: { terms }, gateDesign }: Problem,
   gate: Rows,
 ): Segment[] {
   if (terms.covariates.length !== 1) return [];
@@ -20,7 +20,7 @@ export function segmentsOf(
   const segments: Segment[] = [];
   let segment: Segment | undefined;
   for (let row = 0; row < values.length; row++) {
-    for (let j = 0; j < gate.length; j++) logits[j] = combineAt(columns, gate[j], row);
+    for (let j = 0; j < gate.length; j++) logits[j] = combineAt(gateDesign, gate[j], row);
     const regime = 1 + argMax(logits);
     if (segment?.regime !== regime) segments.push(segment = { regime, first: values[row], last: 0, rows: 0 });
     segment.last = values[row];

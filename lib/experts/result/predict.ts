@@ -1,6 +1,6 @@
 // What a fitted mixture of experts says about new rows.
-import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../inference/options.ts";
-import { fraction, refuseUnknownOptions, trueOrFalse, wholeNumber } from "../../schema/values.ts";
+import { SIMULATE_OPTIONS, type SimulateOptions } from "../../inference/options.ts";
+import * as option from "../../schema/options.ts";
 import { argMax, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 import {
@@ -17,7 +17,7 @@ import { unusedName } from "../../table/names.ts";
 import { countOf, quote, quoteList } from "../../table/wording.ts";
 import { lastBelow } from "../fitting/chain.ts";
 import { PointLaw } from "./law.ts";
-import { listSelectors } from "../fitting/prepare.ts";
+import { listSelectors } from "../fitting/observations.ts";
 import type { ExpertsModel, SavedExperts } from "./saved.ts";
 
 /** Options of the experts' `predict`. The columns default to those of the fit. */
@@ -57,6 +57,18 @@ export interface ExpertsSimulateOptions extends SimulateOptions {
   at?: Data;
 }
 
+const PREDICT_OPTIONS = {
+  level: option.fraction({ default: 0.9 }),
+  x: option.columns<ExpertsPredictOptions["x"]>(),
+  y: option.column<ColumnSelector>(),
+  logDensity: option.toggle({ default: false }),
+} satisfies option.Declarations<ExpertsPredictOptions>;
+
+const SIMULATION_OPTIONS = {
+  ...SIMULATE_OPTIONS,
+  at: option.unchecked<Data>(),
+} satisfies option.Declarations<ExpertsSimulateOptions>;
+
 /** The fit's covariates in new data, with NaN for missing cells. A bare array stands for a lone covariate. */
 function readCovariates({ covariates }: ExpertsModel, data: Data, given?: ExpertsPredictOptions["x"]) {
   const table = toTable(data);
@@ -89,11 +101,11 @@ function refuseOverflow(table: Table, row: number, value: number): void {
 export function predictRows(
   model: ExpertsModel,
   data: Data,
-  options: ExpertsPredictOptions,
+  given: ExpertsPredictOptions,
 ): ExpertsPredictions {
-  refuseUnknownOptions("predict", options, ["level", "x", "y", "logDensity"]);
-  const tail = (1 - fraction("level", options.level ?? 0.9)) / 2;
-  const scored = trueOrFalse("logDensity", options.logDensity ?? false);
+  const options = option.readOptions("predict", PREDICT_OPTIONS, given);
+  const tail = (1 - options.level) / 2;
+  const scored = options.logDensity;
   const { table, x, bare } = readCovariates(model, data, options.x);
   const observed = options.y !== undefined || scored || !bare && hasColumn(table, model.response.name);
   const y = observed ? numericColumn(table, options.y ?? model.response.name, "y").values : null;
@@ -127,12 +139,12 @@ export function predictRows(
   };
 }
 
-export function simulateRows({ model, sample, n }: SavedExperts, options: ExpertsSimulateOptions): Columns {
-  refuseUnknownOptions("simulate", options, ["n", "seed", "at"]);
+export function simulateRows({ model, sample, n }: SavedExperts, given: ExpertsSimulateOptions): Columns {
+  const options = option.readOptions("simulate", SIMULATION_OPTIONS, given);
   if (options.at !== undefined && options.n !== undefined) {
     throw new TypeError("simulate draws one response for each row of at, so leave out n");
   }
-  const random = createRandom(wholeNumber("seed", options.seed ?? DEFAULT_SEED, Number.MIN_SAFE_INTEGER));
+  const random = createRandom(options.seed);
   const resample = (count: number): number[][] => {
     let total = 0;
     const running = Float64Array.from(sample.weights, (weight) => total += weight);
@@ -140,7 +152,7 @@ export function simulateRows({ model, sample, n }: SavedExperts, options: Expert
     return sample.x.map((values) => rows.map((row) => values[row]));
   };
   const x: ArrayLike<number>[] = options.at === undefined
-    ? resample(wholeNumber("n", options.n ?? n, 0, MOST_SIMULATED_ROWS))
+    ? resample(options.n ?? n)
     : readCovariates(model, options.at).x;
   const law = new PointLaw(model);
   const labels: (number | null)[] = [];

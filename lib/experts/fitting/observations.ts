@@ -31,7 +31,7 @@ import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 
 /** The distinct rows of the data, sorted, with their weights. */
-export interface Prepared {
+export interface Observations {
   /** Rows used, before equal ones were folded together. */
   n: number;
   response: ExpertsCovariate;
@@ -41,14 +41,8 @@ export interface Prepared {
   y: Float64Array;
   weights: Float64Array;
   /** One for each degree asked for. */
-  designs: Design[];
+  problems: Problem[];
   warnings: Warning[];
-}
-
-export interface Design {
-  problem: Problem;
-  basis: Basis;
-  gateBasis: Basis;
 }
 
 /** An array is a list of columns unless it holds the cells of one. */
@@ -63,7 +57,8 @@ export function listSelectors(table: Table, given: ExpertsOptions["x"]): readonl
     : [given];
 }
 
-function resolveCovariates(table: Table, options: ExpertsOptions, gated: boolean) {
+function resolveCovariates(table: Table, options: Settings) {
+  const gated = options.gateDegree > 0;
   const columns: NumericColumn[] = [];
   const sources: unknown[] = [];
   const resolve = (role: "x" | "gate"): number[] => {
@@ -168,7 +163,7 @@ function standardize({ name, isDate }: NumericColumn, values: Float64Array, weig
 
 function refuseTooLarge(
   rows: number,
-  { ks, degrees }: Settings,
+  { k: ks, degree: degrees }: Settings,
   experts: number[],
   gate: ExpertsTerms,
 ): void {
@@ -186,18 +181,18 @@ function refuseTooLarge(
   }
 }
 
-export function prepare(data: Data, options: ExpertsOptions, settings: Settings): Prepared {
+export function readObservations(data: Data, settings: Settings): Observations {
   const table = toTable(data);
-  const response = numericColumn(table, options.y, "y");
-  const { columns, sources, experts, gate } = resolveCovariates(table, options, settings.gateDegree > 0);
-  if (sources.includes(typeof options.y === "string" ? response.name : options.y)) {
+  const response = numericColumn(table, settings.y, "y");
+  const { columns, sources, experts, gate } = resolveCovariates(table, settings);
+  if (sources.includes(typeof settings.y === "string" ? response.name : settings.y)) {
     throw new RangeError(
       `${quote(response.name)} is both the response and a covariate. Leave it out of x and gate`,
     );
   }
   const gateTerms = { covariates: gate, degree: settings.gateDegree };
   refuseTooLarge(table.rowCount, settings, experts, gateTerms);
-  const given = weightColumn(table, options.weights);
+  const given = weightColumn(table, settings.weights);
   const kept = completeRows(table, [response, ...columns, ...(given ? [given] : [])]);
   const [rawY, ...rawX] = [response, ...columns].map(({ values }) => pickRows(values, kept));
   const axes = gate.length > 0 ? gate : experts;
@@ -209,7 +204,7 @@ export function prepare(data: Data, options: ExpertsOptions, settings: Settings)
   const standard = columns.map((column, c) => standardize(column, x[c], weights));
   const scaled = standard.map((each) => each.scaled);
   const ones = new Float64Array(y.length).fill(1);
-  const gateBasis = orthonormalBasis(gateTerms, scaled, ones, weights);
+  const { basis: gateBasis, columns: gateDesign } = orthonormalBasis(gateTerms, scaled, ones, weights);
   const { equalVariance, gateUpdate, seed } = settings;
   const shared = { y: target.scaled, weights, total: sum(weights), equalVariance, gateUpdate, seed };
   return {
@@ -219,22 +214,21 @@ export function prepare(data: Data, options: ExpertsOptions, settings: Settings)
     x,
     y,
     weights,
-    designs: settings.degrees.map((degree) => {
-      const basis = orthonormalBasis({ covariates: experts, degree }, scaled, ones, weights);
-      const problem = {
-        ...shared,
-        design: basis.columns,
-        gateDesign: gateBasis.columns,
-        axes: axes.map((c) => scaled[c]),
-      };
-      return { problem, basis, gateBasis };
+    problems: settings.degree.map((degree) => {
+      const { basis, columns: design } = orthonormalBasis(
+        { covariates: experts, degree },
+        scaled,
+        ones,
+        weights,
+      );
+      return { ...shared, basis, design, gateBasis, gateDesign, axes: axes.map((c) => scaled[c]) };
     }),
     warnings: [...kept.warnings, ...weightWarnings(n, shared.total)],
   };
 }
 
 /** The search's parameters as those of the centred and scaled terms. */
-export function toScaled({ basis, gateBasis }: Design, found: ExpertsParameters): ExpertsParameters {
+export function toScaled({ basis, gateBasis }: Problem, found: ExpertsParameters): ExpertsParameters {
   return {
     coefficients: found.coefficients.map((row) => toTerms(basis, row)),
     gate: found.gate.map((row) => toTerms(gateBasis, row)),
@@ -244,19 +238,18 @@ export function toScaled({ basis, gateBasis }: Design, found: ExpertsParameters)
 
 /** Parameters in the data's units as the search's. */
 export function fromUnits(
-  prepared: Prepared,
-  { basis, gateBasis }: Design,
+  observed: Observations,
+  { basis, gateBasis, equalVariance }: Problem,
   given: ExpertsParameters,
 ): ExpertsParameters {
-  const { centre, scale } = prepared.response;
-  const inverse = prepared.covariates.map((each) => ({
+  const { centre, scale } = observed.response;
+  const inverse = observed.covariates.map((each) => ({
     centre: -each.centre / each.scale,
     scale: 1 / each.scale,
   }));
   const convert = (row: readonly number[], own: Basis): number[] =>
     fromTerms(own, substitute(row, own.terms, inverse));
   const pooled = sum(given.variances) / given.variances.length;
-  const { equalVariance } = prepared.designs[0].problem;
   return {
     coefficients: given.coefficients.map((row) =>
       convert(row.map((b, c) => (c ? b : b - centre) / scale), basis)
