@@ -75,7 +75,7 @@ export function candidateWarnings(
   chosen: ExpertsCandidate,
   criterion: Criterion,
 ): Warning[] {
-  const warnings = selectionWarnings(selection, chosen, criterion, {
+  const warnings = selectionWarnings<ExpertsCandidate>(selection, chosen, criterion, {
     name: describeModel,
     collapse: "an expert was fitted to a handful of rows or to tied values",
   }).filter(({ code }) => code !== "largest-k" || skipped.every(({ k }) => k <= chosen.k));
