@@ -1,4 +1,9 @@
-// Small symmetric systems, solved inside inner loops: flat row-major arrays, no matrix objects.
+// Positive definite systems, as flat row-major arrays. These run for every component in every iteration, on
+// small matrices, where ml-matrix takes several times as long: see tests/numeric/decompositions.bench.ts.
+import { CholeskyDecomposition, Matrix } from "ml-matrix";
+
+/** A pivot below this share of its diagonal entry is mostly rounding error. */
+const LEAST_RELATIVE_PIVOT = 1e-14;
 
 /**
  * The lower factor L of A = L Lᵀ, or null when a pivot falls to `relativePivot` of its diagonal entry.
@@ -7,7 +12,7 @@
 export function cholesky(
   matrix: ArrayLike<number>,
   size: number,
-  relativePivot: number = 1e-14,
+  relativePivot: number = LEAST_RELATIVE_PIVOT,
   factor: Float64Array = new Float64Array(size * size),
 ): Float64Array | null {
   for (let row = 0; row < size; row++) {
@@ -78,11 +83,15 @@ export function unflatten(flat: Float64Array, width: number): number[][] {
   return rows;
 }
 
-/** The inverse of a symmetric matrix, or null when it is not positive definite. */
+/** The inverse of a symmetric matrix, or null where `cholesky` would give null. Not for inner loops. */
 export function invertPositiveDefinite(
   rows: readonly ArrayLike<number>[],
-  relativePivot?: number,
+  relativePivot: number = LEAST_RELATIVE_PIVOT,
 ): number[][] | null {
-  const factor = cholesky(flatten(rows), rows.length, relativePivot);
-  return factor && unflatten(choleskyInverse(factor, rows.length), rows.length);
+  const mirrored = rows.map((_, i) => rows.map((_, j) => rows[Math.max(i, j)][Math.min(i, j)]));
+  if (!mirrored.every((row) => row.every(Number.isFinite))) return null;
+  const decomposition = new CholeskyDecomposition(new Matrix(mirrored));
+  const roots = decomposition.lowerTriangularMatrix.diag();
+  if (!roots.every((root, i) => root > 0 && root * root > relativePivot * rows[i][i])) return null;
+  return decomposition.solve(Matrix.eye(rows.length)).to2DArray();
 }

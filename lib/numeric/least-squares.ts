@@ -1,3 +1,5 @@
+// Weighted least squares, by the QR decomposition of ml-matrix.
+import { Matrix, QrDecomposition } from "ml-matrix";
 import { dot } from "./arrays.ts";
 
 export interface LeastSquares {
@@ -10,20 +12,7 @@ export interface LeastSquares {
   aliased: number[];
 }
 
-/** Removes from `vector` its part in the span of `basis`; twice, so that rounding leaves none behind. */
-function project(vector: Float64Array, basis: readonly Float64Array[]): Float64Array {
-  const coordinates = new Float64Array(basis.length + 1);
-  for (let round = 0; round < 2; round++) {
-    basis.forEach((direction, j) => {
-      const amount = dot(direction, vector);
-      for (let i = 0; i < vector.length; i++) vector[i] -= amount * direction[i];
-      coordinates[j] += amount;
-    });
-  }
-  return coordinates;
-}
-
-/** Weighted least squares by Gram-Schmidt QR, which does not square the condition number. Adds no intercept. */
+/** QR does not square the condition number. Adds no intercept. */
 export function leastSquares(
   columns: readonly ArrayLike<number>[],
   response: ArrayLike<number>,
@@ -35,28 +24,29 @@ export function leastSquares(
     if (weights) { for (let i = 0; i < copy.length; i++) copy[i] *= Math.sqrt(weights[i]); }
     return copy;
   };
-  const basis: Float64Array[] = [];
-  const triangle: Float64Array[] = [];
-  const kept: number[] = [];
-  const aliased: number[] = [];
-  columns.forEach((column, index) => {
-    const vector = weighted(column);
-    const before = Math.sqrt(dot(vector, vector));
-    const coordinates = project(vector, basis);
-    const after = Math.sqrt(dot(vector, vector));
-    if (!(after > aliasTolerance * before)) return void aliased.push(index);
-    coordinates[basis.length] = after;
-    for (let i = 0; i < vector.length; i++) vector[i] /= after;
-    basis.push(vector);
-    triangle.push(coordinates);
-    kept.push(index);
-  });
+  const design = columns.map(weighted);
   const residuals = weighted(response);
-  const target = project(residuals, basis);
   const coefficients = new Float64Array(columns.length);
-  for (let j = kept.length - 1; j >= 0; j--) {
-    const value = coefficients[kept[j]] = target[j] / triangle[j][j];
-    for (let i = 0; i < j; i++) target[i] -= triangle[j][i] * value;
+  // ml-matrix wants no fewer rows than columns, and rows of zeros change nothing.
+  const sideBySide = (vectors: Float64Array[]): Matrix => {
+    const matrix = new Matrix(Math.max(response.length, columns.length), vectors.length);
+    vectors.forEach((vector, j) => vector.forEach((value, i) => matrix.set(i, j, value)));
+    return matrix;
+  };
+  const kept = [...design.keys()];
+  const aliased: number[] = [];
+  while (kept.length > 0) {
+    const qr = new QrDecomposition(sideBySide(kept.map((j) => design[j])));
+    // It does not pivot, so the diagonal of R can be trusted only as far as the first aliased column.
+    const spanned = qr.upperTriangularMatrix.diag().findIndex((length, at) =>
+      !(Math.abs(length) > aliasTolerance * Math.sqrt(dot(design[kept[at]], design[kept[at]])))
+    );
+    if (spanned < 0) {
+      qr.solve(sideBySide([residuals])).to1DArray().forEach((value, at) => coefficients[kept[at]] = value);
+      break;
+    }
+    aliased.push(...kept.splice(spanned, 1));
   }
+  for (const j of kept) design[j].forEach((value, i) => residuals[i] -= coefficients[j] * value);
   return { coefficients, residuals, residualSumOfSquares: dot(residuals, residuals), aliased };
 }

@@ -1,5 +1,6 @@
+// Gauss rules, and adaptive integration in one dimension.
 import { tabulate } from "./arrays.ts";
-import { bisect } from "./roots.ts";
+import { symmetricEigen } from "./eigen.ts";
 
 export interface QuadratureRule {
   nodes: number[];
@@ -8,16 +9,12 @@ export interface QuadratureRule {
 
 /** The Gauss rule of a symmetric probability law, from the recurrence of its orthonormal polynomials. */
 function gaussRule(count: number, coupling: (degree: number) => number): QuadratureRule {
-  const rootsBelow = (x: number): number => {
-    let below = 0;
-    for (let degree = 0, pivot = 1; degree < count; degree++) {
-      pivot = (degree === 0 ? -x : -x - coupling(degree) ** 2 / pivot) || 1e-300;
-      if (pivot < 0) below++;
-    }
-    return below;
-  };
-  const bound = 2 * Math.max(1, coupling(count));
-  const nodes = tabulate(count, (i) => bisect((x) => rootsBelow(x) - i - 0.5, -bound, bound));
+  // The nodes are the eigenvalues of the recurrence's tridiagonal matrix.
+  const recurrence = new Float64Array(count * count);
+  for (let i = 1; i < count; i++) {
+    recurrence[i * count + i - 1] = recurrence[(i - 1) * count + i] = coupling(i);
+  }
+  const nodes = symmetricEigen(recurrence, count).values.sort((a, b) => a - b);
   const weights = nodes.map((x) => {
     let squares = 1;
     for (let degree = 1, previous = 0, current = 1; degree < count; degree++) {

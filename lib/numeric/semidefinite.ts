@@ -1,4 +1,6 @@
 // Symmetric systems that may be singular. Matrices are flat and row-major; only the lower triangle is read.
+// These run in every Newton step, where ml-matrix is slower (tests/numeric/decompositions.bench.ts), and its
+// Cholesky refuses a singular matrix.
 
 const RELATIVE_PIVOT = 1e-13;
 

@@ -5,6 +5,7 @@ import { moments, sum, tabulate } from "../../lib/numeric/arrays.ts";
 import { cheapestAssignment } from "../../lib/numeric/assignment.ts";
 import {
   cholesky,
+  choleskyInverse,
   choleskyLogDeterminant,
   flatten,
   invertPositiveDefinite,
@@ -25,6 +26,7 @@ Deno.test("Cholesky gives ml-matrix's inverse and determinant", () => {
       const gram = design.transpose().mmul(design);
       assertClose(invertPositiveDefinite(gram.to2DArray()), inverse(gram).to2DArray(), 1e-10);
       const factor = cholesky(flatten(gram.to2DArray()), size);
+      assertClose(choleskyInverse(factor, size), inverse(gram).to1DArray(), 1e-10);
       assertClose(choleskyLogDeterminant(factor, size), Math.log(determinant(gram)), 1e-10);
     }),
     quick(),
@@ -40,6 +42,13 @@ Deno.test("least squares agrees with ml-matrix, counts weights as copies, and na
   const fit = leastSquares([a, b, a.map((value, i) => value - b[i])], y, y.map((_, i) => i === 0 ? 2 : 1));
   assertClose(fit.coefficients, [...expected, 0], 1e-12);
   assert.deepEqual(fit.aliased, [2]);
+});
+
+Deno.test("least squares goes on past an aliased column, and takes more columns than rows", () => {
+  const fit = leastSquares([[1, 1], [2, 2], [0, 0], [0, 1], [5, 7]], [3, 7]);
+  assertClose(fit.coefficients, [3, 0, 0, 4, 0], 1e-12);
+  assert.deepEqual(fit.aliased, [1, 2, 4]);
+  assert.equal(leastSquares([], [3, 4]).residualSumOfSquares, 25);
 });
 
 Deno.test("the assignment is the cheapest of all permutations", () => {
