@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 // Not a literal, so that the compiler stays out of the package's dependency graph.
 const COMPILER = ["npm:assemblyscript@0.28.20", "asc"].join("/");
 const SOURCES = new URL("./assembly/", import.meta.url);
+const LOADER = "../../platform/wasm.ts";
 const SHARED = ["simd-math", "log-joints"];
 
 async function compile(name: string): Promise<Uint8Array> {
@@ -31,7 +32,7 @@ async function moduleText(name: string, binary: Uint8Array): Promise<string> {
   });
   return `// Made from assembly/${name}.as by "deno task build:kernels". Do not edit.
 // deno-fmt-ignore-file
-import { instantiateKernel } from "../../platform/wasm.ts";
+import { instantiateKernel } from ${JSON.stringify(LOADER)};
 
 export const { memory, ${functions.map(([, name]) => name).join(", ")} } = instantiateKernel<{
 ${signatures.join("\n")}

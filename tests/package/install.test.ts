@@ -2,11 +2,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { keepScreenshot, withPage } from "../browser/chromium.ts";
 import { attempt, inScratchFolder, ROOT, run, runDeno } from "../processes.ts";
 import { assertClose, datasetPath } from "../support.ts";
 
 const GALTON_MAXIMUM = -2405.2552;
+const BUNDLER = "esbuild@0.25.12";
 const SUBPATHS = ["mixture", "experts", "trajectories", "correg", "inference", "std-csv"];
+/** The program and the first arguments that run a script. */
+const DENO = [Deno.execPath(), "run", "--allow-read", "--allow-write", "--allow-env=INIT_CWD"];
+const NODE = ["node"];
 const MODEL_RUNS = [
   ["mixture", "galton", "--y height --k 2"],
   ["mixture", "faithful", "--y eruptions,waiting --k 2"],
@@ -23,18 +28,21 @@ function withCloneAndProject(use) {
     await run("git", ["clone", "--quiet", pathToFileURL(ROOT).href, clone]);
     await Deno.mkdir(project);
     for (const [, name] of MODEL_RUNS) await Deno.copyFile(datasetPath(name), join(project, `${name}.csv`));
-    await Deno.copyFile(new URL("consumer.js", import.meta.url), join(project, "consumer.js"));
+    for (const name of ["consumer.js", "page.js"]) {
+      await Deno.copyFile(new URL(name, import.meta.url), join(project, name));
+    }
     await use(clone, project);
   });
 }
 
-async function checkLibrary(cwd, expectedOrigin) {
+async function checkLibrary([runtime, ...flags], cwd, expectedOrigin) {
   const subpaths = SUBPATHS.map((name) => `@latentkit/models/${name}`);
-  const result = JSON.parse(await runDeno(["run", "--allow-read", "consumer.js", ...subpaths], { cwd }));
+  const result = JSON.parse(await run(runtime, [...flags, "consumer.js", ...subpaths], { cwd }));
   assert.ok(result.origin.endsWith(expectedOrigin), result.origin);
   assertClose(result.fit.logLikelihood, GALTON_MAXIMUM, 1e-3);
   assert.deepEqual(result.onWorkers, result.fit);
-  assert.ok(result.workersStarted > 0);
+  assert.ok(result.workerReplies > 0);
+  assert.match(result.printed, /Log-likelihood +-2405\.255/);
   assert.deepEqual(result.exportCounts.map((count) => count > 0), SUBPATHS.map(() => true));
   assert.match(result.svg, /^<svg.*>height</s);
   assert.match(result.report, /-2405\.255.*<svg/s);
@@ -54,12 +62,11 @@ async function checkTypes(cwd) {
   assert.match((await check("string")).stderr, /TS2322/);
 }
 
-async function checkCommandLine(cwd, program) {
+async function checkCommandLine([runtime, ...flags], cwd, program) {
   // `deno task` left the checkout's INIT_CWD in our environment; a user's shell has none.
   const { INIT_CWD: _, ...env } = Deno.env.toObject();
-  const permissions = ["--allow-read", "--allow-write", "--allow-env=INIT_CWD"];
   const latentkit = (line) =>
-    runDeno(["run", ...permissions, program, ...line.split(" ")], {
+    run(runtime, [...flags, program, ...line.split(" ")], {
       cwd,
       env,
       clearEnv: true,
@@ -77,17 +84,55 @@ async function checkCommandLine(cwd, program) {
   assert.match(await Deno.readTextFile(join(cwd, "fit.html")), /<svg/);
 }
 
-async function checkProject(test, project, origin, program) {
-  await test.step("a fit, a chart, a report and the workers", () => checkLibrary(project, origin));
-  await test.step("types", () => checkTypes(project));
-  await test.step("the command line, with every model on workers", () => checkCommandLine(project, program));
+async function checkBrowser(cwd) {
+  const entries = ["page=page.js", "latentkit-worker=@latentkit/models/worker"];
+  await run("npx", ["esbuild", ...entries, "--bundle", "--format=esm", "--outdir=site"], { cwd });
+  const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, ({ url }) => {
+    const { pathname } = new URL(url);
+    const send = (body, type) =>
+      new Response(body, { headers: { "content-type": `${type}; charset=utf-8` } });
+    if (pathname === "/") return send(`<body><script type="module" src="page.js"></script>`, "text/html");
+    return Deno.readFile(join(cwd, "site", pathname))
+      .then((script) => send(script, "text/javascript"), () => new Response(null, { status: 404 }));
+  });
+  const galton = await Deno.readTextFile(join(cwd, "galton.csv"));
+  const analyse = async (page) => {
+    await page.goto(`http://127.0.0.1:${server.addr.port}/`);
+    const result = JSON.parse(await page.evaluate((text) => globalThis.analyse(text), galton));
+    assertClose(result.fit.logLikelihood, GALTON_MAXIMUM, 1e-3);
+    assert.deepEqual(result.onWorkers, result.fit);
+    assert.match(result.refusal, /no file paths/);
+    assert.match(await page.locator("svg").textContent(), /height/);
+    assert.ok((await page.locator("svg .mark-line path").first().boundingBox()).width > 100);
+    return result;
+  };
+  try {
+    await withPage(async (page) => {
+      assert.ok((await analyse(page)).workerReplies > 0);
+      await keepScreenshot(page, "bundle");
+      await Deno.remove(join(cwd, "site/latentkit-worker.js"));
+      assert.equal((await analyse(page)).workerReplies, 0);
+    });
+  } finally {
+    await server.shutdown();
+  }
+}
+
+async function checkProject(test, runtime, project, origin, program) {
+  const step = (name, check) => test.step(`${runtime === NODE ? "Node" : "Deno"}: ${name}`, check);
+  await step("a fit, a chart, a report, files and workers", () => checkLibrary(runtime, project, origin));
+  await step(
+    "the command line, with every model on workers",
+    () => checkCommandLine(runtime, project, program),
+  );
 }
 
 Deno.test("a linked clone", (test) =>
   withCloneAndProject(async (clone, project) => {
     await Deno.writeTextFile(join(project, "deno.json"), "{}\n");
     await runDeno(["link", clone], { cwd: project });
-    await checkProject(test, project, "/latentkit/mod.ts", "@latentkit/models/cli");
+    await test.step("types", () => checkTypes(project));
+    await checkProject(test, DENO, project, "/latentkit/mod.ts", "@latentkit/models/cli");
   }));
 
 Deno.test("the packed tarball", (test) =>
@@ -95,8 +140,13 @@ Deno.test("the packed tarball", (test) =>
     const tarball = join(clone, "latentkit.tgz");
     await runDeno(["pack", "--output", tarball], { cwd: clone });
     await Deno.writeTextFile(join(project, "package.json"), `{ "type": "module" }\n`);
-    await run("npm", ["install", tarball], { cwd: project });
+    await run("npm", ["install", tarball, BUNDLER], { cwd: project });
     await Deno.remove(clone, { recursive: true });
     const installed = "node_modules/@latentkit/models";
-    await checkProject(test, project, `/${installed}/mod.js`, `${installed}/lib/cli/main.js`);
+    await test.step("types", () => checkTypes(project));
+    for (const runtime of [DENO, NODE]) {
+      await checkProject(test, runtime, project, `/${installed}/mod.js`, `${installed}/lib/cli/main.js`);
+    }
+    await test.step("Chromium: a bundle fits and draws, with workers and without", () =>
+      checkBrowser(project));
   }));
