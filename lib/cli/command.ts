@@ -1,3 +1,4 @@
+// What the command line asks of each model.
 import type { Fit } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
 import type { Table } from "../table/mod.ts";

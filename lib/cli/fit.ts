@@ -1,3 +1,4 @@
+// The `fit` command: from arguments to a fit, its files and its summary.
 import { Summary } from "../display/mod.ts";
 import { saveFit, saveReport } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";

@@ -1,5 +1,6 @@
+// Splits arguments into flags, and reads their values.
 import { resolve } from "node:path";
-import { closestWord, quote, quoteList } from "../table/wording.ts";
+import { closestWord, flagName, quote, quoteList } from "../table/wording.ts";
 
 export interface FlagSpec {
   type: "string" | "boolean";
@@ -164,10 +165,6 @@ export function parseArguments(
     } else values.set(name, attached ?? rest.shift()!);
   }
   return { flags: new Flags(values, folder), positionals };
-}
-
-export function flagName(option: string): string {
-  return option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
 /** Rewrites the library's `timeLimit` as `--time-limit`, leaving alone what the message quotes. */

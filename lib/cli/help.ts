@@ -1,3 +1,4 @@
+// Lays out --help.
 import { wrapWords } from "../display/text.ts";
 import type { FlagSpecs } from "./flags.ts";
 

@@ -1,6 +1,7 @@
 // Flags, their help and their values, derived from the declarations of options.
 import type { Option, OptionTable } from "../schema/options.ts";
-import { flagName, type Flags, type FlagSpecs } from "./flags.ts";
+import { flagName } from "../table/wording.ts";
+import type { Flags, FlagSpecs } from "./flags.ts";
 
 function withFlags(table: OptionTable): [name: string, flag: string, Option<unknown>][] {
   return Object.entries(table).filter(([, { help }]) => help !== undefined)

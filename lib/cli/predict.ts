@@ -1,5 +1,7 @@
+// The `predict` command: the input as CSV, with a saved fit's results beside it.
 import { readFit } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";
+import * as option from "../schema/options.ts";
 import { UnknownOptionError } from "../schema/values.ts";
 import { guessWarnings } from "../table/columns.ts";
 import type { SourceColumn } from "../table/contents.ts";
@@ -8,24 +10,24 @@ import { csvLine, textRows } from "../table/format-csv.ts";
 import { type Columns, describeRow, Table, type TableWarning } from "../table/mod.ts";
 import { contentsOf } from "../table/table.ts";
 import { looseKey } from "../table/text.ts";
-import { quote } from "../table/wording.ts";
-import { flagName, type FlagSpecs, givenOnly, parseArguments, UsageError } from "./flags.ts";
+import { flagName, quote } from "../table/wording.ts";
+import { type FlagSpecs, parseArguments, UsageError } from "./flags.ts";
 import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
 import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
+import { flagsOf, optionsOf } from "./option-flags.ts";
 import { type Terminal, warn } from "./terminal.ts";
 
 export const PREDICT_ABOUT =
   "Print FILE as CSV, with the saved fit's results for each row in further columns";
 
-const PREDICT_FLAGS: FlagSpecs = {
-  level: { type: "string", value: "P", help: "The probability that lower and upper enclose (default 0.9)" },
-  "log-density": {
-    type: "boolean",
-    help: "Mixtures and experts: add each row's log-density, an outlier score",
-  },
-  impute: { type: "boolean", help: "Mixtures of several columns: add estimates of the missing cells" },
-  ...HELP_FLAG,
+/** The kind of fit is known only once its file is read, so it is the fit that checks these, or refuses them. */
+const PREDICT_OPTIONS = {
+  level: option.fraction({ help: "The probability that lower and upper enclose", defaultText: "0.9" }),
+  logDensity: option.toggle({ help: "Mixtures and experts: add each row's log-density, an outlier score" }),
+  impute: option.toggle({ help: "Mixtures of several columns: add estimates of the missing cells" }),
 };
+
+const PREDICT_FLAGS: FlagSpecs = { ...flagsOf(PREDICT_OPTIONS), ...HELP_FLAG };
 
 const CHARACTERS_PER_WRITE = 65_536;
 
@@ -93,11 +95,7 @@ export async function runPredict(args: readonly string[], terminal: Terminal): P
   if (fitPath === "-" || (/\.json$/i.test(path) && !/\.json$/i.test(fitPath))) {
     throw new UsageError("The saved fit's file comes first, and the data second.");
   }
-  const options = givenOnly({
-    level: flags.number("level"),
-    logDensity: flags.boolean("log-density") || undefined,
-    impute: flags.boolean("impute") || undefined,
-  });
+  const options = optionsOf<object>(PREDICT_OPTIONS, flags);
   const fit: Fit = await readFit(fitPath).catch((error) => {
     throw explainFileError(error, "read", fitPath);
   });

@@ -1,3 +1,4 @@
+// Chooses the command, and turns its outcome into an exit code.
 import { printable } from "../display/mod.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import { MODELS, runFit } from "./fit.ts";

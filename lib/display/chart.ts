@@ -1,3 +1,4 @@
+// A Vega-Lite chart in the house theme.
 import { printable } from "./text.ts";
 import { THEME } from "./theme.ts";
 

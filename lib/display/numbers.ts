@@ -1,3 +1,4 @@
+// Numbers as summaries show them.
 const MOST_DIGITS = 15;
 const TABLE_DIGITS = 5;
 

@@ -1,3 +1,4 @@
+// A fit's summary and charts together: as a page, and in a notebook.
 import type { Chart } from "./chart.ts";
 import { type Summary, summaryBodyToHtml } from "./summary.ts";
 import { escapeHtml } from "./text.ts";

@@ -1,3 +1,4 @@
+// A column's cells, however they are stored.
 import type { Cell } from "./types.ts";
 
 /** The cells of one column. They can only be walked in order, which lets a file's cells stay packed. */

@@ -1,6 +1,6 @@
 /** Resolves what a user gave for `y`, `x`, `id` or `weights` to checked values. */
 import { cellsOfArray } from "./cell-list.ts";
-import { type ContentsFields, isArrayLike, type SourceColumn } from "./contents.ts";
+import { type Contents, isArrayLike, type SourceColumn } from "./contents.ts";
 import { compactDate } from "./dates.ts";
 import { type LabelColumn, settleLabels } from "./labels.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
@@ -9,6 +9,9 @@ import { contentsOf, lazyRows, type Table } from "./table.ts";
 import type { ColumnSelector, TableWarning } from "./types.ts";
 import { readLabels, readValues, typeOf } from "./values.ts";
 import { countOf, quote, quoteList, setting } from "./wording.ts";
+
+/** Percent signs show in the first rows if at all, and a column may never be used. */
+const GLANCED_ROWS = 100;
 
 export interface NumericColumn {
   /** The table's spelling of the name, which may differ in case from the one asked for. */
@@ -71,7 +74,7 @@ function resolve(table: Table, selector: ColumnSelector | undefined, role: strin
 }
 
 function percentWarnings(
-  contents: ContentsFields,
+  contents: Contents,
   column: SourceColumn,
   survey: () => Survey,
 ): TableWarning[] {
@@ -85,13 +88,17 @@ function percentWarnings(
 export function guessWarnings(table: Table): TableWarning[] {
   const contents = contentsOf(table);
   const ofColumns = contents.columns.flatMap((column) =>
-    percentWarnings(contents, column, () => new Survey(column.name, column.cells, contents.options, 100))
+    percentWarnings(
+      contents,
+      column,
+      () => new Survey(column.name, column.cells, contents.options, GLANCED_ROWS),
+    )
   );
   return [...table.warnings, ...ofColumns];
 }
 
 /** Numbers such as 20240131 jump at the end of each month, so they must not pass for a time unremarked. */
-function withCompactDates(contents: ContentsFields, column: NumericColumn): NumericColumn {
+function withCompactDates(contents: Contents, column: NumericColumn): NumericColumn {
   const { name, values } = column;
   const first = values.find((value) => !Number.isNaN(value));
   const isDate = (value: number) => Number.isNaN(value) || !Number.isNaN(compactDate(value));

@@ -1,3 +1,4 @@
+// What a table holds, and how in-memory data of each shape becomes that.
 import { type CellList, cellsFrom, cellsOfArray } from "./cell-list.ts";
 import type { Cell, CellOptions, MatrixLike, TableWarning } from "./types.ts";
 import { countOf, quote } from "./wording.ts";
@@ -13,7 +14,8 @@ export interface SourceColumn {
   origin?: SourceColumn;
 }
 
-export interface ContentsFields {
+/** What a `Table` keeps to itself. */
+export interface Contents {
   columns: readonly SourceColumn[];
   rowCount: number;
   options: CellOptions;
@@ -25,15 +27,10 @@ export interface ContentsFields {
   /** The file's delimiter, which is evidence about its decimal mark. It is "" for a single column. */
   delimiter?: string;
   /** The table before any filter. */
-  origin?: ContentsFields;
+  origin?: Contents;
 }
 
-/** What a `Table` keeps to itself. */
-export class Contents {
-  constructor(readonly fields: ContentsFields) {}
-}
-
-type Shape = Pick<ContentsFields, "columns" | "rowCount" | "recordOf">;
+type Shape = Pick<Contents, "columns" | "rowCount" | "recordOf">;
 
 export function isArrayLike(value: unknown): value is ArrayLike<Cell> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));

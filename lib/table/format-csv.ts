@@ -1,3 +1,4 @@
+// Writes columns as CSV.
 import type { SourceColumn } from "./contents.ts";
 import { PLAIN_NUMBER, readNumeral } from "./numerals.ts";
 import { contentsOf, type Data, toTable } from "./table.ts";

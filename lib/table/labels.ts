@@ -1,5 +1,5 @@
 /** Looks for labels that may be one thing spelled two ways, or two things spelled one way. */
-import type { ContentsFields } from "./contents.ts";
+import type { Contents } from "./contents.ts";
 import { describeRowOf } from "./lookup.ts";
 import type { TableWarning } from "./types.ts";
 import { quote, setting } from "./wording.ts";
@@ -12,7 +12,7 @@ export interface LabelColumn {
 
 const ROUNDED_ID = /^\d[.,]\d+E\+\d\d$/i;
 
-export function settleLabels(table: ContentsFields, name: string, values: (string | null)[]): LabelColumn {
+export function settleLabels(table: Contents, name: string, values: (string | null)[]): LabelColumn {
   const counts = new Map<string, number>();
   for (const label of values) if (label !== null) counts.set(label, (counts.get(label) ?? 0) + 1);
   const show = (label: string) => `${quote(label)} in ${describeRowOf(table, values.indexOf(label))}`;

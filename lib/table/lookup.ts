@@ -1,15 +1,18 @@
 /** Finds columns by name, and says where a row is. */
 import { mapCells } from "./cell-list.ts";
-import type { ContentsFields, SourceColumn } from "./contents.ts";
+import type { Contents, SourceColumn } from "./contents.ts";
 import { looseKey } from "./text.ts";
 import { closestWord, quote, quoteList, setting } from "./wording.ts";
 
-export function describeRowOf({ lineOf }: ContentsFields, row: number): string {
+/** How far into a file to look for a name that is not in its header. */
+const [SEARCHED_ROWS, SEARCHED_COLUMNS] = [50, 200];
+
+export function describeRowOf({ lineOf }: Contents, row: number): string {
   return lineOf ? `row ${row + 1} (line ${lineOf(row)})` : `row ${row + 1}`;
 }
 
 /** The column with this very name, or else all that have it but for spaces, case or a repeated header. */
-export function matchColumns({ columns }: ContentsFields, name: string): SourceColumn[] {
+export function matchColumns({ columns }: Contents, name: string): SourceColumn[] {
   const exact = columns.find((column) => column.name === name);
   if (exact) return [exact];
   const key = looseKey(name);
@@ -19,12 +22,12 @@ export function matchColumns({ columns }: ContentsFields, name: string): SourceC
 }
 
 /** Why a name may be absent, where the file itself suggests a reason. */
-function explainAbsence(table: ContentsFields, name: string): string {
+function explainAbsence(table: Contents, name: string): string {
   const { columns, lineOf, warnings = [] } = table;
   if (!lineOf) return "";
   const key = looseKey(name);
-  for (const { cells } of columns.slice(0, 200)) {
-    const row = mapCells(cells, (cell) => looseKey(String(cell)), 50).indexOf(key);
+  for (const { cells } of columns.slice(0, SEARCHED_COLUMNS)) {
+    const row = mapCells(cells, (cell) => looseKey(String(cell)), SEARCHED_ROWS).indexOf(key);
     if (row < 0) continue;
     return ` The name stands in line ${lineOf(row)}: if that is the header, set ${
       setting("skip", lineOf(row) - 1)
@@ -40,7 +43,7 @@ function explainAbsence(table: ContentsFields, name: string): string {
   return warnings.map((warning) => ` ${warning.message}`).join("");
 }
 
-export function findColumn(table: ContentsFields, name: string): SourceColumn {
+export function findColumn(table: Contents, name: string): SourceColumn {
   const matches = matchColumns(table, name);
   if (matches.length === 1) return matches[0];
   if (matches.length > 1) {

@@ -1,3 +1,4 @@
+// What the models use of the table layer.
 export {
   columnType,
   dataColumnNames,

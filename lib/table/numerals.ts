@@ -15,6 +15,8 @@ export interface Numeral {
 /** The spelling of most numbers in most files, which `Number` reads as it is. */
 export const PLAIN_NUMBER = /^-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?$/;
 
+/** The largest double has 309 digits. Longer text is no number, and would only keep PARTS busy. */
+const LONGEST_NUMERAL = 400;
 const PARTS = /^([-+]?) ?(\p{Sc}?) ?([-+]?)([\d.,][\d.,' ]*?)(?:e([-+]?\d+))? ?([%\p{Sc}]?)(-?)$/iu;
 const INFINITY = /^[-+]?(?:inf|infinity|∞)$/i;
 
@@ -34,7 +36,7 @@ function toAscii(text: string): string {
 export function readNumeral(written: string, scalePercent = true): Numeral | undefined {
   const text = /[^ -~]/.test(written) ? toAscii(written) : written;
   const bracketed = text.startsWith("(") && text.endsWith(")");
-  const parts = text.length <= 400 && PARTS.exec(bracketed ? text.slice(1, -1) : text);
+  const parts = text.length <= LONGEST_NUMERAL && PARTS.exec(bracketed ? text.slice(1, -1) : text);
   if (!parts) {
     const infinity = text.startsWith("-") ? -Infinity : Infinity;
     return INFINITY.test(text) ? { ".": infinity, ",": infinity, unit: "" } : undefined;

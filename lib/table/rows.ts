@@ -1,3 +1,4 @@
+// Leaves out the rows with a missing value, and puts results back in line with the input.
 import { describeRow } from "./columns.ts";
 import type { Table } from "./table.ts";
 import type { TableWarning } from "./types.ts";

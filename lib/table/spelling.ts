@@ -1,16 +1,17 @@
 /** Settles how a column spells numbers and dates, or says which option would. */
-import type { ContentsFields, SourceColumn } from "./contents.ts";
+import type { Contents, SourceColumn } from "./contents.ts";
 import type { DateOrder } from "./dates.ts";
 import { describeRowOf } from "./lookup.ts";
 import type { DecimalMark } from "./numerals.ts";
 import { Survey, surveyOf, type Witness } from "./survey.ts";
 import { quote, setting } from "./wording.ts";
 
+/** Other columns only break a tie, so their first rows are enough. */
 const NEIGHBOUR_ROWS = 1000;
-const neighbourSurveys = new WeakMap<ContentsFields, Survey[]>();
+const neighbourSurveys = new WeakMap<Contents, Survey[]>();
 
 /** The one answer that the table's columns agree on, if there is one. */
-function agreed<T>(table: ContentsFields, answers: (survey: Survey) => T[]): T | undefined {
+function agreed<T>(table: Contents, answers: (survey: Survey) => T[]): T | undefined {
   let surveys = neighbourSurveys.get(table);
   if (!surveys) {
     surveys = table.columns.map(({ name, cells }) => new Survey(name, cells, table.options, NEIGHBOUR_ROWS));
@@ -20,16 +21,16 @@ function agreed<T>(table: ContentsFields, answers: (survey: Survey) => T[]): T |
   return distinct.size === 1 ? [...distinct][0] : undefined;
 }
 
-function show(table: ContentsFields, { text, row }: Witness): string {
+function show(table: Contents, { text, row }: Witness): string {
   return `${quote(text)} in ${describeRowOf(table, row)}`;
 }
 
 /** A column of a filtered table is judged with all the rows that it had. */
-function unfiltered(table: ContentsFields, column: SourceColumn): [ContentsFields, Survey] {
+function unfiltered(table: Contents, column: SourceColumn): [Contents, Survey] {
   return [table.origin ?? table, surveyOf(column.origin ?? column, table.options)];
 }
 
-export function decimalMarkOf(filtered: ContentsFields, column: SourceColumn): DecimalMark {
+export function decimalMarkOf(filtered: Contents, column: SourceColumn): DecimalMark {
   if (filtered.options.decimal) return filtered.options.decimal;
   const [table, { needs, twoReadings, hasHundreds }] = unfiltered(filtered, column);
   if (needs["."] && needs[","]) {
@@ -62,7 +63,7 @@ export function decimalMarkOf(filtered: ContentsFields, column: SourceColumn): D
 }
 
 /** Refuses a column in which 25% stands beside 25, or dollars beside euros. */
-export function checkUnits(table: ContentsFields, column: SourceColumn): void {
+export function checkUnits(table: Contents, column: SourceColumn): void {
   const { units } = surveyOf(column, table.options);
   const mayBeBare = !units.has("%") || table.options.percent !== undefined;
   const [first, second] = [...units].filter(([unit]) => unit !== "" || !mayBeBare).map(([, witness]) =>
@@ -79,7 +80,7 @@ export function checkUnits(table: ContentsFields, column: SourceColumn): void {
 
 const ORDER_NAMES = { dmy: "day first", mdy: "month first", ymd: "year first" };
 
-export function dateOrderOf(filtered: ContentsFields, column: SourceColumn): DateOrder {
+export function dateOrderOf(filtered: Contents, column: SourceColumn): DateOrder {
   if (filtered.options.dateOrder) return filtered.options.dateOrder;
   const [table, { dateOrders, excludes, orderMatters }] = unfiltered(filtered, column);
   if (dateOrders.length === 1) return dateOrders[0];

@@ -15,6 +15,7 @@ export interface Witness {
   text: string;
 }
 
+/** So few distinct words among fractions are codes such as "<LOD", and not categories. */
 const FEW_WORDS = 5;
 const WHOLE_NUMBER = /^-?\d+$/;
 

@@ -1,7 +1,8 @@
+// The table that every model takes.
 import { Summary } from "../display/summary.ts";
 import { readOptions } from "../schema/options.ts";
 import { mapCells, pickCells } from "./cell-list.ts";
-import { Contents, type ContentsFields, shapeOf } from "./contents.ts";
+import { type Contents, shapeOf } from "./contents.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
 import { CELL_OPTIONS } from "./options.ts";
 import { cellText } from "./text.ts";
@@ -12,7 +13,12 @@ import { countOf, quote } from "./wording.ts";
 /** What every model accepts: a table, records, rows as arrays, a record of columns, a matrix or one array. */
 export type Data = Table | readonly object[] | Record<string, ArrayLike<Cell>> | MatrixLike | ArrayLike<Cell>;
 
-const hidden = new WeakMap<Table, ContentsFields>();
+/** Lets the reader and `filter` through the public constructor, with contents that no user can make. */
+class ReadyContents {
+  constructor(readonly contents: Contents) {}
+}
+
+const hidden = new WeakMap<Table, Contents>();
 const [SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_CHARACTERS] = [10, 12, 30];
 
 /**
@@ -39,7 +45,7 @@ export class Table {
 
   /** Wraps data without copying it, so leave the data as it is. The options say how text cells are read. */
   constructor(data: Data, options: CellOptions = {}) {
-    const contents = data instanceof Contents ? data.fields : contentsFrom(data, options);
+    const contents = data instanceof ReadyContents ? data.contents : contentsFrom(data, options);
     for (const name of contents.options.text ?? []) findColumn(contents, name);
     hidden.set(this, contents);
     this.names = Object.freeze(contents.columns.map((column) => column.name));
@@ -106,7 +112,7 @@ export class Table {
   }
 }
 
-function contentsFrom(data: Data, given: CellOptions): ContentsFields {
+function contentsFrom(data: Data, given: CellOptions): Contents {
   const options = readOptions("Table", CELL_OPTIONS, given);
   if (!(data instanceof Table)) return { ...shapeOf(data), options };
   // Fresh columns, since what is known of the old ones rests on the old options.
@@ -119,7 +125,7 @@ function contentsFrom(data: Data, given: CellOptions): ContentsFields {
   return { ...contents, columns, options: { ...contents.options, ...Object.fromEntries(changed) } };
 }
 
-function preview({ columns, rowCount, warnings = [] }: ContentsFields): Summary {
+function preview({ columns, rowCount, warnings = [] }: Contents): Summary {
   const shown = columns.slice(0, SHOWN_COLUMNS);
   const clip = (text: string) =>
     text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS - 1)}…` : text;
@@ -141,7 +147,7 @@ function preview({ columns, rowCount, warnings = [] }: ContentsFields): Summary 
 }
 
 /** Rows that read a column only when it is asked for, so that a function of one column costs one column. */
-export function lazyRows(contents: ContentsFields): (row: number) => unknown {
+export function lazyRows(contents: Contents): (row: number) => unknown {
   const read = new Map<string | symbol, (number | string | null)[] | undefined>();
   const valuesOf = (name: string | symbol) => {
     if (!read.has(name)) {
@@ -162,12 +168,12 @@ export function lazyRows(contents: ContentsFields): (row: number) => unknown {
   return (row) => new Proxy({ row }, handler);
 }
 
-export function contentsOf(table: Table): ContentsFields {
+export function contentsOf(table: Table): Contents {
   return hidden.get(table)!;
 }
 
-export function tableOf(contents: ContentsFields): Table {
-  return new Table(new Contents(contents) as unknown as Data);
+export function tableOf(contents: Contents): Table {
+  return new Table(new ReadyContents(contents) as unknown as Data);
 }
 
 /** Any data as a table. A bare array is one column, "value"; a matrix has columns "x1", "x2", ... */

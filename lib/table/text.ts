@@ -1,3 +1,4 @@
+// A cell as text, and the spellings of a missing value.
 import type { Cell } from "./types.ts";
 
 const PADDING = "\0\x1a\u200b\u200e\u200f";

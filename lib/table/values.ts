@@ -1,6 +1,6 @@
 /** Turns a column's cells into numbers, times or labels. */
 import { mapCells } from "./cell-list.ts";
-import type { ContentsFields, SourceColumn } from "./contents.ts";
+import type { Contents, SourceColumn } from "./contents.ts";
 import { readDate } from "./dates.ts";
 import { describeRowOf, matchColumns } from "./lookup.ts";
 import { PLAIN_NUMBER, readNumeral } from "./numerals.ts";
@@ -10,6 +10,9 @@ import { cellText, formatDate, isMissingValue, MISSING_LABELS, tidy, trimCell } 
 import type { Cell } from "./types.ts";
 import { quote, setting } from "./wording.ts";
 
+/** With more distinct labels than this, few repeat, and remembering them costs more than it saves. */
+const MOST_SHARED_LABELS = 1e6;
+
 /** Gives a cell's value, NaN for a missing one, and undefined for one that cannot be read. */
 type CellReader = (cell: Cell) => number | undefined;
 
@@ -17,12 +20,12 @@ function textOf(column: SourceColumn, cell: Cell): string {
   return trimCell(cellText(cell, () => `A cell of column ${quote(column.name)}`));
 }
 
-export function typeOf(table: ContentsFields, column: SourceColumn): ColumnType {
+export function typeOf(table: Contents, column: SourceColumn): ColumnType {
   if (table.options.text?.some((name) => matchColumns(table, name).includes(column))) return "text";
   return column.cells.numbers ? "number" : surveyOf(column, table.options).type;
 }
 
-function numberReader(table: ContentsFields, column: SourceColumn): CellReader {
+function numberReader(table: Contents, column: SourceColumn): CellReader {
   const mark = decimalMarkOf(table, column);
   checkUnits(table, column);
   const { missing = [], percent } = table.options;
@@ -47,7 +50,7 @@ function numberReader(table: ContentsFields, column: SourceColumn): CellReader {
   };
 }
 
-function dateReader(table: ContentsFields, column: SourceColumn): CellReader {
+function dateReader(table: Contents, column: SourceColumn): CellReader {
   const order = dateOrderOf(table, column);
   return (cell) => {
     if (cell instanceof Date) return cell.getTime();
@@ -58,7 +61,7 @@ function dateReader(table: ContentsFields, column: SourceColumn): CellReader {
   };
 }
 
-function remedyFor(table: ContentsFields, column: SourceColumn, text: string, row: number): string {
+function remedyFor(table: Contents, column: SourceColumn, text: string, row: number): string {
   const { decimal, dateOrder } = table.options;
   if (decimal && readNumeral(text)) return `It cannot be read with ${setting("decimal", decimal)}.`;
   if (dateOrder && readDate(text)) return `It cannot be read with ${setting("dateOrder", dateOrder)}.`;
@@ -75,7 +78,7 @@ function remedyFor(table: ContentsFields, column: SourceColumn, text: string, ro
 }
 
 function badCell(
-  table: ContentsFields,
+  table: Contents,
   column: SourceColumn,
   cell: Cell,
   row: number,
@@ -90,7 +93,7 @@ function badCell(
 
 /** The column as finite numbers or as times, with NaN for missing values. Throws at any other cell. */
 export function readValues(
-  table: ContentsFields,
+  table: Contents,
   column: SourceColumn,
   type: "number" | "date",
 ): Float64Array {
@@ -111,7 +114,7 @@ export function readValues(
 }
 
 /** The column as text, as written but for stray spaces. Equal labels share one string. */
-export function readLabels(table: ContentsFields, column: SourceColumn): (string | null)[] {
+export function readLabels(table: Contents, column: SourceColumn): (string | null)[] {
   const missing = new Set(["", ...table.options.missing ?? MISSING_LABELS]);
   const known = new Map<Cell, string | null>();
   return mapCells(column.cells, (cell) => {
@@ -119,13 +122,13 @@ export function readLabels(table: ContentsFields, column: SourceColumn): (string
     if (label !== undefined) return label;
     label = tidy(textOf(column, cell));
     if (missing.has(label)) label = null;
-    if (known.size < 1e6) known.set(cell, label);
+    if (known.size < MOST_SHARED_LABELS) known.set(cell, label);
     return label;
   });
 }
 
 /** The column as plain data: numbers, ISO dates or text. A stray word stays as it is, to be filtered out. */
-export function readPlain(table: ContentsFields, column: SourceColumn): (number | string | null)[] {
+export function readPlain(table: Contents, column: SourceColumn): (number | string | null)[] {
   const type = typeOf(table, column);
   const { hasLongInteger, fractions } = surveyOf(column, table.options);
   // Long ids would merge if they were rounded to doubles.

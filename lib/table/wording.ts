@@ -15,9 +15,13 @@ export function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+export function flagName(option: string): string {
+  return option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
 /** A reader option in both of its spellings, since one message serves the library and the command line. */
 export function setting(name: string, value: string | number | boolean | [string]): string {
-  const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  const flag = flagName(name);
   if (typeof value === "boolean") return `${name}: ${value} (--${value ? "" : "no-"}${flag})`;
   const word = /^[\w-]+$/.test(String(value)) ? value : JSON.stringify(String(value));
   return `${name}: ${JSON.stringify(value)} (--${flag} ${word})`;

@@ -1,3 +1,4 @@
+// Collects a file's rows into a table.
 import type { SourceColumn } from "../contents.ts";
 import { type Table, tableOf } from "../table.ts";
 import { tidy } from "../text.ts";

@@ -1,9 +1,14 @@
+// Finds a file's encoding, and turns its bytes into text.
 import type { TableWarning } from "../types.ts";
 import { quote } from "../wording.ts";
 import { checkSize } from "./limits.ts";
 import { refuseKnownBinary } from "./signatures.ts";
 
 const SNIFFED_BYTES = 2048;
+/** In UTF-16 the zeros fill one side of most pairs of bytes and hardly ever the other. These are shares of all bytes. */
+const [FEWEST_ZEROS, MOST_STRAY_ZEROS] = [1 / 4, 1 / 40];
+/** A run of bytes beyond ASCII is held back no longer, so that memory stays bounded. */
+const MOST_HELD_BYTES = 1e6;
 
 function decoderFor(encoding: string): TextDecoder {
   try {
@@ -28,7 +33,10 @@ function wideEncoding(bytes: Uint8Array): string | undefined {
   const [even, odd] = [0, 1].map((side) =>
     start.filter((byte, index) => byte === 0 && index % 2 === side).length
   );
-  if (Math.max(even, odd) <= start.length / 4 || Math.min(even, odd) > start.length / 40) return undefined;
+  if (
+    Math.max(even, odd) <= FEWEST_ZEROS * start.length ||
+    Math.min(even, odd) > MOST_STRAY_ZEROS * start.length
+  ) return undefined;
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
@@ -57,7 +65,7 @@ export class Decoder {
     let end = this.#isSniffed ? bytes.length : 0;
     // A run of bytes beyond ASCII is judged whole, so one that may go on waits for the next piece.
     if (!this.#declared && !isLast) { while (end > 0 && bytes[end - 1] > 127) end--; }
-    if (this.#isSniffed && bytes.length - end > 1e6) end = bytes.length;
+    if (this.#isSniffed && bytes.length - end > MOST_HELD_BYTES) end = bytes.length;
     this.#held = bytes.slice(end);
     const ready = bytes.subarray(0, end);
     return this.#declared

@@ -7,6 +7,10 @@ import type { Row } from "./tokenizer.ts";
 
 // On a tie the earlier wins: where semicolons and commas both fit, the commas are decimal.
 const CANDIDATES = ["\t", ";", "|", ",", " "];
+/** Spaces must split this share of the rows alike; the rest may be notes, or have a word for a number. */
+const SPACED_SHARE = 0.8;
+/** Stray words with commas are cells that were split, so fewer of those are tolerated than of others. */
+const [STRAYS_PER_NUMBER, COMMA_STRAYS_PER_NUMBER] = [0.5, 0.1];
 
 /** Whether the rows make a table of several columns at all. */
 function isPlausible(rows: readonly Row[], delimiter: string): boolean {
@@ -27,7 +31,7 @@ function isPlausible(rows: readonly Row[], delimiter: string): boolean {
   const body = table.slice(start);
   const headerWidth = start === 0 ? width : table[start - 1].cells.length;
   const hasRowNames = headerWidth === width - 1 && body.every((row) => row.isQuoted);
-  return (headerWidth === width || hasRowNames) && body.filter(fits).length >= 0.8 * body.length;
+  return (headerWidth === width || hasRowNames) && body.filter(fits).length >= SPACED_SHARE * body.length;
 }
 
 function oneOrSeveral({ cells: [text], line }: Row, delimiter: string): SyntaxError {
@@ -54,8 +58,10 @@ function isOneNumberEach(
   const example = numbers.find((line) => line.cells[0].includes(","));
   // A few stray words do not change the answer. They are reported when the column is used.
   const strays = body.filter((line) => !readNumeral(line.cells[0]));
-  if (!example || strays.length > numbers.length / 2) return false;
-  if (strays.filter((line) => line.cells[0].includes(",")).length > numbers.length / 10) return false;
+  if (!example || strays.length > STRAYS_PER_NUMBER * numbers.length) return false;
+  if (
+    strays.filter((line) => line.cells[0].includes(",")).length > COMMA_STRAYS_PER_NUMBER * numbers.length
+  ) return false;
 
   const above = rows.findLast((row) => row.line < lines[start].line);
   if (above?.cells.length === 1 || options.decimal === ",") return true;

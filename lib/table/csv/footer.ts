@@ -8,7 +8,10 @@ import type { Row } from "./tokenizer.ts";
 
 const TOTAL =
   /^(?:(?:grand |sub)?totals?|sum|mean|average|gesamt(?:summe|ergebnis)?|summe|mittelwert|total général|somme|moyenne|totale|totaal|итого|合计|合計):?$/i;
+/** Among fewer rows, one is often the sum of the others by chance. */
 const FEWEST_SUMMED = 4;
+/** A spreadsheet's total is of the unrounded values, so it may be off by this share. */
+const SUM_ROUNDING = 1e-5;
 
 function totalLabel(row: Row): string | undefined {
   const words = row.cells.filter((cell) => kindOf(cell) === "word");
@@ -58,7 +61,7 @@ function isSumOfRest(cells: CellList, mark: "." | ","): boolean {
   let sum = 0;
   for (let row = 1; row < cells.length; row++) sum += read();
   const last = read();
-  return last !== 0 && Math.abs(sum - last) <= 1e-5 * Math.abs(last);
+  return last !== 0 && Math.abs(sum - last) <= SUM_ROUNDING * Math.abs(last);
 }
 
 /** Refuses a last row that has no label, but holds the sums of the rows above it. */

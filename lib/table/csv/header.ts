@@ -14,16 +14,20 @@ export interface Heading {
   dataLine: number;
 }
 
+/** Columns are typed from about this many cells, but from no fewer rows, so that a wide file is judged quickly. */
+const [TYPED_CELLS, FEWEST_TYPED_ROWS] = [20_000, 10];
+/** Export details and titles take a page or two at most; words further down are data. */
+const [MOST_DETAIL_ROWS, MOST_ROWS_ABOVE_DATA] = [50, 100];
 const YEAR = /^(?:1[89]|20)\d\d$/;
 const UNIT = /^(?:\(.*\)|\[.*\]|%|°[CF]?|[kcmµn]?[mgsl](?:\/\w+)?|min|h|days?|years?|units?)$/i;
 
 /** Tells rows apart by the columns that hold numbers or dates further down. */
-class Judge {
+class RowClassifier {
   readonly columns: { index: number; kind: CellKind; hasFractions: boolean }[] = [];
 
   constructor(rows: readonly Row[], readonly width: number, readonly missing: readonly string[]) {
     const full = rows.filter((row) => width === 1 || row.cells.length > 1);
-    const lower = full.slice(full.length >> 1).slice(0, Math.max(10, 20_000 / width));
+    const lower = full.slice(full.length >> 1).slice(0, Math.max(FEWEST_TYPED_ROWS, TYPED_CELLS / width));
     for (let index = 0; index < width; index++) {
       const cells = lower.map((row) => row.cells[index] ?? "");
       const kinds = cells.map((cell) => this.#kindOf(cell));
@@ -85,45 +89,53 @@ class Judge {
 }
 
 /** Where the values start. Export details such as "Rows,30" look like values, but a full header follows. */
-function findData(rows: readonly Row[], judge: Judge): number {
-  const isFull = (row: Row) => filledCells(row).length >= judge.width - (row.cells[0] === "" ? 1 : 0);
-  const full = rows.slice(0, 50).findIndex((row) => isFull(row) && judge.isAllWords(row));
-  const isAfterDetails = full > 0 && judge.width > 1 && rows[full + 1] && judge.isData(rows[full + 1]) &&
+function findData(rows: readonly Row[], classifier: RowClassifier): number {
+  const isFull = (row: Row) => filledCells(row).length >= classifier.width - (row.cells[0] === "" ? 1 : 0);
+  const full = rows.slice(0, MOST_DETAIL_ROWS).findIndex((row) => isFull(row) && classifier.isAllWords(row));
+  const isAfterDetails = full > 0 && classifier.width > 1 && rows[full + 1] &&
+    classifier.isData(rows[full + 1]) &&
     (isSetApart(rows, full) || !rows.slice(0, full).some(isFull));
-  const start = rows.findIndex((row, index) => (!isAfterDetails || index > full) && judge.isData(row));
+  const start = rows.findIndex((row, index) => (!isAfterDetails || index > full) && classifier.isData(row));
   return start < 0 ? rows.length : start;
 }
 
 /** The row with the most distinct names in the last block above the data, or -1. */
-function findNames(rows: readonly Row[], start: number, judge: Judge): number {
+function findNames(rows: readonly Row[], start: number, classifier: RowClassifier): number {
   const score = ({ cells }: Row) =>
     new Set(cells.filter((cell) => cell !== "" && !readNumeral(cell))).size + (cells[0] === "" ? 0.5 : 0);
   let best = -1;
   let isNewBlock = false;
-  for (let index = 0; index < Math.min(start, 100); index++) {
+  for (let index = 0; index < Math.min(start, MOST_ROWS_ABOVE_DATA); index++) {
     isNewBlock ||= isSetApart(rows, index) || (index > 0 && /^#./.test(rows[index - 1].cells[0]));
-    if (judge.misfits(rows[index]) === 0) continue;
+    if (classifier.misfits(rows[index]) === 0) continue;
     const lead = best < 0 ? 1 : score(rows[index]) - score(rows[best]);
-    const isFilled = filledCells(rows[index]).length >= judge.width;
-    if (lead > 0 || (isNewBlock && judge.isAllWords(rows[index]) && (lead === 0 || isFilled))) best = index;
+    const isFilled = filledCells(rows[index]).length >= classifier.width;
+    if (lead > 0 || (isNewBlock && classifier.isAllWords(rows[index]) && (lead === 0 || isFilled))) {
+      best = index;
+    }
     isNewBlock = false;
   }
   return best;
 }
 
 /** The position of the header and of the first row of data. Without a header the first is -1. */
-function locate(rows: readonly Row[], judge: Judge, options: CsvOptions): [header: number, data: number] {
-  const isTitle = (row: Row) => filledCells(row).length === 1 && judge.width > 1 && row.cells.length === 1;
+function locate(
+  rows: readonly Row[],
+  classifier: RowClassifier,
+  options: CsvOptions,
+): [header: number, data: number] {
+  const isTitle = (row: Row) =>
+    filledCells(row).length === 1 && classifier.width > 1 && row.cells.length === 1;
   const firstWide = options.skip === undefined ? Math.max(0, rows.findIndex((row) => !isTitle(row))) : 0;
   if (options.header === false) return [-1, firstWide];
-  if (judge.columns.length === 0) return [firstWide, firstWide + 1];
-  const start = findData(rows, judge);
-  const header = findNames(rows, options.skip === undefined ? start : 1, judge);
+  if (classifier.columns.length === 0) return [firstWide, firstWide + 1];
+  const start = findData(rows, classifier);
+  const header = findNames(rows, options.skip === undefined ? start : 1, classifier);
   const first = rows[firstWide];
-  const hasRowNames = judge.width === 2 && first.isQuoted;
-  if (firstWide === 1 && hasRowNames && judge.isData(first) && rows[0].isQuoted) return [0, 1];
+  const hasRowNames = classifier.width === 2 && first.isQuoted;
+  if (firstWide === 1 && hasRowNames && classifier.isData(first) && rows[0].isQuoted) return [0, 1];
   if (header >= 0 && !isTitle(rows[header])) return [header, header + 1];
-  return options.header || judge.isNumberedHeader(first) ? [firstWide, firstWide + 1] : [-1, firstWide];
+  return options.header || classifier.isNumberedHeader(first) ? [firstWide, firstWide + 1] : [-1, firstWide];
 }
 
 function excerpt(row: Row): string {
@@ -137,8 +149,8 @@ export function findHeading(
   warnings: TableWarning[],
 ): Heading {
   const { width } = usualWidth(rows);
-  const judge = new Judge(rows, width, options.missing ?? []);
-  const [header, data] = locate(rows, judge, options);
+  const classifier = new RowClassifier(rows, width, options.missing ?? []);
+  const [header, data] = locate(rows, classifier, options);
   const top = header < 0 ? data : header;
   if (top > 0) {
     const lines = top === 1
@@ -149,7 +161,7 @@ export function findHeading(
     warnings.push({ code: "lines-skipped", message });
   }
   if (header < 0) {
-    if (options.header === undefined && judge.isDoubtful(rows[data], rows[data + 1])) {
+    if (options.header === undefined && classifier.isDoubtful(rows[data], rows[data + 1])) {
       const message = `Line ${rows[data].line}, ${excerpt(rows[data])}, was read as data. ` +
         `Set ${setting("header", true)} if it names the columns, or ${setting("header", false)} if not.`;
       warnings.push({ code: "header-assumed", message });
@@ -163,7 +175,7 @@ export function findHeading(
   else names[0] = names[0].replace(/^# (?!of )/, "");
   let dataLine = rows[header].lastLine + 1;
   const below = rows[data];
-  if (below && judge.isUnits(below)) {
+  if (below && classifier.isUnits(below)) {
     const message = `Line ${below.line} was skipped as units or more of the header: ${excerpt(below)}. ` +
       `If it holds the names, set ${setting("skip", below.line - 1)}.`;
     warnings.push({ code: "lines-skipped", message });

@@ -1,3 +1,4 @@
+// Finds a file's delimiter and header from its first lines.
 import type { CsvOptions, TableWarning } from "../types.ts";
 import { findDelimiter } from "./delimiter.ts";
 import { findHeading, type Heading } from "./header.ts";

@@ -1,3 +1,4 @@
+// Stores a column's text compactly.
 import type { CellList } from "../cell-list.ts";
 
 const ENCODER = new TextEncoder();

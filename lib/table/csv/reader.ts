@@ -1,3 +1,4 @@
+// Takes a file from bytes to a table.
 import { readOptions } from "../../schema/options.ts";
 import { CSV_OPTIONS } from "../options.ts";
 import type { Table } from "../table.ts";

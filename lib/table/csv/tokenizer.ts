@@ -1,3 +1,4 @@
+// Splits delimited text into rows of cells.
 import { trimCell } from "../text.ts";
 import { LIMITS, tooManyColumns } from "./limits.ts";
 
