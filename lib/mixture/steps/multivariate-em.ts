@@ -5,10 +5,11 @@ import { cholesky, choleskyLogDeterminant, choleskySolve, flatten } from "../../
 import { LOG_TWO_PI, softmaxInPlace } from "../../numeric/special.ts";
 import {
   checkParameters,
-  COVARIANCE_FORMS,
-  type CovarianceForm,
   type MultivariateParameters,
+  toGaussians,
+  toParameters,
 } from "../fitting/multivariate/parameters.ts";
+import { COVARIANCE_FORMS, type CovarianceForm, FORMS } from "./covariance/mod.ts";
 
 /** What one normal law says about a row that may lack some cells. */
 export interface ConditionalNormal {
@@ -113,6 +114,7 @@ export function multivariateExpectationStep(
  * ```ts
  * import assert from "node:assert/strict";
  * import { multivariateExpectationStep, multivariateMaximizationStep } from "@latentkit/models/mixture";
+import { COVARIANCE_FORMS, type CovarianceForm, FORMS } from "./covariance/mod.ts";
  *
  * const start = { weights: [1], means: [[0, 0]], covariances: [[[1, 0], [0, 1]]] };
  * const expectation = multivariateExpectationStep([[0, 0], [2, 6]], start);
@@ -124,7 +126,7 @@ export function multivariateMaximizationStep(
   { memberships, conditionals, weights }: MultivariateExpectation,
   options: { covariance?: CovarianceForm } = {},
 ): MultivariateParameters {
-  const form = oneOf("covariance", options.covariance ?? "full", COVARIANCE_FORMS);
+  const form = FORMS[oneOf("covariance", options.covariance ?? "full", COVARIANCE_FORMS)];
   const dimension = conditionals[0][0].mean.length;
   const square = (entry: (a: number, b: number) => number): number[][] =>
     tabulate(dimension, (a) => tabulate(dimension, (b) => entry(a, b)));
@@ -140,16 +142,12 @@ export function multivariateMaximizationStep(
     );
     return { weight: count / sum(weights), mean, scatter };
   });
-  const reduce = {
-    full: (scatter: number[][]) => scatter,
-    tied: () => square((a, b) => sum(components.map(({ weight, scatter }) => weight * scatter[a][b]))),
-    diagonal: (scatter: number[][]) => square((a, b) => a === b ? scatter[a][a] : 0),
-    spherical: (scatter: number[][]) =>
-      square((a, b) => a === b ? sum(scatter.map((line, c) => line[c])) / dimension : 0),
-  }[form];
-  return {
+  const mixture = toGaussians({
     weights: components.map(({ weight }) => weight),
     means: components.map(({ mean }) => mean),
-    covariances: components.map(({ scatter }) => reduce(scatter)),
-  };
+    covariances: components.map(({ scatter }) => scatter),
+  }, form.diagonal);
+  const sphere = tabulate(dimension, () => 1);
+  form.maximize(mixture.covariances, { weights: mixture.weights, dimension, floor: 0, sphere });
+  return toParameters(mixture);
 }

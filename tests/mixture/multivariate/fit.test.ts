@@ -3,8 +3,9 @@ import * as fc from "fast-check";
 import { Matrix } from "ml-matrix";
 import { runPlan } from "../../../lib/inference/plan.ts";
 import { prepareColumns } from "../../../lib/mixture/fitting/multivariate/prepare.ts";
-import { searchColumns } from "../../../lib/mixture/fitting/multivariate/search.ts";
-import { surveyTerrain } from "../../../lib/mixture/fitting/multivariate/levels.ts";
+import { columnsEntrant } from "../../../lib/mixture/fitting/multivariate/search.ts";
+import { prepareSearch } from "../../../lib/mixture/fitting/multivariate/levels.ts";
+import { FORMS as FORM_OBJECTS } from "../../../lib/mixture/steps/covariance/mod.ts";
 import { tabulate } from "../../../lib/numeric/arrays.ts";
 import { invertPositiveDefinite } from "../../../lib/numeric/cholesky.ts";
 import { hessian } from "../../../lib/numeric/differences.ts";
@@ -81,11 +82,10 @@ Deno.test("a list of one column gives the one-column result", () => {
     assertClose(fit.predict(table, { logDensity: true }), line.predict(table, { logDensity: true }), 1e-4);
     // The general search, which that path does not need, finds the same maximum by itself.
     const prepared = prepareColumns(table, { y: [y] });
-    const { winner } = runPlan(
-      "",
-      searchColumns(surveyTerrain(prepared, [covariance], 1), covariance, line.k, { seed: 1 }),
-    );
-    assertClose(winner.logLikelihood + prepared.constant, line.logLikelihood, 1e-4);
+    const form = FORM_OBJECTS[covariance];
+    const { search } = columnsEntrant(prepareSearch(prepared, [form], 1), form, line.k, { seed: 1 });
+    runPlan("", search.complete());
+    assertClose(search.winner.logLikelihood + prepared.constant, line.logLikelihood, 1e-4);
   }
 });
 

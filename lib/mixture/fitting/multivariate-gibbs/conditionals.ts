@@ -4,7 +4,7 @@ import { dot, sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, flatten, forwardSolve } from "../../../numeric/cholesky.ts";
 import type { Random } from "../../../numeric/random.ts";
 import type { Mixture } from "../one-column/components.ts";
-import { isDiagonal, partOf } from "../multivariate/parameters.ts";
+import { partOf } from "../multivariate/parameters.ts";
 import { drawInverseGamma } from "../gibbs/conditionals.ts";
 import { type NormalInverseWishart, varianceScales, varianceShape, type WholePrior } from "./prior.ts";
 import type { Shape } from "./shape.ts";
@@ -88,34 +88,38 @@ export function singularCovariance(): RangeError {
 
 /** Draws the weights; then each covariance with its mean summed out, and the mean given it. */
 export function drawGaussians(shape: Shape, prior: WholePrior, scatter: Scatter, random: Random): Mixture {
-  const { form, dimension, cells, ratios } = shape;
+  const { dimension, diagonal, shared, cells, groups, ratios } = shape;
   const { counts } = scatter;
   const weights = random.dirichlet(counts.map((count) => prior.concentration + count));
-  const laws = counts.map((_, j) => update(scatter, j, prior, isDiagonal(form)));
-  if (isDiagonal(form)) {
-    const isSphere = form === "spherical";
-    const components = laws.map(({ mean, shrinkage, gain }, j) => {
-      const gains = isSphere ? [sum(gain.map((each, a) => each / ratios[a]))] : gain;
-      const power = varianceShape(prior) + counts[j] * (isSphere ? dimension : 1) / 2;
-      const variances = varianceScales(shape, prior)
-        .map((scale, i) =>
-          drawInverseGamma({ shape: power, scale: scale + Math.max(0, gains[i]) / 2 }, random)
-        );
-      const spread = (a: number): number =>
-        Math.sqrt((isSphere ? variances[0] * ratios[a] : variances[a]) / shrinkage);
-      return [...mean.map((centre, a) => random.normal(centre, spread(a))), ...variances];
-    });
-    return { weights, components };
-  }
-  const rootFor = (members: number[]): Float64Array[] => {
-    const scale = flatten(prior.scale);
-    for (const j of members) laws[j].gain.forEach((entry, i) => scale[i] += entry);
-    return drawRoot(scale, dimension, prior.degreesOfFreedom + sum(members.map((j) => counts[j])), random);
+  const laws = counts.map((_, j) => update(scatter, j, prior, diagonal));
+  /** Draws the covariance that these components have, and gives a way to draw each one's list. */
+  const drawFor = (members: number[]): (j: number) => number[] => {
+    const rows = sum(members.map((j) => counts[j]));
+    const gain = laws[members[0]].gain.map((_, i) =>
+      members.reduce((total, j) => total + laws[j].gain[i], 0)
+    );
+    if (!diagonal) {
+      const scale = flatten(prior.scale).map((entry, i) => entry + gain[i]);
+      const root = drawRoot(scale, dimension, prior.degreesOfFreedom + rows, random);
+      return (j) => [...drawMean(laws[j], root, random), ...cells.map(([a, b]) => dot(root[a], root[b]))];
+    }
+    const variances = varianceScales(shape, prior).map((scale, i) =>
+      drawInverseGamma({
+        shape: varianceShape(prior) + rows * groups[i].length / 2,
+        scale: scale + Math.max(0, sum(groups[i].map((a) => gain[a] / ratios[a]))) / 2,
+      }, random)
+    );
+    return (j) => {
+      const { mean, shrinkage } = laws[j];
+      const drawn: number[] = [];
+      groups.forEach((group, i) => {
+        for (const a of group) {
+          drawn.push(random.normal(mean[a], Math.sqrt(variances[i] * ratios[a] / shrinkage)));
+        }
+      });
+      return [...drawn, ...variances];
+    };
   };
-  const shared = form === "tied" ? rootFor([...counts.keys()]) : null;
-  const components = laws.map((law, j) => {
-    const root = shared ?? rootFor([j]);
-    return [...drawMean(law, root, random), ...cells.map(([a, b]) => dot(root[a], root[b]))];
-  });
-  return { weights, components };
+  const common = shared ? drawFor([...counts.keys()]) : null;
+  return { weights, components: counts.map((_, j) => (common ?? drawFor([j]))(j)) };
 }

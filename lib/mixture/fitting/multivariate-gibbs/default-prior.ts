@@ -2,8 +2,8 @@
 import { dot, sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, flatten, forwardSolve, unflatten } from "../../../numeric/cholesky.ts";
 import { symmetricEigen } from "../../../numeric/eigen.ts";
+import { clearsFloor } from "../../steps/covariance/floor.ts";
 import { type Gaussians, matrixOf, partOf } from "../multivariate/parameters.ts";
-import { clearsFloor } from "../multivariate/update.ts";
 import { SPREAD_FLOOR } from "../one-column/prepare.ts";
 import { allowance, harmlessShrinkage } from "../gibbs/default-prior.ts";
 import type { WholePrior } from "./prior.ts";

@@ -1,18 +1,18 @@
 // From the user's data and options to the saved posterior sample of a mixture of several columns.
 import { FORMAT } from "../../../inference/fit.ts";
-import { checkRunOptions } from "../../../inference/options.ts";
 import type { Plan } from "../../../inference/plan.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, choleskyInverse } from "../../../numeric/cholesky.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import { type Data, toTable } from "../../../table/mod.ts";
+import type { ParallelOptions } from "../../../inference/options.ts";
+import * as option from "../../../schema/options.ts";
+import { isLinear } from "../../steps/covariance/entries.ts";
+import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { planMultivariate } from "../multivariate/estimate.ts";
-import { refuseOneColumnOptions } from "../multivariate/options.ts";
 import {
   checkParameters,
-  type CovarianceForm,
-  isDiagonal,
   matrixOf,
   type MultivariateParameters,
   orderByMeans,
@@ -24,7 +24,7 @@ import { buildMixture } from "../gibbs/chain.ts";
 import { expectedRows, outweighsRows, priorWarning } from "../gibbs/default-prior.ts";
 import { describeSample, pilotWarnings, posteriorMean, withDrawsLast } from "../gibbs/describe.ts";
 import {
-  CHAIN_OPTION_NAMES,
+  CHAIN_OPTIONS,
   type ChainOptions,
   impliedK,
   readChainOptions,
@@ -33,18 +33,19 @@ import {
 } from "../gibbs/options.ts";
 import { asPrelude, runChains } from "../gibbs/schedule.ts";
 import type { Sampled } from "../gibbs/chains.ts";
+import { COLUMNS_OPTIONS, withoutOneColumnOptions } from "../multivariate/options.ts";
 import { defaultPrior } from "./default-prior.ts";
 import { repeatIncomplete } from "./labels.ts";
 import {
   completePrior,
   convertPrior,
   type MultivariatePrior,
-  refuseUnknownParts,
+  readPrior,
   varianceScales,
   varianceShape,
 } from "./prior.ts";
 import { MultivariateMixtureSample } from "../../result/gibbs/multivariate.ts";
-import { columnsSampler, expectedScatter, scatteredStart, type Shared } from "./sampler.ts";
+import { columnsSampler, expectedScatter, type Posterior, scatteredStart } from "./sampler.ts";
 import { columnsLayout, compress, expand, type Shape, shapeOf, unitsOf } from "./shape.ts";
 
 /** The options of `sampleMixture` for several columns. */
@@ -61,14 +62,18 @@ export interface MultivariateSampleOptions extends ChainOptions {
   start?: MultivariateParameters | readonly MultivariateParameters[];
 }
 
-const OPTIONS = ["y", "family", "covariance", ...CHAIN_OPTION_NAMES];
+export const MULTIVARIATE_SAMPLE_OPTIONS = {
+  ...COLUMNS_OPTIONS,
+  ...CHAIN_OPTIONS,
+  prior: option.custom(readPrior, { default: {} }),
+} satisfies option.Declarations<MultivariateSampleOptions & ParallelOptions>;
 
 /** Enough digits that every drawn covariance is still positive definite once it is rounded. */
 function digitsForCovariances(shape: Shape, { series, mode }: Sampled): number {
-  const { form, dimension } = shape;
+  const { diagonal, dimension } = shape;
   const k = mode.weights.length;
   let thinnest = 1;
-  for (let draw = 0; draw < series[0].length && !isDiagonal(form); draw++) {
+  for (let draw = 0; draw < series[0].length && !diagonal; draw++) {
     const gaussians = expand(shape, buildMixture(k, series.length, (index) => series[index][draw]));
     for (let j = 0; j < k; j++) {
       const matrix = matrixOf(gaussians, j);
@@ -83,17 +88,20 @@ function digitsForCovariances(shape: Shape, { series, mode }: Sampled): number {
 }
 
 function isDominated(
-  { shape, prior }: Shared,
+  { shape, prior }: Posterior,
   { weights, components }: Mixture,
   j: number,
   rows: number,
 ): boolean {
-  const { form, dimension, cells } = shape;
+  const { shared, dimension, cells, groups } = shape;
   const own = expectedRows(weights[j], rows, weights.map(() => prior.concentration), j);
-  const count = (form === "tied" ? rows : own) * (form === "spherical" ? dimension : 1);
   const variances = components[j].slice(dimension).filter((_, i) => cells[i][0] === cells[i][1]);
   return varianceScales(shape, prior).some((scale, a) =>
-    outweighsRows({ shape: varianceShape(prior), scale }, count, variances[a])
+    outweighsRows(
+      { shape: varianceShape(prior), scale },
+      (shared ? rows : own) * groups[a].length,
+      variances[a],
+    )
   );
 }
 
@@ -101,20 +109,21 @@ export function* planColumnsSample(
   data: Data,
   options: MultivariateSampleOptions,
 ): Plan<MultivariateMixtureSample> {
-  refuseOneColumnOptions(options);
-  if ("ordered" in options && options.ordered) {
-    throw new TypeError("ordered applies to one column: several have no order");
-  }
-  const { ordered: _, ...known } = options as MultivariateSampleOptions & { ordered?: false };
-  const seed = checkRunOptions("sampleMixture", known, OPTIONS);
-  const { y, weights, covariance, criterion, prior: givenPrior = {} } = options;
-  refuseUnknownParts(givenPrior);
+  const { ordered, ...known } = withoutOneColumnOptions(options) as { ordered?: boolean };
+  if (ordered) throw new TypeError("ordered applies to one column: several have no order");
+  const { y, weights, covariance, criterion, seed, start = [], prior: givenPrior } = option
+    .readOptions("sampleMixture", MULTIVARIATE_SAMPLE_OPTIONS, known);
   const table = toTable(data);
   requireWholeWeights(table, weights);
   const prepared = prepareColumns(table, options);
   const { dimension } = prepared.rows;
+  // Two components are enough to show whether a form binds them to each other.
+  const unsampled = covariance.find((name) => !isLinear(FORMS[name], 2, dimension));
+  if (unsampled) {
+    throw new RangeError(`A ${unsampled} covariance has no conjugate prior to sample under. Fit it by EM`);
+  }
   const rows = repeatIncomplete(prepared.rows);
-  const given = [options.start ?? []].flat().map((start) => checkParameters("start", start, dimension));
+  const given = start.map((each) => checkParameters("start", each, dimension));
   const chainOptions = readChainOptions(options, seed, given.length);
 
   const search = { y, weights, covariance, criterion, seed, k: impliedK(options.k, given) };
@@ -123,8 +132,7 @@ export function* planColumnsSample(
   const shape = shapeOf(pilot.covariance, dimension, prepared.scales);
   const layout = columnsLayout(shape, k, prepared.names);
   const settings = settleDraws(chainOptions, k * layout.labels.length);
-  const working = (parameters: MultivariateParameters) =>
-    toGaussians(parameters, isDiagonal(shape.form), prepared);
+  const working = (parameters: MultivariateParameters) => toGaussians(parameters, shape.diagonal, prepared);
   const maximum = working(pilot.parameters);
   const prior = completePrior(
     givenPrior,

@@ -1,5 +1,5 @@
 // The normal-inverse-Wishart prior: reading it, and its density.
-import { finiteNumber, positiveNumber, refuseUnknownOptions, show } from "../../../schema/values.ts";
+import { finiteNumber, positiveNumber, show } from "../../../schema/values.ts";
 import { dot, sum, tabulate } from "../../../numeric/arrays.ts";
 import {
   cholesky,
@@ -8,6 +8,7 @@ import {
   flatten,
   forwardSolve,
 } from "../../../numeric/cholesky.ts";
+import * as option from "../../../schema/options.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { isCovarianceMatrix, partOf, type Units } from "../multivariate/parameters.ts";
 import { inverseGammaLogDensity, weightsLogPrior } from "../gibbs/prior.ts";
@@ -40,7 +41,14 @@ export interface MultivariatePrior extends Partial<NormalInverseWishart> {
 
 export type WholePrior = Required<MultivariatePrior>;
 
-const NAMES = ["concentration", "mean", "shrinkage", "degreesOfFreedom", "scale"];
+/** The defaults come from the data, and `checkLaw` judges the parts that depend on the number of columns. */
+const PRIOR_OPTIONS = {
+  concentration: option.positive(),
+  mean: option.unchecked<readonly number[]>(),
+  shrinkage: option.positive(),
+  degreesOfFreedom: option.number(),
+  scale: option.unchecked<NormalInverseWishart["scale"]>(),
+} satisfies option.Declarations<MultivariatePrior>;
 
 export function checkLaw<Law extends NormalInverseWishart>(label: string, law: Law, dimension: number): Law {
   const isRow = (row: unknown): row is number[] =>
@@ -65,11 +73,11 @@ export function checkLaw<Law extends NormalInverseWishart>(label: string, law: L
   );
 }
 
-export function refuseUnknownParts(given: MultivariatePrior): void {
-  if (given as unknown === "improper") {
+export function readPrior(name: string, given: unknown): MultivariatePrior {
+  if (given === "improper") {
     throw new TypeError("The improper prior applies to one column, named by y as text");
   }
-  refuseUnknownOptions("The prior for several columns", given, NAMES);
+  return option.readOptions("The prior for several columns", PRIOR_OPTIONS, given as object, `${name}.`);
 }
 
 export function completePrior(given: MultivariatePrior, defaults: WholePrior): WholePrior {
@@ -77,7 +85,6 @@ export function completePrior(given: MultivariatePrior, defaults: WholePrior): W
     ...defaults,
     ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
   };
-  positiveNumber("prior.concentration", prior.concentration);
   return checkLaw("prior", prior, defaults.mean.length);
 }
 
@@ -99,14 +106,13 @@ export function varianceShape({ degreesOfFreedom, mean }: NormalInverseWishart):
 }
 
 /** The scale of that law for each variance in a component's list. A sphere's one variance takes their mean. */
-export function varianceScales({ form, ratios }: Shape, { scale }: NormalInverseWishart): number[] {
-  const halves = scale.map((row, a) => row[a] / 2);
-  return form === "spherical" ? [sum(halves.map((half, a) => half / ratios[a])) / ratios.length] : halves;
+export function varianceScales({ groups, ratios }: Shape, { scale }: NormalInverseWishart): number[] {
+  return groups.map((group) => sum(group.map((a) => scale[a][a] / 2 / ratios[a])) / group.length);
 }
 
 /** The log prior density, up to a constant. */
 export function priorDensity(shape: Shape, prior: WholePrior): (mixture: Mixture) => number {
-  const { form, dimension } = shape;
+  const { shared, dimension } = shape;
   const scale = flatten(prior.scale);
   const scales = varianceScales(shape, prior);
   return (mixture) => {
@@ -120,6 +126,7 @@ export function priorDensity(shape: Shape, prior: WholePrior): (mixture: Mixture
         own.forEach((variance, a) =>
           total -= (Math.log(variance) + prior.shrinkage * offset[a] ** 2 / variance) / 2
         );
+        if (shared && j > 0) continue;
         scales.forEach((each, i) =>
           total += inverseGammaLogDensity(component[dimension + i], varianceShape(prior), each)
         );
@@ -130,7 +137,7 @@ export function priorDensity(shape: Shape, prior: WholePrior): (mixture: Mixture
       const logDeterminant = choleskyLogDeterminant(factor, dimension);
       forwardSolve(factor, dimension, offset);
       total -= (logDeterminant + prior.shrinkage * dot(offset, offset)) / 2;
-      if (form === "tied" && j > 0) continue;
+      if (shared && j > 0) continue;
       total -= ((prior.degreesOfFreedom + dimension + 1) * logDeterminant +
         dot(scale, choleskyInverse(factor, dimension))) / 2;
     }

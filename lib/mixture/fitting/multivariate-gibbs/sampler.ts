@@ -5,7 +5,7 @@ import { cholesky, choleskyInverse, choleskyLogDeterminant } from "../../../nume
 import type { Random } from "../../../numeric/random.ts";
 import type { Mixture } from "../one-column/components.ts";
 import type { Domain } from "../../../families/family.ts";
-import { isDiagonal, partOf } from "../multivariate/parameters.ts";
+import { partOf } from "../multivariate/parameters.ts";
 import { fusedPass } from "../multivariate/pass.ts";
 import type { Rows } from "../multivariate/rows.ts";
 import { type Kept, runStretch, type Stretch } from "../gibbs/chain.ts";
@@ -18,7 +18,7 @@ import { priorDensity, type WholePrior } from "./prior.ts";
 import { expand, type Shape } from "./shape.ts";
 
 /** Plain data, in working units. */
-export interface Shared {
+export interface Posterior {
   rows: Rows;
   shape: Shape;
   prior: WholePrior;
@@ -28,7 +28,7 @@ export interface Shared {
 
 /** The log-likelihood, and the statistics that the E step expects. */
 export function expectedScatter(
-  { rows, shape, constant }: Shared,
+  { rows, shape, constant }: Posterior,
   mixture: Mixture,
 ): Scatter & { logLikelihood: number } {
   const gaussians = expand(shape, mixture);
@@ -40,7 +40,7 @@ export function expectedScatter(
 }
 
 /** As for one column, the reference's statistics replace the rows; missing cells are as the reference expects them. */
-export function scatterCosts(shared: Shared, reference: Mixture): Costs {
+function scatterCosts(shared: Posterior, reference: Mixture): Costs {
   const { counts, means, products } = expectedScatter(shared, reference);
   const { dimension } = shared.shape;
   const k = counts.length;
@@ -71,20 +71,20 @@ export function scatterCosts(shared: Shared, reference: Mixture): Costs {
   };
 }
 
-function alignTo(shared: Shared, reference: Mixture): Aligner {
+function alignTo(shared: Posterior, reference: Mixture): Aligner {
   return alignWithin([[...reference.weights.keys()]], scatterCosts(shared, reference));
 }
 
 /** A full covariance moves through its Cholesky factor, which keeps it positive definite. */
 export function gaussianCoordinates(shape: Shape, k: number): Coordinates {
-  const { form, dimension, cells } = shape;
+  const { dimension, diagonal, shared, cells } = shape;
   const domains: Domain[] = [
     ...tabulate(dimension, (): Domain => "real"),
     ...cells.map(([a, b]) => a === b ? "positive" : "real"),
   ];
   const free = { weights: tabulate(k, () => null), components: tabulate(k, () => domains.map(() => null)) };
-  const plain = freeCoordinates(domains, free, form === "tied" ? dimension : Infinity);
-  if (isDiagonal(form)) return plain;
+  const plain = freeCoordinates(domains, free, shared ? dimension : Infinity);
+  if (diagonal) return plain;
   const mapCells = (
     mixture: Mixture,
     entry: (matrix: Float64Array) => (cell: [number, number]) => number,
@@ -113,7 +113,7 @@ export function gaussianCoordinates(shape: Shape, k: number): Coordinates {
     logJacobian(mixture) {
       const factors = toFactors(mixture);
       let total = plain.logJacobian(factors);
-      for (const component of factors.components.slice(0, form === "tied" ? 1 : k)) {
+      for (const component of factors.components.slice(0, shared ? 1 : k)) {
         cells.forEach(([a, b], i) =>
           total += a === b ? (dimension - a) * Math.log(component[dimension + i]) : 0
         );
@@ -123,8 +123,7 @@ export function gaussianCoordinates(shape: Shape, k: number): Coordinates {
   };
 }
 
-export const multivariateSweepsJob: Job<Shared, Stretch, Kept> = {
-  module: import.meta.url,
+export const multivariateSweepsJob: Job<Posterior, Stretch, Kept> = {
   name: "multivariateSweepsJob",
   run(shared, stretch, context) {
     const { rows, shape, prior, constant } = shared;
@@ -155,7 +154,7 @@ export const multivariateSweepsJob: Job<Shared, Stretch, Kept> = {
   },
 };
 
-export function columnsSampler(shared: Shared, k: number, accelerate: boolean): Sampler<Shared> {
+export function columnsSampler(shared: Posterior, k: number, accelerate: boolean): Sampler<Posterior> {
   const { rows, shape } = shared;
   const width = 1 + shape.dimension + shape.cells.length;
   const coordinates = gaussianCoordinates(shape, k);
@@ -173,7 +172,7 @@ export function columnsSampler(shared: Shared, k: number, accelerate: boolean): 
 }
 
 /** A draw from the full conditional of a ninth of the rows, so three times as wide; narrower if that fits badly. */
-export function scatteredStart(shared: Shared, pilot: Mixture, random: Random): Mixture {
+export function scatteredStart(shared: Posterior, pilot: Mixture, random: Random): Mixture {
   const { counts, means, products, logLikelihood } = expectedScatter(shared, pilot);
   const parameterCount = pilot.weights.length * (1 + pilot.components[0].length);
   for (let dispersion = 9; dispersion > 1; dispersion /= 2) {

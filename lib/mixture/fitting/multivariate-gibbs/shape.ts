@@ -1,58 +1,56 @@
 // A chain holds a component of several columns as one list: its means, then the covariances that its form leaves free.
 import { tabulate } from "../../../numeric/arrays.ts";
+import { freeCells, varianceGroups } from "../../steps/covariance/entries.ts";
+import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import type { Mixture } from "../one-column/components.ts";
-import {
-  type CovarianceForm,
-  type Gaussians,
-  isDiagonal,
-  type MultivariateParameters,
-  type Units,
-} from "../multivariate/parameters.ts";
+import { type Gaussians, type MultivariateParameters, type Units } from "../multivariate/parameters.ts";
 import { buildMixture, flattenMixture } from "../gibbs/chain.ts";
 import type { Unit } from "../gibbs/describe.ts";
 import type { Layout } from "../gibbs/layout.ts";
 
+/** A form of covariance as plain data, which can go to a worker. */
 export interface Shape {
-  form: CovarianceForm;
   dimension: number;
-  /** The row and column of each covariance in the list: the lower triangle, the diagonal, or its first entry. */
+  diagonal: boolean;
+  shared: boolean;
+  /** The row and column of each covariance in the list. */
   cells: [number, number][];
-  /** Each column's variance over the first's, for a component that is a sphere in the user's units. */
+  /** For each variance in the list, the columns that have it. */
+  groups: number[][];
+  /** Each column's variance over that of the first in its group, which the working units make differ from 1. */
   ratios: number[];
 }
 
-export function shapeOf(form: CovarianceForm, dimension: number, scales?: readonly number[]): Shape {
-  const cells = tabulate(
-    form === "spherical" ? 1 : dimension,
-    (a): [number, number][] => isDiagonal(form) ? [[a, a]] : tabulate(a + 1, (b) => [a, b]),
-  ).flat();
+export function shapeOf(name: CovarianceForm, dimension: number, scales?: readonly number[]): Shape {
+  const form = FORMS[name];
+  const groups = varianceGroups(form, dimension);
+  const ratios = groups.flatMap((group) =>
+    group.map((a) => scales ? (scales[group[0]] / scales[a]) ** 2 : 1)
+  );
   return {
-    form,
     dimension,
-    cells,
-    ratios: tabulate(dimension, (a) => scales ? (scales[0] / scales[a]) ** 2 : 1),
+    diagonal: !!form.diagonal,
+    shared: !!form.shared,
+    cells: freeCells(form, dimension),
+    groups,
+    ratios,
   };
 }
 
 export function expand(
-  { form, dimension, cells, ratios }: Shape,
+  { dimension, diagonal, cells, groups, ratios }: Shape,
   { weights, components }: Mixture,
 ): Gaussians {
-  const diagonal = isDiagonal(form);
   const size = diagonal ? dimension : dimension ** 2;
   const means = new Float64Array(weights.length * dimension);
   const covariances = new Float64Array(weights.length * size);
   components.forEach((component, j) => {
-    for (let a = 0; a < dimension; a++) {
-      means[j * dimension + a] = component[a];
-      if (form === "diagonal") covariances[j * size + a] = component[dimension + a];
-      if (form === "spherical") covariances[j * size + a] = component[dimension] * ratios[a];
-    }
-    if (diagonal) return;
+    for (let a = 0; a < dimension; a++) means[j * dimension + a] = component[a];
     cells.forEach(([a, b], i) => {
-      covariances[j * size + a * dimension + b] =
-        covariances[j * size + b * dimension + a] =
-          component[dimension + i];
+      const entry = component[dimension + i];
+      if (diagonal) {
+        for (const column of groups[i]) covariances[j * size + column] = entry * ratios[column];
+      } else covariances[j * size + a * dimension + b] = covariances[j * size + b * dimension + a] = entry;
     });
   });
   return { weights, means, covariances, diagonal };
@@ -78,17 +76,18 @@ export function unitsOf({ cells }: Shape, k: number, { centres, scales }: Units)
 }
 
 export function columnsLayout(
-  { form, dimension, cells }: Shape,
+  { dimension, cells, groups }: Shape,
   k: number,
   names: readonly string[],
 ): Layout {
   const describe = ([a, b]: [number, number]): string =>
-    form === "spherical"
+    groups.length < dimension
       ? "variance"
       : a === b
       ? `variance of ${names[a]}`
       : `covariance of ${names[b]} and ${names[a]}`;
   const places = new Map(cells.map(([a, b], i) => [a * dimension + b, dimension + i]));
+  const firstOfGroup = groups.flatMap((group) => group.map(() => group[0]));
   return {
     k,
     labels: ["weight", ...names.map((name) => `mean of ${name}`), ...cells.map(describe)],
@@ -99,7 +98,7 @@ export function columnsLayout(
         tabulate(dimension, (a) =>
           tabulate(dimension, (b) => {
             const own = places.get(a * dimension + b);
-            const twin = places.get(form === "spherical" && a === b ? 0 : b * dimension + a);
+            const twin = places.get(a === b ? firstOfGroup[a] * (dimension + 1) : b * dimension + a);
             return own === undefined
               ? other(twin === undefined ? undefined : component[twin])
               : component[own];

@@ -4,8 +4,10 @@ import type { EmModel } from "../../../inference/em.ts";
 import { dot } from "../../../numeric/arrays.ts";
 import { cholesky } from "../../../numeric/cholesky.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
+import { countParameters, isLinear, varianceGroups } from "../../steps/covariance/entries.ts";
+import { FORMS } from "../../steps/covariance/mod.ts";
 import { shortLivedFloats } from "./floats.ts";
-import { countParameters, type Gaussians, isDiagonal, partOf } from "./parameters.ts";
+import { type Gaussians, partOf } from "./parameters.ts";
 import { fusedPass } from "./pass.ts";
 import type { Rows } from "./rows.ts";
 import { scoreOf } from "./score.ts";
@@ -24,12 +26,15 @@ export function gaussiansEmModel(
   newton: boolean = false,
 ): EmModel<Gaussians> {
   const { dimension } = rows;
-  const { form, sphere } = constraints;
-  const diagonal = isDiagonal(form);
+  const { sphere } = constraints;
+  const form = FORMS[constraints.form];
+  const diagonal = !!form.diagonal;
+  const groups = varianceGroups(form, dimension);
   const size = diagonal ? dimension : dimension * dimension;
-  const matrices = form === "tied" ? 1 : k;
-  const scored = newton && countParameters(form, k, dimension) <= MOST_NEWTON_PARAMETERS;
-  const factor = new Float64Array(size);
+  const matrices = form.shared ? 1 : k;
+  const scored = newton && isLinear(form, k, dimension) &&
+    countParameters(form, k, dimension) <= MOST_NEWTON_PARAMETERS;
+  const factor = shortLivedFloats(size);
 
   /** The coordinates of `mixture`; or, given its score, that score in those coordinates. */
   function coordinates({ weights, means, covariances }: Gaussians, score?: Gaussians): number[] {
@@ -39,15 +44,11 @@ export function gaussiansEmModel(
     const slopes = score?.covariances;
     for (let i = matrices * size; slopes && i < slopes.length; i++) slopes[i % size] += slopes[i];
     for (let j = 0, at = 0; j < matrices; j++, at += size) {
-      if (form === "spherical") {
-        packed.push(
-          slopes
-            ? 2 * dot(partOf(slopes, k, j), partOf(covariances, k, j))
-            : Math.log(covariances[at] / sphere[0]) / 2,
-        );
-      } else if (diagonal) {
-        for (let i = at; i < at + size; i++) {
-          packed.push(slopes ? 2 * slopes[i] * covariances[i] : Math.log(covariances[i]) / 2);
+      if (diagonal) {
+        for (const group of groups) {
+          let slope = 0;
+          if (slopes) { for (const a of group) slope += 2 * slopes[at + a] * covariances[at + a]; }
+          packed.push(slopes ? slope : Math.log(covariances[at + group[0]]) / 2);
         }
       } else {
         if (!cholesky(partOf(covariances, k, j), dimension, 0, factor)) factor.fill(NaN);
@@ -78,13 +79,14 @@ export function gaussiansEmModel(
     let at = k;
     for (let i = 0; i < means.length; i++) means[i] = packed[at++];
     for (let start = 0; start < matrices * size; start += size) {
-      for (let a = 0; a < dimension; a++) {
-        if (diagonal) {
-          covariances[start + a] = form === "spherical"
-            ? sphere[a] * boundedExp(packed[a === 0 ? at++ : at - 1]) ** 2
-            : boundedExp(packed[at++]) ** 2;
-          continue;
+      if (diagonal) {
+        for (const group of groups) {
+          const variance = boundedExp(packed[at++]) ** 2;
+          for (const a of group) covariances[start + a] = variance * (sphere[a] / sphere[group[0]]);
         }
+        continue;
+      }
+      for (let a = 0; a < dimension; a++) {
         for (let b = 0; b <= a; b++) {
           factor[a * dimension + b] = b < a ? packed[at++] : boundedExp(packed[at++]);
           let entry = 0;
@@ -104,7 +106,11 @@ export function gaussiansEmModel(
       const precisions = scored ? shortLivedFloats(k * size) : undefined;
       const { logLikelihood, sums } = fusedPass(rows, mixture, precisions);
       const score = precisions && coordinates(mixture, scoreOf(mixture, sums, precisions));
-      return { logLikelihood, score, next: updateFromSums(sums, mixture.means, constraints) };
+      return {
+        logLikelihood,
+        score,
+        next: updateFromSums(sums, mixture.means, constraints, mixture.covariances),
+      };
     },
     pack: (mixture) => coordinates(mixture),
     unpack,

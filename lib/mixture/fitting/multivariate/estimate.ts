@@ -1,42 +1,32 @@
 // From the user's data and options to the saved document of a mixture of several columns.
+import { chooseCandidate } from "../../../inference/criteria.ts";
 import { FORMAT, type Warning } from "../../../inference/fit.ts";
-import { checkRunOptions } from "../../../inference/options.ts";
 import { type Plan, together } from "../../../inference/plan.ts";
-import { chooseCandidate, informationCriteria } from "../../../inference/criteria.ts";
+import { selectionWarnings } from "../../../inference/selection.ts";
 import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
+import { readOptions } from "../../../schema/options.ts";
 import type { Data } from "../../../table/mod.ts";
 import { countOf, quoteList } from "../../../table/wording.ts";
-import { DEFAULT_KS, readSearchOptions, SEARCH_OPTION_NAMES } from "../../options.ts";
-import { emptyWarnings, NOT_IDENTIFIED, selectionWarnings } from "../one-column/warnings.ts";
+import { DEFAULT_KS, readSearchOptions } from "../../options.ts";
+import { MultivariateMixtureFit } from "../../result/multivariate/fit.ts";
+import { describeData, FAMILY, type SavedMultivariateMixture } from "../../result/multivariate/saved.ts";
+import { FORMS } from "../../steps/covariance/mod.ts";
+import { emptyWarnings, NOT_IDENTIFIED } from "../one-column/warnings.ts";
+import { prepareSearch, type SearchData } from "./levels.ts";
 import { oneColumnCandidates } from "./one-column.ts";
 import {
-  type Candidate,
-  idleOptions,
+  MULTIVARIATE_OPTIONS,
   type MultivariateMixtureOptions,
-  readForms,
   readKs,
-  refuseOneColumnOptions,
+  withoutOneColumnOptions,
 } from "./options.ts";
-import {
-  checkParameters,
-  countParameters,
-  type CovarianceForm,
-  isDiagonal,
-  orderByMeans,
-  pickComponents,
-  toGaussians,
-  toParameters,
-} from "./parameters.ts";
-import { membershipEntropy } from "./pass.ts";
+import { checkParameters, orderByMeans, pickComponents, toGaussians, toParameters } from "./parameters.ts";
 import { prepareColumns } from "./prepare.ts";
 import { constraintsFor } from "./rank.ts";
-import { MultivariateMixtureFit } from "../../result/multivariate/fit.ts";
 import { countDistinct } from "./rows.ts";
-import { describeData, FAMILY, type SavedMultivariateMixture } from "../../result/multivariate/saved.ts";
-import { searchColumns, type SearchOptions } from "./search.ts";
+import { type Candidate, columnsEntrant, raceCandidates } from "./search.ts";
 import { findSpikes } from "./spikes.ts";
-import { errorsAreAffordable, standardErrors } from "./standard-errors.ts";
-import { surveyTerrain, type Terrain } from "./levels.ts";
+import { hasStandardErrors, standardErrors } from "./standard-errors.ts";
 import {
   NOT_IDENTIFIED_WITH_GAPS,
   repeatedValueWarnings,
@@ -45,53 +35,20 @@ import {
   unpairedWarnings,
 } from "./warnings.ts";
 
-const OPTIONS = ["y", "family", "covariance", "start", ...SEARCH_OPTION_NAMES];
-
-function* fitCandidate(
-  terrain: Terrain,
-  covariance: CovarianceForm,
-  k: number,
-  options: SearchOptions,
-): Plan<Candidate[]> {
-  const race = yield* searchColumns(terrain, covariance, k, options);
-  if (!race.winner) return [];
-  const { rows, constant, totalWeight } = terrain.prepared;
-  const { parameters, degenerate, status } = race.winner;
-  const logLikelihood = race.winner.logLikelihood + constant;
-  const parameterCount = countParameters(covariance, k, rows.dimension);
-  const criteria = informationCriteria(
-    logLikelihood,
-    parameterCount,
-    totalWeight,
-    membershipEntropy(rows, parameters),
-  );
-  return [{
-    row: {
-      k,
-      covariance,
-      logLikelihood,
-      parameterCount,
-      ...criteria,
-      converged: status === "converged",
-      degenerate,
-    },
-    race,
-  }];
-}
-
 function* describeWinner(
-  { prepared, bulk, levels }: Terrain,
-  { row: { covariance: form, k }, race, spikeWarnings }: Candidate,
+  { prepared, whole, levels }: SearchData,
+  { row: { covariance, k }, run, spikeWarnings }: Candidate,
   wantsErrors: boolean,
 ): Plan<Pick<SavedMultivariateMixture, "parameters" | "standardErrors" | "warnings">> {
-  const { parameters, status } = race!.winner!;
+  const { parameters, status } = run!;
   const { rows, standing, complete } = levels.at(-1)!;
-  const constraints = constraintsFor(form, prepared, bulk);
+  const form = FORMS[covariance];
+  const constraints = constraintsFor(covariance, prepared, whole);
   const mixture = pickComponents(parameters, orderByMeans(parameters));
   const spikes = findSpikes(mixture, constraints, standing, complete);
-  const unpaired = isDiagonal(form) ? [] : unpairedWarnings(prepared);
+  const unpaired = form.diagonal ? [] : unpairedWarnings(prepared);
   const attempted = wantsErrors && status === "converged" && unpaired.length === 0 &&
-    errorsAreAffordable(rows, form, k);
+    hasStandardErrors(rows, form, k);
   const held = spikes.filter(({ floored }) => floored).map(({ component }) => component);
   const errors = attempted
     ? yield* standardErrors(levels.at(-1)!, prepared.scales, mixture, form, held)
@@ -104,7 +61,7 @@ function* describeWinner(
       ...spikeWarnings ?? spikes.map((spike) => spikeWarning(prepared, constraints, mixture, spike)),
       ...emptyWarnings(mixture.weights, standing),
       ...unpaired,
-      ...(form === "spherical" ? unlikeScalesWarnings(prepared) : []),
+      ...(form.oneVariance ? unlikeScalesWarnings(prepared) : []),
       ...(spikes.length > 0 ? [] : repeatedValueWarnings(prepared, form, k)),
       ...(attempted && errors === null && spikes.length === 0
         ? [rows.patternOf ? NOT_IDENTIFIED_WITH_GAPS : NOT_IDENTIFIED]
@@ -119,14 +76,14 @@ export function* planMultivariate(
   options: MultivariateMixtureOptions,
   wantsErrors: boolean = true,
 ): Plan<MultivariateMixtureFit> {
-  refuseOneColumnOptions(options);
-  const seed = checkRunOptions("fitMixture", options, [...OPTIONS, ...idleOptions(options)]);
-  const askedForms = readForms(options);
+  const asked = readOptions("fitMixture", MULTIVARIATE_OPTIONS, withoutOneColumnOptions(options));
+  const { seed } = asked;
+  const askedForms = asked.covariance.map((name) => FORMS[name]);
   const prepared = prepareColumns(data, options);
   const { rows, names } = prepared;
-  const given = [options.start ?? []].flat().map((start) => checkParameters("start", start, rows.dimension));
+  const given = (asked.start ?? []).map((start) => checkParameters("start", start, rows.dimension));
   const { criterion, ...search } = readSearchOptions(options, rows.count, given.length > 0);
-  const askedKs = readKs(options.k, given, rows.dimension);
+  const askedKs = readKs(asked.k, given, rows.dimension);
   const distinct = countDistinct(rows, (askedKs ?? DEFAULT_KS).at(-1)!);
   const ks = (askedKs ?? DEFAULT_KS).filter((k) => k <= distinct);
   if (ks.length === 0) {
@@ -136,18 +93,21 @@ export function* planMultivariate(
       }`,
     );
   }
-  const terrain = surveyTerrain(prepared, askedForms, seed, search.starts !== 0 && rows.dimension > 1);
-  const { obstacle } = terrain.bulk;
-  const forms = askedForms.filter((form) => isDiagonal(form) || obstacle === null);
-  const refused = askedForms.filter((form) => !forms.includes(form)).join(" or ");
+  const searchData = prepareSearch(prepared, askedForms, seed, search.starts !== 0 && rows.dimension > 1);
+  const { obstacle } = searchData.whole;
+  const forms = askedForms.filter((form) => form.diagonal || obstacle === null);
+  const refused = askedForms.filter((form) => !forms.includes(form)).map(({ name }) => name).join(" or ");
   if (forms.length === 0) throw new RangeError(`Cannot fit a ${refused} covariance: ${obstacle}`);
 
-  const candidates = (yield* together(forms.flatMap((form) => {
-    if (rows.dimension === 1) return [oneColumnCandidates(data, options, terrain, form, ks)];
-    const starts = given.map((start) => toGaussians(start, isDiagonal(form), prepared));
-    return ks.map((k) => fitCandidate(terrain, form, k, { ...search, seed, given: starts }));
-  }))).flat();
-  const finished = candidates.filter(({ race }) => race !== undefined);
+  const entrants = () =>
+    forms.flatMap((form) => {
+      const starts = given.map((start) => toGaussians(start, form.diagonal, prepared));
+      return ks.map((k) => columnsEntrant(searchData, form, k, { ...search, seed, given: starts }));
+    });
+  const candidates = rows.dimension === 1
+    ? (yield* together(forms.map((form) => oneColumnCandidates(data, options, searchData, form, ks)))).flat()
+    : yield* raceCandidates(entrants(), criterion, prepared.totalWeight);
+  const finished = candidates.filter(({ run }) => run);
   if (finished.length === 0) {
     const remedy = search.starts === 0
       ? "Move the start closer to the data, or leave it out"
@@ -162,9 +122,16 @@ export function* planMultivariate(
   const selection = candidates.map(({ row }) => row);
   const row = chooseCandidate(finished.map((candidate) => candidate.row), criterion);
   const chosen = candidates[selection.indexOf(row)];
-  const cutShort = finished.some(({ race }) => race!.cutShort);
-  const { warnings: own, ...estimates } = yield* describeWinner(terrain, chosen, wantsErrors && !cutShort);
-  const warnings: Warning[] = [...prepared.warnings, ...own, ...selectionWarnings(selection, row, criterion)];
+  const cutShort = finished.some((candidate) => candidate.cutShort);
+  const { warnings: own, ...estimates } = yield* describeWinner(searchData, chosen, wantsErrors && !cutShort);
+  const warnings: Warning[] = [
+    ...prepared.warnings,
+    ...own,
+    ...selectionWarnings(selection, row, criterion, {
+      name: ({ k, covariance }) => forms.length > 1 ? `k = ${k} (${covariance})` : `k = ${k}`,
+      collapse: "a component collapsed on to a few values",
+    }),
+  ];
   if (refused) {
     warnings.push({ code: "form-skipped", message: `No ${refused} covariance was fitted: ${obstacle}.` });
   }
@@ -180,7 +147,7 @@ export function* planMultivariate(
   }
   if (cutShort && !warnings.includes(TIME_LIMIT_WARNING)) warnings.push(TIME_LIMIT_WARNING);
   const { k: _, degenerate: __, ...scores } = row;
-  const { starts, agreeing, winner } = chosen.race!;
+  const { starts, agreeing, passes, trace } = chosen.run!;
   return new MultivariateMixtureFit({
     format: FORMAT,
     kind: "mixture",
@@ -194,8 +161,8 @@ export function* planMultivariate(
     criterion,
     selection,
     seed,
-    search: { starts, agreeing, passes: winner!.passes },
-    trace: winner!.trace.map((value) => value + prepared.constant),
+    search: { starts, agreeing, passes },
+    trace: trace.map((value) => value + prepared.constant),
     ...describeData(prepared),
   });
 }

@@ -1,3 +1,4 @@
+// Cheap arrays for the numbers of one pass.
 const SLAB = 8192;
 
 let slab = new ArrayBuffer(0);

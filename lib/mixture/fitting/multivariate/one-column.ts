@@ -2,29 +2,30 @@
 // search and finishes its winner with the general pass. The two spellings then cannot reach different maxima.
 import type { Plan } from "../../../inference/plan.ts";
 import type { Data } from "../../../table/mod.ts";
+import type { Form } from "../../steps/covariance/mod.ts";
 import { planMixture } from "../one-column/estimate.ts";
-import type { Candidate, MultivariateMixtureOptions } from "./options.ts";
-import { type CovarianceForm, isDiagonal, toGaussians } from "./parameters.ts";
-import { searchColumns } from "./search.ts";
-import type { Terrain } from "./levels.ts";
+import type { SearchData } from "./levels.ts";
+import type { MultivariateMixtureOptions } from "./options.ts";
+import { toGaussians } from "./parameters.ts";
+import { type Candidate, columnsEntrant } from "./search.ts";
 
 const OWN_WARNINGS = ["spike", "repeated-values"];
 
-/** Only the candidate that the one-column fit chose has a race. */
+/** Only the candidate that the one-column fit chose has a run. */
 export function* oneColumnCandidates(
   data: Data,
   options: MultivariateMixtureOptions,
-  terrain: Terrain,
-  form: CovarianceForm,
+  searchData: SearchData,
+  form: Form,
   ks: number[],
 ): Plan<Candidate[]> {
-  const { prepared } = terrain;
+  const { prepared } = searchData;
   const { covariance: _, start, ...shared } = options;
   const line = (yield* planMixture(data, {
     ...shared,
     y: prepared.names[0],
     k: ks,
-    equalVariance: form === "tied",
+    equalVariance: !!form.shared,
     start: start &&
       [start].flat().map(({ weights, means, covariances }) => ({
         weights,
@@ -38,28 +39,25 @@ export function* oneColumnCandidates(
     means: means.map((mean) => [mean]),
     covariances: variances.map((variance) => [[variance]]),
   };
-  const given = [toGaussians(reached, isDiagonal(form), prepared)];
-  const finish = {
+  const { search } = columnsEntrant(searchData, form, weights.length, {
     seed: line.seed,
     starts: 0,
-    given,
+    given: [toGaussians(reached, form.diagonal, prepared)],
     accelerate: false,
     maxIterations: line.converged ? 1 : 0,
-  };
-  const { winner } = yield* searchColumns(terrain, form, weights.length, finish);
-  const timedOut = line.warnings.some(({ code }) => code === "time-limit");
-  return line.selection.map((row): Candidate => {
-    if (row.k !== weights.length || !winner) return { row: { ...row, covariance: form } };
+  });
+  yield* search.complete();
+  const { winner } = search;
+  const cutShort = line.warnings.some(({ code }) => code === "time-limit");
+  return line.selection.map((scores): Candidate => {
+    const row = { ...scores, covariance: form.name };
+    if (row.k !== weights.length || !winner) return { row, cutShort };
     const trace = [...line.trace.map((value) => value - prepared.constant), ...winner.trace.slice(1)];
-    const status = row.converged ? "converged" : timedOut ? "time-limit" : "iteration-limit";
+    const status = row.converged ? "converged" : cutShort ? "time-limit" : "iteration-limit";
     return {
-      row: { ...row, covariance: form, logLikelihood: winner.logLikelihood + prepared.constant },
-      race: {
-        ...line.search,
-        winner: { ...winner, trace, status, passes: line.search.passes + winner.passes },
-        setAside: [],
-        cutShort: timedOut,
-      },
+      row: { ...row, logLikelihood: trace.at(-1)! + prepared.constant },
+      cutShort,
+      run: { ...line.search, ...winner, trace, status, passes: line.search.passes + winner.passes },
       spikeWarnings: line.warnings.filter(({ code }) => OWN_WARNINGS.includes(code)),
     };
   });

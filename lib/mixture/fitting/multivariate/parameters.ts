@@ -2,14 +2,9 @@
 import { finiteNumber, show } from "../../../schema/values.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, flatten, unflatten } from "../../../numeric/cholesky.ts";
+import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 
-/**
- * What the components' covariance matrices may be: any ("full"), one for all ("tied"), without correlations
- * ("diagonal"), or with one variance for all columns ("spherical").
- */
-export type CovarianceForm = "full" | "tied" | "diagonal" | "spherical";
-
-export const COVARIANCE_FORMS: readonly CovarianceForm[] = ["full", "tied", "diagonal", "spherical"];
+export { COVARIANCE_FORMS, type CovarianceForm } from "../../steps/covariance/mod.ts";
 
 /** The parameters of a mixture of several columns. Columns are in the order of `y`. */
 export interface MultivariateParameters<Entry = number> {
@@ -37,7 +32,7 @@ export interface Units {
 }
 
 export function isDiagonal(form: CovarianceForm): boolean {
-  return form === "diagonal" || form === "spherical";
+  return !!FORMS[form].diagonal;
 }
 
 export function dimensionOf({ weights, means }: Gaussians): number {
@@ -77,12 +72,6 @@ export function orderByMeans({ weights, means, covariances }: Gaussians): number
   const compare = (flat: Float64Array, a: number, b: number): number =>
     partOf(flat, k, a).map((value, i) => value - flat[b * flat.length / k + i]).find((gap) => gap !== 0) ?? 0;
   return tabulate(k, (j) => j).sort((a, b) => compare(means, a, b) || compare(covariances, a, b));
-}
-
-export function countParameters(form: CovarianceForm, k: number, dimension: number): number {
-  const triangle = dimension * (dimension + 1) / 2;
-  return k - 1 + k * dimension +
-    { full: k * triangle, tied: triangle, diagonal: k * dimension, spherical: k }[form];
 }
 
 /** From working units, if `units` is given. */

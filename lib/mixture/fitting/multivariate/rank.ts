@@ -4,20 +4,25 @@ import { sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, choleskyInverse } from "../../../numeric/cholesky.ts";
 import { factorSemidefinite } from "../../../numeric/semidefinite.ts";
 import { countOf, quote, quoteList } from "../../../table/wording.ts";
+import type { CovarianceForm } from "../../steps/covariance/mod.ts";
 import { SPREAD_FLOOR } from "../one-column/prepare.ts";
 import { gaussiansEmModel } from "./em-model.ts";
-import { type CovarianceForm, type Gaussians, isDiagonal } from "./parameters.ts";
+import { type Gaussians, isDiagonal } from "./parameters.ts";
 import type { PreparedColumns } from "./prepare.ts";
 import type { Rows } from "./rows.ts";
 import { type Constraints, sphereOf } from "./update.ts";
 
-export const MOST_CORRELATED_COLUMNS = 200;
+const MOST_CORRELATED_COLUMNS = 200;
 
 /** A column is a function of others when they leave less than this part of its variance unexplained. */
 const UNEXPLAINED = 1e-10;
+/** Below this, rounding error would pass for variance. */
 const LOWEST_FLOOR = 1e-13;
+/** A row is far when its typical cell is this many spreads from the centre. */
+const FAR_ROW = 5;
 
-export interface Bulk {
+/** What the rows say when taken as one group. */
+export interface WholeData {
   /** One normal for the bulk of the rows; diagonal if correlations were not asked for or cannot be fitted. */
   normal: Gaussians;
   /** Why correlations cannot be fitted, and the remedy. */
@@ -25,21 +30,22 @@ export interface Bulk {
 }
 
 /** Far rows are weighted down, which keeps an exact relation exact but stops an outlier from faking one. */
-function fitBulk(rows: Rows, form: "full" | "diagonal"): Gaussians {
+function fitOneNormal(rows: Rows, form: CovarianceForm): Gaussians {
   const { dimension, count, values } = rows;
   const weights = new Float64Array(count);
   for (let i = 0; i < count; i++) {
     let squares = 0;
     for (let a = 0; a < dimension; a++) squares += values[i * dimension + a] ** 2 || 0;
-    weights[i] = 1 / Math.max(1, squares / (25 * dimension));
+    weights[i] = 1 / Math.max(1, squares / (FAR_ROW ** 2 * dimension));
   }
   const sphere = tabulate(dimension, () => 1);
-  const identity = form === "full" ? sphere.flatMap((_, a) => sphere.map((_, b) => +(a === b))) : sphere;
+  const diagonal = isDiagonal(form);
+  const identity = diagonal ? sphere : sphere.flatMap((_, a) => sphere.map((_, b) => +(a === b)));
   const start = {
     weights: [1],
     means: new Float64Array(dimension),
     covariances: new Float64Array(identity),
-    diagonal: form !== "full",
+    diagonal,
   };
   const model = gaussiansEmModel({ ...rows, weights }, 1, { form, floor: LOWEST_FLOOR, sphere });
   return runEm(
@@ -75,11 +81,14 @@ function exactRelations(covariance: Float64Array, size: number): { column: numbe
 
 const SIMPLER = 'set covariance to "diagonal" or "spherical"';
 
-export function examineBulk(
+export function examineWholeData(
   { rows, names, counts }: PreparedColumns,
   correlations: boolean,
-): Bulk {
-  const without = (obstacle: string | null): Bulk => ({ normal: fitBulk(rows, "diagonal"), obstacle });
+): WholeData {
+  const without = (obstacle: string | null): WholeData => ({
+    normal: fitOneNormal(rows, "diagonal"),
+    obstacle,
+  });
   if (!correlations) return without(null);
   const { dimension, count } = rows;
   if (count <= dimension) {
@@ -102,7 +111,7 @@ export function examineBulk(
       `correlations are limited to ${MOST_CORRELATED_COLUMNS} columns, and y has ${dimension}. Use fewer, or ${SIMPLER}`,
     );
   }
-  const normal = fitBulk(rows, "full");
+  const normal = fitOneNormal(rows, "full");
   const relations = exactRelations(normal.covariances, dimension);
   if (relations.length === 0) return { normal, obstacle: null };
   const facts = relations.slice(0, 3).map(({ column, sources }) =>
@@ -124,7 +133,7 @@ export function examineBulk(
 export function constraintsFor(
   form: CovarianceForm,
   { scales }: Pick<PreparedColumns, "scales">,
-  { normal }: Bulk,
+  { normal }: WholeData,
 ): Constraints {
   const size = scales.length;
   const factor = isDiagonal(form) || normal.diagonal || size === 1

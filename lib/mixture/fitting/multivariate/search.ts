@@ -1,28 +1,31 @@
-// Finds the maximum for one k and one form: a race of fresh starts, then rounds of moves from the leaders.
-// A large sample is searched on a few of its rows, and the leaders are compared on ever more.
+// What the shared search needs to know of a mixture of several columns: how to climb, how to move, and how
+// hard to look.
+import type { Criterion } from "../../../inference/criteria.ts";
 import { type EmOptions, type EmRun, runEm } from "../../../inference/em.ts";
+import type { Warning } from "../../../inference/fit.ts";
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
 import {
-  improves,
+  type Climb,
+  type ClimbResult,
   joinRuns,
-  type Leg,
+  type Level,
   type Outcome,
-  type Race,
-  raceStarts,
-} from "../../../inference/race.ts";
+  Search,
+} from "../../../inference/search.ts";
+import { type Entrant, selectModel } from "../../../inference/selection.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
-
+import type { MultivariateCandidate } from "../../result/multivariate/saved.ts";
+import { countParameters } from "../../steps/covariance/entries.ts";
+import { type CovarianceForm, type Form, FORMS } from "../../steps/covariance/mod.ts";
 import type { Spike } from "../one-column/spikes.ts";
 import { gaussiansEmModel } from "./em-model.ts";
-
-import { type CovarianceForm, dimensionOf, type Gaussians } from "./parameters.ts";
-import { fusedPass } from "./pass.ts";
+import { passSeconds, type RowSample, type SearchData } from "./levels.ts";
+import { dimensionOf, type Gaussians } from "./parameters.ts";
+import { fusedPass, membershipEntropy } from "./pass.ts";
 import { constraintsFor } from "./rank.ts";
-
 import { findSpikes, widenSpikes } from "./spikes.ts";
-import { constrainStart, freshStart, movedStart } from "./starts.ts";
-import { type Level, passSeconds, type Terrain } from "./levels.ts";
+import { constrainStart, makeStart, type Recipe } from "./starts.ts";
 import type { Constraints } from "./update.ts";
 
 export interface SearchOptions extends Omit<EmOptions, "deadline"> {
@@ -33,24 +36,37 @@ export interface SearchOptions extends Omit<EmOptions, "deadline"> {
   given?: Gaussians[];
 }
 
-const MOST_ROUNDS = 12;
-const SAME_MAXIMUM = 1e-3;
-const RIVAL_MARGIN = 25;
-const HEAT = { heatIterations: 12, heatTolerance: 0.01 };
+/** One model among those that a call compares. */
+export interface Candidate {
+  row: MultivariateCandidate;
+  cutShort: boolean;
+  /** Its best run, with how many starts were made and how many agreed. */
+  run?: EmRun<Gaussians> & { starts: number; agreeing: number };
+  /** Given where another search has already judged the spikes. */
+  spikeWarnings?: Warning[];
+}
 
-interface LegItem {
+interface ColumnsEntrant extends Entrant<Gaussians, Recipe> {
+  variant: CovarianceForm;
+}
+
+/** After a dozen accelerated steps, the order of the runs seldom changes much. */
+const HEAT = { tolerance: 0.01, maxIterations: 12, finalists: 3 };
+/** With fewer than this many times the rows that the covariances need, most starts collapse at once. */
+const CROWDED_MULTIPLE = 4;
+/** By then a collapse shows, and passes at the floor are too slow to go on with. */
+const COLLAPSE_ITERATIONS = 4;
+
+interface ClimbItem {
   constraints: Constraints;
   k: number;
-  leg: Leg<Gaussians>;
   seed: number;
-  round: number;
-  /** The maximum to move from; absent for a fresh start. */
-  base?: Gaussians;
+  climb: Climb<Gaussians, Recipe>;
 }
 
 function runFrom(
   start: Gaussians,
-  { rows, standing, complete }: Level,
+  { rows, standing, complete }: RowSample,
   constraints: Constraints,
   options: EmOptions,
   isNew: boolean,
@@ -62,33 +78,36 @@ function runFrom(
   const model = gaussiansEmModel(rows, k, constraints, !isNew && floored.length === 0);
   if (floored.some(({ isolated }) => !isolated)) {
     // Rounding error in so thin a covariance would pass for progress without end.
-    const noise = Math.min(1e-2, 1e-15 * standing * rows.dimension / constraints.floor);
+    const noise = Math.min(HEAT.tolerance, 1e-15 * standing * rows.dimension / constraints.floor);
     return runEm(model, start, { ...options, tolerance: Math.max(options.tolerance ?? 0, noise) });
   }
-  const crowded = constraints.form === "full" && standing < 4 * k * rows.dimension;
-  if (!crowded || !isNew || options.tolerance !== HEAT.heatTolerance) return runEm(model, start, options);
-  // With few rows for so many columns most starts collapse at once, and passes at the floor are slow.
-  const first = runEm(model, start, { ...options, accelerate: false, maxIterations: 4 });
+  const crowded = standing < CROWDED_MULTIPLE * k * FORMS[constraints.form].rowsNeeded(rows.dimension);
+  if (!crowded || !isNew || options.tolerance !== HEAT.tolerance) return runEm(model, start, options);
+  const first = runEm(model, start, { ...options, accelerate: false, maxIterations: COLLAPSE_ITERATIONS });
   return first.status !== "iteration-limit" || flooredIn(first.parameters).length > 0
     ? first
     : joinRuns(first, runEm(model, first.parameters, options));
 }
 
 /** One run of EM. Its `logLikelihood` is what it competes with, and its trace ends at the true one. */
-export const multivariateClimbJob: Job<Level, LegItem, Outcome<Gaussians> | null> = {
-  module: import.meta.url,
+export const multivariateClimbJob: Job<RowSample, ClimbItem, ClimbResult<Outcome<Gaussians>>> = {
   name: "multivariateClimbJob",
-  run(level, { constraints, k, leg: { from, ...options }, seed, round, base }, { deadline }) {
-    const { rows, standing, complete, ground } = level;
-    if ("index" in from && from.index > 0 && Date.now() > deadline) return null;
-    const random = createRandom(seed, k, round, "index" in from ? from.index : 0);
-    const start = "parameters" in from
-      ? from.parameters
-      : base
-      ? movedStart(ground!, constraints, base, random)
-      : freshStart(ground!, constraints, k, from.index, random);
+  run(sample, { constraints, k, seed, climb: { from, ...options } }, { deadline }) {
+    const { rows, standing, complete, spaces } = sample;
+    const isNew = "recipe" in from;
+    // The first start is made however late it is, so that there is a fit to give.
+    if (isNew && from.recipe.index + from.recipe.turn !== 0 && Date.now() > deadline) return "late";
+    const start = isNew
+      ? makeStart(
+        spaces!,
+        constraints,
+        k,
+        from.recipe,
+        createRandom(seed, k, from.recipe.turn, from.recipe.index),
+      )
+      : from.parameters;
     if (!start) return null;
-    const run = runFrom(start, level, constraints, { ...options, deadline }, "index" in from);
+    const run = runFrom(start, sample, constraints, { ...options, deadline }, isNew);
     if (run.status === "failed") return null;
     const { means, covariances } = run.parameters;
     const spikes = findSpikes(run.parameters, constraints, standing, complete);
@@ -101,175 +120,146 @@ export const multivariateClimbJob: Job<Level, LegItem, Outcome<Gaussians> | null
   },
 };
 
-function defaultStarts({ rows }: Level, form: CovarianceForm, k: number): number {
+/** One pass from each start of a round may take this long in all, for each component. */
+const SECONDS_PER_COMPONENT = 0.002;
+/** Enough to see that every start collapses. */
+const HOPELESS_STARTS = 4;
+
+/** As many as are cheap, between limits that grow with k, as the number of maxima does. */
+function defaultStarts({ rows }: RowSample, form: Form, k: number): number {
   // Some component must then be flat, however long we look.
-  if (form === "full" && rows.count < k * (rows.dimension + 1)) return 4;
-  const affordable = Math.round(0.002 * k / passSeconds(rows, form, k));
-  return Math.min(Math.max(affordable, Math.min(6 * k, 30)), 16 * (k + 1), 120);
+  if (!form.shared && rows.count < k * form.rowsNeeded(rows.dimension)) return HOPELESS_STARTS;
+  const [fewest, most] = [Math.min(6 * k, 30), Math.min(16 * (k + 1), 120)];
+  return Math.min(Math.max(Math.round(SECONDS_PER_COMPONENT * k / passSeconds(rows, form, k)), fewest), most);
 }
 
-/** The best few distinct maxima, sound ones first. */
-function leadersOf(outcomes: readonly Outcome<Gaussians>[], most: number): Outcome<Gaussians>[] {
-  const sorted = outcomes.toSorted((a, b) =>
-    +a.degenerate - +b.degenerate || b.logLikelihood - a.logLikelihood
-  );
-  return sorted.filter((outcome, i) =>
-    i === 0 ||
-    outcome.degenerate === sorted[0].degenerate && sorted[i - 1].logLikelihood - outcome.logLikelihood > 0.05
-  ).slice(0, most);
-}
+/** Twins differ by less than this in log weight, and in squared standard deviations in every column. */
+const TWIN_WEIGHT = 0.3;
+const TWIN_DISTANCE = 0.1;
 
 /** Whether each component of one has a twin in the other, as runs on their way to one maximum do. */
-function isAlike(one: Gaussians, other: Gaussians): boolean {
+function isAlike(
+  { parameters: one }: Outcome<Gaussians>,
+  { parameters: other }: Outcome<Gaussians>,
+): boolean {
   const size = dimensionOf(one);
   const variance = (j: number, a: number): number =>
     one.covariances[one.diagonal ? j * size + a : (j * size + a) * size + a];
   return one.weights.every((weight, j) =>
     other.weights.some((rival, i) =>
-      Math.abs(Math.log(rival / weight)) < 0.3 &&
+      Math.abs(Math.log(rival / weight)) < TWIN_WEIGHT &&
       tabulate(size, (a) => (one.means[j * size + a] - other.means[i * size + a]) ** 2 / variance(j, a))
-        .every((gap) => gap < 0.1)
+        .every((gap) => gap < TWIN_DISTANCE)
     )
   );
 }
 
-/** The leaders that differ in kind from the winner and from each other. */
-function rivalsOf(
-  winner: Outcome<Gaussians>,
-  outcomes: readonly Outcome<Gaussians>[],
-  most: number,
-): Outcome<Gaussians>[] {
-  const kept = [winner];
-  for (const outcome of leadersOf(outcomes, Infinity)) {
-    if (kept.length <= most && !kept.some(({ parameters }) => isAlike(parameters, outcome.parameters))) {
-      kept.push(outcome);
-    }
-  }
-  return kept.slice(1);
+/** Small data is searched until two rounds in a row gain nothing. */
+const ONLY_LEVEL: Level = { rounds: 12, patience: 2, leastGain: 1e-3, leaders: 5, margin: Infinity };
+/** By chance, a sample's log-likelihood can put a maximum this far behind, for each row that a row stands for. */
+const SAMPLING_MARGIN = 25;
+/** A sample only points the way, so its maxima need not be exact. */
+const SAMPLE_TOLERANCE_PER_ROW = 1e-8;
+
+function levelsOf({ levels, prepared }: SearchData): Level[] {
+  if (levels.length === 1) return [ONLY_LEVEL];
+  return levels.map(({ spaces, standing }, i) => {
+    const next = levels[i + 1];
+    const level = { ...ONLY_LEVEL, patience: 1, rounds: !spaces ? 0 : i === 0 ? 3 : next ? 1 : 4 };
+    if (!next) return level;
+    // A sample's log-likelihood is noisy, so rivals go on: while passes are cheap, even those far behind.
+    const rivals = next.spaces
+      ? { leaders: 9 }
+      : { leaders: 3, margin: SAMPLING_MARGIN * levels.at(-1)!.standing / standing };
+    return { ...level, ...rivals, tolerance: SAMPLE_TOLERANCE_PER_ROW * prepared.totalWeight };
+  });
 }
 
-/** The state of one search on one level. */
-class Climb {
-  readonly seen: Outcome<Gaussians>[] = [];
-  race: Race<Gaussians> = { winner: null, setAside: [], starts: 0, agreeing: 0, cutShort: false };
+/** The winner gets this part of a round's moves, and its rivals share the rest. */
+const WINNER_SHARE = 0.6;
+/** Where this part of the runs on the smallest sample agree, larger ones have nothing new to show. */
+const CONSENSUS = 0.8;
+/** The passes of a typical run, to tell whether workers would pay. */
+const TYPICAL_PASSES = 60;
+/** A glance begins with k-means and agglomeration. */
+const GLANCE_STARTS = 2;
+/** How many of a smaller neighbour's components are split in turn, and how many of a larger one's dropped. */
+const BORROWED_STARTS = 2;
 
-  constructor(
-    readonly level: Level,
-    readonly item: Pick<LegItem, "constraints" | "k" | "seed">,
-    readonly stopping: EmOptions,
-  ) {}
-
-  /** Races these starts, and tells whether one beat the best so far. */
-  *run(
-    origins: Leg<Gaussians>["from"][],
-    round: number,
-    finalists: number,
-    bases: Gaussians[] = [],
-  ): Plan<boolean> {
-    const { level, item, seen, race } = this;
-    const seconds = 60 * passSeconds(level.rows, item.constraints.form, item.k);
-    const next = yield* raceStarts(
-      function* (legs: Leg<Gaussians>[]) {
-        const items = legs.map((leg) => ({
-          ...item,
-          leg,
-          round,
-          base: "index" in leg.from ? bases[leg.from.index % bases.length] : undefined,
-        }));
-        const outcomes = yield* runAll(multivariateClimbJob, level, items, {
-          seconds: legs.length * seconds,
-          share: 0.12,
-        });
-        for (const outcome of outcomes) if (outcome) seen.push(outcome);
-        return outcomes;
-      },
-      origins,
-      { ...this.stopping, finalists, ...HEAT },
-    );
-    const better = next.winner !== null &&
-      (race.winner === null || improves(next.winner, race.winner, SAME_MAXIMUM));
-    const agrees = !better && next.winner !== null && !improves(race.winner!, next.winner, SAME_MAXIMUM);
-    this.race = {
-      winner: better ? next.winner : race.winner,
-      setAside: [],
-      starts: race.starts + next.starts,
-      agreeing: better ? next.agreeing : race.agreeing + (agrees ? next.agreeing : 0),
-      cutShort: race.cutShort || next.cutShort,
-    };
-    return better;
-  }
-
-  /** Rounds of moves, until `patience` of them in a row gain nothing; one will do if many starts agree. */
-  *move(moves: number, firstRound: number, rounds: number, patience: number): Plan<void> {
-    for (
-      let round = 0, idle = 0;
-      round < rounds && idle < patience && this.race.winner && !this.race.cutShort;
-      round++
-    ) {
-      const others = leadersOf(this.seen, 5).slice(1).map(({ parameters }) => parameters);
-      const bases = [
-        this.race.winner.parameters,
-        ...others.flatMap((other) => [other, this.race.winner!.parameters]),
-      ];
-      idle = (yield* this.run(tabulate(moves, (index) => ({ index })), firstRound + round, 3, bases))
-        ? 0
-        : idle + 1;
-      // Where two rounds have found nothing sound, more would only look for a sharper spike.
-      if (round > 0 && this.race.winner.degenerate) return;
-      if (idle > 0 && this.race.agreeing > this.race.starts / 2) return;
-    }
-  }
-}
-
-/** Log-likelihoods and parameters are in working units. Check `bulk.obstacle` first. */
-export function* searchColumns(
-  { prepared, bulk, levels }: Terrain,
-  form: CovarianceForm,
+/** Log-likelihoods and parameters are in working units. Check `whole.obstacle` first. */
+export function columnsEntrant(
+  data: SearchData,
+  form: Form,
   k: number,
   options: SearchOptions,
-): Plan<Race<Gaussians>> {
-  const constraints = constraintsFor(form, prepared, bulk);
+): ColumnsEntrant {
+  const { prepared, whole, levels: samples } = data;
   const { seed, starts: asked, given = [], ...stopping } = options;
-  const item = { constraints, k, seed };
-  const own = given.map((start) => ({ parameters: constrainStart(start, constraints) }));
-  const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(levels[0], constraints.form, k);
-  // A sample only points the way, so its maxima need be neither the very highest nor exact.
-  const climbOn = (level: Level): Climb =>
-    new Climb(
-      level,
-      item,
-      level === levels.at(-1) ? stopping : { ...stopping, tolerance: 1e-8 * prepared.totalWeight },
-    );
-  let climb = climbOn(starts === 0 ? levels.at(-1)! : levels[0]);
-  yield* climb.run([...own, ...tabulate(starts, (index) => ({ index }))], 0, 4);
-  if (starts > 1) {
-    yield* levels.length === 1 ? climb.move(starts, 1, MOST_ROUNDS, 2) : climb.move(starts, 1, 3, 1);
-  }
-  const { starts: tried, agreeing } = climb.race;
-  for (let i = 1; i < levels.length && starts > 0 && climb.race.winner; i++) {
-    const { winner, cutShort } = climb.race;
-    // A sample's log-likelihood is noisy, so rivals go on: while passes are cheap, even those far behind.
-    const margin = RIVAL_MARGIN * levels.at(-1)!.standing / levels[i - 1].standing;
-    const rivals = rivalsOf(winner, climb.seen, levels[i].ground ? 8 : 2).filter((rival) =>
-      levels[i].ground || rival.logLikelihood > winner.logLikelihood - margin
-    );
-    climb = climbOn(levels[i]);
-    climb.race.cutShort = cutShort;
-    yield* climb.run(
-      [...own, ...[winner, ...rivals].map(({ parameters }) => ({ parameters }))],
-      0,
-      levels[i].ground ? 2 : 1,
-    );
-    if (starts > 1 && levels[i].ground && agreeing < 0.8 * tried) {
-      yield* climb.move(Math.min(starts, 2 * k + 4), 100 * i, i === levels.length - 1 ? 4 : 1, 1);
-    }
-  }
-
-  const { winner } = climb.race;
-  return {
-    ...climb.race,
-    winner: winner && { ...winner, logLikelihood: winner.trace.at(-1)! },
-    starts: tried,
-    agreeing,
+  const constraints = constraintsFor(form.name, prepared, whole);
+  const own = given.map((start) => constrainStart(start, constraints));
+  const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(samples[0], form, k);
+  const levels = levelsOf(data);
+  const parameterCount = countParameters(form, k, prepared.rows.dimension);
+  let turn = 0;
+  const recipesFrom = (kind: "move" | "borrowed", base: Gaussians, count: number): Recipe[] => {
+    turn++;
+    return tabulate(count, (index) => ({ kind, base, index, turn }));
   };
+  const search: Search<Gaussians, Recipe> = new Search<Gaussians, Recipe>(
+    {
+      levels,
+      starts,
+      heat: HEAT,
+      isAlike,
+      climb: (level, climbs) =>
+        runAll(
+          multivariateClimbJob,
+          samples[level],
+          climbs.map((climb) => ({ constraints, k, seed, climb })),
+          {
+            seconds: climbs.length * TYPICAL_PASSES * passSeconds(samples[level].rows, form, k),
+            share: 0.08,
+          },
+        ),
+      start: (index) => ({ kind: "fresh", index, turn: 0 }),
+      moves({ parameters }, { level, leading }) {
+        if (
+          k === 1 || starts === 1 || level > 0 && search.tally.agreeing >= CONSENSUS * search.tally.starts
+        ) return [];
+        const round = level === 0 ? starts : Math.min(starts, 2 * k + 4);
+        const share = leading ? WINNER_SHARE : (1 - WINNER_SHARE) / (levels[level].leaders - 1);
+        return recipesFrom("move", parameters, Math.round(share * round));
+      },
+      carry: (leaders) =>
+        [...own, ...leaders.map((run) => run.parameters)].map((parameters) => ({ parameters })),
+    },
+    stopping,
+    own,
+  );
+  return {
+    k,
+    variant: form.name,
+    parameterCount,
+    search,
+    glanceStarts: GLANCE_STARTS,
+    reach: 10 + 0.3 * parameterCount,
+    logLikelihood: ({ trace }) => trace.at(-1)! + prepared.constant,
+    entropy: ({ parameters }) => membershipEntropy(prepared.rows, parameters),
+    borrow: (neighbour, { parameters }) =>
+      recipesFrom("borrowed", parameters, neighbour.k === k ? 1 : BORROWED_STARTS),
+  };
+}
+
+/** Those of the models that could be fitted. */
+export function* raceCandidates(
+  entrants: ColumnsEntrant[],
+  criterion: Criterion,
+  n: number,
+): Plan<Candidate[]> {
+  const { table, cutShort } = yield* selectModel(entrants, criterion, n);
+  return table.map(({ entrant: { variant, search }, scores: { k, ...scores } }) => ({
+    row: { k, covariance: variant, ...scores },
+    cutShort,
+    run: { ...search.winner!, ...search.tally },
+  }));
 }

@@ -3,14 +3,28 @@
 import { dot, sum } from "../../../numeric/arrays.ts";
 import { cholesky, forwardSolve } from "../../../numeric/cholesky.ts";
 
+import { clearsFloor } from "../../steps/covariance/floor.ts";
+import { FORMS } from "../../steps/covariance/mod.ts";
 import type { Spike } from "../one-column/spikes.ts";
 import { shortLivedFloats } from "./floats.ts";
 import { dimensionOf, type Gaussians, partOf } from "./parameters.ts";
-import { clearsFloor, type Constraints } from "./update.ts";
+import type { Constraints } from "./update.ts";
 
 /** A chance alignment has at most this many times the rows that a covariance needs, and is this much thinner. */
 const SLIVER_MULTIPLE = 5;
 const SLIVER_WIDTH = 0.04;
+
+/** A group this many times larger offers many subsets, and the smaller they are, the more often one looks thin. */
+const HOST_MULTIPLE = 2;
+
+/** No component is narrower than this beside another without being on the floor. */
+const NARROWEST_WIDTH = 1e-6;
+
+/** A variance within this factor of the floor is held by it, and differs only by rounding. */
+const ON_FLOOR = 1.01;
+
+/** Rows with gaps still bear on most directions, so at least this share of a component's rows counts. */
+const LEAST_COMPLETE_SHARE = 1 / 3;
 
 /** Within this many standard deviations, one component lies inside another. */
 const OVERLAP_DISTANCE = 4;
@@ -59,14 +73,13 @@ function isSliver(mixture: Gaussians, j: number, distances: number[], spare: num
   const nearest = Math.min(...distances);
   return distances.some((distance, other) => {
     if (distance < OVERLAP_DISTANCE) {
-      // A much larger group offers many subsets, and the smaller they are, the more often one looks thin.
-      const hosted = mixture.weights[other] > 2 * mixture.weights[j];
+      const hosted = mixture.weights[other] > HOST_MULTIPLE * mixture.weights[j];
       return isThinner(mixture, j, other, SLIVER_WIDTH * (hosted ? SLIVER_MULTIPLE / Math.max(spare, 1) : 1));
     }
     // Far from the others a small group may well be tight, but it is seldom tight in one direction only.
     if (distance > nearest || distance === Infinity) return false;
     let width = 1;
-    while (width > 1e-6 && isThinner(mixture, j, other, width, true)) width /= 2;
+    while (width > NARROWEST_WIDTH && isThinner(mixture, j, other, width, true)) width /= 2;
     return isThinner(mixture, j, other, SLIVER_WIDTH * width);
   });
 }
@@ -75,14 +88,14 @@ function isSliver(mixture: Gaussians, j: number, distances: number[], spare: num
 function variancesOf(mixture: Gaussians, j: number, { form, sphere }: Constraints): number[] {
   const own = partOf(mixture.covariances, mixture.weights.length, j);
   return sphere.map((unit, a) =>
-    form === "spherical" ? own[a] / unit : own[mixture.diagonal ? a : a * (sphere.length + 1)]
+    FORMS[form].oneVariance ? own[a] / unit : own[mixture.diagonal ? a : a * (sphere.length + 1)]
   );
 }
 
 /** The columns in which a component holds a single value. */
 export function flatColumns(mixture: Gaussians, j: number, constraints: Constraints): number[] {
   return variancesOf(mixture, j, constraints).flatMap((variance, a) =>
-    variance <= 1.01 * constraints.floor ? [a] : []
+    variance <= ON_FLOOR * constraints.floor ? [a] : []
   );
 }
 
@@ -94,20 +107,20 @@ export function findSpikes(
   complete: number = 1,
 ): Spike[] {
   const { weights, covariances, diagonal } = mixture;
-  const { form, floor } = constraints;
+  const form = FORMS[constraints.form];
   const size = dimensionOf(mixture);
-  const needed = form === "full" ? size + 1 : 2;
+  const needed = form.rowsNeeded(size);
   const onFloor = weights.map((_, j) =>
     diagonal
       ? flatColumns(mixture, j, constraints).length > 0
-      : !clearsFloor(partOf(covariances, weights.length, j), size, 1.01 * floor)
+      : !clearsFloor(covariances, size, ON_FLOOR * constraints.floor, j * size * size)
   );
   return weights.flatMap((weight, component) => {
     const floored = onFloor[component];
     const rows = weight * totalRows;
-    const spare = rows * (diagonal ? 1 : Math.max(complete, 1 / 3)) / needed;
+    const spare = rows * (diagonal ? 1 : Math.max(complete, LEAST_COMPLETE_SHARE)) / needed;
     const isLarge = spare >= SLIVER_MULTIPLE;
-    if (!floored && (isLarge || form === "tied")) return [];
+    if (!floored && (isLarge || form.shared)) return [];
     const distances = weights.map((_, other) =>
       other === component ? Infinity : distanceFrom(mixture, component, other)
     );

@@ -4,9 +4,9 @@
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, choleskyInverse, flatten, invertPositiveDefinite } from "../../../numeric/cholesky.ts";
+import { countParameters, freeCells, isLinear, varianceGroups } from "../../steps/covariance/entries.ts";
+import type { Form } from "../../steps/covariance/mod.ts";
 import {
-  countParameters,
-  type CovarianceForm,
   dimensionOf,
   type Gaussians,
   type MultivariateParameters,
@@ -16,7 +16,7 @@ import {
 import { fusedPass, invertLower } from "./pass.ts";
 import type { Rows } from "./rows.ts";
 import { scoreOf } from "./score.ts";
-import { type Level, passSeconds } from "./levels.ts";
+import { passSeconds, type RowSample } from "./levels.ts";
 
 const MOST_PARAMETERS = 600;
 const MOST_SECONDS = 8;
@@ -92,7 +92,7 @@ function transform(mixture: Gaussians, frames: Float64Array): Gaussians {
 }
 
 /** One direction for each free parameter, in the components' frames. */
-function freeDirections(mixture: Gaussians, form: CovarianceForm, held: readonly number[]): Float64Array[] {
+function freeDirections(mixture: Gaussians, form: Form, held: readonly number[]): Float64Array[] {
   const { weights, means, covariances } = mixture;
   const k = weights.length;
   const size = dimensionOf(mixture);
@@ -105,16 +105,13 @@ function freeDirections(mixture: Gaussians, form: CovarianceForm, held: readonly
   const shifts = weights.map((weight, j) =>
     along([]).fill(weight, j, j + 1).fill(-weight, largest, largest + 1)
   );
-  const diagonal = tabulate(size, (a) => a);
-  const entries = form === "spherical"
-    ? [diagonal]
-    : diagonal.flatMap((a) =>
-      form === "diagonal" ? [[a]] : tabulate(a + 1, (b) => [a * size + b, b * size + a])
-    );
+  const entries = form.diagonal
+    ? varianceGroups(form, size)
+    : freeCells(form, size).map(([a, b]) => [a * size + b, b * size + a]);
   const starts = tabulate(k, (j) => j).filter((j) => !held.includes(j)).map((j) =>
     k + means.length + j * covariances.length / k
   );
-  const together = form === "tied" && starts.length > 0 ? [starts] : starts.map((start) => [start]);
+  const together = form.shared && starts.length > 0 ? [starts] : starts.map((start) => [start]);
   return [
     ...shifts.toSpliced(largest, 1),
     ...tabulate(means.length, (i) => along([k + i])),
@@ -125,8 +122,7 @@ function freeDirections(mixture: Gaussians, form: CovarianceForm, held: readonly
 }
 
 /** How the score falls along one direction. */
-export const scoreSlopeJob: Job<Level, { mixture: Gaussians; direction: Float64Array }, Float64Array> = {
-  module: import.meta.url,
+export const scoreSlopeJob: Job<RowSample, { mixture: Gaussians; direction: Float64Array }, Float64Array> = {
   name: "scoreSlopeJob",
   run({ rows }, { mixture, direction }, { deadline }) {
     if (Date.now() > deadline) return direction.map(() => NaN);
@@ -154,19 +150,19 @@ export const scoreSlopeJob: Job<Level, { mixture: Gaussians; direction: Float64A
 };
 
 /** They take two passes for each parameter, which for a large model would cost more than the fit. */
-export function errorsAreAffordable(rows: Rows, form: CovarianceForm, k: number): boolean {
+export function hasStandardErrors(rows: Rows, form: Form, k: number): boolean {
   const count = countParameters(form, k, rows.dimension);
-  const entries = k * rows.dimension ** (form === "full" || form === "tied" ? 2 : 1);
-  return count <= MOST_PARAMETERS &&
+  const entries = k * rows.dimension ** (form.diagonal ? 1 : 2);
+  return isLinear(form, k, rows.dimension) && count <= MOST_PARAMETERS &&
     2 * count * (passSeconds(rows, form, k) + 3e-9 * count * entries) <= MOST_SECONDS;
 }
 
 /** In the user's units, given the covariances of the `held` components. Null if the information is singular. */
 export function* standardErrors(
-  level: Level,
+  level: RowSample,
   scales: readonly number[],
   mixture: Gaussians,
-  form: CovarianceForm,
+  form: Form,
   held: readonly number[],
 ): Plan<MultivariateParameters<number | null> | null> {
   const { rows } = level;

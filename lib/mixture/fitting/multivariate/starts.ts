@@ -1,19 +1,42 @@
 // Starting points. Each is a set of memberships followed by an M step. No one kind of start suits all data,
 // so they take turns, and so do the ways of measuring distance.
 import { runEm } from "../../../inference/em.ts";
-import { sum, tabulate } from "../../../numeric/arrays.ts";
+import { sortOrder, sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, forwardSolve } from "../../../numeric/cholesky.ts";
 import type { Random } from "../../../numeric/random.ts";
+import { type Form, FORMS } from "../../steps/covariance/mod.ts";
 import { gaussiansEmModel } from "./em-model.ts";
-import { type Gaussians, isDiagonal, partOf, pickComponents } from "./parameters.ts";
+import { type Gaussians, partOf, pickComponents } from "./parameters.ts";
 import { agglomerate, lowest, project, refineByMeans, squaredDistance } from "./partitions.ts";
 import { scoreRows } from "./pass.ts";
 import type { Rows } from "./rows.ts";
 import { spreadCentres } from "./thin.ts";
 import { constrain, type Constraints, updateFromSums } from "./update.ts";
+import { shortLivedFloats } from "./floats.ts";
 
-/** What starts are made from. The other three are `rows` with its gaps filled. */
-export interface Ground {
+/** Where a run begins: afresh, by a move from a maximum, or from the best fit of a neighbouring model. */
+export type Recipe =
+  & { index: number; turn: number }
+  & ({ kind: "fresh" } | { kind: "move" | "borrowed"; base: Gaussians });
+
+/** A row with less of a membership is skipped, which makes most rows free for most components. */
+const NEGLIGIBLE_SHARE = 1e-6;
+/** A new component leaves the old ones a little of each row that it takes, so that none is emptied. */
+const TAKEN_PART = 0.9;
+/** A component of fewer rows than this is a spike from the start. */
+const FEWEST_CARVED_ROWS = 3;
+/** Covariances this many times larger tell which rows are near a border between groups. */
+const BLUR = 8;
+/** Enough for rows to change groups under a shared covariance; converging would make all such starts alike. */
+const WARM_UP = { tolerance: 0.01, maxIterations: 6 };
+
+/** How often each way of starting is taken. They are rough: what matters is that each gets its turns. */
+const CHANCES = { warmUp: 0.3, shake: 0.3, evenShake: 0.3, dropTwo: 0.2, hostSpace: 0.5 };
+const SPACE_ODDS = { usual: [0.55, 0.35, 0.1], oneVariance: [0.2, 0, 0.8] };
+const GROWTH_ODDS = { split: 0.5, carve: 0.25, carveWorst: 0.15, takeWorst: 0.1 };
+
+/** The rows, and three ways to measure distance between them, with their gaps filled. */
+export interface Spaces {
   rows: Rows;
   scaled: Rows;
   /** Without correlations. */
@@ -39,47 +62,45 @@ function whiten(rows: Rows, mixture: Gaussians, j: number): Rows {
   return { ...rows, values };
 }
 
-export function groundOf(rows: Rows, bulk: Gaussians, sphere: readonly number[]): Ground {
-  const values = rows.patternOf ? scoreRows(rows, bulk, true).imputed!.means : rows.values;
+export function spacesOf(rows: Rows, normal: Gaussians, sphere: readonly number[]): Spaces {
+  const values = rows.patternOf ? scoreRows(rows, normal, true).imputed!.means : rows.values;
   const scaled = { ...rows, values, patternOf: undefined, patterns: [[]] };
   const unscaled = {
     ...scaled,
     values: values.map((value, at) => value / Math.sqrt(sphere[at % rows.dimension])),
   };
-  return { rows, scaled, whitened: whiten(scaled, bulk, 0), unscaled };
+  return { rows, scaled, whitened: whiten(scaled, normal, 0), unscaled };
 }
 
 /** The M step from memberships, with each covariance drawn towards the pooled one by `pull` rows' worth. */
-export function fromMemberships(
+function fromMemberships(
   { values, weights, dimension, count }: Rows,
   columns: readonly Float64Array[],
   constraints: Constraints,
   pull: number,
 ): Gaussians | null {
-  const diagonal = isDiagonal(constraints.form);
+  const diagonal = FORMS[constraints.form].diagonal;
   const size = diagonal ? dimension : dimension * dimension;
   const k = columns.length;
-  const origins = new Float64Array(k * dimension);
-  const seconds = new Float64Array(k * size);
-  const deviation = new Float64Array(dimension);
-  const shares = new Float64Array(count);
+  const origins = shortLivedFloats(k * dimension);
+  const seconds = shortLivedFloats(k * size);
+  const deviation = shortLivedFloats(dimension);
+  const shares = shortLivedFloats(count);
   const counts = columns.map((column, j) => {
     for (let i = 0; i < count; i++) {
-      shares[i] = column[i] < 1e-6 ? 0 : weights ? column[i] * weights[i] : column[i];
+      shares[i] = column[i] < NEGLIGIBLE_SHARE ? 0 : weights ? column[i] * weights[i] : column[i];
     }
     const total = sum(shares);
     for (let i = 0; i < count; i++) {
       for (let a = 0; a < dimension && shares[i] > 0; a++) {
-        origins[j * dimension + a] += shares[i] * values[i * dimension + a] / total;
+        origins[j * dimension + a] += shares[i] / total * values[i * dimension + a];
       }
     }
     for (let i = 0; i < count; i++) {
       for (let a = 0; a < dimension && shares[i] > 0; a++) {
         const weighted = shares[i] * (deviation[a] = values[i * dimension + a] - origins[j * dimension + a]);
-        if (diagonal) seconds[j * size + a] += weighted * deviation[a];
-        else {for (let b = 0, at = j * size + a * dimension; b <= a; b++) {
-            seconds[at + b] += weighted * deviation[b];
-          }}
+        const at = j * size + (diagonal ? 0 : a * dimension);
+        for (let b = diagonal ? a : 0; b <= a; b++) seconds[at + b] += weighted * deviation[b];
       }
     }
     for (let a = 0; a < dimension && !diagonal; a++) {
@@ -91,12 +112,22 @@ export function fromMemberships(
   });
   const total = sum(counts);
   for (let at = 0; at < size; at++) {
-    const pooled = sum(counts.map((_, j) => seconds[j * size + at])) / total;
-    counts.forEach((own, j) =>
-      seconds[j * size + at] += pull / (pull + own / total * count) * (pooled * own - seconds[j * size + at])
-    );
+    let pooled = 0;
+    for (let j = 0; j < k; j++) pooled += seconds[j * size + at] / total;
+    for (let j = 0; j < k; j++) {
+      const part = pull / (pull + counts[j] / total * count);
+      seconds[j * size + at] += part * (pooled * counts[j] - seconds[j * size + at]);
+    }
   }
-  return updateFromSums({ counts, firsts: new Float64Array(k * dimension), seconds }, origins, constraints);
+  return updateFromSums({ counts, firsts: shortLivedFloats(k * dimension), seconds }, origins, constraints);
+}
+
+function logUniform(least: number, most: number, random: Random): number {
+  return least * (most / least) ** random.uniform();
+}
+
+function everyRow({ count }: Rows): Float64Array {
+  return shortLivedFloats(count).fill(1);
 }
 
 function oddsOf({ weights }: Rows, column: Float64Array): Float64Array {
@@ -105,7 +136,7 @@ function oddsOf({ weights }: Rows, column: Float64Array): Float64Array {
 
 /** Moves the marked rows' shares out of `donors` into a new column. */
 function takeFrom(donors: readonly Float64Array[], marked: Float64Array, part: number = 1): Float64Array {
-  const taken = new Float64Array(marked.length);
+  const taken = shortLivedFloats(marked.length);
   for (const donor of donors) {
     for (let i = 0; i < marked.length; i++) {
       const share = part * marked[i] * donor[i];
@@ -134,78 +165,75 @@ function carve(space: Rows, columns: Float64Array[], odds: Float64Array, random:
   const { values, dimension, count } = space;
   const centre = random.categorical(odds);
   const distances = odds.map((_, i) => squaredDistance(values, i, values, centre, dimension));
-  const least = Math.min(0.5, 3 / count);
-  const share = least * (Math.min(0.5, 1.5 / (columns.length + 1)) / least) ** random.uniform();
-  return takeFrom(columns, lowest(distances, new Float64Array(count).fill(1), share), 0.9);
+  // From a handful of rows to half as many again as an average component has.
+  const share = logUniform(
+    Math.min(0.5, FEWEST_CARVED_ROWS / count),
+    Math.min(0.5, 1.5 / (columns.length + 1)),
+    random,
+  );
+  return takeFrom(columns, lowest(distances, everyRow(space), share), TAKEN_PART);
 }
 
-function pickSpace(ground: Ground, { form }: Constraints, random: Random): Rows {
-  const draw = random.uniform();
-  if (form === "spherical") return draw < 0.8 ? ground.unscaled : ground.scaled;
-  return draw < 0.55 ? ground.scaled : draw < 0.9 ? ground.whitened : ground.unscaled;
+function pickSpace({ scaled, whitened, unscaled }: Spaces, form: Form, random: Random): Rows {
+  return [
+    scaled,
+    whitened,
+    unscaled,
+  ][random.categorical(SPACE_ODDS[form.oneVariance ? "oneVariance" : "usual"])];
 }
 
-function freshMemberships(space: Rows, k: number, kind: number, random: Random): Float64Array[] {
-  const everyRow = new Float64Array(space.count).fill(1);
-  if (kind === 4) {
-    const columns: Float64Array[] = [everyRow];
+function columnsOf(labels: Int32Array, k: number): Float64Array[] {
+  const columns = tabulate(k, () => shortLivedFloats(labels.length));
+  for (let i = 0; i < labels.length; i++) columns[labels[i]][i] = 1;
+  return columns;
+}
+
+const MEANS_STEPS = 10;
+
+/** The ways to cut all the rows into k groups, the most trusted first. */
+const PARTITIONS: ((space: Rows, k: number, random: Random) => Float64Array[])[] = [
+  (space, k, random) =>
+    columnsOf(refineByMeans(space, spreadCentres(space, k, 2, random).nearest, k, MEANS_STEPS), k),
+  (space, k, random) => columnsOf(agglomerate(space, k, random), k),
+  (space, k, random) => columnsOf(spreadCentres(space, k, 1, random).nearest, k),
+  (space, k, random) => columnsOf(spreadCentres(space, k, 0, random).nearest, k),
+  (space, k, random) => {
+    const columns = [everyRow(space)];
     while (columns.length < k) {
       columns.push(split(space, columns[random.categorical(columns.map(sum))], random));
     }
     return columns;
-  }
-  const labels = kind === 1
-    ? agglomerate(space, k, random)
-    : kind === 5
-    ? new Int32Array(space.count).map(() => random.integer(k))
-    : refineByMeans(
-      space,
-      spreadCentres(space, k, kind === 0 ? 2 : kind === 2 ? 1 : 0, random).nearest,
-      k,
-      kind === 0 ? 10 : 0,
-    );
-  return tabulate(k, (j) => everyRow.map((_, i) => +(labels[i] === j)));
-}
+  },
+  (space, k, random) => columnsOf(new Int32Array(space.count).map(() => random.integer(k)), k),
+];
 
-function randomPull({ rows }: Ground, { form }: Constraints, random: Random): number {
-  return (form === "full" ? rows.dimension : 1) * 0.1 * 100 ** random.uniform();
-}
-
-/** k-means, agglomeration, spread centres, random centres, repeated cuts, or random labels. */
-export function freshStart(
-  ground: Ground,
-  constraints: Constraints,
+function freshMemberships(
+  spaces: Spaces,
+  form: Form,
   k: number,
   index: number,
   random: Random,
-): Gaussians | null {
+): Float64Array[] {
+  if (k === 1) return [everyRow(spaces.rows)];
+  // k-means and agglomeration come first, in the space that suits the form.
   const space = index > 1
-    ? pickSpace(ground, constraints, random)
-    : constraints.form === "spherical"
-    ? ground.unscaled
-    : ground.scaled;
-  const columns = k === 1
-    ? [new Float64Array(space.count).fill(1)]
-    : freshMemberships(space, k, index % 6, random);
-  if (constraints.form !== "full" || k === 1 || random.uniform() < 0.7) {
-    return fromMemberships(ground.scaled, columns, constraints, randomPull(ground, constraints, random));
-  }
-  // Free covariances soon lock the rows in place; under one shared covariance they can still change groups.
-  const tied = { ...constraints, form: "tied" as const };
-  const start = fromMemberships(ground.scaled, columns, tied, 0);
-  return start &&
-    runEm(gaussiansEmModel(ground.rows, k, tied), start, { tolerance: 0.01, maxIterations: 6 }).parameters;
+    ? pickSpace(spaces, form, random)
+    : form.oneVariance
+    ? spaces.unscaled
+    : spaces.scaled;
+  return PARTITIONS[index % PARTITIONS.length](space, k, random);
 }
 
 /** Gives a random part of the rows to other components. */
-function shake(ground: Ground, base: Gaussians, random: Random): Float64Array[] {
+function shake(spaces: Spaces, base: Gaussians, random: Random): Float64Array[] {
   const k = base.weights.length;
-  const { memberships } = scoreRows(ground.rows, base);
-  const part = 0.02 * 25 ** random.uniform();
+  const { memberships } = scoreRows(spaces.rows, base);
+  const part = logUniform(0.02, 0.5, random);
   const blurred =
-    scoreRows(ground.rows, { ...base, covariances: base.covariances.map((entry) => 8 * entry) }).memberships;
-  const evenly = random.uniform() < 0.3;
-  for (let i = 0; i < ground.rows.count; i++) {
+    scoreRows(spaces.rows, { ...base, covariances: base.covariances.map((entry) => BLUR * entry) })
+      .memberships;
+  const evenly = random.uniform() < CHANCES.evenShake;
+  for (let i = 0; i < spaces.rows.count; i++) {
     if (random.uniform() > (evenly ? part : 2 * part)) continue;
     const label = evenly ? random.integer(k) : random.categorical(blurred.map((column) => column[i]));
     memberships.forEach((column, j) => column[i] = +(j === label));
@@ -213,38 +241,84 @@ function shake(ground: Ground, base: Gaussians, random: Random): Float64Array[] 
   return memberships;
 }
 
-/** A start near a known maximum: some rows change groups, or a component or two begin again elsewhere. */
-export function movedStart(
-  ground: Ground,
-  constraints: Constraints,
-  base: Gaussians,
+/** The memberships under `kept`, with new components up to k. The first may be told whose rows to split. */
+function grow(
+  spaces: Spaces,
+  form: Form,
+  kept: Gaussians,
+  k: number,
   random: Random,
-): Gaussians | null {
-  const k = base.weights.length;
-  const pull = randomPull(ground, constraints, random);
-  if (random.uniform() < 0.3) {
-    return fromMemberships(ground.scaled, shake(ground, base, random), constraints, pull);
-  }
-  const rest = pickComponents(base, random.permutation(k).slice(k > 2 && random.uniform() < 0.2 ? 2 : 1));
-  const { memberships: columns, logDensities } = scoreRows(ground.rows, rest);
+  parent?: number,
+): Float64Array[] {
+  const { memberships: columns, logDensities } = scoreRows(spaces.rows, kept);
+  const all = everyRow(spaces.rows);
+  // The rows that the others explain worst are where a component is most wanted.
+  const worst = (): Float64Array => lowest(logDensities, all, logUniform(0.01, 0.3, random));
   while (columns.length < k) {
-    const host = random.integer(rest.weights.length);
-    const space = random.uniform() < 0.5
-      ? whiten(ground.scaled, rest, host)
-      : pickSpace(ground, constraints, random);
-    const draw = random.uniform();
-    const everyRow = new Float64Array(space.count).fill(1);
-    // The rows that the others explain worst are where a component is most wanted.
-    const worst = (): Float64Array => lowest(logDensities, everyRow, 0.01 * 30 ** random.uniform());
-    if (draw < 0.5) columns.push(split(space, columns[host], random));
-    else if (draw < 0.9) {
-      columns.push(carve(space, columns, draw < 0.75 ? oddsOf(space, everyRow) : worst(), random));
-    } else columns.push(takeFrom(columns, worst(), 0.9));
+    const host = parent ?? random.integer(kept.weights.length);
+    const space = random.uniform() < CHANCES.hostSpace
+      ? whiten(spaces.scaled, kept, host)
+      : pickSpace(spaces, form, random);
+    const ways = [
+      () => split(space, columns[host], random),
+      () => carve(space, columns, oddsOf(space, all), random),
+      () => carve(space, columns, worst(), random),
+      () => takeFrom(columns, worst(), TAKEN_PART),
+    ];
+    columns.push(ways[parent === undefined ? random.categorical(Object.values(GROWTH_ODDS)) : 0]());
   }
-  return fromMemberships(ground.scaled, columns, constraints, pull);
+  return columns;
 }
 
-/** A user's start that broke the constraints would make the first step fall. */
+/** Near a known maximum: some rows change groups, or a component or two begin again elsewhere. */
+function movedMemberships(spaces: Spaces, form: Form, base: Gaussians, random: Random): Float64Array[] {
+  const k = base.weights.length;
+  if (random.uniform() < CHANCES.shake) return shake(spaces, base, random);
+  const dropped = k > 2 && random.uniform() < CHANCES.dropTwo ? 2 : 1;
+  return grow(spaces, form, pickComponents(base, random.permutation(k).slice(dropped)), k, random);
+}
+
+/** A neighbour's groups: as they are, without the index-th smallest, or with the index-th largest split. */
+function borrowedMemberships(
+  spaces: Spaces,
+  form: Form,
+  base: Gaussians,
+  k: number,
+  index: number,
+  random: Random,
+): Float64Array[] {
+  const bySize = sortOrder(base.weights);
+  const kept = bySize.length > k ? pickComponents(base, bySize.toSpliced(index, 1)) : base;
+  return grow(spaces, form, kept, k, random, bySize.at(-1 - index));
+}
+
+/** Null if some component would have no rows. */
+export function makeStart(
+  spaces: Spaces,
+  constraints: Constraints,
+  k: number,
+  recipe: Recipe,
+  random: Random,
+): Gaussians | null {
+  const form = FORMS[constraints.form];
+  const columns = recipe.kind === "fresh"
+    ? freshMemberships(spaces, form, k, recipe.index, random)
+    : recipe.kind === "move"
+    ? movedMemberships(spaces, form, recipe.base, random)
+    : borrowedMemberships(spaces, form, recipe.base, k, recipe.index, random);
+  // Free covariances soon lock the rows in place; under one shared covariance they can still change groups.
+  const locks = recipe.kind === "fresh" && k > 1 && !form.diagonal && !form.shared;
+  if (locks && random.uniform() < CHANCES.warmUp) {
+    const tied = { ...constraints, form: FORMS.tied.name };
+    const start = fromMemberships(spaces.scaled, columns, tied, 0);
+    return start &&
+      constrainStart(runEm(gaussiansEmModel(spaces.rows, k, tied), start, WARM_UP).parameters, constraints);
+  }
+  const pull = (form.rowsNeeded(spaces.rows.dimension) - 1) * logUniform(0.1, 10, random);
+  return fromMemberships(spaces.scaled, columns, constraints, pull);
+}
+
+/** A start that broke the constraints would make the first step fall. */
 export function constrainStart(start: Gaussians, constraints: Constraints): Gaussians {
   return constrain({ ...start, covariances: start.covariances.slice() }, constraints);
 }

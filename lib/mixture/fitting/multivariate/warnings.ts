@@ -1,9 +1,11 @@
+// What the user should know about a fit of several columns.
 import { formatNumber, thinIndices } from "../../../display/mod.ts";
 import type { Warning } from "../../../inference/fit.ts";
 import { extent } from "../../../numeric/arrays.ts";
 import { quote } from "../../../table/wording.ts";
+import type { Form } from "../../steps/covariance/mod.ts";
 import type { Spike } from "../one-column/spikes.ts";
-import type { CovarianceForm, Gaussians } from "./parameters.ts";
+import type { Gaussians } from "./parameters.ts";
 import type { PreparedColumns } from "./prepare.ts";
 import { flatColumns } from "./spikes.ts";
 import type { Constraints } from "./update.ts";
@@ -51,23 +53,24 @@ const MOST_TALLIED_ROWS = 5000;
 /** A value that fills a third of a column invites a spike. Under one shared covariance it takes k such values. */
 export function repeatedValueWarnings(
   { names, centres, scales, rows }: PreparedColumns,
-  form: CovarianceForm,
+  form: Form,
   k: number,
 ): Warning[] {
-  if (form === "spherical" || names.length === 1) return [];
+  if (form.oneVariance || names.length === 1) return [];
   const tallied = thinIndices(rows.count, MOST_TALLIED_ROWS);
   const facts = names.flatMap((name, a) => {
     const values = tallied.map((i) => rows.values[i * rows.dimension + a]).filter((value) =>
       !Number.isNaN(value)
     );
-    const ties = [...Map.groupBy(values, (value) => value).values()];
-    const most = ties.reduce((longest, tie) => tie.length > longest.length ? tie : longest, []);
-    if (most.length < Math.max(5, values.length / 3) || form === "tied" && ties.length > Math.max(k, 2)) {
+    const tally = new Map<number, number>();
+    for (const value of values) tally.set(value, (tally.get(value) ?? 0) + 1);
+    const [commonest, count] = [...tally].reduce((most, each) => each[1] > most[1] ? each : most, [NaN, 0]);
+    if (count < Math.max(5, values.length / 3) || form.shared && tally.size > Math.max(k, 2)) {
       return [];
     }
     return [
-      `${quote(name)} is ${formatNumber(valueOf(most[0], centres[a], scales[a]), 7)} in ${
-        Math.round(100 * most.length / values.length)
+      `${quote(name)} is ${formatNumber(valueOf(commonest, centres[a], scales[a]), 7)} in ${
+        Math.round(100 * count / values.length)
       }% of its rows`,
     ];
   });

@@ -1,12 +1,9 @@
+// The saved form of a posterior sample of several columns, and its checks.
 import * as schema from "../../../schema/saved.ts";
-import {
-  COVARIANCE_FORMS,
-  isCovarianceMatrix,
-  isDiagonal,
-  type MultivariateParameters,
-} from "../../fitting/multivariate/parameters.ts";
+import { isCovarianceMatrix, type MultivariateParameters } from "../../fitting/multivariate/parameters.ts";
 import {
   checkColumnsMixture,
+  checkForm,
   likeMultivariateParameters,
   type MultivariateCandidate,
   type SavedColumnsMixture,
@@ -45,24 +42,26 @@ export function checkSavedMultivariateSample(document: object): SavedMultivariat
   schema.object({
     posterior: likeMultivariateParameters(k, dimension, checkPosteriorSummary),
     draws: likeMultivariateParameters(k, dimension, schema.nullable(schema.list(() => {}))),
-    prior: schema.object({
-      concentration: schema.positive,
-      mean: row,
-      shrinkage: schema.positive,
-      degreesOfFreedom: schema.positive,
-      scale: schema.list(row, dimension),
-    }),
-    selection: schema.list(schema.object({ covariance: schema.literal(...COVARIANCE_FORMS) })),
+    prior: schema.object(
+      {
+        concentration: schema.positive,
+        mean: row,
+        shrinkage: schema.positive,
+        degreesOfFreedom: schema.positive,
+        scale: schema.list(row, dimension),
+      } satisfies schema.Fields<MultivariatePrior>,
+    ),
+    selection: schema.list(schema.object({ covariance: checkForm })),
   })(document, "");
   const saved = document as SavedMultivariateSample;
   schema.list(schema.list(chainsOf(schema.number)))(saved.draws.means, "draws.means");
-  const { cells } = shapeOf(saved.covariance, dimension);
+  const { cells, diagonal } = shapeOf(saved.covariance, dimension);
   saved.draws.covariances.forEach((matrix, j) => {
     const path = `draws.covariances[${j}]`;
     for (const [a, b] of cells) {
       chainsOf(a === b ? schema.positive : schema.number)(matrix[a][b], `${path}[${a}][${b}]`);
     }
-    if (!isDiagonal(saved.covariance)) checkCovarianceDraws(matrix, path);
+    if (!diagonal) checkCovarianceDraws(matrix, path);
   });
   return saved;
 }

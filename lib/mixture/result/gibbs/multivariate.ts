@@ -1,9 +1,11 @@
+// The posterior sample that a user holds, for several columns.
 import { type Chart, formatNumber, type Summary } from "../../../display/mod.ts";
 import { type SimulateOptions } from "../../../inference/options.ts";
 import { refuseUnknownOptions } from "../../../schema/values.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
+import type { CovarianceForm } from "../../steps/covariance/mod.ts";
 import { formSelectionChart, pairsChart, scatterChart } from "../multivariate/charts.ts";
-import type { CovarianceForm, Gaussians } from "../../fitting/multivariate/parameters.ts";
+import type { Gaussians } from "../../fitting/multivariate/parameters.ts";
 import {
   densityOfRows,
   type MultivariatePredictOptions,

@@ -1,16 +1,16 @@
+// The fit that a user holds, for several columns.
 import type { Chart, Summary } from "../../../display/mod.ts";
 import { convergenceChart } from "../../../inference/charts.ts";
 import { Fit } from "../../../inference/fit.ts";
 import { type SimulateOptions } from "../../../inference/options.ts";
 import { refuseUnknownOptions, show } from "../../../schema/values.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
+import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import { attachedChart, attachedViews, withAttached } from "../bootstrap/attached.ts";
 import type { MembershipColumns } from "../one-column/predict.ts";
 import { formSelectionChart, pairsChart, scatterChart } from "./charts.ts";
 import {
-  type CovarianceForm,
   type Gaussians,
-  isDiagonal,
   type MultivariateParameters,
   toGaussians,
 } from "../../fitting/multivariate/parameters.ts";
@@ -47,7 +47,7 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
   /** Fits come from `fitMixture` and `loadFit`. */
   constructor(saved: SavedMultivariateMixture) {
     super(saved);
-    this.#mixtures = [toGaussians(saved.parameters, isDiagonal(saved.covariance))];
+    this.#mixtures = [toGaussians(saved.parameters, FORMS[saved.covariance].diagonal)];
   }
 
   /** The number of components. */

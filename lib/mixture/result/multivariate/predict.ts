@@ -1,6 +1,6 @@
 // What a fitted mixture of several columns says about new rows. EM fits and Gibbs samples share it.
-import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../../inference/options.ts";
-import { refuseUnknownOptions, trueOrFalse, wholeNumber } from "../../../schema/values.ts";
+import { MOST_SIMULATED_ROWS, SIMULATE_OPTIONS, type SimulateOptions } from "../../../inference/options.ts";
+import { wholeNumber } from "../../../schema/values.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { cholesky } from "../../../numeric/cholesky.ts";
 import { createRandom } from "../../../numeric/random.ts";
@@ -16,6 +16,7 @@ import {
 } from "../../../table/mod.ts";
 import { unusedName } from "../../../table/names.ts";
 import { countOf, quoteList } from "../../../table/wording.ts";
+import * as option from "../../../schema/options.ts";
 import { type MembershipColumns, membershipTable } from "../one-column/predict.ts";
 import { type Gaussians, matrixOf } from "../../fitting/multivariate/parameters.ts";
 import { type RowScores, scoreRows } from "../../fitting/multivariate/pass.ts";
@@ -39,6 +40,14 @@ export interface MultivariatePredictOptions {
    */
   impute?: boolean;
 }
+
+const PREDICT_OPTIONS = {
+  y: option.columns<readonly string[]>(),
+  logDensity: option.toggle({ default: false }),
+  impute: option.toggle({ default: false }),
+} satisfies option.Declarations<MultivariatePredictOptions>;
+
+const MOST_SIMULATED_CELLS = 10 * MOST_SIMULATED_ROWS;
 
 /** Memberships under an equal blend of mixtures: each is weighted by the density that it gives the row. */
 function blendScores(rows: Rows, mixtures: readonly Gaussians[], impute: boolean): RowScores {
@@ -102,18 +111,10 @@ export function predictRows(
   data: Data,
   options: MultivariatePredictOptions,
 ): MembershipColumns {
-  refuseUnknownOptions("predict", options, ["y", "logDensity", "impute"]);
-  const { scores, kept } = scoreData(
-    names,
-    mixtures,
-    data,
-    options.y,
-    trueOrFalse("impute", options.impute ?? false),
-  );
+  const { y, logDensity, impute } = option.readOptions("predict", PREDICT_OPTIONS, options);
+  const { scores, kept } = scoreData(names, mixtures, data, y, impute);
   const result = membershipTable(scores.memberships, kept);
-  if (trueOrFalse("logDensity", options.logDensity ?? false)) {
-    result.logDensity = spreadRows(scores.logDensities, kept);
-  }
+  if (logDensity) result.logDensity = spreadRows(scores.logDensities, kept);
   const { imputed } = scores;
   if (!imputed) return result;
   names.forEach((name, a) => {
@@ -135,8 +136,8 @@ export function densityOfRows(
   data: Data,
   options: Pick<MultivariatePredictOptions, "y">,
 ): (number | null)[] {
-  refuseUnknownOptions("density", options, ["y"]);
-  const { scores, kept } = scoreData(names, mixtures, data, options.y, false);
+  const { y } = option.readOptions("density", { y: PREDICT_OPTIONS.y }, options);
+  const { scores, kept } = scoreData(names, mixtures, data, y, false);
   return spreadRows(scores.logDensities.map((value) => Math.min(Math.exp(value), Number.MAX_VALUE)), kept);
 }
 
@@ -146,15 +147,10 @@ export function simulateColumns(
   mixtures: readonly Gaussians[],
   options: SimulateOptions,
 ): Columns {
-  refuseUnknownOptions("simulate", options, ["n", "seed"]);
+  const { n = fitted, seed } = option.readOptions("simulate", SIMULATE_OPTIONS, options);
   const dimension = names.length;
-  const n = wholeNumber(
-    "n",
-    options.n ?? fitted,
-    0,
-    Math.min(MOST_SIMULATED_ROWS, Math.floor(10 * MOST_SIMULATED_ROWS / dimension)),
-  );
-  const random = createRandom(options.seed ?? DEFAULT_SEED);
+  wholeNumber("n", n, 0, Math.min(MOST_SIMULATED_ROWS, Math.floor(MOST_SIMULATED_CELLS / dimension)));
+  const random = createRandom(seed);
   const factors = mixtures.map((): Float64Array[] => []);
   const columns = names.map((): number[] => []);
   const noise = new Float64Array(dimension);

@@ -1,18 +1,13 @@
+// The saved form of a mixture of several columns, and its checks.
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
-import { candidateFields } from "../../../schema/saved.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
+import { COVARIANCE_FORMS, type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import { checkWeights, type MixtureCandidate } from "../one-column/saved.ts";
-import {
-  COVARIANCE_FORMS,
-  type CovarianceForm,
-  isCovarianceMatrix,
-  isDiagonal,
-  type MultivariateParameters,
-} from "../../fitting/multivariate/parameters.ts";
+import { isCovarianceMatrix, type MultivariateParameters } from "../../fitting/multivariate/parameters.ts";
 import type { PreparedColumns } from "../../fitting/multivariate/prepare.ts";
 
 export const FAMILY = "multivariate-normal";
@@ -91,6 +86,8 @@ export function describeData(
   return { y, totalWeight, missingCells, points: samplePoints(prepared) };
 }
 
+export const checkForm: schema.Check = schema.literal(...COVARIANCE_FORMS);
+
 /** A check for anything laid out as the parameters are. */
 export function likeMultivariateParameters(k: number, dimension: number, entry: schema.Check): schema.Check {
   const row = schema.list(entry, dimension);
@@ -110,7 +107,7 @@ export function checkColumnsMixture(saved: object): { k: number; dimension: numb
   schema.object({
     family: schema.literal(FAMILY),
     parameters: likeMultivariateParameters(k, y.length, schema.number),
-    covariance: schema.literal(...COVARIANCE_FORMS),
+    covariance: checkForm,
     totalWeight: schema.positive,
     missingCells: schema.count,
     seed: schema.number,
@@ -123,7 +120,7 @@ export function checkColumnsMixture(saved: object): { k: number; dimension: numb
   const correlated = parameters.covariances.findIndex((matrix) =>
     matrix.some((row, a) => row.some((entry, b) => a !== b && entry !== 0))
   );
-  if (isDiagonal(covariance) && correlated >= 0) {
+  if (FORMS[covariance].diagonal && correlated >= 0) {
     throw schema.damaged(`parameters.covariances[${correlated}]`, "is not diagonal");
   }
   return { k, dimension: y.length };
@@ -132,7 +129,7 @@ export function checkColumnsMixture(saved: object): { k: number; dimension: numb
 export function checkSavedMultivariate(saved: object): SavedMultivariateMixture {
   const { k, dimension } = checkColumnsMixture(saved);
   schema.object({
-    ...candidateFields,
+    ...schema.candidateFields,
     ...attachedFields(likeMultivariateParameters(k, dimension, schema.number)),
     method: schema.literal("em"),
     standardErrors: schema.nullable(
@@ -140,9 +137,9 @@ export function checkSavedMultivariate(saved: object): SavedMultivariateMixture 
     ),
     criterion: schema.literal(...CRITERIA),
     selection: schema.list(schema.object({
-      ...candidateFields,
+      ...schema.candidateFields,
       k: schema.count,
-      covariance: schema.literal(...COVARIANCE_FORMS),
+      covariance: checkForm,
       degenerate: schema.boolean,
     })),
     trace: schema.list(schema.number),

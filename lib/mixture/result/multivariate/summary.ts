@@ -1,7 +1,8 @@
+// The printed summary of a mixture of several columns.
 import { Summary, type SummaryTable } from "../../../display/mod.ts";
 import { candidateRemark, rowsFact } from "../../../inference/summaries.ts";
 import { countOf } from "../../../table/wording.ts";
-import { isDiagonal } from "../../fitting/multivariate/parameters.ts";
+import { FORMS } from "../../steps/covariance/mod.ts";
 import type { SavedColumnsMixture, SavedMultivariateMixture } from "./saved.ts";
 
 const MOST_NAMED_COLUMNS = 4;
@@ -44,14 +45,15 @@ function estimateTables(
 }
 
 /** A row for each pair of columns; none where the form has no correlations or there are too many to read. */
-export function correlationTables(
+function correlationTables(
   { y, covariance, parameters: { covariances } }: SavedColumnsMixture,
 ): SummaryTable[] {
-  if (isDiagonal(covariance) || y.length === 1 || y.length > MOST_CORRELATED_COLUMNS) return [];
-  const matrices = covariance === "tied" ? covariances.slice(0, 1) : covariances;
+  const { diagonal, shared } = FORMS[covariance];
+  if (diagonal || y.length === 1 || y.length > MOST_CORRELATED_COLUMNS) return [];
+  const matrices = shared ? covariances.slice(0, 1) : covariances;
   return [{
     title: "Correlations within components",
-    columns: ["column", "with", ...matrices.map((_, j) => covariance === "tied" ? "all" : `in ${j + 1}`)],
+    columns: ["column", "with", ...matrices.map((_, j) => shared ? "all" : `in ${j + 1}`)],
     rows: y.flatMap((name, a) =>
       y.map((
         other,
@@ -90,7 +92,7 @@ export function summarizeMultivariate(saved: SavedMultivariateMixture): Summary 
   const { y, search, missingCells, selection } = saved;
   const correlations = correlationTables(saved);
   const abridged = y.length > MOST_TABULATED_COLUMNS ||
-    y.length > MOST_CORRELATED_COLUMNS && !isDiagonal(saved.covariance);
+    y.length > MOST_CORRELATED_COLUMNS && !FORMS[saved.covariance].diagonal;
   const effort = [
     `EM, ${saved.trace.length - 1} iterations`,
     ...(search.starts > 1 ? [`${search.agreeing} of ${search.starts} starts agree`] : []),
@@ -117,6 +119,9 @@ export function summarizeMultivariate(saved: SavedMultivariateMixture): Summary 
       saved.standardErrors
         ? "s.e.: standard error, from the observed information."
         : "There are no standard errors for this fit. bootstrapMixture (--bootstrap) gives intervals.",
+      ...(selection.some((row) => row.covariance !== saved.covariance)
+        ? [`${saved.covariance}: the components have ${FORMS[saved.covariance].meaning}.`]
+        : []),
       ...(abridged ? ["There are too many columns to show everything: see parameters (--json)."] : []),
     ],
     warnings: saved.warnings,
