@@ -121,12 +121,6 @@ export class Flags {
   }
 }
 
-/** Leaves out the options whose flags are absent, since a model refuses any that it does not have. */
-export function givenOnly<Options extends object>(options: Options): Partial<Options> {
-  const entries = Object.entries(options).filter(([, value]) => value !== undefined);
-  return Object.fromEntries(entries) as Partial<Options>;
-}
-
 function unknownFlag(argument: string, name: string, specs: FlagSpecs): UsageError {
   const closest = Object.hasOwn(specs, name) ? name : closestWord(name, Object.keys(specs));
   return new UsageError(

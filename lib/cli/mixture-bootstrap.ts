@@ -1,13 +1,19 @@
+// `fit mixture` by EM, with its bootstrap flags.
 import type { Fit } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
 import { bootstrapMixtureAsync, testMixtureAsync } from "../mixture/bootstrap.ts";
-import { omit } from "../schema/options.ts";
+import { omit, type OptionTable, pickOptions } from "../schema/options.ts";
+import { INTERVAL_OPTIONS, TEST_OPTIONS, TESTED_FIT_OPTIONS } from "../mixture/fitting/bootstrap/options.ts";
 import { fitMixtureAsync } from "../mixture/fit.ts";
 import { loadMixture } from "../mixture/result/load.ts";
-import type { EitherFit, EitherOptions } from "../mixture/fitting/dispatch.ts";
+import type { EitherFit } from "../mixture/fitting/dispatch.ts";
+import { SAMPLE_OPTIONS } from "../mixture/fitting/gibbs/options.ts";
 import type { MixtureOptions } from "../mixture/options.ts";
 import type { Table } from "../table/mod.ts";
 import { type Flags, type FlagSpecs, UsageError } from "./flags.ts";
+import { flagsOf, optionsOf } from "./option-flags.ts";
+
+const TEST_ONLY_OPTIONS = omit(TEST_OPTIONS, ["k", ...Object.keys(INTERVAL_OPTIONS)]);
 
 export const BOOTSTRAP_FLAGS: FlagSpecs = {
   bootstrap: { type: "boolean", help: "Add bootstrap intervals for the parameters" },
@@ -15,16 +21,30 @@ export const BOOTSTRAP_FLAGS: FlagSpecs = {
     type: "boolean",
     help: "Test each k against k + 1 (without --k: upwards, until one is not rejected)",
   },
-  replicates: { type: "string", value: "N", help: "Bootstrap samples (default 999; 199 for --test-k)" },
-  resample: { type: "string", value: "NAME", help: "What --bootstrap draws from: rows (default) or model" },
+  ...flagsOf({
+    ...INTERVAL_OPTIONS,
+    replicates: {
+      ...INTERVAL_OPTIONS.replicates,
+      defaultText: `${INTERVAL_OPTIONS.replicates.default}; ${TEST_OPTIONS.replicates.default} for --test-k`,
+    },
+    ...TEST_ONLY_OPTIONS,
+  }),
+};
+
+/** Each switch, and the options whose flags serve it. */
+const SERVED: Record<string, OptionTable> = {
+  bootstrap: INTERVAL_OPTIONS,
+  "test-k": { ...TEST_ONLY_OPTIONS, replicates: INTERVAL_OPTIONS.replicates },
 };
 
 function refuseIdleFlags(flags: Flags): void {
-  const needs = { replicates: ["bootstrap", "test-k"], resample: ["bootstrap"], level: ["bootstrap"] };
-  for (const [name, others] of Object.entries(needs)) {
-    if (!flags.boolean(name) || others.some((other) => flags.boolean(other))) continue;
-    const users = [...others.map((other) => `--${other}`), ...(name === "level" ? ["--method gibbs"] : [])];
-    throw new UsageError(`--${name} applies only with ${users.join(" or ")}.`);
+  for (
+    const name of Object.keys(BOOTSTRAP_FLAGS).filter((name) => flags.boolean(name) && !(name in SERVED))
+  ) {
+    const users = Object.keys(SERVED).filter((user) => name in flagsOf(SERVED[user]));
+    if (users.some((user) => flags.boolean(user))) continue;
+    if (name in flagsOf(SAMPLE_OPTIONS)) users.push("method gibbs");
+    throw new UsageError(`--${name} applies only with --${users.join(" or --")}.`);
   }
 }
 
@@ -32,27 +52,21 @@ function refuseIdleFlags(flags: Flags): void {
 export async function fitWithBootstrap(
   table: Table,
   flags: Flags,
-  given: EitherOptions & ParallelOptions,
+  options: MixtureOptions & ParallelOptions,
 ): Promise<Fit> {
   refuseIdleFlags(flags);
-  const deadline = Date.now() + 1000 * (given.timeLimit ?? Infinity);
-  const options = given as MixtureOptions;
-  const replicates = flags.number("replicates");
+  const deadline = Date.now() + 1000 * (options.timeLimit ?? Infinity);
   const intervals = flags.boolean("bootstrap") &&
-    await bootstrapMixtureAsync(table, {
-      ...options,
-      replicates,
-      level: flags.number("level"),
-      resample: flags.choice("resample", ["rows", "model"]),
-    });
+    await bootstrapMixtureAsync(table, { ...options, ...optionsOf<object>(SERVED.bootstrap, flags) });
   const fit = (intervals ? intervals.fit : await fitMixtureAsync(table, options)) as EitherFit;
   const test = flags.boolean("test-k") && await testMixtureAsync(table, {
-    ...omit(options, ["criterion"]),
+    ...pickOptions(TESTED_FIT_OPTIONS, options),
     ...("covariance" in fit && { covariance: fit.covariance }),
-    replicates,
+    ...optionsOf<object>(SERVED["test-k"], flags),
     timeLimit: Math.max(1e-3, (deadline - Date.now()) / 1000),
   });
   if (!intervals && !test) return fit;
+  // The test repeats the fit's warnings, after "With k = 2:".
   const all = [fit, intervals, test].flatMap((part) => part ? part.warnings : []);
   return loadMixture({
     ...fit.toJSON(),

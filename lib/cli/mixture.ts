@@ -1,55 +1,43 @@
-import { CRITERIA } from "../inference/criteria.ts";
+// `fit mixture`. Its flags are the options of `fitMixture`, `sampleMixture` and the bootstrap.
+import { RUN_OPTIONS } from "../inference/options.ts";
+import { FIT_OPTIONS } from "../mixture/fitting/bootstrap/options.ts";
+import { SAMPLE_OPTIONS } from "../mixture/fitting/gibbs/options.ts";
 import { sampleMixtureAsync } from "../mixture/sample.ts";
+import { choice, omit } from "../schema/options.ts";
 import type { FitCommand } from "./command.ts";
+import { UsageError } from "./flags.ts";
 import { BOOTSTRAP_FLAGS, fitWithBootstrap } from "./mixture-bootstrap.ts";
-import { columnOptions } from "./mixture-columns.ts";
-import { GIBBS_FLAGS, gibbsOptions, wantsGibbs } from "./mixture-gibbs.ts";
+import { forColumns } from "./mixture-columns.ts";
+import { flagsOf, optionsOf } from "./option-flags.ts";
 
-const EM_FLAGS = ["starts", "max-iterations", ...Object.keys(BOOTSTRAP_FLAGS)];
+const RUN_NAMES = Object.keys(RUN_OPTIONS);
+const EM_OPTIONS = omit(FIT_OPTIONS, RUN_NAMES);
+const GIBBS_OPTIONS = omit({ ...SAMPLE_OPTIONS, covariance: FIT_OPTIONS.covariance }, RUN_NAMES);
+
+const METHODS = {
+  em: { options: EM_OPTIONS, flags: { ...flagsOf(EM_OPTIONS), ...BOOTSTRAP_FLAGS } },
+  gibbs: { options: GIBBS_OPTIONS, flags: flagsOf(GIBBS_OPTIONS) },
+};
+
+const METHOD_OPTION = {
+  method: choice(["em", "gibbs"], { default: "em", help: "For the best fit, or for the posterior" }),
+};
 
 export const command: FitCommand = {
   usage: "FILE --y COL[,COL] [--k 2|1-5]",
   about: "Finds groups in one column or several.",
-  flags: {
-    y: { type: "string", value: "COL[,COL]", help: "The column or columns to model", required: true },
-    k: {
-      type: "string",
-      value: "2|1-5",
-      help: "The number of components, or a range to choose from (default 1-5)",
-    },
-    family: { type: "string", value: "NAME", help: "normal (default), poisson or binomial" },
-    trials: { type: "string", value: "N|COL", help: "The number of binomial trials, or its column" },
-    "equal-variance": { type: "boolean", help: "One variance for all components" },
-    covariance: {
-      type: "string",
-      value: "FORM[,FORM]",
-      help: "For several columns: full (default), tied, diagonal, spherical, or all to choose",
-    },
-    weights: { type: "string", value: "COL", help: "How many times each row counts" },
-    criterion: { type: "string", value: "NAME", help: "What chooses k: bic (default), aic or icl" },
-    starts: { type: "string", value: "N", help: "Starts in each round of the search" },
-    "max-iterations": { type: "string", value: "N", help: "The most iterations of one run (default 5000)" },
-    ...BOOTSTRAP_FLAGS,
-    method: {
-      type: "string",
-      value: "NAME",
-      help: "em (default) for the best fit, or gibbs for the posterior",
-    },
-    ...GIBBS_FLAGS,
-  },
+  flags: { ...METHODS.em.flags, ...flagsOf(METHOD_OPTION), ...METHODS.gibbs.flags },
   fit(table, flags, run) {
-    const options = {
-      ...run,
-      ...columnOptions(table, flags),
-      k: flags.range("k"),
-      weights: flags.text("weights"),
-      criterion: flags.choice("criterion", CRITERIA),
-    };
-    if (wantsGibbs(flags, EM_FLAGS)) return sampleMixtureAsync(table, { ...options, ...gibbsOptions(flags) });
-    return fitWithBootstrap(table, flags, {
-      ...options,
-      starts: flags.number("starts"),
-      maxIterations: flags.count("max-iterations"),
-    });
+    const { method = METHOD_OPTION.method.default } = optionsOf<{ method?: "em" | "gibbs" }>(
+      METHOD_OPTION,
+      flags,
+    );
+    const other = method === "em" ? "gibbs" : "em";
+    // It would have no effect.
+    const stray = Object.keys(METHODS[other].flags)
+      .find((name) => flags.boolean(name) && !Object.hasOwn(METHODS[method].flags, name));
+    if (stray) throw new UsageError(`--${stray} applies to --method ${other} only.`);
+    const options = { ...run, ...forColumns(table, optionsOf(METHODS[method].options, flags)) };
+    return method === "gibbs" ? sampleMixtureAsync(table, options) : fitWithBootstrap(table, flags, options);
   },
 };

@@ -11,8 +11,8 @@ function withFlags(table: OptionTable): [name: string, flag: string, Option<unkn
 function helpOf({ help, words, syntax, default: usual, defaultText }: Option<unknown>): string {
   const listed = words?.map((word) => /\w/.test(word) ? word : `"${word}"`).join(", ");
   const choices = listed ? `${syntax === "choice" ? ":" : "; or"} ${listed}` : "";
-  if (defaultText) return `${help}${choices} (default: ${defaultText})`;
-  return usual === undefined || syntax === "switch" ? help + choices : `${help}${choices} (default ${usual})`;
+  const shown = defaultText ?? (syntax === "switch" ? undefined : usual);
+  return `${help}${choices}${shown === undefined ? "" : ` (default: ${shown})`}`;
 }
 
 export function flagsOf(table: OptionTable): FlagSpecs {

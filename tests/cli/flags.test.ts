@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { resolve } from "node:path";
 import { parseArguments } from "../../lib/cli/flags.ts";
+import { flagsOf, optionsOf } from "../../lib/cli/option-flags.ts";
+import * as option from "../../lib/schema/options.ts";
 
 const SPECS = { p0: { type: "string" }, x: { type: "string" }, "equal-variance": { type: "boolean" } };
 const parse = (...args) => parseArguments(args, SPECS, "home");
@@ -36,4 +38,27 @@ Deno.test("ranges, lists, choices and paths", () => {
   }
   for (const bad of ["", "1,5", "Infinity"]) assert.throws(() => x(bad).number("x"), /--x must be a number/);
   assert.throws(() => x("a,").columns("x"), /--x must be column names/);
+});
+
+Deno.test("a declared option brings its flag, its help and its value", () => {
+  const table = {
+    maxSteps: option.wholeNumber(1, 9, { default: 3, help: "Steps" }),
+    polish: option.toggle({ default: true, help: "Skip the polish" }),
+    mark: option.choice([".", "Comma"], { help: "Mark" }),
+    hidden: option.number(),
+  };
+  const specs = flagsOf(table);
+  assert.deepEqual(Object.entries(specs).map(([name, { help }]) => `${name} ${help}`), [
+    "max-steps Steps (default: 3)",
+    "no-polish Skip the polish",
+    'mark Mark: ".", Comma',
+  ]);
+  const read = (line) => optionsOf(table, parseArguments(line.split(" "), specs, "home").flags);
+  assert.deepEqual(read("--max-steps 4 --no-polish --mark comma"), {
+    maxSteps: 4,
+    polish: false,
+    mark: "Comma",
+  });
+  assert.throws(() => read("--max-steps 1.5"), /--max-steps must be a whole number/);
+  assert.throws(() => option.readOptions("fit", table, { maxStep: 2 }), /Did you mean "maxSteps"\?/);
 });

@@ -2,10 +2,11 @@
 import { RUN_OPTIONS } from "../../../inference/options.ts";
 import * as option from "../../../schema/options.ts";
 import { refuseUnknownOptions } from "../../../schema/values.ts";
-import { MIXTURE_OPTIONS, MOST_COMPONENTS } from "../../options.ts";
+import { COLUMN_OPTIONS, MIXTURE_OPTIONS, MOST_COMPONENTS } from "../../options.ts";
 import { RESAMPLING_SCHEMES } from "../../result/bootstrap/saved.ts";
 import type { EitherOptions } from "../dispatch.ts";
 import { CHAIN_OPTIONS } from "../gibbs/options.ts";
+import { MULTIVARIATE_OPTIONS } from "../multivariate/options.ts";
 
 /** The options of `bootstrapMixture`, beside those of `fitMixture`. */
 export interface MixtureIntervalSettings {
@@ -47,7 +48,11 @@ export const TEST_OPTIONS = {
 } satisfies option.Declarations<MixtureTestSettings>;
 
 /** Those of `fitMixture`, for one column or several. */
-export const FIT_OPTIONS: option.OptionTable = { covariance: option.unchecked(), ...MIXTURE_OPTIONS };
+export const FIT_OPTIONS: option.OptionTable = {
+  ...COLUMN_OPTIONS,
+  ...MULTIVARIATE_OPTIONS,
+  ...MIXTURE_OPTIONS,
+};
 
 /** The test sets k itself, so it takes nothing that would settle or choose it. */
 export const TESTED_FIT_OPTIONS: option.OptionTable = option.omit(FIT_OPTIONS, [

@@ -4,8 +4,6 @@ import { describeIntervals, type Estimates, intervalsChart } from "./intervals-d
 import type { AttachedBootstrap } from "./saved.ts";
 import { MixtureTest } from "./test.ts";
 
-export { type AttachedBootstrap, attachedFields } from "./saved.ts";
-
 export function attachedViews(saved: AttachedBootstrap): (keyof AttachedBootstrap)[] {
   return (["intervals", "test"] as const).filter((name) => saved[name]);
 }
