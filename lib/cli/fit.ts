@@ -2,7 +2,7 @@
 import { Summary } from "../display/mod.ts";
 import { saveFit, saveReport } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";
-import { writeFileAtomically } from "../table/mod.ts";
+import { writeFileAtomically } from "../platform/files.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
 import { type FlagSpecs, parseArguments, UsageError, withFlagNames } from "./flags.ts";

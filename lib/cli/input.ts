@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { readSource } from "../table/csv/read.ts";
 import { CsvReader } from "../table/csv/reader.ts";
-import { toPath } from "../table/files.ts";
+import { toPath } from "../platform/files.ts";
 import { type CsvOptions, readCsv, type Table } from "../table/mod.ts";
 import { CSV_OPTIONS } from "../table/options.ts";
 import { quote } from "../table/wording.ts";

@@ -1,6 +1,8 @@
 // One set of flags serves one column and several, whose options in the library differ.
 import { MULTIVARIATE_OPTIONS } from "../mixture/fitting/multivariate/options.ts";
 import { MIXTURE_OPTIONS } from "../mixture/options.ts";
+import { type CovarianceForm, FORMS } from "../mixture/steps/covariance/mod.ts";
+import { omit } from "../schema/options.ts";
 import { hasColumn, type Table } from "../table/mod.ts";
 import { flagName } from "../table/wording.ts";
 import { UsageError } from "./flags.ts";
@@ -10,20 +12,23 @@ interface Given {
   family?: string;
   trials?: string;
   equalVariance?: boolean;
-  covariance?: string | string[];
+  covariance?: CovarianceForm[];
 }
 
-/** What `--equal-variance` and `--covariance` mean to each other. */
-const [FAMILY_WITH_COVARIANCE, EQUAL_VARIANCE_FORM] = ["normal", "tied"];
+/** The only family that several columns can have. */
+const FAMILY_WITH_COVARIANCE = "normal";
+/** What `--equal-variance` stands for. */
+const EQUAL_VARIANCE_FORM = "tied";
 
-function forOneColumn(table: Table, { y, covariance, trials, ...others }: Given): object {
+const ONE_COLUMN_OPTIONS = omit(MIXTURE_OPTIONS, Object.keys(MULTIVARIATE_OPTIONS));
+
+function forOneColumn(table: Table, { y, covariance: forms = [], trials, ...others }: Given): object {
   const { family = FAMILY_WITH_COVARIANCE } = others;
-  const forms = [covariance ?? []].flat();
   if (forms.length > 0 && family !== FAMILY_WITH_COVARIANCE) {
     throw new UsageError(`--covariance applies to the ${FAMILY_WITH_COVARIANCE} family, not ${family}.`);
   }
-  const isTied = forms.includes(EQUAL_VARIANCE_FORM);
-  if (isTied && forms.some((form) => form !== EQUAL_VARIANCE_FORM)) {
+  const isTied = forms.some((form) => FORMS[form].shared);
+  if (isTied && !forms.every((form) => FORMS[form].shared)) {
     throw new UsageError(
       "For one column, --covariance is either tied (equal variances) or full (free ones). Give one of them.",
     );
@@ -39,7 +44,7 @@ function forOneColumn(table: Table, { y, covariance, trials, ...others }: Given)
 
 function forSeveralColumns({ equalVariance, family = FAMILY_WITH_COVARIANCE, ...others }: Given): object {
   const stray = family === FAMILY_WITH_COVARIANCE
-    ? Object.keys(others).filter((name) => name in MIXTURE_OPTIONS && !(name in MULTIVARIATE_OPTIONS)).map(
+    ? Object.keys(others).filter((name) => name in ONE_COLUMN_OPTIONS).map(
       flagName,
     )[0]
     : `family ${family}`;
@@ -49,7 +54,7 @@ function forSeveralColumns({ equalVariance, family = FAMILY_WITH_COVARIANCE, ...
 
 /** The options that were given, as the library takes them for as many columns as `--y` names. */
 export function forColumns(table: Table, given: Given): object {
-  const forms = [given.covariance ?? []].flat();
+  const forms = given.covariance ?? [];
   if (given.equalVariance && forms.some((form) => form !== EQUAL_VARIANCE_FORM)) {
     throw new UsageError(`--equal-variance means --covariance ${EQUAL_VARIANCE_FORM}, not ${forms}.`);
   }

@@ -2,6 +2,7 @@
 import { RUN_OPTIONS } from "../inference/options.ts";
 import { FIT_OPTIONS } from "../mixture/fitting/bootstrap/options.ts";
 import { SAMPLE_OPTIONS } from "../mixture/fitting/gibbs/options.ts";
+import { MULTIVARIATE_SAMPLE_OPTIONS } from "../mixture/fitting/multivariate-gibbs/plan.ts";
 import { sampleMixtureAsync } from "../mixture/sample.ts";
 import { choice, omit } from "../schema/options.ts";
 import type { FitCommand } from "./command.ts";
@@ -12,7 +13,7 @@ import { flagsOf, optionsOf } from "./option-flags.ts";
 
 const RUN_NAMES = Object.keys(RUN_OPTIONS);
 const EM_OPTIONS = omit(FIT_OPTIONS, RUN_NAMES);
-const GIBBS_OPTIONS = omit({ ...SAMPLE_OPTIONS, covariance: FIT_OPTIONS.covariance }, RUN_NAMES);
+const GIBBS_OPTIONS = omit({ ...MULTIVARIATE_SAMPLE_OPTIONS, ...SAMPLE_OPTIONS }, RUN_NAMES);
 
 const METHODS = {
   em: { options: EM_OPTIONS, flags: { ...flagsOf(EM_OPTIONS), ...BOOTSTRAP_FLAGS } },

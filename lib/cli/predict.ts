@@ -5,7 +5,7 @@ import * as option from "../schema/options.ts";
 import { UnknownOptionError } from "../schema/values.ts";
 import { guessWarnings } from "../table/columns.ts";
 import type { SourceColumn } from "../table/contents.ts";
-import { explainFileError } from "../table/files.ts";
+import { explainFileError } from "../platform/files.ts";
 import { csvLine, textRows } from "../table/format-csv.ts";
 import { type Columns, describeRow, Table, type TableWarning } from "../table/mod.ts";
 import { contentsOf } from "../table/table.ts";

@@ -9,7 +9,7 @@ export {
   numericColumn,
   weightColumn,
 } from "./columns.ts";
-export { writeFileAtomically } from "./files.ts";
+export { writeFileAtomically } from "../platform/files.ts";
 export { formatCsv } from "./format-csv.ts";
 export type { LabelColumn } from "./labels.ts";
 export { parseCsv, readCsv } from "./csv/read.ts";

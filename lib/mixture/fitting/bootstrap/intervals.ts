@@ -62,7 +62,6 @@ function shapedLike(parameters: EitherParameters, entry: (index: number) => numb
 }
 
 export const refitReplicateJob: Job<Original, number, Float64Array | Lost> = {
-  module: import.meta.url,
   name: "refitReplicateJob",
   run({ source, options, resample, probe, memberships }, index, context) {
     if (Date.now() > context.deadline) return "late";

@@ -41,7 +41,6 @@ interface NullModel {
 
 /** Each replicate is searched as hard as the data was: a lazier search would make every p-value too small. */
 export const nullReplicateJob: Job<NullModel, number, number | Lost> = {
-  module: import.meta.url,
   name: "nullReplicateJob",
   run({ source, parameters, starts, seed }, index, context) {
     if (Date.now() > context.deadline) return "late";
