@@ -1,3 +1,4 @@
+// The two calls that fit a mixture of experts.
 import type { ParallelOptions } from "../inference/options.ts";
 import { runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";

@@ -25,6 +25,7 @@ function randomCase({ n, k, p, q, seed, equalVariance = false, gateUpdate = "one
   const variances = tabulate(k, () => equalVariance ? 1.3 : 1 + random.uniform());
   const columns = (matrix) => matrix[0].map((_, c) => Float64Array.from(matrix, (row) => row[c]));
   const problem = {
+    kind: "normal",
     y: Float64Array.from(data.y),
     weights: Float64Array.from(data.weights),
     design: columns(data.design),

@@ -1,14 +1,13 @@
 // One k and one degree, as an entrant in the shared selection.
 import { Search } from "../../inference/search.ts";
 import type { Entrant } from "../../inference/selection.ts";
-import { expertsPass } from "../../kernels/experts.ts";
+import { kindOf, parameterCount, passOver } from "../kinds/mod.ts";
 import { dot, sum, tabulate } from "../../numeric/arrays.ts";
-import { LOG_TWO_PI } from "../../numeric/special.ts";
 import type { Settings } from "../options.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 import type { Recipe, Run } from "./climb.ts";
 import { fitToShares, membershipsOf } from "./memberships.ts";
-import { parameterCount, type Problem, sampleOf } from "./problem.ts";
+import { type Problem, sampleOf } from "./problem.ts";
 import { ExpertsSearchModel, FIRST_STARTS } from "./search.ts";
 
 /** Moves can gain some ten units of log-likelihood on a glance, which count twice in a score. */
@@ -63,12 +62,11 @@ export class Candidate implements Entrant<ExpertsParameters, Recipe, Run> {
 
   /** It is the log-likelihood less Q, and one pass gives both. */
   entropy({ parameters }: Run): number {
-    const { logLikelihood, gateNormalizer, experts } = expertsPass(this.problem, parameters, "statistics");
-    const expected = experts.map(({ gram, gateTarget }, j) => {
-      const variance = parameters.variances[j];
-      return dot(parameters.gate[j], gateTarget) -
-        (gram[0] * (LOG_TWO_PI + Math.log(variance)) + gram.at(-1)! / variance) / 2;
-    });
+    const { logLikelihood, gateNormalizer, experts } = passOver(this.problem, parameters, "statistics");
+    const expected = experts.map((own, j) =>
+      dot(parameters.gate[j], own.gateTarget) +
+      kindOf(this.problem).expectedLogDensity(own, parameters.variances[j])
+    );
     return Math.max(logLikelihood - (sum(expected) - gateNormalizer), 0);
   }
 

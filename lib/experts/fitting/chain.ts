@@ -1,7 +1,7 @@
 // A gate that is linear in one covariate hands the axis from expert to expert, in the order of their slopes.
 // Each boundary in that chain has a place and a steepness, which can be set without touching the others.
 import type { EmRun } from "../../inference/em.ts";
-import { expertsPass } from "../../kernels/experts.ts";
+import { passOver } from "../kinds/mod.ts";
 import { sortOrder } from "../../numeric/arrays.ts";
 import { againstLast } from "./memberships.ts";
 import { isChain, type Problem } from "./problem.ts";
@@ -9,6 +9,10 @@ import type { ExpertsParameters, Rows } from "../steps/experts.ts";
 
 /** The logit that a step gives the rows on either side of it. */
 const STEP_LOGIT = 30;
+/** A boundary is nearly a step if its nearest row has this logit: one part in 3,000 is left to the other side. */
+const DECIDED_LOGIT = 8;
+/** Or if the logit rises this much from its nearest row to the next, which leaves only that row shared. */
+const DECIDED_RISE = 12;
 
 /** The last position in sorted values that is below `limit`, or −1. */
 export function lastBelow(sorted: Float64Array, limit: number): number {
@@ -53,11 +57,13 @@ function asStep(axis: Float64Array, at: number, steepness: number): { at: number
   const [before, after] = [axis[below], axis[below + 1]];
   const nearest = at - before < after - at ? before : after;
   const logit = steepness * (nearest - at);
-  if (Math.abs(logit) > 8) return { at: (before + after) / 2, steepness: 2 * STEP_LOGIT / (after - before) };
+  if (Math.abs(logit) > DECIDED_LOGIT) {
+    return { at: (before + after) / 2, steepness: 2 * STEP_LOGIT / (after - before) };
+  }
   // Rows that tie at one value can be shared between two experts while all the others are not.
   const next = axis[lastBelow(axis, nearest + 1e-14 * (1 + Math.abs(nearest))) + 1] ?? Infinity;
   const gap = Math.min(nearest - (axis[lastBelow(axis, nearest)] ?? -Infinity), next - nearest);
-  if (!(steepness * gap > 12)) return null;
+  if (!(steepness * gap > DECIDED_RISE)) return null;
   const steeper = (STEP_LOGIT + Math.abs(logit)) / gap;
   return { at: nearest - logit / steeper, steepness: steeper };
 }
@@ -74,7 +80,7 @@ export function settleSteps(problem: Problem, run: EmRun<ExpertsParameters>): Em
     const step = asStep(problem.axes[0], at, steepness);
     if (!step || !Number.isFinite(step.at)) continue;
     const trial = { ...parameters, gate: withBoundary(parameters.gate, place, step.at, step.steepness) };
-    const reached = expertsPass(problem, trial, "likelihood").logLikelihood;
+    const reached = passOver(problem, trial, "likelihood").logLikelihood;
     const rounding = 1e-13 * problem.total + 1e-15 * steepness;
     if (reached > logLikelihood - rounding) [parameters, logLikelihood] = [trial, reached];
   }

@@ -3,13 +3,12 @@ import { type EmRun, runEm } from "../../inference/em.ts";
 import type { Job } from "../../inference/plan.ts";
 import { type Climb, type ClimbResult, joinRuns, type Outcome } from "../../inference/search.ts";
 import { USUAL_ITERATIONS } from "../options.ts";
-import { expertsPass } from "../../kernels/experts.ts";
+import { kindOf, parameterCount, passOver } from "../kinds/mod.ts";
 import { settleSteps } from "./chain.ts";
 import { emModel } from "./em-model.ts";
 import { applyMove, type Move } from "./moves.ts";
 import { newtonModel } from "./newton.ts";
-import { parameterCount, type Problem } from "./problem.ts";
-import { findSpikes, isRemarkable } from "./spikes.ts";
+import type { Problem } from "./problem.ts";
 import { makeStart } from "./starts.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 
@@ -76,7 +75,8 @@ export const expertsClimbJob: Job<Problem, ExpertsClimb & { k: number }, ClimbRe
     if (!start) return null;
     const climbed = climb(problem, start, { ...options, deadline });
     const run = options.accelerate === false ? climbed : settleSteps(problem, climbed);
-    const sums = expertsPass(problem, run.parameters, "statistics");
+    const sums = passOver(problem, run.parameters, "statistics");
+    const { findSpikes, isRemarkable } = kindOf(problem);
     const spikes = findSpikes(problem, run.parameters, sums);
     return {
       ...run,

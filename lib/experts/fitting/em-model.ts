@@ -1,8 +1,9 @@
 // One EM pass on the kernel: the same result as `expectationStep` then `maximizationStep`.
 import type { EmModel } from "../../inference/em.ts";
-import { type Depth, expertsPass, type PassSums } from "../../kernels/experts.ts";
-import { dot, sum, tabulate } from "../../numeric/arrays.ts";
-import { regressOnGram, solveSemidefinite } from "../../numeric/semidefinite.ts";
+import type { Depth, PassSums } from "../../kernels/experts.ts";
+import { kindOf, passOver } from "../kinds/mod.ts";
+import { dot, tabulate } from "../../numeric/arrays.ts";
+import { solveSemidefinite } from "../../numeric/semidefinite.ts";
 import { FULL_SOLVE, halveUntilRising, moveGate } from "../steps/gate.ts";
 import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
 import type { ExpertsParameters, Rows } from "../steps/experts.ts";
@@ -46,7 +47,7 @@ export function fitGate(
   steps: number,
   first?: PassSums,
 ): Rows {
-  const at = (gate: Rows, depth: Depth): PassSums => expertsPass(problem, { ...parameters, gate }, depth);
+  const at = (gate: Rows, depth: Depth): PassSums => passOver(problem, { ...parameters, gate }, depth);
   let { gate } = parameters;
   let sums = first ?? at(gate, "gate");
   for (let step = 0; step < steps && target.length > 0; step++) {
@@ -67,12 +68,6 @@ export function fitGate(
   return gate;
 }
 
-/** Variances from each expert's residual sum of squares and weight. */
-export function variancesFrom(problem: Problem, squares: number[], counts: number[]): number[] {
-  const pooled = sum(squares) / sum(counts);
-  return squares.map((own, j) => Math.max(problem.equalVariance ? pooled : own / counts[j], VARIANCE_FLOOR));
-}
-
 /** An expert with fewer rows than coefficients has no least-squares fit. */
 export function hasStarvedExpert(problem: Problem, sums: PassSums): boolean {
   return sums.experts.some(({ gram }) => !(gram[0] > problem.design.length - 1e-6));
@@ -85,24 +80,18 @@ export function maximizeFrom(
   sums: PassSums,
 ): ExpertsParameters | null {
   if (hasStarvedExpert(problem, sums)) return null;
-  // The sums are of residuals, so these regressions give corrections, and rounding does not build up.
-  const fits = sums.experts.map(({ gram }) => regressOnGram(gram.slice(), problem.design.length + 1));
   const steps = problem.gateUpdate === "full" ? FULL_SOLVE.steps : 1;
   return {
-    coefficients: parameters.coefficients.map((own, j) =>
-      own.map((value, c) => value + fits[j].coefficients[c])
-    ),
+    ...kindOf(problem).maximize(problem, parameters, sums.experts),
     gate: fitGate(problem, parameters, joinFree(sums, "gateTarget"), steps, sums),
-    variances: variancesFrom(
-      problem,
-      fits.map((fit) => fit.squares),
-      sums.experts.map(({ gram }) => gram[0]),
-    ),
   };
 }
 
+/** Far above any variance of a scaled response, and far below overflow. */
+const MOST_LOG_VARIANCE = 50;
+
 export function varianceFromLog(logVariance: number): number {
-  return Math.max(Math.exp(Math.min(logVariance, 50)), VARIANCE_FLOOR);
+  return Math.max(Math.exp(Math.min(logVariance, MOST_LOG_VARIANCE)), VARIANCE_FLOOR);
 }
 
 export function emModel(problem: Problem): EmModel<ExpertsParameters> {
@@ -110,7 +99,7 @@ export function emModel(problem: Problem): EmModel<ExpertsParameters> {
   const width = p + q + 1;
   return {
     pass(parameters) {
-      const sums = expertsPass(problem, parameters, "statistics");
+      const sums = passOver(problem, parameters, "statistics");
       return { logLikelihood: sums.logLikelihood, next: maximizeFrom(problem, parameters, sums) };
     },
     pack({ coefficients, gate, variances }) {

@@ -3,7 +3,7 @@ import { FORMAT } from "../../inference/fit.ts";
 import type { Plan } from "../../inference/plan.ts";
 import { selectModel } from "../../inference/selection.ts";
 import { stoppingWarnings } from "../../inference/warnings.ts";
-import { expertsPass } from "../../kernels/experts.ts";
+import { kindOf, passOver } from "../kinds/mod.ts";
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 import type { Data } from "../../table/mod.ts";
@@ -19,7 +19,6 @@ import { ExpertsFit } from "../result/fit.ts";
 import { type ExpertsCandidate, type ExpertsModel, inUnits, type SavedExperts } from "../result/saved.ts";
 import { Candidate } from "./candidate.ts";
 import { overlapGroups } from "./separation.ts";
-import { findOutlier, findSpikes } from "./spikes.ts";
 import { uncertaintyOf } from "./standard-errors.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 import {
@@ -37,7 +36,7 @@ const MOST_SAMPLED_CELLS = 20_000;
 
 /** Experts in order of the mean of their rows along the gate's first covariate, then of their mean level. */
 function inOrder(problem: Problem, found: ExpertsParameters): ExpertsParameters {
-  const places = expertsPass(problem, found, "statistics").experts
+  const places = passOver(problem, found, "statistics").experts
     .map(({ gateTarget }) => Math.round(1e4 * (gateTarget[1] ?? 0) / gateTarget[0]));
   const order = tabulate(places.length, (j) => j)
     .sort((a, b) => places[a] - places[b] || found.coefficients[a][0] - found.coefficients[b][0]);
@@ -62,6 +61,7 @@ function sampleRows({ x, y, weights }: Observations): SavedExperts["sample"] {
 /** The parts of the document that describe one fitted model. */
 function describe(observed: Observations, problem: Problem, winner: Run) {
   const { basis, gateBasis } = problem;
+  const { findOutlier, findSpikes } = kindOf(problem);
   const found = inOrder(problem, winner.parameters);
   const { response, covariates } = observed;
   const scaled = toScaled(problem, found);
@@ -72,7 +72,7 @@ function describe(observed: Observations, problem: Problem, winner: Run) {
     gateTerms: gateBasis.terms,
     scaled,
   };
-  const sums = expertsPass(problem, found, "statistics");
+  const sums = passOver(problem, found, "statistics");
   const counts = sums.experts.map(({ gram }) => gram[0]);
   const groups = overlapGroups(problem, found, sums);
   const separated = new Set(groups).size > 1;

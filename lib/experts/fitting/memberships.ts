@@ -1,13 +1,10 @@
 // Between parameters and per-row shares, for building starts. A column of shares belongs to each expert.
-import { tabulate } from "../../numeric/arrays.ts";
-import { regressOnGram } from "../../numeric/semidefinite.ts";
+import { dot, tabulate } from "../../numeric/arrays.ts";
 import { softmaxInPlace } from "../../numeric/special.ts";
-import { fitGate, variancesFrom } from "./em-model.ts";
-import { combineAt, type Problem } from "./problem.ts";
-import { RunningFit } from "./segmentation.ts";
+import { fitGate } from "./em-model.ts";
+import { combineAt, type Problem, type Shares } from "./problem.ts";
+import { kindOf } from "../kinds/mod.ts";
 import type { ExpertsParameters, Rows } from "../steps/experts.ts";
-
-export type Shares = Float64Array[];
 
 export function membershipsOf(
   problem: Problem,
@@ -15,12 +12,12 @@ export function membershipsOf(
 ): Shares {
   const { y, design, gateDesign } = problem;
   const shares = variances.map(() => new Float64Array(y.length));
-  const constants = variances.map((variance) => -Math.log(variance) / 2);
+  const logDensities = variances.map(kindOf(problem).law.logDensity);
   const joint = new Float64Array(variances.length);
   for (let i = 0; i < y.length; i++) {
     for (let j = 0; j < joint.length; j++) {
-      const residual = y[i] - combineAt(design, coefficients[j], i);
-      joint[j] = combineAt(gateDesign, gate[j], i) + constants[j] - residual * residual / (2 * variances[j]);
+      joint[j] = combineAt(gateDesign, gate[j], i) +
+        logDensities[j](y[i], combineAt(design, coefficients[j], i));
     }
     softmaxInPlace(joint);
     for (let j = 0; j < joint.length; j++) shares[j][i] = joint[j];
@@ -49,12 +46,6 @@ export function residualsOf({ y, design }: Problem, coefficients: readonly numbe
   return y.map((value, i) => value - combineAt(design, coefficients, i));
 }
 
-export function regress(problem: Problem, share: Float64Array) {
-  const fit = new RunningFit(problem);
-  for (let row = 0; row < share.length; row++) fit.addRow(row, share[row]);
-  return { weight: fit.weight, ...regressOnGram(fit.gram, fit.size) };
-}
-
 /** The same gate, with the last expert's row at 0. */
 export function againstLast(gate: Rows): number[][] {
   return gate.map((row) => row.map((value, c) => value - gate[gate.length - 1][c]));
@@ -65,15 +56,12 @@ export function againstLast(gate: Rows): number[][] {
  * steps from a flat one. Null if an expert has too few rows.
  */
 export function fitToShares(problem: Problem, shares: Shares, gate: Rows | number): ExpertsParameters | null {
-  const fits = shares.map((share) => regress(problem, share));
-  if (!fits.every(({ weight }) => weight >= problem.design.length)) return null;
-  const experts = {
-    coefficients: fits.map((fit) => fit.coefficients),
-    variances: variancesFrom(problem, fits.map((fit) => fit.squares), fits.map((fit) => fit.weight)),
-  };
+  const counts = shares.map((share) => dot(share, problem.weights));
+  if (!counts.every((count) => count >= problem.design.length)) return null;
+  const experts = kindOf(problem).fitToShares(problem, shares);
   if (typeof gate !== "number") return { ...experts, gate: againstLast(gate) };
   const flat = againstLast(
-    fits.map(({ weight }) => problem.gateDesign.map((_, c) => c ? 0 : Math.log(weight))),
+    counts.map((count) => problem.gateDesign.map((_, c) => c ? 0 : Math.log(count))),
   );
   const target = shares.slice(0, -1).flatMap((share) => {
     return problem.gateDesign.map((column) => weightedSum(problem, share, column));

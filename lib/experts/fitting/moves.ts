@@ -6,14 +6,13 @@ import { boundaryOf, chainOrder, steepnessOver, withBoundary } from "./chain.ts"
 import {
   fitToShares,
   membershipsOf,
-  regress,
   residualsOf,
-  type Shares,
   sharesOfLabels,
   weightedMean,
   weightedSum,
 } from "./memberships.ts";
-import { isChain, type Problem, VARIANCE_FLOOR, withoutExpert } from "./problem.ts";
+import { isChain, type Problem, type Shares, VARIANCE_FLOOR, withoutExpert } from "./problem.ts";
+import { regress } from "./running-fit.ts";
 import { rankCuts } from "./segmentation.ts";
 import { asGateRow, chooseAxis, curveThrough, tilt } from "./starts.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
@@ -38,6 +37,17 @@ export type Move =
   | { reassign: number }
   | { split: number; draw: number }
   | { remove: number };
+
+/** The logit's rise across a new step's gap: near its limit at the best cut, and free to slide at the others. */
+const STEP_RISE = { best: 12, others: 6 };
+/** A boundary found on a sample is spread over this many of its rows, between which the true place may lie. */
+const RELAXED_ROWS = 3;
+/** Nearly flat, yet enough to keep the chain's order. */
+const MINGLED_SLOPE = 1e-3;
+/** How often a split is a cut, a cut is the best one, and the gate is fitted afresh. Variety matters, not these. */
+const CHANCES = { cut: 0.5, bestCut: 0.6, freshGate: 0.3 };
+/** A gate with a steeper slope per standard deviation turns in too few rows for its boundary to slide far. */
+export const STEEP_SLOPE = 8;
 
 export function steepestSlope({ gate }: Pick<ExpertsParameters, "gate">): number {
   return Math.max(...gate.map((row) => Math.hypot(...row.slice(1))));
@@ -75,7 +85,12 @@ function sharpen(problem: Problem, base: ExpertsParameters, place: number, rank:
     boundaryOf(base.gate, place).at,
   )[rank];
   if (!cut) return null;
-  const gate = withBoundary(base.gate, place, cut.at, (rank === 0 ? 12 : 6) / cut.gap);
+  const gate = withBoundary(
+    base.gate,
+    place,
+    cut.at,
+    (rank === 0 ? STEP_RISE.best : STEP_RISE.others) / cut.gap,
+  );
   return fitToShares(problem, divide((row) => axis[row] > cut.at), gate);
 }
 
@@ -94,7 +109,9 @@ export function relax(sample: Problem, base: ExpertsParameters): ExpertsParamete
   let relaxed = base;
   for (let place = 0; place < base.gate.length - 1; place++) {
     const { at, steepness } = boundaryOf(relaxed.gate, place);
-    if (steepness > steepnessOver(sample, at, 3)) relaxed = soften(sample, relaxed, place, 3) ?? relaxed;
+    if (steepness > steepnessOver(sample, at, RELAXED_ROWS)) {
+      relaxed = soften(sample, relaxed, place, RELAXED_ROWS) ?? relaxed;
+    }
   }
   return relaxed;
 }
@@ -125,7 +142,7 @@ function mingle(problem: Problem, base: ExpertsParameters, place: number, draw: 
   const random = createRandom(problem.seed, base.variances.length, draw, 4);
   const pair = pairAt(problem, base, place);
   const shares = pair.divide(splitInPlace(problem, pair.both, random));
-  return fitToShares(problem, shares, withBoundary(base.gate, place, 0, 1e-3));
+  return fitToShares(problem, shares, withBoundary(base.gate, place, 0, MINGLED_SLOPE));
 }
 
 function reassign(problem: Problem, base: ExpertsParameters, number: number): ExpertsParameters | null {
@@ -143,9 +160,9 @@ function splitExpert(problem: Problem, base: ExpertsParameters, split: number, r
   const shares = membershipsOf(problem, base);
   const whole = shares[split];
   let goesToTwin: (row: number) => boolean;
-  if (problem.gateDesign.length > 1 && random.uniform() < 0.5) {
+  if (problem.gateDesign.length > 1 && random.uniform() < CHANCES.cut) {
     const values = chooseAxis(problem, random);
-    const best = random.uniform() < 0.6 &&
+    const best = random.uniform() < CHANCES.bestCut &&
       rankCuts(problem, values, whole, pooledVariance(problem, base, shares))[0];
     const cut = best ? best.at : values[random.categorical(whole)];
     const steepness = 2 ** (1 + 5 * random.uniform()) / Math.sqrt(moments(values, whole).variance);
@@ -163,13 +180,13 @@ function splitExpert(problem: Problem, base: ExpertsParameters, split: number, r
   shares.push(whole.map((share, row) => goesToTwin(row) ? share : 0));
   shares[split] = whole.map((share, row) => share - shares[base.variances.length][row]);
   if (!Number.isFinite(sum(gate.flat()))) return null;
-  return fitToShares(problem, shares, random.uniform() < 0.3 ? 2 + random.integer(4) : gate);
+  return fitToShares(problem, shares, random.uniform() < CHANCES.freshGate ? 2 + random.integer(4) : gate);
 }
 
 function shake(problem: Problem, base: ExpertsParameters, number: number): ExpertsParameters | null {
   const k = base.variances.length;
   const random = createRandom(problem.seed, k, number, 3);
-  const factor = 8 * (problem.y.length / 8) ** random.uniform() / steepestSlope(base);
+  const factor = STEEP_SLOPE * (problem.y.length / STEEP_SLOPE) ** random.uniform() / steepestSlope(base);
   const softer = rescale(base, factor);
   const shift = random.integer(2) * random.uniform() * steepestSlope(softer) / 2;
   const gate = softer.gate.map((row) => row.with(0, random.normal(row[0], shift)));

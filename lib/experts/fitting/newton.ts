@@ -1,13 +1,25 @@
 // Newton's method on the observed log-likelihood. EM slows to a crawl as a gate sharpens, because the
 // memberships then only repeat the gate; Newton's method sees through that, and doubles its way to the limit.
 import type { EmModel } from "../../inference/em.ts";
-import { expertsPass, type PassSums } from "../../kernels/experts.ts";
+import type { PassSums } from "../../kernels/experts.ts";
+import { kindOf, parameterCount, passOver } from "../kinds/mod.ts";
 import { dot } from "../../numeric/arrays.ts";
 import { factorSemidefinite, solveFactored } from "../../numeric/semidefinite.ts";
 import { addGateInformation, hasStarvedExpert, joinFree, maximizeFrom, varianceFromLog } from "./em-model.ts";
 import { moveGate } from "../steps/gate.ts";
-import { atFloor, parameterCount, type Problem } from "./problem.ts";
+import { atFloor, type Problem } from "./problem.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
+
+/** Observed curvature below this part of the complete is taken as none, or as of the wrong sign. */
+const FLAT = 1e-6;
+/** Such a direction is given at least this part, so that its step is at most twenty of EM's. */
+const LEAST_CURVATURE = 0.05;
+/** A parabola would gain half the slope. More than this is the mark of a gate on its way to a step. */
+const MORE_THAN_PARABOLA = 0.55;
+/** The lengths of step that are tried, as multiples of Newton's own. */
+const LENGTHS = { longest: 64, firstShorter: 0.4, shortest: 1e-5 };
+/** A run is given up if this many times the gain of its last two steps would not reach the goal. */
+const PACE_ALLOWANCE = 5;
 
 /** Where each parameter stands in the list of free ones: coefficients, log variances, then the gate. */
 export interface ParameterPlaces {
@@ -18,10 +30,11 @@ export interface ParameterPlaces {
 
 export function placesOf(problem: Problem, k: number): ParameterPlaces {
   const first = k * problem.design.length;
+  const varianceCount = kindOf(problem).varianceCount(problem, k);
   return {
     size: parameterCount(problem, k),
-    variance: (expert) => first + (problem.equalVariance ? 0 : expert),
-    gateStart: first + (problem.equalVariance ? 1 : k),
+    variance: (expert) => first + Math.min(expert, varianceCount - 1),
+    gateStart: first + varianceCount,
   };
 }
 
@@ -40,23 +53,19 @@ export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, 
   const complete = new Float64Array(size * size);
   gradient.set(joinFree(sums, "gateGradient"), gateStart);
   addGateInformation(complete, size, gateStart, sums);
-  sums.experts.forEach(({ gram }, j) => {
-    const spread = variance(j);
-    const free = !atFloor(variances[j]);
-    for (let a = 0; a < p; a++) {
-      const row = j * p + a;
-      for (let b = 0; b <= a; b++) complete[row * size + j * p + b] = gram[a * (p + 1) + b] / variances[j];
-      gradient[row] = gram[p * (p + 1) + a] / variances[j];
-    }
-    const squares = gram[gram.length - 1] / variances[j];
-    if (free) gradient[spread] += (squares - gram[0]) / 2;
-    if (free) complete[spread * size + spread] += squares / 2;
-  });
-
   const observed = complete.slice();
-  variances.forEach((own, j) => {
-    if (atFloor(own)) return;
-    for (let c = j * p; c < (j + 1) * p; c++) observed[variance(j) * size + c] = gradient[c];
+  sums.experts.forEach((own, j) => {
+    const { score, information } = kindOf(problem).derivatives(own, variances[j]);
+    for (let a = 0; a < (atFloor(variances[j]) ? p : score.length); a++) {
+      const row = a < p ? j * p + a : variance(j);
+      gradient[row] += score[a];
+      for (let b = 0; b <= a; b++) {
+        const at = row * size + (b < p ? j * p + b : row);
+        observed[at] += information[a * score.length + b];
+        // Between coefficients and variance it has mean 0, and would cost `complete` its definiteness.
+        if (a < p || b === a) complete[at] += information[a * score.length + b];
+      }
+    }
   });
   // A pair's missing information is the square of the difference between its two experts' scores.
   const width = q + 2 * p + 2;
@@ -92,7 +101,7 @@ function uphillDirection({ gradient, complete, observed }: Curvature): Float64Ar
   factorSemidefinite(complete, size);
   factorSemidefinite(observed, size, (pivot, i) => {
     const known = complete[i * size + i];
-    return known === 0 ? 0 : pivot > 1e-6 * known ? pivot : Math.max(-pivot, 0.05 * known);
+    return known === 0 ? 0 : pivot > FLAT * known ? pivot : Math.max(-pivot, LEAST_CURVATURE * known);
   });
   return solveFactored(observed, size, gradient);
 }
@@ -120,18 +129,24 @@ function improve(problem: Problem, from: ExpertsParameters, sums: PassSums): Exp
   let best = from;
   let gain = 0;
   const improves = (trial: ExpertsParameters): boolean => {
-    const reached = expertsPass(problem, trial, "likelihood").logLikelihood - sums.logLikelihood;
+    const reached = passOver(problem, trial, "likelihood").logLikelihood - sums.logLikelihood;
     if (!(reached > gain + rounding)) return false;
     [best, gain] = [trial, reached];
     return true;
   };
   const tryLength = (length: number): boolean => improves(move(problem, from, direction, length));
   if (tryLength(1)) {
-    // A parabola would gain half the slope. More than that is the mark of a gate on its way to a step.
-    if (gain > 0.55 * slope) { for (let length = 2; length <= 64 && tryLength(length);) length *= 2; }
+    if (gain > MORE_THAN_PARABOLA * slope) {
+      for (let length = 2; length <= LENGTHS.longest && tryLength(length);) {
+        length *= 2;
+      }
+    }
     return best;
   }
-  for (let length = 0.4; length > 1e-5 && length * slope > rounding && !tryLength(length);) length /= 4;
+  for (
+    let length = LENGTHS.firstShorter;
+    length > LENGTHS.shortest && length * slope > rounding && !tryLength(length);
+  ) length /= 4;
   improves(maximizeFrom(problem, from, sums)!);
   return best;
 }
@@ -146,11 +161,11 @@ export function newtonModel(problem: Problem, goal: number = -Infinity): EmModel
   return {
     pass(parameters) {
       if (parameters === rest?.next) return rest;
-      const sums = expertsPass(problem, parameters, "information");
+      const sums = passOver(problem, parameters, "information");
       const { logLikelihood } = sums;
       if (hasStarvedExpert(problem, sums)) return { logLikelihood, next: null };
       const hopeless = reached.push(logLikelihood) > 2 &&
-        logLikelihood + 5 * (logLikelihood - reached.at(-3)!) < goal;
+        logLikelihood + PACE_ALLOWANCE * (logLikelihood - reached.at(-3)!) < goal;
       const next = hopeless ? parameters : improve(problem, parameters, sums);
       if (next === parameters) rest = { logLikelihood, next };
       return { logLikelihood, next };

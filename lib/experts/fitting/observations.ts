@@ -14,6 +14,8 @@ import {
   toTable,
   weightColumn,
 } from "../../table/mod.ts";
+import { covariateColumn, isNumeric } from "../../table/covariates.ts";
+import { USUAL_KIND } from "../kinds/mod.ts";
 import { quote } from "../../table/wording.ts";
 import {
   type Basis,
@@ -57,6 +59,12 @@ export function listSelectors(table: Table, given: ExpertsOptions["x"]): readonl
     : [given];
 }
 
+/** Text is refused, by the reader of numbers, which names the first cell that is none. */
+function readCovariate(table: Table, selector: ColumnSelector, role: string): NumericColumn {
+  const column = covariateColumn(table, selector, role);
+  return isNumeric(column) ? column : numericColumn(table, selector, role, { dates: true });
+}
+
 function resolveCovariates(table: Table, options: Settings) {
   const gated = options.gateDegree > 0;
   const columns: NumericColumn[] = [];
@@ -69,9 +77,7 @@ function resolveCovariates(table: Table, options: Settings) {
       );
     }
     const places = selectors.map((selector, i) => {
-      const column = numericColumn(table, selector, selectors.length > 1 ? `${role}${i + 1}` : role, {
-        dates: true,
-      });
+      const column = readCovariate(table, selector, selectors.length > 1 ? `${role}${i + 1}` : role);
       const source = typeof selector === "string" ? column.name : selector;
       if (!sources.includes(source)) columns[sources.push(source) - 1] = column;
       return sources.indexOf(source);
@@ -206,7 +212,15 @@ export function readObservations(data: Data, settings: Settings): Observations {
   const ones = new Float64Array(y.length).fill(1);
   const { basis: gateBasis, columns: gateDesign } = orthonormalBasis(gateTerms, scaled, ones, weights);
   const { equalVariance, gateUpdate, seed } = settings;
-  const shared = { y: target.scaled, weights, total: sum(weights), equalVariance, gateUpdate, seed };
+  const shared = {
+    kind: USUAL_KIND,
+    y: target.scaled,
+    weights,
+    total: sum(weights),
+    equalVariance,
+    gateUpdate,
+    seed,
+  };
   return {
     n,
     response: target.covariate,

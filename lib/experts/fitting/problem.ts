@@ -17,10 +17,15 @@ export interface Problem extends ExpertColumns {
   gateBasis: Basis;
   /** The sum of the weights. */
   total: number;
+  /** The name of the experts' kind. */
+  kind: string;
   equalVariance: boolean;
   gateUpdate: GateUpdate;
   seed: number;
 }
+
+/** Each expert's share of each row: a column for each expert. */
+export type Shares = Float64Array[];
 
 /** Relative to the variance of the response. Only an exact fit reaches it. */
 export const VARIANCE_FLOOR = 1e-16;
@@ -30,10 +35,6 @@ export const atFloor = (variance: number): boolean => variance < 1.001 * VARIANC
 /** Whether the gate is linear in one covariate, so that experts follow one another in a chain. */
 export function isChain({ axes, gateDesign }: Problem): boolean {
   return axes.length === 1 && gateDesign.length === 2;
-}
-
-export function parameterCount({ design, gateDesign, equalVariance }: Problem, k: number): number {
-  return k * design.length + (equalVariance ? 1 : k) + (k - 1) * gateDesign.length;
 }
 
 /** About `size` rows spread along the axis, drawn in proportion to their weights. */

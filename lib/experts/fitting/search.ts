@@ -7,7 +7,8 @@ import type { ExpertsParameters } from "../steps/experts.ts";
 import { type ExpertsClimb, expertsClimbJob, type Recipe, type Run } from "./climb.ts";
 import { relax } from "./moves.ts";
 import { finishingMoves, fixedMoves, randomMoves } from "./neighbours.ts";
-import { parameterCount, type Problem, sampleOf } from "./problem.ts";
+import { parameterCount } from "../kinds/mod.ts";
+import { type Problem, sampleOf } from "./problem.ts";
 
 /** Every place for a boundary is a maximum, so rivals lie close, and a move from one often passes the winner. */
 const SMALL_DATA: Level = { rounds: 12, patience: 2, leastGain: 1e-3, leaders: 4, margin: 8 };

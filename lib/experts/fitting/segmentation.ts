@@ -1,68 +1,31 @@
 // Piecewise regression along one axis, by dynamic programming. Its cuts are where the search puts regimes.
 import { sortOrder, tabulate } from "../../numeric/arrays.ts";
-import { factorSemidefinite } from "../../numeric/semidefinite.ts";
 import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
-import { rowsNeeded } from "./spikes.ts";
+import { rowsNeeded } from "../kinds/normal-spikes.ts";
+import { RunningFit } from "./running-fit.ts";
 
-/** Running least squares: add rows, then read the residual sum of squares. */
-export class RunningFit {
-  /** The lower triangle of the weighted Gram matrix of the design and the response. */
-  readonly gram: Float64Array;
-  readonly size: number;
-  /** Σ of the shares of the rows added. */
-  rows = 0;
-  readonly #weights: Float64Array;
-  readonly #columns: Float64Array[];
-  readonly #work: Float64Array;
-
-  constructor({ design, y, weights }: Problem) {
-    this.#weights = weights;
-    this.#columns = [...design, y];
-    this.size = this.#columns.length;
-    this.gram = new Float64Array(this.size ** 2);
-    this.#work = new Float64Array(this.size ** 2);
-  }
-
-  get weight(): number {
-    return this.gram[0];
-  }
-
-  addRow(row: number, share: number = 1): void {
-    if (!(share > 1e-12)) return;
-    const { size, gram } = this;
-    const columns = this.#columns;
-    const values = this.#work;
-    const weight = share * this.#weights[row];
-    for (let a = 0; a < size; a++) {
-      const scaled = weight * (values[a] = columns[a][row]);
-      for (let b = 0; b <= a; b++) gram[a * size + b] += scaled * values[b];
-    }
-    this.rows += share;
-  }
-
-  addFit(other: RunningFit): void {
-    for (let i = 0; i < this.gram.length; i++) this.gram[i] += other.gram[i];
-    this.rows += other.rows;
-  }
-
-  squares(): number {
-    this.#work.set(this.gram);
-    return factorSemidefinite(this.#work, this.size)[this.size ** 2 - 1];
-  }
-}
+/** Rows are grouped in blocks, as many as this many operations can compare in pairs, within these bounds. */
+const BLOCKS = { operations: 1e7, least: 40, most: 300 };
+/** Long regimes leave a little less variance than the gate's fit will, which judges spikes afterwards. */
+const POOLED_ALLOWANCE = 1.05;
+/** A row with a smaller share would hardly move a cut. */
+const LEAST_SHARE = 1e-3;
+const MOST_CUTS_TRIED = 3000;
+const MOST_CUTS_RANKED = 10;
 
 /** −2 ln L of one regime, up to a constant; Infinity for one that would be a spike beside `pooled`. */
 function regimeCost(problem: Problem, squares: number, weight: number, rows: number, pooled: number): number {
   if (rows < problem.design.length + 0.5) return Infinity;
   if (problem.equalVariance) return squares;
   const variance = Math.max(squares / weight, VARIANCE_FLOOR);
+  // No spike rule asks for 4p + 10 rows, so most regimes are spared its logarithm.
   const spike = variance < pooled && rows < 4 * problem.design.length + 10 &&
     rows < rowsNeeded(problem, pooled / variance);
   return spike ? Infinity : weight * Math.log(variance);
 }
 
-/** Residual sums of squares of every run of blocks along an axis. */
-interface Runs {
+/** Residual sums of squares of every span of blocks along an axis. */
+interface Spans {
   /** The axis value between each block and the next. */
   cuts: number[];
   /** Rows and weight before each block, and in all. */
@@ -72,17 +35,17 @@ interface Runs {
   squares: Float64Array;
 }
 
-function measureRuns(problem: Problem, axis: number): Runs {
+function measureSpans(problem: Problem, axis: number): Spans {
   const values = problem.axes[axis];
   const order = axis === 0 ? null : sortOrder(values);
-  const affordable = Math.sqrt(1e7 / (problem.design.length + 1) ** 3 / problem.axes.length);
-  const perBlock = values.length / Math.min(Math.max(affordable, 40), 300);
+  const affordable = Math.sqrt(BLOCKS.operations / (problem.design.length + 1) ** 3 / problem.axes.length);
+  const perBlock = values.length / Math.min(Math.max(affordable, BLOCKS.least), BLOCKS.most);
   const blocks = [new RunningFit(problem)];
-  const runs = { cuts: [] as number[], rows: [0], weight: [0] };
+  const spans = { cuts: [] as number[], rows: [0], weight: [0] };
   for (let i = 0, previous = -Infinity; i < values.length; i++) {
     const row = order ? order[i] : i;
     if (i >= blocks.length * perBlock && values[row] > previous) {
-      runs.cuts.push((previous + values[row]) / 2);
+      spans.cuts.push((previous + values[row]) / 2);
       blocks.push(new RunningFit(problem));
     }
     blocks[blocks.length - 1].addRow(row);
@@ -91,20 +54,20 @@ function measureRuns(problem: Problem, axis: number): Runs {
   const edges = blocks.length + 1;
   const squares = new Float64Array(edges * edges);
   blocks.forEach((block, from) => {
-    runs.rows.push(runs.rows[from] + block.rows);
-    runs.weight.push(runs.weight[from] + block.weight);
+    spans.rows.push(spans.rows[from] + block.rows);
+    spans.weight.push(spans.weight[from] + block.weight);
     const fit = new RunningFit(problem);
     for (let to = from + 1; to < edges; to++) {
       fit.addFit(blocks[to - 1]);
       squares[from * edges + to] = fit.squares();
     }
   });
-  return { ...runs, squares };
+  return { ...spans, squares };
 }
 
-const runsByAxis = new WeakMap<Float64Array[], Runs[]>();
+const spansByAxis = new WeakMap<Float64Array[], Spans[]>();
 
-/** The edges of the cheapest division into `count` runs, from 0 to the end; null if there is none. */
+/** The edges of the cheapest division into `count` spans, from 0 to the end; null if there is none. */
 function cheapestPath(
   edges: number,
   count: number,
@@ -130,8 +93,8 @@ function cheapestPath(
 
 /** The cuts of the best division of an axis into `count` regimes of at least `leastRows` rows, none a spike. */
 export function bestCuts(problem: Problem, axis: number, count: number, leastRows: number): number[] | null {
-  if (!runsByAxis.has(problem.design)) runsByAxis.set(problem.design, []);
-  const { cuts, rows, weight, squares } = runsByAxis.get(problem.design)![axis] ??= measureRuns(
+  if (!spansByAxis.has(problem.design)) spansByAxis.set(problem.design, []);
+  const { cuts, rows, weight, squares } = spansByAxis.get(problem.design)![axis] ??= measureSpans(
     problem,
     axis,
   );
@@ -147,7 +110,7 @@ export function bestCuts(problem: Problem, axis: number, count: number, leastRow
   let path = divide(0, Math.max(leastRows, safeRows));
   if (path && leastRows < rowsNeeded(problem, Infinity)) {
     const within = path.slice(1).reduce((total, to, i) => total + squares[path![i] * edges + to], 0);
-    path = divide(1.05 * within / problem.total, leastRows) ?? path;
+    path = divide(POOLED_ALLOWANCE * within / problem.total, leastRows) ?? path;
   }
   return path && path.slice(1, -1).map((edge) => cuts[edge - 1]);
 }
@@ -157,8 +120,6 @@ export interface Cut {
   at: number;
   gap: number;
 }
-
-const MOST_CUTS_TRIED = 3000;
 
 /**
  * Ways to cut in two the rows that `shares` picks out, best first. In large data, only those nearest to
@@ -172,7 +133,7 @@ export function rankCuts(
   near?: number,
 ): Cut[] {
   const picked: number[] = [];
-  for (let row = 0; row < shares.length; row++) if (shares[row] > 1e-3) picked.push(row);
+  for (let row = 0; row < shares.length; row++) if (shares[row] > LEAST_SHARE) picked.push(row);
   if (values !== problem.axes[0]) picked.sort((a, b) => values[a] - values[b]);
   const centre = near === undefined ? -1 : picked.findLastIndex((row) => values[row] < near);
   const stride = Math.ceil(picked.length / MOST_CUTS_TRIED);
@@ -193,7 +154,7 @@ export function rankCuts(
     for (; next >= places[i]; next--) right.addRow(picked[next], shares[picked[next]]);
     costs[i] += cost(right);
   }
-  return sortOrder(costs).filter((i) => costs[i] < Infinity).slice(0, 10).map((i) => {
+  return sortOrder(costs).filter((i) => costs[i] < Infinity).slice(0, MOST_CUTS_RANKED).map((i) => {
     const [before, after] = [values[picked[places[i] - 1]], values[picked[places[i]]]];
     return { at: (before + after) / 2, gap: after - before };
   });

@@ -8,6 +8,8 @@ import type { ExpertsParameters } from "../steps/experts.ts";
 
 /** An expert is absent from a row where the gate gives it less than this part of the most it ever does. */
 const ABSENT = 1e-4;
+/** One row that two experts share evenly gives the gate 0.25, so this much shows a real overlap. */
+const AMPLE_INFORMATION = 0.1;
 
 /** Whether the gate's columns vary in every direction over the rows where both experts are present. */
 function overlapFixesGate({ gateDesign }: Problem, first: Float64Array, second: Float64Array): boolean {
@@ -57,7 +59,7 @@ export function overlapGroups(
     if (own === other) continue;
     // Plenty of information in every direction settles it without a look at the rows.
     const factor = factorSemidefinite(gateGram.slice(), q);
-    if (tabulate(q, (c) => factor[c * q + c]).some((pivot) => pivot < 0.1)) {
+    if (tabulate(q, (c) => factor[c * q + c]).some((pivot) => pivot < AMPLE_INFORMATION)) {
       presence ??= presenceOf(problem, parameters);
       if (!overlapFixesGate(problem, presence[later], presence[earlier])) continue;
     }

@@ -1,5 +1,5 @@
 // Standard errors from the observed information. A step in the gate is taken as known.
-import { expertsPass } from "../../kernels/experts.ts";
+import { passOver } from "../kinds/mod.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { factorSemidefinite, solveFactored } from "../../numeric/semidefinite.ts";
 import { type Basis, substitute } from "./basis.ts";
@@ -7,6 +7,9 @@ import { curvatureOf, placesOf } from "./newton.ts";
 import { atFloor, type Problem } from "./problem.ts";
 import type { ExpertsModel, ExpertsStandardErrors } from "../result/saved.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
+
+/** A parameter is not identified if the missing labels take all but this part of its information. */
+const LEAST_INFORMATION = 1e-7;
 
 export interface Uncertainty {
   standardErrors: ExpertsStandardErrors;
@@ -24,12 +27,12 @@ export function uncertaintyOf(
   const { basis, gateBasis } = problem;
   const [k, p, q] = [found.variances.length, problem.design.length, problem.gateDesign.length];
   const { size, variance, gateStart } = placesOf(problem, k);
-  const { complete, observed } = curvatureOf(problem, found, expertsPass(problem, found, "information"));
+  const { complete, observed } = curvatureOf(problem, found, passOver(problem, found, "information"));
   factorSemidefinite(complete, size);
   let singular = false;
   factorSemidefinite(observed, size, (pivot, i) => {
     const known = complete[i * size + i];
-    if (known > 0 && pivot > 1e-7 * known) return pivot;
+    if (known > 0 && pivot > LEAST_INFORMATION * known) return pivot;
     singular ||= i < gateStart ? known > 0 : !separated;
     return 0;
   });

@@ -2,15 +2,21 @@
 import { argMax, dot, moments, quantiles, sum, tabulate } from "../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../numeric/random.ts";
 import { regressOnGram } from "../../numeric/semidefinite.ts";
-import { fitToShares, regress, residualsOf, sharesOfLabels } from "./memberships.ts";
+import { fitToShares, residualsOf, sharesOfLabels } from "./memberships.ts";
 import { combineAt, type Problem } from "./problem.ts";
-import { bestCuts, RunningFit } from "./segmentation.ts";
+import { regress, RunningFit } from "./running-fit.ts";
+import { bestCuts } from "./segmentation.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
+
+/** A gate's slope per standard deviation, for each expert, that leaves its rows free to change sides. */
+const SOFT_SLOPE = 5;
+/** A sharp gate turns within a few rows, but one steeper than this could no longer slide to a better cut. */
+const SHARPEST_SLOPE = 500;
 
 type Start = ExpertsParameters | null;
 
 /** Makes the `round`th start of its kind. Round 0 is the plainest; later ones are more random. */
-type Kind = (problem: Problem, k: number, round: number, random: Random) => Start;
+type Starter = (problem: Problem, k: number, round: number, random: Random) => Start;
 
 /** The gate coefficients of a linear function of the axes: `values` holds it at each row. */
 export function asGateRow(problem: Problem, values: Float64Array): number[] {
@@ -53,17 +59,19 @@ function quantileCuts(values: Float64Array, count: number, random?: Random): num
 }
 
 /** The best segmentation along each axis, under a sharp gate and then under softer ones. */
-const segmented: Kind = (problem, k, round, random) => {
+const segmented: Starter = (problem, k, round, random) => {
   const axis = round % problem.axes.length;
   const variant = Math.floor(round / problem.axes.length);
+  // Four variants: with short regimes or without, and sharp or soft.
   if (variant > 3) return recurring(problem, k, round, random);
   const n = problem.y.length;
   const cuts = bestCuts(problem, axis, k, variant < 2 ? 0 : n / (3 * k));
-  return cuts && regimes(problem, problem.axes[axis], cuts, variant % 2 ? 5 * k : Math.min(n, 500));
+  return cuts &&
+    regimes(problem, problem.axes[axis], cuts, variant % 2 ? SOFT_SLOPE * k : Math.min(n, SHARPEST_SLOPE));
 };
 
 /** More segments than experts, so that an expert comes back, or shares the axis with another. */
-const recurring: Kind = (problem, k, _round, random) => {
+const recurring: Starter = (problem, k, _round, random) => {
   const axis = random.integer(problem.axes.length);
   const cuts = bestCuts(problem, axis, k + 1 + random.integer(2), problem.y.length / (8 * k));
   if (!cuts) return null;
@@ -72,14 +80,14 @@ const recurring: Kind = (problem, k, _round, random) => {
   return fitToShares(problem, shares, 5);
 };
 
-const sliced: Kind = (problem, k, round, random) => {
+const sliced: Starter = (problem, k, round, random) => {
   const values = chooseAxis(problem, random);
   const cuts = quantileCuts(values, k, round === 0 ? undefined : random);
   return regimes(problem, values, cuts, k * 2 ** (4 * random.uniform()));
 };
 
 /** Bands of the residuals from one regression: parallel lines or, by their size, one line with k spreads. */
-const banded: Kind = (problem, k, round, random) => {
+const banded: Starter = (problem, k, round, random) => {
   const signed = residualsOf(problem, regress(problem, problem.design[0]).coefficients);
   const values = round % 3 === 1 ? signed.map(Math.abs) : signed;
   const cuts = quantileCuts(values, k, round < 2 ? undefined : random);
@@ -99,7 +107,7 @@ export function curveThrough(problem: Problem, odds: Float64Array, random: Rando
 }
 
 /** Curves through random rows, each drawn to rows far from the curves so far: lines that cross. */
-const crossing: Kind = (problem, k, _round, random) => {
+const crossing: Starter = (problem, k, _round, random) => {
   const distances = problem.y.map(() => Infinity);
   const labels = new Int32Array(distances.length);
   for (let j = 0; j < k; j++) {
@@ -112,7 +120,7 @@ const crossing: Kind = (problem, k, _round, random) => {
 };
 
 /** The rows nearest to each of k random ones, in the covariates and the response together. */
-const clustered: Kind = (problem, k, _round, random) => {
+const clustered: Starter = (problem, k, _round, random) => {
   const columns = [...problem.axes, problem.y];
   const stretches = columns.map((column) => Math.exp(random.normal()) / (moments(column).variance || 1));
   const centres = tabulate(k, () => random.categorical(problem.weights));
@@ -129,8 +137,8 @@ const clustered: Kind = (problem, k, _round, random) => {
   return fitToShares(problem, sharesOfLabels(problem, k, nearest), 1 + random.integer(4));
 };
 
-const GATED: readonly Kind[] = [segmented, crossing, banded, sliced, clustered];
-const UNGATED: readonly Kind[] = [crossing, banded, segmented, crossing, clustered];
+const GATED: readonly Starter[] = [segmented, crossing, banded, sliced, clustered];
+const UNGATED: readonly Starter[] = [crossing, banded, segmented, crossing, clustered];
 
 /** The start with this index, which depends on nothing else but the seed; null if it leaves an expert empty. */
 export function makeStart(problem: Problem, k: number, index: number): Start {

@@ -1,3 +1,4 @@
+// The charts of a fit of experts.
 import { type Chart, chart, type ChartSpec, grid, INK, MUTED } from "../../display/mod.ts";
 import { chooseCandidate } from "../../inference/criteria.ts";
 import { argMax, extent, tabulate } from "../../numeric/arrays.ts";

@@ -1,3 +1,4 @@
+// The fit that a user holds.
 import type { Chart, Summary } from "../../display/mod.ts";
 import { convergenceChart } from "../../inference/charts.ts";
 import { Fit } from "../../inference/fit.ts";

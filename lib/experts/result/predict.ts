@@ -159,7 +159,7 @@ export function simulateRows({ model, sample, n }: SavedExperts, given: ExpertsS
   const y = tabulate(x[0].length, (row) => {
     const j = Number.isFinite(law.at(x, row).mean()) ? random.categorical(law.gate) : null;
     labels.push(j === null ? null : j + 1);
-    return j === null ? null : random.normal(law.expertMean(j), law.expertDeviation(j));
+    return j === null ? null : law.expertDraw(j, random);
   });
   const columns: [string, Columns[string]][] = [];
   const add = (name: string, values: Columns[string]): void => {

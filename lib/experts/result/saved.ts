@@ -1,3 +1,4 @@
+// The document that a fit of experts is saved as, and its checks.
 import type { SavedFit } from "../../inference/fit.ts";
 import * as schema from "../../schema/saved.ts";
 import { candidateFields } from "../../schema/saved.ts";
@@ -116,12 +117,12 @@ export interface SavedExperts extends SavedFit, Criteria {
   sample: { x: readonly (readonly number[])[]; y: readonly number[]; weights: readonly number[] };
 }
 
-/** Scaled parameters in the data's units. Without `shift`, the map is linear, as standard errors need. */
-export function inUnits(model: ExpertsModel, shift: number = model.response.centre): ExpertsParameters {
-  const { response: { scale }, covariates, terms, gateTerms, scaled } = model;
+/** Scaled parameters in the data's units. */
+export function inUnits(model: ExpertsModel): ExpertsParameters {
+  const { response: { centre, scale }, covariates, terms, gateTerms, scaled } = model;
   return {
     coefficients: scaled.coefficients.map((row) => {
-      return substitute(row, terms, covariates).map((value, c) => value * scale + (c === 0 ? shift : 0));
+      return substitute(row, terms, covariates).map((value, c) => value * scale + (c === 0 ? centre : 0));
     }),
     gate: scaled.gate.map((row) => substitute(row, gateTerms, covariates)),
     variances: scaled.variances.map((variance) => variance * scale ** 2),
@@ -142,73 +143,93 @@ function nonEmpty(check: schema.Check): schema.Check {
   };
 }
 
-export function checkSavedExperts(document: object): SavedExperts {
-  const { boolean, count, list, nullable, number, object, positive, text } = schema;
-  const column = object({ name: text, isDate: boolean, centre: number, scale: positive });
-  object({
-    model: object({
-      response: column,
-      covariates: nonEmpty(column),
-      scaled: object({ variances: nonEmpty(positive) }),
-    }),
-    sample: object({ y: nonEmpty(number) }),
-  })(document, "");
-  const saved = document as SavedExperts;
-  const { model, sample } = saved;
-  const k = model.scaled.variances.length;
-  const places = between(0, model.covariates.length - 1);
-  const degree = between(0, LIMITS.degree);
-  object({
-    terms: object({ covariates: nonEmpty(places), degree }),
-    gateTerms: object({ covariates: list(places), degree }),
-  })(model, "model");
+const { boolean, count, list, nullable, number, positive, text } = schema;
+const error = nullable(schema.nonNegative);
+const degree = between(0, LIMITS.degree);
 
-  const rows = (terms: ExpertsTerms, entry: schema.Check): schema.Check =>
-    list(list(entry, termCount(terms)), k);
-  const parameters = object({
-    coefficients: rows(model.terms, number),
-    gate: rows(model.gateTerms, number),
-    variances: list(positive, k),
+/** An object with a check for every field of `Saved`. */
+function record<Saved>(fields: schema.Fields<Saved>): schema.Check {
+  return schema.object(fields);
+}
+
+function parametersOf(
+  { terms, gateTerms, scaled }: ExpertsModel,
+  entry: schema.Check,
+  variance: schema.Check,
+) {
+  const k = scaled.variances.length;
+  return {
+    coefficients: list(list(entry, termCount(terms)), k),
+    gate: list(list(entry, termCount(gateTerms)), k),
+    variances: list(variance, k),
+  } satisfies schema.Fields<ExpertsParameters>;
+}
+
+/** Fields are checked in order, so a later check may take its sizes from an earlier field. */
+function sized(check: () => schema.Check): schema.Check {
+  return (value, path) => check()(value, path);
+}
+
+function modelCheck(model: ExpertsModel): schema.Check {
+  const column = record<ExpertsCovariate>({ name: text, isDate: boolean, centre: number, scale: positive });
+  const place = sized(() => between(0, model.covariates.length - 1));
+  return record<ExpertsModel>({
+    response: column,
+    covariates: nonEmpty(column),
+    terms: record<ExpertsTerms>({ covariates: nonEmpty(place), degree }),
+    gateTerms: record<ExpertsTerms>({ covariates: list(place), degree }),
+    scaled(value, path) {
+      // The variances give k.
+      schema.object({ variances: nonEmpty(positive) })(value, path);
+      schema.object(parametersOf(model, number, positive))(value, path);
+    },
   });
-  const error = nullable(schema.nonNegative);
+}
+
+/** Those beside the model, which must be sound, and the fields that every fit has. */
+function otherFields({ model, sample }: SavedExperts) {
+  const k = model.scaled.variances.length;
   const expert = between(1, k);
-  object({
-    ...candidateFields,
-    parameters,
-    model: object({ scaled: parameters }),
-    standardErrors: nullable(object({
-      coefficients: rows(model.terms, error),
-      gate: nullable(rows(model.gateTerms, error)),
-      variances: list(error, k),
-    })),
+  const errors = parametersOf(model, error, error);
+  const changePoint = record<ChangePoint>({
+    at: number,
+    date: nullable(text),
+    before: number,
+    after: number,
+    from: expert,
+    to: expert,
+    abrupt: boolean,
+    standardError: error,
+  });
+  const scores = candidateFields as schema.Fields<Omit<ExpertsCandidate, "k" | "degree" | "degenerate">>;
+  return {
+    ...scores,
+    parameters: schema.object(parametersOf(model, number, positive)),
+    standardErrors: nullable(record<ExpertsStandardErrors>({ ...errors, gate: nullable(errors.gate) })),
     shares: list(schema.probability, k),
     separated: boolean,
-    changePoints: list(
-      object({
-        at: number,
-        date: nullable(text),
-        before: number,
-        after: number,
-        from: expert,
-        to: expert,
-        abrupt: boolean,
-        standardError: error,
-      }),
-      model.gateTerms.covariates.length === 1 ? undefined : 0,
-    ),
-    segments: list(object({ regime: expert, first: number, last: number, rows: positive })),
+    changePoints: list(changePoint, model.gateTerms.covariates.length === 1 ? undefined : 0),
+    segments: list(record<Segment>({ regime: expert, first: number, last: number, rows: positive })),
     totalWeight: positive,
     equalVariance: boolean,
     criterion: schema.literal(...CRITERIA),
-    selection: nonEmpty(object({ ...candidateFields, k: count, degree, degenerate: boolean })),
+    selection: nonEmpty(record<ExpertsCandidate>({ ...scores, k: count, degree, degenerate: boolean })),
     trace: nonEmpty(number),
-    search: object({ starts: count, runs: count }),
+    search: record<SavedExperts["search"]>({ starts: count, runs: count }),
     seed: number,
-    sample: object({
-      x: list(list(number, sample.y.length), model.covariates.length),
-      weights: list(positive, sample.y.length),
+    sample: record<SavedExperts["sample"]>({
+      y: nonEmpty(number),
+      x: sized(() => list(list(number, sample.y.length), model.covariates.length)),
+      weights: sized(() => list(positive, sample.y.length)),
     }),
-  })(document, "");
+  } satisfies schema.Fields<Omit<SavedExperts, "model" | "format" | "kind" | "n" | "warnings">>;
+}
+
+export function checkSavedExperts(document: object): SavedExperts {
+  const saved = document as SavedExperts;
+  const { model } = saved;
+  modelCheck(model)(model, "model");
+  schema.object(otherFields(saved))(saved, "");
 
   // Predictions use the scaled model, so an edit to the parameters alone would be ignored in silence.
   const flat = ({ coefficients, gate, variances }: ExpertsParameters): number[] =>

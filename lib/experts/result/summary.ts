@@ -1,3 +1,4 @@
+// The summary of a fit of experts.
 import { Summary, type SummaryTable } from "../../display/mod.ts";
 import { candidateRemark, rowsFact } from "../../inference/summaries.ts";
 import { countOf } from "../../table/wording.ts";
