@@ -66,7 +66,6 @@ function cook(problem: Problem, k: number, recipe: Recipe): ExpertsParameters | 
 }
 
 export const expertsClimbJob: Job<Problem, ExpertsClimb & { k: number }, ClimbResult<Run>> = {
-  module: import.meta.url,
   name: "expertsClimbJob",
   run(problem, { k, from, ...options }, { deadline }) {
     const assured = "parameters" in from || "index" in from.recipe && from.recipe.index < ASSURED_STARTS;

@@ -1,5 +1,15 @@
 // The charts of a fit of experts.
-import { type Chart, chart, type ChartSpec, grid, INK, MUTED } from "../../display/mod.ts";
+import {
+  type Chart,
+  chart,
+  type ChartSpec,
+  choiceChart,
+  grid,
+  INK,
+  MUTED,
+  numberAxis,
+  shownNote,
+} from "../../display/mod.ts";
 import { chooseCandidate } from "../../inference/criteria.ts";
 import { argMax, extent, tabulate } from "../../numeric/arrays.ts";
 import { PointLaw } from "./law.ts";
@@ -16,15 +26,13 @@ function expertColor({ shares }: SavedExperts): ChartSpec {
   };
 }
 
-function measure(field: string, title: string, more: ChartSpec = {}): ChartSpec {
-  return { field, type: "quantitative", title, scale: { zero: false }, ...more };
-}
-
 function covariateAxis({ model }: SavedExperts, c: number): ChartSpec {
   const { name, isDate } = model.covariates[c];
-  if (isDate) return measure("x", name, { type: "temporal", scale: { type: "utc" }, axis: { grid: false } });
+  if (isDate) {
+    return numberAxis("x", name, { type: "temporal", scale: { type: "utc" }, axis: { grid: false } });
+  }
 
-  return measure("x", name, { scale: { zero: false, nice: false }, axis: { grid: false } });
+  return numberAxis("x", name, { scale: { zero: false, nice: false }, axis: { grid: false } });
 }
 
 /** The sampled rows, each with its most probable expert and that expert's fit to it. */
@@ -51,7 +59,7 @@ function dots(saved: SavedExperts, values: object[], x: ChartSpec, y: ChartSpec)
 }
 
 function sampleNote({ sample, n }: SavedExperts): string {
-  return n > 1000 && sample.y.length < n ? ` ${sample.y.length} of ${n} rows are shown.` : "";
+  return n > 1000 ? shownNote(sample.y.length, n, "rows") : "";
 }
 
 /** The law along one covariate, the others at their means: on a grid, and closely around each change. */
@@ -80,7 +88,7 @@ function changeRules({ changePoints }: SavedExperts, x: ChartSpec): ChartSpec[] 
 
 function curveChart(saved: SavedExperts): Chart {
   const { model, shares, sample } = saved;
-  const [x, y] = [covariateAxis(saved, 0), measure("y", model.response.name)];
+  const [x, y] = [covariateAxis(saved, 0), numberAxis("y", model.response.name)];
   const [low, high] = extent(sample.y);
   // A polynomial can swing far off in a gap of the data, and would flatten the rest.
   const margin = (high - low) / 2;
@@ -129,7 +137,7 @@ export function fitChart(saved: SavedExperts): Chart {
   if (saved.model.covariates.length === 1) return curveChart(saved);
   const values = labelledRows(saved).map(({ fitted, y, component }) => ({ x: fitted, y, component }));
   const { name } = saved.model.response;
-  const [x, y] = [measure("x", FITTED), measure("y", name)];
+  const [x, y] = [numberAxis("x", FITTED), numberAxis("y", name)];
   const diagonal = extent(values.map((row) => row.x)).map((end) => ({ x: end, y: end }));
   return chart({
     title: {
@@ -158,15 +166,13 @@ export function gateChart(saved: SavedExperts): Chart {
     mark: "line",
     encoding: {
       x: covariateAxis(saved, c),
-      y: measure("y", "Probability", { scale: { domain: [0, 1] } }),
+      y: numberAxis("y", "Probability", { scale: { domain: [0, 1] } }),
       color: expertColor(saved),
     },
   }));
   const text = "The gate: each expert's probability before the response is seen";
   if (!several) return chart({ title: text, ...panels[0] });
-  const omitted = covariates.length > panels.length
-    ? ` The first ${panels.length} of ${covariates.length} are shown.`
-    : "";
+  const omitted = shownNote(panels.length, covariates.length, "covariates", "first");
   const subtitle = `Along each covariate, with the others at their means.${omitted}`;
   return chart({ title: { text, subtitle }, columns: 2, concat: panels });
 }
@@ -176,7 +182,7 @@ export function residualChart(saved: SavedExperts): Chart {
   const values = labelledRows(saved).map(({ x, fitted, residual, component }) => {
     return { x: single ? x : fitted, y: residual, component };
   });
-  const y = measure("y", "Residual, in its expert's standard deviations");
+  const y = numberAxis("y", "Residual, in its expert's standard deviations");
   return chart({
     title: {
       text: "Residuals from each row's most probable expert",
@@ -188,7 +194,7 @@ export function residualChart(saved: SavedExperts): Chart {
         mark: { type: "rule", strokeDash: [2, 3] },
         encoding: { y },
       },
-      dots(saved, values, single ? covariateAxis(saved, 0) : measure("x", FITTED), y),
+      dots(saved, values, single ? covariateAxis(saved, 0) : numberAxis("x", FITTED), y),
     ],
   });
 }
@@ -200,32 +206,11 @@ export function selectionChart({ selection, criterion }: SavedExperts): Chart {
   const point = (row: typeof chosen) => {
     return { x: byDegree ? row.degree : row.k, y: row[criterion], series: byDegree ? row.k : row.degree };
   };
-  const encoding = {
-    x: {
-      field: "x",
-      type: "ordinal",
-      title: byDegree ? "Degree" : "Number of experts, k",
-      axis: { labelAngle: 0 },
-    },
-    y: measure("y", `${criterion.toUpperCase()} (lower is better)`),
-  };
-  return chart({
-    title: {
-      text: `${criterion.toUpperCase()} chooses k = ${chosen.k} with degree ${chosen.degree}`,
-      subtitle: shown.length < selection.length ? "Fits with a spike are left out." : undefined,
-    },
-    width: 480,
-    layer: [{
-      data: { values: shown.map(point) },
-      mark: { type: "line", point: true },
-      encoding: {
-        ...encoding,
-        color: { field: "series", type: "nominal", title: byDegree ? "k" : "Degree" },
-      },
-    }, {
-      data: { values: [point(chosen)] },
-      mark: { type: "point", filled: false, size: 220, color: INK },
-      encoding,
-    }],
+  return choiceChart(shown.map(point), point(chosen), {
+    text: `${criterion.toUpperCase()} chooses k = ${chosen.k} with degree ${chosen.degree}`,
+    subtitle: shown.length < selection.length ? "Fits with a spike are left out." : undefined,
+    x: byDegree ? "Degree" : "Number of experts, k",
+    criterion,
+    series: byDegree ? "k" : "Degree",
   });
 }
