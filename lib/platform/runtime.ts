@@ -3,10 +3,9 @@
 /** Deno's namespace, where there is one. */
 export const deno: typeof Deno | undefined = globalThis.Deno;
 
-/** Node's `process`, which Deno has too. */
-export const nodeProcess: typeof import("node:process") | undefined = globalThis.process?.versions?.node
-  ? globalThis.process
-  : undefined;
+/** Node's `process`. Deno has one too, but loads it on first use, which would slow the start of each worker. */
+export const nodeProcess: typeof import("node:process") | undefined =
+  !deno && globalThis.process?.versions?.node ? globalThis.process : undefined;
 
 interface Builtins {
   "node:fs/promises": typeof import("node:fs/promises");

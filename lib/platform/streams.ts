@@ -26,9 +26,9 @@ export function standardInput(): ByteSource & { isTerminal(): boolean } {
 
 /** Writes to standard error at once, if that is a terminal. */
 export function terminalWriter(): ((text: string) => void) | undefined {
-  const [denoStream, nodeStream] = deno ? [deno.stderr] : [undefined, nodeProcess?.stderr];
-  if (denoStream?.isTerminal()) return (text) => denoStream.writeSync(new TextEncoder().encode(text));
-  return nodeStream?.isTTY ? (text) => nodeStream.write(text) : undefined;
+  const stream = deno?.stderr;
+  if (stream?.isTerminal()) return (text) => stream.writeSync(new TextEncoder().encode(text));
+  return nodeProcess?.stderr.isTTY ? (text) => nodeProcess!.stderr.write(text) : undefined;
 }
 
 /** Sends a message to the notebook. */

@@ -1,6 +1,7 @@
 // Files and workers, in programs that have only the permissions that the manual names.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
+import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { fitMixture, readFit, saveFit } from "../../mod.ts";
@@ -43,4 +44,19 @@ Deno.test("a file keeps a mode that the umask would narrow, and a file: URL may 
     assert.equal(after.mode, before.mode);
     assert.notEqual(after.ino, before.ino, "replaced whole, not written in place");
     assert.equal((await readFit(pathToFileURL(path).href)).n, VALUES.length);
+  }));
+
+Deno.test("the command line does not overwrite the file on its standard input", () =>
+  inScratchFolder((folder) => {
+    const [path, text] = [join(folder, "data.txt"), `y\n${VALUES.join("\n")}\n`];
+    Deno.writeTextFileSync(path, text);
+    const input = openSync(path);
+    const program = ["run", "--allow-read", "--allow-write", join(ROOT, "lib/cli/main.ts")];
+    const command = ["fit", "mixture", "/dev/stdin", "--y", "y", "--save", path];
+    const { stderr } = spawnSync(Deno.execPath(), [...program, ...command], {
+      stdio: [input, "pipe", "pipe"],
+    });
+    closeSync(input);
+    assert.match(String(stderr), /would overwrite the input/);
+    assert.equal(Deno.readTextFileSync(path), text);
   }));
