@@ -1,7 +1,6 @@
 // Files and workers, in programs that have only the permissions that the manual names.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { fitMixture, readFit, saveFit } from "../../mod.ts";
@@ -50,13 +49,8 @@ Deno.test("the command line does not overwrite the file on its standard input", 
   inScratchFolder((folder) => {
     const [path, text] = [join(folder, "data.txt"), `y\n${VALUES.join("\n")}\n`];
     Deno.writeTextFileSync(path, text);
-    const input = openSync(path);
-    const program = ["run", "--allow-read", "--allow-write", join(ROOT, "lib/cli/main.ts")];
-    const command = ["fit", "mixture", "/dev/stdin", "--y", "y", "--save", path];
-    const { stderr } = spawnSync(Deno.execPath(), [...program, ...command], {
-      stdio: [input, "pipe", "pipe"],
-    });
-    closeSync(input);
+    const line = `"$0" run --allow-read --allow-write "$1" fit mixture /dev/stdin --y y --save "$2" < "$2"`;
+    const { stderr } = spawnSync("sh", ["-c", line, Deno.execPath(), join(ROOT, "lib/cli/main.ts"), path]);
     assert.match(String(stderr), /would overwrite the input/);
     assert.equal(Deno.readTextFileSync(path), text);
   }));
