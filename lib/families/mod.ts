@@ -1,67 +1,48 @@
+// The list of built-in families, and the answers that a family may leave out.
 import { oneOf, show } from "../schema/values.ts";
-import { dot, moments, sum } from "../numeric/arrays.ts";
-import {
-  betaCdf,
-  binomialLogMass,
-  gammaUpperTail,
-  normalCdf,
-  normalLogDensity,
-  poissonLogMass,
-} from "../numeric/special.ts";
-import type { Family, FamilyName } from "./family.ts";
-
-const isCount = (value: number): boolean => Number.isInteger(value) && value >= 0;
-
-export const normal: Family<"means" | "variances"> = {
-  name: "normal",
-  parameters: { means: "real", variances: "positive" },
-  logDensity: (value, component) => normalLogDensity(value, component[0], component[1]),
-  estimate(values, weights) {
-    const { mean, variance } = moments(values, weights);
-    return [mean, variance];
-  },
-  mean: ([mean]) => mean,
-  cdf: (value, [mean, variance]) => normalCdf((value - mean) / Math.sqrt(variance)),
-  draw: ([mean, variance], random) => random.normal(mean, Math.sqrt(variance)),
-};
-
-export const poisson: Family<"rates"> = {
-  name: "poisson",
-  parameters: { rates: "positive" },
-  discrete: true,
-  logDensity: (value, component) => value < 0 ? -Infinity : poissonLogMass(value, component[0]),
-  estimate: (values, weights) => [dot(values, weights) / sum(weights)],
-  mean: ([rate]) => rate,
-  cdf: (value, [rate]) => value < 0 ? 0 : gammaUpperTail(Math.floor(value) + 1, rate),
-  draw: ([rate], random) => random.poisson(rate),
-};
-
-export const binomial: Family<"probabilities"> = {
-  name: "binomial",
-  parameters: { probabilities: "unit" },
-  discrete: true,
-  logDensity: (value, component, trials) =>
-    value < 0 ? -Infinity : binomialLogMass(value, trials, component[0]),
-  estimate: (values, weights, trials) => [dot(values, weights) / dot(trials!, weights)],
-  mean: ([probability], trials) => trials * probability,
-  cdf(value, [probability], trials) {
-    const count = Math.floor(value);
-    return count < 0 ? 0 : count >= trials ? 1 : betaCdf(1 - probability, trials - count, count + 1);
-  },
-  draw: ([probability], random, trials) => random.binomial(trials, probability),
-};
+import { binomial } from "./binomial.ts";
+import type { Family, FamilyName, Unit } from "./family.ts";
+import { normal } from "./normal.ts";
+import { poisson } from "./poisson.ts";
 
 const BUILT_IN: Record<FamilyName, Family> = { normal, poisson, binomial };
 
 export const FAMILY_NAMES = Object.keys(BUILT_IN) as FamilyName[];
 
-export function isBuiltIn(name: string): name is FamilyName {
-  return Object.hasOwn(BUILT_IN, name);
+/** The names that no plug-in could ever have. This list never grows: a plug-in may have a later built-in's name. */
+const RESERVED_NAMES = ["normal", "poisson", "binomial", "multivariate-normal"];
+
+export function isBuiltIn(family: Family): boolean {
+  return BUILT_IN[family.name as FamilyName] === family;
 }
 
-/** Whether the family gives this value any probability, as far as its kind alone can tell. */
+/** A built-in family goes to a worker as its name. A plug-in is code, and cannot go. */
+export function portable(family: Family): FamilyName | Family {
+  return isBuiltIn(family) ? family.name as FamilyName : family;
+}
+
+/** Whether the family gives this value any probability, as far as it can tell without a component. */
 export function inSupport(family: Family, value: number): boolean {
-  return !family.discrete || isCount(value);
+  if (family.discrete && !(Number.isInteger(value) && value >= 0)) return false;
+  return family.supports?.(value) ?? true;
+}
+
+/** By default, that of the normal law which is as high at its mean. */
+export function varianceOf(family: Family, component: readonly number[]): number {
+  return family.variance?.(component) ??
+    Math.exp(-2 * family.logDensity(family.mean(component, 1), component, 1)) / (2 * Math.PI);
+}
+
+export function unitsOf(family: Family): Unit[] {
+  return Object.keys(family.parameters).map((name) => family.units?.[name] ?? "none");
+}
+
+/** What a table calls one value of the parameter. */
+export function singular(name: string, family?: Family): string {
+  const named = [family, ...Object.values(BUILT_IN)].find((each) =>
+    Object.hasOwn(each?.singular ?? {}, name)
+  );
+  return named?.singular![name] ?? (name === "weights" ? "weight" : name);
 }
 
 function checkPlugIn(family: Family): void {
@@ -69,7 +50,10 @@ function checkPlugIn(family: Family): void {
     typeof family[name] !== "function"
   );
   if (lacking) throw new TypeError(`A family needs a function "${lacking}"`);
-  if (typeof family.name !== "string" || isBuiltIn(family.name) || family.name === "multivariate-normal") {
+  if (!family.update && (family.kernel || family.canShareSpread)) {
+    throw new TypeError('A family with "kernel" or "canShareSpread" needs a function "update"');
+  }
+  if (typeof family.name !== "string" || RESERVED_NAMES.includes(family.name)) {
     throw new TypeError(`A family needs a name that no built-in family has: got ${show(family.name)}`);
   }
   const parameters = Object.entries(family.parameters ?? {});
@@ -85,6 +69,23 @@ function checkPlugIn(family: Family): void {
 
 export function resolveFamily(family: FamilyName | Family = "normal"): Family {
   if (typeof family !== "object" || family === null) return BUILT_IN[oneOf("family", family, FAMILY_NAMES)];
-  if (!Object.values(BUILT_IN).includes(family)) checkPlugIn(family);
+  if (!isBuiltIn(family)) checkPlugIn(family);
   return family;
+}
+
+/** A saved fit holds a plug-in's name, but not its code. The earliest fits do not say whether theirs is built in. */
+export function familyOfSaved(
+  { family, builtIn }: { family: string; builtIn?: boolean },
+  supplied?: Family,
+): Family {
+  if (builtIn ?? RESERVED_NAMES.includes(family)) {
+    if (Object.hasOwn(BUILT_IN, family)) return BUILT_IN[family as FamilyName];
+    throw new RangeError(
+      `This fit uses the built-in family ${show(family)} of a newer latentkit. Upgrade to open it`,
+    );
+  }
+  if (supplied?.name === family) return resolveFamily(supplied);
+  throw new TypeError(
+    `This fit uses a plug-in family named ${JSON.stringify(family)}. Open it with loadFit(json, { family })`,
+  );
 }

@@ -12,13 +12,22 @@ export type { AttachedBootstrap } from "./result/bootstrap/saved.ts";
 export type {
   AnyMixtureParameters,
   BinomialParameters,
+  Constraints,
   Domain,
   Family,
+  FamilyKernel,
   FamilyName,
+  FamilyPrior,
   FixedParameters,
+  MemberRows,
+  Members,
   MixtureParameters,
   NormalParameters,
+  PilotFit,
   PoissonParameters,
+  PriorModel,
+  SufficientStatistics,
+  Unit,
 } from "../families/family.ts";
 export { fitMixture, fitMixtureAsync, type ParametersOf } from "./fit.ts";
 export {
@@ -28,7 +37,7 @@ export {
   variancesConditional,
   weightsConditional,
 } from "./steps/conditionals.ts";
-export type { BetaLaw, GammaLaw, InverseGammaLaw, NormalLaw } from "./fitting/gibbs/conditionals.ts";
+export type { BetaLaw, GammaLaw, InverseGammaLaw, NormalLaw } from "../families/conjugate.ts";
 export { sampleMixture, sampleMixtureAsync } from "./sample.ts";
 export type { ChainOptions, MixtureSampleOptions } from "./fitting/gibbs/options.ts";
 export { type DrawsView, PosteriorSample, type PredictiveOptions } from "./result/gibbs/posterior-sample.ts";
@@ -98,4 +107,3 @@ export {
   type StepOptions,
   sufficientStatistics,
 } from "./steps/em.ts";
-export type { SufficientStatistics } from "./fitting/one-column/update.ts";

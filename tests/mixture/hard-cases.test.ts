@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { mostCrowded } from "../../lib/mixture/fitting/one-column/crowding.ts";
-import { normal } from "../../lib/families/mod.ts";
+import { normal } from "../../lib/families/normal.ts";
 import { prepare, toWorkingUnits } from "../../lib/mixture/fitting/one-column/prepare.ts";
 import { logLikelihood } from "../../lib/mixture/mod.ts";
 import { nestingWarnings } from "../../lib/mixture/fitting/one-column/warnings.ts";

@@ -1,19 +1,12 @@
 // Each full conditional of the parameters, as a law that a reader can inspect or draw from.
 import { finiteNumber, positiveNumber } from "../../schema/values.ts";
-import type { FamilyName } from "../../families/family.ts";
+import { probabilityLaw } from "../../families/binomial.ts";
+import type { BetaLaw, GammaLaw, InverseGammaLaw, NormalLaw } from "../../families/conjugate.ts";
+import type { FamilyName, SufficientStatistics } from "../../families/family.ts";
+import { meanLaw, varianceLaw } from "../../families/normal.ts";
+import { rateLaw } from "../../families/poisson.ts";
 import type { StepOptions } from "./em.ts";
-import type { SufficientStatistics } from "../fitting/one-column/update.ts";
-import {
-  type BetaLaw,
-  type GammaLaw,
-  type InverseGammaLaw,
-  meanLaw,
-  type NormalLaw,
-  probabilityLaw,
-  rateLaw,
-  varianceLaw,
-  weightsLaw,
-} from "../fitting/gibbs/conditionals.ts";
+import { weightsLaw } from "../fitting/gibbs/conditionals.ts";
 import { type MixturePrior, type Model, perComponent, readModel } from "../fitting/gibbs/prior.ts";
 
 function countComponents(statistics: Pick<SufficientStatistics, "counts">): number {
@@ -76,7 +69,7 @@ export function meansConditional(
     "normal",
     statistics,
     prior,
-    (model, j) => meanLaw(statistics, model.prior, j, positiveNumber(`variances[${j}]`, variances[j])),
+    (model, j) => meanLaw(statistics, model, j, positiveNumber(`variances[${j}]`, variances[j])),
   );
 }
 
@@ -128,7 +121,7 @@ export function ratesConditional(
   statistics: SufficientStatistics,
   prior: MixturePrior | "improper",
 ): GammaLaw[] {
-  return eachLaw("poisson", statistics, prior, (model, j) => rateLaw(statistics, model.prior, j));
+  return eachLaw("poisson", statistics, prior, (model, j) => rateLaw(statistics, model, j));
 }
 
 /**
@@ -154,5 +147,5 @@ export function probabilitiesConditional(
       "The statistics have more successes than trials. Give sufficientStatistics the trials",
     );
   }
-  return eachLaw("binomial", statistics, prior, (model, j) => probabilityLaw(statistics, model.prior, j));
+  return eachLaw("binomial", statistics, prior, (model, j) => probabilityLaw(statistics, model, j));
 }

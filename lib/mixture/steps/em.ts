@@ -1,17 +1,25 @@
 // The steps of EM as pure functions on plain arrays. They specify what the fused kernel computes.
-import { finiteNumber, refuseUnknownOptions, wholeNumber } from "../../schema/values.ts";
+import { type Declarations, readOptions } from "../../schema/options.ts";
+import { COLUMN_OPTIONS, SEARCH_OPTIONS } from "../options.ts";
+import { finiteNumber, wholeNumber } from "../../schema/values.ts";
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import { logSumExp } from "../../numeric/special.ts";
 import { logJoint, type Mixture, readParameters, toParameters } from "../fitting/one-column/components.ts";
-import { inSupport, resolveFamily } from "../../families/mod.ts";
-import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../../families/family.ts";
+import { inSupport } from "../../families/mod.ts";
+import type {
+  AnyMixtureParameters,
+  Family,
+  FamilyName,
+  FixedParameters,
+  SufficientStatistics,
+} from "../../families/family.ts";
 import {
   membershipColumns,
   type Sample,
   statisticsOf,
   updateFromColumns,
 } from "../fitting/one-column/sample.ts";
-import { readModelFixed, type SufficientStatistics } from "../fitting/one-column/update.ts";
+import { readModelFixed } from "../fitting/one-column/update.ts";
 
 /** The model, as the step functions take it. One object can serve every step. */
 export interface StepOptions {
@@ -27,9 +35,19 @@ export interface StepOptions {
   fixed?: FixedParameters;
 }
 
-function readRows(values: ArrayLike<number>, options: StepOptions): { family: Family; sample: Sample } {
-  refuseUnknownOptions("A mixture step", options, ["family", "trials", "weights", "equalVariance", "fixed"]);
-  const family = resolveFamily(options.family);
+const STEP_OPTIONS = {
+  family: COLUMN_OPTIONS.family,
+  trials: COLUMN_OPTIONS.trials,
+  weights: SEARCH_OPTIONS.weights,
+  equalVariance: COLUMN_OPTIONS.equalVariance,
+  fixed: COLUMN_OPTIONS.fixed,
+} satisfies Declarations<StepOptions>;
+
+export function readRows(
+  values: ArrayLike<number>,
+  options: StepOptions,
+): { family: Family; sample: Sample } {
+  const { family } = readOptions("A mixture step", STEP_OPTIONS, options);
   const column = (name: string, given?: number | ArrayLike<number>): Float64Array | undefined => {
     if (given === undefined) return undefined;
     if (typeof given === "number") return new Float64Array(values.length).fill(given);
@@ -37,7 +55,7 @@ function readRows(values: ArrayLike<number>, options: StepOptions): { family: Fa
     return Float64Array.from(given, (value) => finiteNumber(`Each of ${name}`, value));
   };
   const trials = column("trials", options.trials);
-  if (family.name === "binomial" && !trials) throw new TypeError("The binomial family needs trials");
+  if (family.hasTrials && !trials) throw new TypeError(`The ${family.name} family needs trials`);
   return {
     family,
     sample: { values: column("values", values)!, weights: column("weights", options.weights), trials },

@@ -3,10 +3,10 @@ import { trueOrFalse } from "../../schema/values.ts";
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import type { Random } from "../../numeric/random.ts";
 import { readParameters, reorder, toParameters } from "../fitting/one-column/components.ts";
-import { isBuiltIn, resolveFamily } from "../../families/mod.ts";
-import type { AnyMixtureParameters } from "../../families/family.ts";
-import { expectationStep, indicators, type StepOptions, sufficientStatistics } from "./em.ts";
-import { drawParameters, type Members } from "../fitting/gibbs/conditionals.ts";
+import { resolveFamily } from "../../families/mod.ts";
+import type { AnyMixtureParameters, Members } from "../../families/family.ts";
+import { expectationStep, indicators, readRows, type StepOptions, sufficientStatistics } from "./em.ts";
+import { drawParameters } from "../fitting/gibbs/conditionals.ts";
 import { logPrior, type MixturePrior, readModel } from "../fitting/gibbs/prior.ts";
 import { alignWithin, rowCosts } from "../fitting/gibbs/relabel.ts";
 import { conform } from "../fitting/gibbs/starts.ts";
@@ -98,7 +98,7 @@ export function gibbsStep<Parameters extends AnyMixtureParameters>(
   const labels = drawLabels(values, toParameters(family, current), random, options);
   const memberships = indicators(labels, k);
   const statistics = sufficientStatistics(values, memberships, withoutOrder(options));
-  const members: Members = isBuiltIn(family.name) ? statistics : {
+  const members: Members = family.kernel ? statistics : {
     counts: statistics.counts,
     values: Float64Array.from(values),
     columns: tabulate(k, (j) => Float64Array.from(memberships, (row) => row[j])),
@@ -158,17 +158,8 @@ export function relabelDraw<Parameters extends AnyMixtureParameters>(
 ): { order: number[]; parameters: Parameters } {
   // This also checks the values and the options.
   const k = expectationStep(values, reference, options)[0]?.length;
-  const family = resolveFamily(options.family);
+  const { family, sample } = readRows(values, options);
   const draw = readParameters(family, parameters, "parameters", k);
-  const column = (given?: number | ArrayLike<number>): Float64Array | undefined =>
-    typeof given === "number"
-      ? new Float64Array(values.length).fill(given)
-      : given && Float64Array.from(given);
-  const sample = {
-    values: column(values)!,
-    weights: column(options.weights),
-    trials: column(options.trials),
-  };
   const costs = rowCosts(family, sample, readParameters(family, reference, "reference"));
   const order = alignWithin([[...draw.weights.keys()]], costs)(draw);
   return {

@@ -1,6 +1,7 @@
 // From the user's data and options to the saved posterior sample of a mixture of one column.
 import { FORMAT } from "../../../inference/fit.ts";
-import { checkRunOptions } from "../../../inference/options.ts";
+import { isBuiltIn, unitsOf } from "../../../families/mod.ts";
+import { readOptions } from "../../../schema/options.ts";
 import type { Plan } from "../../../inference/plan.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
@@ -17,36 +18,37 @@ import {
 import { mixtureEmModel } from "../one-column/em-model.ts";
 import { planMixture } from "../one-column/estimate.ts";
 import type { AnyMixtureParameters } from "../../../families/family.ts";
-import { observe, prepare, type Prepared, toWorkingUnits } from "../one-column/prepare.ts";
+import {
+  conversion,
+  familyOf,
+  observe,
+  prepare,
+  type Prepared,
+  toWorkingUnits,
+} from "../one-column/prepare.ts";
 import { flattenMixture } from "./chain.ts";
 import { columnSampler } from "./column-sampler.ts";
-import { dominatedByPrior, priorFromData, priorWarning } from "./default-prior.ts";
+import { dominatedByPrior, priorFromData, priorInWorkingUnits, priorWarning } from "./default-prior.ts";
 import { describeSample, pilotWarnings, posteriorMean, type Unit, withDrawsLast } from "./describe.ts";
 import { columnLayout } from "./layout.ts";
 import {
-  CHAIN_OPTION_NAMES,
   impliedK,
   type MixtureSampleOptions,
   readChainOptions,
   requireWholeWeights,
+  SAMPLE_OPTIONS,
   settleDraws,
 } from "./options.ts";
-import { readModel, requireSamplable, standardizePrior } from "./prior.ts";
+import { readModel, requireSamplable } from "./prior.ts";
 import { MixtureSample } from "../../result/gibbs/one-column.ts";
 import { asPrelude, runChains } from "./schedule.ts";
 import { arrange, conform, dispersedStart } from "./starts.ts";
 
-const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "ordered", ...CHAIN_OPTION_NAMES];
-
 /** A fixed value is its own offset, so that it comes back exactly as it was given. */
-function unitsOf({ family, centre, scale }: Prepared, fixed: Fixed): Unit[] {
-  const moved = [{ offset: centre, factor: scale }, { offset: 0, factor: scale ** 2 }];
+function seriesUnits(prepared: Prepared, fixed: Fixed): Unit[] {
+  const units = unitsOf(familyOf(prepared));
   const unit = (held: number | null, i: number): Unit =>
-    held !== null
-      ? { offset: held, factor: 0 }
-      : family === "normal" && i >= 0
-      ? moved[i]
-      : { offset: 0, factor: 1 };
+    held === null ? conversion(prepared, units[i]) : { offset: held, factor: 0 };
   return flattenMixture({
     weights: fixed.weights.map((held) => unit(held, -1)),
     components: fixed.components.map((component) => component.map(unit)),
@@ -57,7 +59,7 @@ export function* planColumnSample(
   data: Data,
   options: MixtureSampleOptions,
 ): Plan<MixtureSample<AnyMixtureParameters>> {
-  const seed = checkRunOptions("sampleMixture", options, OPTIONS);
+  const { seed } = readOptions("sampleMixture", SAMPLE_OPTIONS, options);
   const { y, trials, weights, criterion, prior: givenPrior = {} } = options;
   if (options.accelerate && givenPrior === "improper") {
     throw new RangeError(
@@ -88,7 +90,7 @@ export function* planColumnSample(
   const { prior, fixed, equalVariance, ordered } = stated;
   const model = {
     ...stated,
-    prior: standardizePrior(prior, prepared),
+    prior: priorInWorkingUnits(prepared, prior),
     fixed: toWorkingUnits(prepared, fixed),
   };
   const sampler = columnSampler(prepared, model, settings.accelerate !== false && givenPrior !== "improper");
@@ -109,7 +111,7 @@ export function* planColumnSample(
   const described = describeSample<AnyMixtureParameters>(
     sampled,
     layout,
-    unitsOf(prepared, fixed),
+    seriesUnits(prepared, fixed),
     order,
     settings.level,
   );
@@ -121,6 +123,7 @@ export function* planColumnSample(
       format: FORMAT,
       kind: "mixture",
       family: family.name,
+      builtIn: isBuiltIn(family),
       n: pilot.n,
       logLikelihood: em.pass(mean).logLikelihood,
       ...described,

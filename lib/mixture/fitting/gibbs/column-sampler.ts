@@ -4,7 +4,8 @@ import type { Mixture } from "../one-column/components.ts";
 import { familyOf, type Prepared } from "../one-column/prepare.ts";
 import { inWorkingUnits } from "../one-column/sample.ts";
 import { flattenMixture, type Kept, runStretch, type Stretch, type Sweeper } from "./chain.ts";
-import { drawParameters, type Members } from "./conditionals.ts";
+import type { Members } from "../../../families/family.ts";
+import { drawParameters } from "./conditionals.ts";
 import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "./jumps.ts";
 import {
   drawColumns,
@@ -18,7 +19,7 @@ import { exchangeableGroups, logPrior, type Model } from "./prior.ts";
 import { type Aligner, alignWithin, rowCosts, statisticCosts } from "./relabel.ts";
 import type { Sampler } from "./chains.ts";
 
-/** Plain data, but for a plug-in family. A built-in family has its rows in `rows`, and not in `prepared.full`. */
+/** Plain data, but for a plug-in family. A family with a kernel has its rows in `rows`, and not in `prepared.full`. */
 interface Shared {
   prepared: Prepared;
   model: Omit<Model, "family">;
@@ -26,26 +27,26 @@ interface Shared {
 }
 
 function alignTo(prepared: Prepared, model: Model, reference: Mixture): Aligner {
-  const costs = typeof prepared.family === "string"
+  const costs = model.family.kernel
     ? statisticCosts(prepared, reference)
     : rowCosts(model.family, prepared.coarse, reference);
   return alignWithin(exchangeableGroups(model), costs);
 }
 
 function columnCoordinates({ family, fixed, equalVariance }: Model): Coordinates {
-  return freeCoordinates(Object.values(family.parameters), fixed, equalVariance ? 1 : Infinity);
+  return freeCoordinates(Object.values(family.parameters), fixed, equalVariance ? 1 : Infinity, 2);
 }
 
 export const oneColumnSweepsJob: Job<Shared, Stretch, Kept> = {
-  module: import.meta.url,
   name: "oneColumnSweepsJob",
   run({ prepared, model: plain, rows }, stretch, context) {
     const model = { ...plain, family: familyOf(prepared) };
     const { start, proposal } = stretch;
     const sweeper: Sweeper<Labelled<Members>> = {
-      drawLabels: rows
-        ? fusedLabels(prepared, rows, start.weights.length)
-        : (mixture, random) => drawColumns(model.family, prepared.full, mixture, random),
+      drawLabels: rows ? fusedLabels(prepared, rows, start.weights.length) : (mixture, random) => {
+        const drawn = drawColumns(model.family, prepared.full, mixture, random);
+        return { ...drawn, logLikelihood: drawn.logLikelihood + prepared.constant };
+      },
       drawParameters: (members, current, random) => drawParameters(members, model, current, random),
       logPrior: (mixture) => logPrior(model, mixture),
       jump: proposal
@@ -59,7 +60,7 @@ export const oneColumnSweepsJob: Job<Shared, Stretch, Kept> = {
 export function columnSampler(prepared: Prepared, model: Model, accelerate: boolean): Sampler<Shared> {
   const { family: _, ...plain } = model;
   const { weights, components } = model.fixed;
-  const rows = typeof prepared.family === "string" ? splitRows(inWorkingUnits(prepared.full)) : null;
+  const rows = model.family.kernel ? splitRows(inWorkingUnits(prepared.full)) : null;
   const coordinates = columnCoordinates(model);
   if (coordinates.size === 0) throw new RangeError("There is nothing to sample: every parameter is fixed");
   const jumps = accelerate && weights.length > 1 && coordinates.size <= MOST_JUMPING_PARAMETERS;
@@ -69,9 +70,13 @@ export function columnSampler(prepared: Prepared, model: Model, accelerate: bool
   const freeWeights = weights.filter((weight) => weight === null).length;
   return {
     job: oneColumnSweepsJob,
-    shared: { prepared: rows ? { ...prepared, full: prepared.coarse } : prepared, model: plain, rows },
+    shared: {
+      prepared: { ...prepared, full: rows ? prepared.coarse : inWorkingUnits(prepared.full) },
+      model: plain,
+      rows,
+    },
     secondsPerSweep: weights.length * (work + 600) * 4e-9,
-    local: !rows,
+    local: typeof prepared.family !== "string",
     isFree: flattenMixture({
       weights: weights.map((weight) => weight === null && freeWeights > 1),
       components: components.map((component) => component.map((value) => value === null)),

@@ -39,13 +39,20 @@ const SCALES: Record<Domain, Record<"to" | "from" | "logSlope", (value: number) 
   unit: { to: logit, from: logistic, logSlope: (value) => Math.log(value * (1 - value)) },
 };
 
-/** All components have the same entries from index `sharedFrom` on. */
-export function freeCoordinates(domains: readonly Domain[], fixed: Fixed, sharedFrom: number): Coordinates {
+/** All components have the same entries from index `sharedFrom` up to `sharedTo`. */
+export function freeCoordinates(
+  domains: readonly Domain[],
+  fixed: Fixed,
+  sharedFrom: number,
+  sharedTo: number = domains.length,
+): Coordinates {
   const scales = domains.map((domain) => SCALES[domain]);
   const freeWeights = fixed.weights.flatMap((held, j) => held === null ? [j] : []);
   const [base, ...others] = freeWeights;
   const slots = fixed.components.flatMap((component, j) =>
-    component.flatMap((held, i) => held === null && (i < sharedFrom || j === 0) ? [{ j, i }] : [])
+    component.flatMap((held, i) =>
+      held === null && (i < sharedFrom || i >= sharedTo || j === 0) ? [{ j, i }] : []
+    )
   );
   const size = others.length + slots.length;
   return {
@@ -61,7 +68,7 @@ export function freeCoordinates(domains: readonly Domain[], fixed: Fixed, shared
       others.forEach((j, at) => odds[j] = Math.exp(point[at]));
       const components = fixed.components.map((held) => held.slice() as number[]);
       slots.forEach(({ j, i }, at) => components[j][i] = scales[i].from(point[others.length + at]));
-      for (let i = sharedFrom; i < domains.length; i++) {
+      for (let i = sharedFrom; i < sharedTo; i++) {
         components.forEach((each) => each[i] = components[0][i]);
       }
       return { weights: shareWeights(odds, fixed.weights), components };

@@ -5,11 +5,9 @@ import type { Random } from "../../../numeric/random.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
 import { logJoint, type Mixture } from "../one-column/components.ts";
 import { writeCoefficients } from "../one-column/em-model.ts";
-import type { Family } from "../../../families/family.ts";
+import type { Family, MemberRows, Members, SufficientStatistics } from "../../../families/family.ts";
 import type { Prepared } from "../one-column/prepare.ts";
 import type { Sample } from "../one-column/sample.ts";
-import type { SufficientStatistics } from "../one-column/update.ts";
-import type { Members } from "./conditionals.ts";
 
 export interface SplitRows {
   /** An even number of rows that count once each. */
@@ -71,7 +69,7 @@ export function drawCounts(shares: Float64Array | number[], rows: number, random
   }
 }
 
-/** The label draw of a built-in family, which keeps the sufficient statistics and not the labels. */
+/** The label draw of a family with a kernel, which keeps the sufficient statistics and not the labels. */
 export function fusedLabels(
   prepared: Pick<Prepared, "family" | "reference" | "constant">,
   { single, tied }: SplitRows,
@@ -123,7 +121,7 @@ export function drawColumns(
   { values, weights, trials }: Sample,
   mixture: Mixture,
   random: Random,
-): Labelled<{ counts: number[]; values: Float64Array; columns: Float64Array[] }> {
+): Labelled<MemberRows> {
   const k = mixture.weights.length;
   const columns = tabulate(k, () => new Float64Array(values.length));
   const counts = tabulate(k, () => 0);

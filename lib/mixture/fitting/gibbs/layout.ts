@@ -2,7 +2,7 @@
 import { tabulate } from "../../../numeric/arrays.ts";
 import { type Mixture, toParameters } from "../one-column/components.ts";
 import type { Family } from "../../../families/family.ts";
-import { singular } from "../../result/one-column/summary.ts";
+import { singular } from "../../../families/mod.ts";
 import { buildMixture, flattenMixture } from "./chain.ts";
 
 export interface Layout {
@@ -18,7 +18,7 @@ export interface Layout {
 
 export function columnLayout(family: Family, k: number): Layout {
   const names = Object.keys(family.parameters);
-  const labels = ["weights", ...names].map(singular);
+  const labels = ["weights", ...names].map((name) => singular(name, family));
   return {
     k,
     labels,

@@ -1,4 +1,4 @@
-// The conjugate priors of the built-in families: reading them, and their density.
+// The prior of a mixture: reading it, and its density.
 import {
   finiteNumber,
   positiveNumber,
@@ -6,11 +6,18 @@ import {
   show,
   trueOrFalse,
 } from "../../../schema/values.ts";
-import { tabulate } from "../../../numeric/arrays.ts";
-import { logBeta, logGamma, normalLogDensity } from "../../../numeric/special.ts";
-import type { Fixed, Mixture } from "../one-column/components.ts";
-import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";
-import type { Family, FamilyName, FixedParameters } from "../../../families/family.ts";
+import { groupBy, tabulate } from "../../../numeric/arrays.ts";
+import { logGamma } from "../../../numeric/special.ts";
+import type { Mixture } from "../one-column/components.ts";
+import { resolveFamily } from "../../../families/mod.ts";
+import type {
+  Family,
+  FamilyName,
+  FamilyPrior,
+  FixedParameters,
+  MemberRows,
+  PriorModel,
+} from "../../../families/family.ts";
 import { readModelFixed } from "../one-column/update.ts";
 
 /** One number for all components, or one for each. */
@@ -40,29 +47,40 @@ export interface MixturePrior {
 export type Prior = Record<string, number[]>;
 
 /** All that the full conditionals depend on, but for the data. */
-export interface Model {
+export interface Model extends PriorModel {
   family: Family;
-  prior: Prior;
-  fixed: Fixed;
-  equalVariance: boolean;
   ordered: boolean;
 }
 
-export const DEFAULT_SHRINKAGE = 0.01;
-
-/** Null where the default depends on the data. */
-const HYPERPARAMETERS: Record<string, Record<string, number | null>> = {
-  normal: { mean: null, shrinkage: DEFAULT_SHRINKAGE, shape: 2, scale: null },
-  poisson: { shape: 1, rate: null },
-  binomial: { successes: 1, failures: 1 },
-};
-
-export function hyperparameters(family: Family): Record<string, number | null> {
-  return { concentration: 1, ...(isBuiltIn(family.name) ? HYPERPARAMETERS[family.name] : {}) };
+/** A family's `prior`, or else one made of its `logPrior` and `drawComponent`. */
+export function priorOf(family: Family): FamilyPrior {
+  return family.prior ?? {
+    hyperparameters: {},
+    logDensity: (component) => family.logPrior!(component),
+    steps: [{
+      draw({ counts, values, columns }: MemberRows, _, j, components, random) {
+        const drawn = family.drawComponent!(values, columns[j], random, components[j]);
+        if (drawn?.length === components[j].length && drawn.every(Number.isFinite)) return [...drawn];
+        throw new TypeError(
+          `The ${family.name} family's drawComponent must return one finite number for each parameter, even for ` +
+            `a component without rows: got ${drawn} for ${counts[j]} rows`,
+        );
+      },
+    }],
+  };
 }
 
-export function perComponent(name: string, value: unknown, k: number): number[] {
-  const read = name === "mean" ? finiteNumber : positiveNumber;
+export function hyperparameters(family: Family): FamilyPrior["hyperparameters"] {
+  return { concentration: { default: 1 }, ...family.prior?.hyperparameters };
+}
+
+export function perComponent(
+  name: string,
+  value: unknown,
+  k: number,
+  anySign: boolean = name === "mean",
+): number[] {
+  const read = anySign ? finiteNumber : positiveNumber;
   if (!Array.isArray(value)) return tabulate(k, () => read(`prior.${name}`, value));
   if (value.length === k) return value.map((each, j) => read(`prior.${name}[${j}]`, each));
   throw new RangeError(`prior.${name} must be one number, or one for each of the ${k} components`);
@@ -77,7 +95,9 @@ function readPrior(
   const defaults = hyperparameters(family);
   const names = Object.keys(defaults);
   if (given === "improper") {
-    if (isBuiltIn(family.name)) return Object.fromEntries(names.map((name) => [name, tabulate(k, () => 0)]));
+    if (family.prior?.canBeImproper) {
+      return Object.fromEntries(names.map((name) => [name, tabulate(k, () => 0)]));
+    }
     throw new TypeError(`The ${family.name} family brings its own prior, so prior cannot be "improper"`);
   }
   if (typeof given !== "object" || given === null) {
@@ -85,24 +105,27 @@ function readPrior(
   }
   refuseUnknownOptions(`The prior of the ${family.name} family`, given, names);
   const prior = Object.fromEntries(names.map((name) => {
-    const value = given[name as keyof MixturePrior] ?? fromData[name] ?? defaults[name];
-    if (value === null) {
+    const value = given[name as keyof MixturePrior] ?? fromData[name] ?? defaults[name].default;
+    if (value === undefined) {
       throw new TypeError(`prior.${name} is needed: only sampleMixture takes it from the data`);
     }
-    return [name, perComponent(name, value, k)];
+    return [name, perComponent(name, value, k, defaults[name].unit === "location")];
   }));
-  if (equalVariance && (new Set(prior.shape).size > 1 || new Set(prior.scale).size > 1)) {
-    throw new RangeError(
-      "With equalVariance there is one variance, so prior.shape and prior.scale are one number",
-    );
+  const shared = names.filter((name) => defaults[name].shared);
+  if (equalVariance && shared.some((name) => new Set(prior[name]).size > 1)) {
+    const listed = shared.map((name) => `prior.${name}`).join(" and ");
+    throw new RangeError(`With equalVariance there is one variance, so ${listed} are one number`);
   }
   return prior;
 }
 
 export function requireSamplable(family: Family): void {
+  if (family.prior) return;
+  if (family.update) {
+    throw new TypeError(`To be sampled, the ${family.name} family needs a "prior", as it has "update"`);
+  }
   const lacking = (["logPrior", "drawComponent"] as const).find((name) => typeof family[name] !== "function");
-  if (!lacking || isBuiltIn(family.name)) return;
-  throw new TypeError(`To be sampled, the ${family.name} family needs a function "${lacking}"`);
+  if (lacking) throw new TypeError(`To be sampled, the ${family.name} family needs a function "${lacking}"`);
 }
 
 /** The model that these options describe, in the user's units. */
@@ -129,32 +152,9 @@ export function readModel(
   };
 }
 
-function gammaLogDensity(value: number, shape: number, rate: number): number {
-  return (shape - 1) * Math.log(value) - rate * value +
-    (shape > 0 ? shape * Math.log(rate) - logGamma(shape) : 0);
-}
-
-export function inverseGammaLogDensity(value: number, shape: number, scale: number): number {
-  return gammaLogDensity(1 / value, shape, scale) - 2 * Math.log(value);
-}
-
 /** The prior density of the free parameters of `component`, if it stood in place `j`. */
 export function componentLogPrior(model: Model, j: number, component: readonly number[]): number {
-  const { family, prior, equalVariance } = model;
-  const held = model.fixed.components[j];
-  const [first, variance] = component;
-  if (family.name === "normal") {
-    const hasMean = held[0] === null && prior.shrinkage[j] > 0;
-    const hasVariance = held[1] === null && !(equalVariance && j > 0);
-    return (hasMean ? normalLogDensity(first, prior.mean[j], variance / prior.shrinkage[j]) : 0) +
-      (hasVariance ? inverseGammaLogDensity(variance, prior.shape[j], prior.scale[j]) : 0);
-  }
-  if (held[0] !== null) return 0;
-  if (family.name === "poisson") return gammaLogDensity(first, prior.shape[j], prior.rate[j]);
-  if (family.name !== "binomial") return family.logPrior!(component);
-  const [successes, failures] = [prior.successes[j], prior.failures[j]];
-  return (successes - 1) * Math.log(first) + (failures - 1) * Math.log1p(-first) -
-    (successes > 0 ? logBeta(successes, failures) : 0);
+  return model.fixed.components[j].includes(null) ? priorOf(model.family).logDensity(component, model, j) : 0;
 }
 
 /** The free weights, as parts of the share that the fixed ones leave, are Dirichlet. */
@@ -197,15 +197,7 @@ export function exchangeableGroups({ prior, fixed, ordered }: Model): number[][]
       fixed.components[j],
       Object.values(prior).map((each) => each[j]),
     ]);
-  return [...Map.groupBy(places, describe).values()];
+  return [...groupBy(places, describe).values()];
 }
 
-/** A normal prior for values that become (value − centre) / scale. */
-export function standardizePrior(prior: Prior, { centre, scale }: { centre: number; scale: number }): Prior {
-  if (!prior.mean) return prior;
-  return {
-    ...prior,
-    mean: prior.mean.map((mean) => (mean - centre) / scale),
-    scale: prior.scale.map((each) => each / scale ** 2),
-  };
-}
+export { inverseGammaLogDensity } from "../../../families/conjugate.ts";

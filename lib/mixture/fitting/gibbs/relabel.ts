@@ -34,7 +34,7 @@ export function rowCosts(family: Family, sample: Sample, reference: Mixture): Co
   };
 }
 
-/** A built-in log-density is quadratic in the value, so the reference's sufficient statistics replace the rows. */
+/** A kernel's log-density is quadratic in the value, so the reference's sufficient statistics replace the rows. */
 export function statisticCosts(prepared: Prepared, reference: Mixture): Costs {
   const k = reference.weights.length;
   const { counts, means, sumsOfSquares, trials } =

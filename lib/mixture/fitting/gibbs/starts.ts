@@ -5,11 +5,11 @@ import { cheapestAssignment } from "../../../numeric/assignment.ts";
 import type { Random } from "../../../numeric/random.ts";
 import { type Fixed, type Mixture, orderByMean, reorder } from "../one-column/components.ts";
 import { mixtureEmModel } from "../one-column/em-model.ts";
-import { isBuiltIn } from "../../../families/mod.ts";
+import { type Constraints, EDGE } from "../../../families/family.ts";
 import type { Prepared } from "../one-column/prepare.ts";
 import { findSpikes } from "../one-column/spikes.ts";
 import { freshStart } from "../one-column/starts.ts";
-import { type Constraints, countFreeParameters, EDGE, shareWeights } from "../one-column/update.ts";
+import { countFreeParameters, shareWeights } from "../one-column/update.ts";
 import { componentLogPrior, isOrdered, type Model } from "./prior.ts";
 
 /** Another maximum this close to the best may hold a real share of the posterior, so a chain should see it. */
@@ -44,7 +44,7 @@ export function conform({ family, fixed, equalVariance, ordered }: Model, start:
       fixed.components[j][i] ?? (equalVariance && i === 1 ? sorted.components[0][1] : value)
     )
   );
-  if (ordered && isBuiltIn(family.name)) {
+  if (ordered && family.update) {
     const held = fixed.components.map(([first]) => first);
     components.forEach((component, j) => {
       const floor = held.slice(0, j).findLast((value) => value !== null) ?? -Infinity;

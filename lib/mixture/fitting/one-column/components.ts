@@ -55,8 +55,7 @@ export function readFixed(family: Family, given: FixedParameters, label: string,
       throw new RangeError(`${label}.${name} must list one value for each of the ${k || "k"} components`);
     }
     values.forEach((value, j) => {
-      // A rate of exactly 0 is the point mass of a zero-inflated model.
-      if (value === null || (value === 0 && family.name === "poisson")) return;
+      if (value === null || (value === 0 && family.allowsZero)) return;
       const { holds, words } = DOMAINS[domains[name]];
       if (holds(finiteNumber(`${label}.${name}[${j}]`, value))) return;
       throw new RangeError(`${label}.${name}[${j}] must be ${words}: got ${value}`);

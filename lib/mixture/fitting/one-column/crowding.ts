@@ -1,7 +1,6 @@
-// Where a normal mixture explains the rows worst. A narrow group inside a wide one draws few random starts.
-import { normalCdf } from "../../../numeric/special.ts";
+// Where a continuous mixture explains the rows worst. A narrow group inside a wide one draws few random starts.
 import type { Mixture } from "./components.ts";
-import type { Prepared } from "./prepare.ts";
+import { familyOf, type Prepared } from "./prepare.ts";
 
 /** Consecutive points of the coarse sample. */
 export interface Window {
@@ -17,10 +16,12 @@ export const SHORTEST_WINDOW = 3;
  * if chance could explain it: the search should not go hunting for clumps.
  */
 export function mostCrowded(
-  { family, coarse, totalWeight }: Prepared,
+  prepared: Prepared,
   { weights, components }: Mixture,
 ): Window | null {
-  if (family !== "normal") return null;
+  const { coarse, totalWeight } = prepared;
+  const family = familyOf(prepared);
+  if (family.discrete || !family.cdf) return null;
   const { values } = coarse;
   const count = values.length;
   // The rows seen, and those expected, below each point's share of the line.
@@ -29,10 +30,9 @@ export function mostCrowded(
     new Float64Array(count + 1).fill(totalWeight, count),
   ];
   for (let i = 1; i <= count; i++) seen[i] = seen[i - 1] + coarse.weights![i - 1];
-  components.forEach(([mean, variance], j) => {
-    const scale = Math.sqrt(variance);
+  components.forEach((component, j) => {
     for (let i = 1; i < count; i++) {
-      expected[i] += totalWeight * weights[j] * normalCdf(((values[i - 1] + values[i]) / 2 - mean) / scale);
+      expected[i] += totalWeight * weights[j] * family.cdf!((values[i - 1] + values[i]) / 2, component, 1);
     }
   });
   let best: Window | null = null;

@@ -1,19 +1,19 @@
-// A mixture as the EM engine sees it: the fused pass for built-in families, the readable steps for others.
+// A mixture as the EM engine sees it: the fused pass for a family with a kernel, the readable steps for others.
 import type { EmModel } from "../../../inference/em.ts";
 import { quadraticPass } from "../../../kernels/mixture.ts";
-import { LOG_TWO_PI, logistic, logit } from "../../../numeric/special.ts";
+import { logistic, logit } from "../../../numeric/special.ts";
 import type { Mixture } from "./components.ts";
-import { isBuiltIn } from "../../../families/mod.ts";
-import type { Domain, Family } from "../../../families/family.ts";
-import { familyOf, type Prepared } from "./prepare.ts";
-import { membershipColumns, type Sample, updateFromColumns } from "./sample.ts";
+import { unitsOf } from "../../../families/mod.ts";
 import {
   type Constraints,
+  type Domain,
   EDGE,
-  shareWeights,
+  type Family,
   type SufficientStatistics,
-  updateFromStatistics,
-} from "./update.ts";
+} from "../../../families/family.ts";
+import { familyOf, type Prepared } from "./prepare.ts";
+import { inWorkingUnits, membershipColumns, type Sample, updateFromColumns } from "./sample.ts";
+import { shareWeights } from "./update.ts";
 
 function clamp(value: number, low: number, high: number): number {
   return Math.min(Math.max(value, low), high);
@@ -33,30 +33,19 @@ function fromCoordinate(domain: Domain, coordinate: number): number {
 
 /** Writes each component's log joint density in the kernel's form, less the terms in `prepared.constant`. */
 export function writeCoefficients(
-  { family, reference }: Pick<Prepared, "family" | "reference">,
+  prepared: Pick<Prepared, "family" | "reference">,
   { weights, components }: Mixture,
   out: Float64Array,
 ): void {
+  const kernel = familyOf(prepared).kernel!;
   for (let j = 0, at = 0; j < weights.length; j++, at += 5) {
-    const logWeight = Math.log(Math.max(weights[j], 1e-300));
-    const first = components[j][0];
-    if (family === "normal") {
-      out[at] = first;
-      out[at + 1] = logWeight - 0.5 * (LOG_TWO_PI + Math.log(components[j][1]));
-      out[at + 3] = -0.5 / components[j][1];
-    } else if (family === "poisson") {
-      out[at + 1] = logWeight - (first - reference);
-      out[at + 2] = Math.log(Math.max(first, 1e-200) / reference);
-    } else {
-      const probability = Math.min(Math.max(first, 1e-200), 1 - 2 ** -53);
-      out[at + 1] = logWeight;
-      out[at + 2] = logit(probability) - logit(reference);
-      out[at + 4] = Math.log1p(-probability) - Math.log1p(-reference);
-    }
+    out[at + 1] = 0;
+    kernel.write(components[j], prepared.reference, out, at);
+    out[at + 1] += Math.log(Math.max(weights[j], 1e-300));
   }
 }
 
-/** The E step and the sufficient statistics of a built-in family, in one pass with no n × k matrix. */
+/** The E step and the sufficient statistics of a family with a kernel, in one pass with no n × k matrix. */
 export function fusedPass(
   prepared: Prepared,
   sample: Sample,
@@ -93,28 +82,21 @@ function scoreOf(
   family: Family,
   { weights, components }: Mixture,
   next: Mixture,
-  { counts, means, sumsOfSquares, trials }: SufficientStatistics,
+  statistics: SufficientStatistics,
   { fixed }: Constraints,
 ): number[] {
   const score: number[] = [];
   for (let j = 0; j < weights.length; j++) {
-    score.push(fixed.weights[j] === null ? counts[j] * (1 - weights[j] / next.weights[j]) : 0);
+    score.push(fixed.weights[j] === null ? statistics.counts[j] * (1 - weights[j] / next.weights[j]) : 0);
   }
   for (let j = 0; j < weights.length; j++) {
-    const first = components[j][0];
-    // A value that the M step leaves exactly as it was is fixed, or held at a floor.
-    const moves = first !== next.components[j][0];
-    if (family.name === "normal") {
-      const variance = components[j][1];
-      const offset = means[j] - first;
-      const excess = (sumsOfSquares[j] + counts[j] * offset * offset) / variance - counts[j];
+    const component = components[j];
+    for (let i = 0; i < component.length; i++) {
+      // A value that the M step leaves exactly as it was is fixed, or held at a floor.
       score.push(
-        moves ? counts[j] * offset / variance : 0,
-        variance !== next.components[j][1] ? excess / 2 : 0,
+        component[i] === next.components[j][i] ? 0 : family.kernel!.score(component, i, statistics, j),
       );
-    } else {score.push(
-        moves ? counts[j] * means[j] - first * (family.name === "poisson" ? counts[j] : trials[j]) : 0,
-      );}
+    }
   }
   return score;
 }
@@ -124,7 +106,7 @@ function coordinates(
   { fixed, varianceFloor }: Constraints,
 ): Pick<EmModel<Mixture>, "pack" | "unpack"> {
   const domains = Object.values(family.parameters);
-  const floors = domains.map((_, i) => family.name === "normal" && i === 1 ? varianceFloor : -Infinity);
+  const floors = unitsOf(family).map((unit) => unit === "variance" ? varianceFloor : -Infinity);
   const k = fixed.weights.length;
   return {
     pack({ weights, components }) {
@@ -159,20 +141,28 @@ export function mixtureEmModel(
   constraints: Constraints,
 ): EmModel<Mixture> {
   const family = familyOf(prepared);
-  const fused = isBuiltIn(family.name) ? fusedPass(prepared, sample, constraints.fixed.weights.length) : null;
+  const { weights: held } = constraints.fixed;
+  if (!family.kernel) {
+    const rows = inWorkingUnits(sample);
+    return {
+      pass(mixture) {
+        const { columns, logLikelihood } = membershipColumns(family, rows, mixture);
+        const next = unlessEmpty(updateFromColumns(family, rows, columns, constraints, mixture));
+        return { logLikelihood: logLikelihood + prepared.constant, next };
+      },
+      ...coordinates(family, constraints),
+    };
+  }
+  const fused = fusedPass(prepared, sample, held.length);
   return {
     pass(mixture) {
-      if (fused) {
-        const { logLikelihood, statistics } = fused(mixture);
-        const next = unlessEmpty(updateFromStatistics(family, statistics, constraints));
-        return {
-          logLikelihood,
-          next,
-          score: next ? scoreOf(family, mixture, next, statistics, constraints) : undefined,
-        };
-      }
-      const { columns, logLikelihood } = membershipColumns(family, sample, mixture);
-      return { logLikelihood, next: unlessEmpty(updateFromColumns(family, sample, columns, constraints)) };
+      const { logLikelihood, statistics } = fused(mixture);
+      const next = unlessEmpty({
+        weights: shareWeights(statistics.counts, held),
+        components: family.update!(statistics, constraints, mixture.components),
+      });
+      const score = next ? scoreOf(family, mixture, next, statistics, constraints) : undefined;
+      return { logLikelihood, next, score };
     },
     ...coordinates(family, constraints),
   };

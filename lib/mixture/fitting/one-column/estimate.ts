@@ -1,13 +1,18 @@
 // From the user's data and options to the saved document of a mixture of one column.
+import type { AnyMixtureParameters, Constraints, Family, FixedParameters } from "../../../families/family.ts";
+import { isBuiltIn } from "../../../families/mod.ts";
 import { FORMAT, type Warning } from "../../../inference/fit.ts";
-import { checkRunOptions } from "../../../inference/options.ts";
-import { trueOrFalse, wholeNumbers } from "../../../schema/values.ts";
-import { type Plan, together } from "../../../inference/plan.ts";
-import { chooseCandidate, informationCriteria } from "../../../inference/criteria.ts";
-import type { Outcome, Race } from "../../../inference/race.ts";
+import type { Plan } from "../../../inference/plan.ts";
+import { Search } from "../../../inference/search.ts";
+import { type Entrant, selectionWarnings, selectModel } from "../../../inference/selection.ts";
 import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import { extent } from "../../../numeric/arrays.ts";
+import { readOptions } from "../../../schema/options.ts";
 import type { Data } from "../../../table/mod.ts";
+import { DEFAULT_KS, MIXTURE_OPTIONS, type MixtureOptions, readSearchOptions } from "../../options.ts";
+import { MixtureFit } from "../../result/one-column/fit.ts";
+import { histogramOf } from "../../result/one-column/histogram.ts";
+import type { SavedMixture } from "../../result/one-column/saved.ts";
 import {
   type Fixed,
   type Mixture,
@@ -17,15 +22,6 @@ import {
   reorder,
   toParameters,
 } from "./components.ts";
-import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
-import { histogramOf } from "../../result/one-column/histogram.ts";
-import {
-  DEFAULT_KS,
-  type MixtureOptions,
-  MOST_COMPONENTS,
-  readSearchOptions,
-  SEARCH_OPTION_NAMES,
-} from "../../options.ts";
 import {
   familyOf,
   observe,
@@ -35,98 +31,86 @@ import {
   toUserUnits,
   toWorkingUnits,
 } from "./prepare.ts";
-import { MixtureFit } from "../../result/one-column/fit.ts";
 import { membershipEntropy } from "./sample.ts";
-import type { MixtureCandidate, SavedMixture } from "../../result/one-column/saved.ts";
-import { defaultStarts, searchMixture } from "./search.ts";
-import { findSpikes, heaviestTie } from "./spikes.ts";
+import { BORROWED_TURN, defaultStarts, levelsOf, type Recipe, recipes, searchModel } from "./search.ts";
+import { findSpikes, heaviestTie, type Spike } from "./spikes.ts";
 import { standardErrors } from "./standard-errors.ts";
-import { type Constraints, countFreeParameters, readModelFixed, shareWeights } from "./update.ts";
+import { constrainStart, countFreeParameters, readModelFixed, withFixed } from "./update.ts";
 import {
   emptyWarnings,
   nestingWarnings,
   NOT_IDENTIFIED,
   repeatedValueWarning,
-  selectionWarnings,
   spikeWarning,
 } from "./warnings.ts";
 
-const OPTIONS = ["y", "family", "trials", "equalVariance", "fixed", "start", ...SEARCH_OPTION_NAMES];
-
-interface Candidate {
-  row: MixtureCandidate;
-  /** With fixed values in the user's units. */
+interface Candidate extends Entrant<Mixture, Recipe> {
+  /** In the user's units. */
   fixed: Fixed;
   constraints: Constraints;
-  race: Race<Mixture>;
-  winner: Outcome<Mixture>;
 }
 
-function requestedKs(options: MixtureOptions, family: Family, given: Mixture[]): number[] | undefined {
-  const implied = given[0]?.weights.length ?? readFixed(family, options.fixed ?? {}, "fixed").weights.length;
-  if (options.k === undefined && implied === 0) return undefined;
-  const ks = wholeNumbers("k", options.k ?? implied, 1, MOST_COMPONENTS);
-  const other = [...ks, ...given.map(({ weights }) => weights.length)].find((k) =>
-    implied > 0 && k !== implied
-  );
+/** A glance seldom falls 7 short of the maximum log-likelihood, which is 14 on the scale of BIC and AIC. */
+const REACH = 14;
+/** An estimate that expects fewer counts than this is on the edge of its range. */
+const EDGE_COUNTS = 1e-4;
+
+function requestedKs(
+  asked: number[] | undefined,
+  family: Family,
+  given: Mixture[],
+  fixed: FixedParameters,
+): number[] | undefined {
+  const implied = given[0]?.weights.length ?? readFixed(family, fixed, "fixed").weights.length;
+  if (implied === 0) return asked;
+  const ks = asked ?? MIXTURE_OPTIONS.k.read("k", implied);
+  const other = [...ks, ...given.map(({ weights }) => weights.length)].find((k) => k !== implied);
   if (other === undefined) return ks;
   throw new RangeError(
     `${given.length > 0 ? "start" : "fixed"} has ${implied} components, so k cannot be ${other}`,
   );
 }
 
-function withFixed(mixture: Mixture, fixed: Fixed): Mixture {
-  return {
-    weights: mixture.weights,
-    components: mixture.components.map((component, j) =>
-      component.map((value, i) => fixed.components[j][i] ?? value)
-    ),
-  };
-}
-
 /** Spikes and estimates on the edge of their range have no Wald error, and the others are taken given them. */
-function heldForErrors(prepared: Prepared, constraints: Constraints, mixture: Mixture): Fixed {
-  const floored = findSpikes(prepared, constraints, mixture).filter((spike) => spike.floored).map((spike) =>
-    spike.component
-  );
-  const components = mixture.components.map((component, j) =>
-    component.map((value, i) => {
-      const exposure = mixture.weights[j] * prepared.totalWeight;
-      const onEdge = prepared.family === "poisson"
-        ? value * exposure < 1e-4
-        : prepared.family === "binomial"
-        ? Math.min(value, 1 - value) * exposure * extent(prepared.full.trials!)[1] < 1e-4
-        : i === 1 && floored.includes(j);
-      return onEdge ? value : constraints.fixed.components[j][i];
-    })
-  );
-  return { weights: constraints.fixed.weights, components };
+function heldForErrors(prepared: Prepared, { fixed }: Constraints, mixture: Mixture, spikes: Spike[]): Fixed {
+  const family = familyOf(prepared);
+  const trials = prepared.full.trials ? extent(prepared.full.trials)[1] : 1;
+  const components = mixture.components.map((component, j) => {
+    const floored = spikes.some((spike) => spike.floored && spike.component === j);
+    const exposure = mixture.weights[j] * prepared.totalWeight * trials;
+    return component.map((value, i) => {
+      const onEdge = (family.clearance?.(component, i) ?? Infinity) * exposure < EDGE_COUNTS;
+      return onEdge || (floored && (i > 0 || !family.update)) ? value : fixed.components[j][i];
+    });
+  });
+  return { weights: fixed.weights, components };
 }
 
 function describeWinner(
   prepared: Prepared,
-  { fixed, constraints: unsorted, winner }: Candidate,
+  { fixed, constraints: unsorted, search }: Candidate,
 ): Pick<SavedMixture, "parameters" | "standardErrors" | "fixed" | "warnings"> {
   const family = familyOf(prepared);
+  const winner = search.winner!;
   const order = orderByMean(family, winner.parameters);
   const working = reorder(winner.parameters, order);
   const constraints = { ...unsorted, fixed: reorder(unsorted.fixed, order) };
   const mixture = withFixed(toUserUnits(prepared, working), reorder(fixed, order));
-  const held = heldForErrors(prepared, constraints, working);
+  const spikes = findSpikes(prepared, constraints, working);
+  const held = heldForErrors(prepared, constraints, working, spikes);
   // With t trials a binomial mixture has only t moments to fit.
   const tooFewTrials = prepared.full.trials &&
     countFreeParameters(constraints) > extent(prepared.full.trials)[1];
   const errors = tooFewTrials
     ? null
     : standardErrors(family, prepared.coarse, working, held, constraints.equalVariance);
-  const spikes = findSpikes(prepared, constraints, working);
   const warnings = [
     ...stoppingWarnings(winner.status),
-    ...spikes.map((spike) => spikeWarning(mixture, spike, prepared.totalWeight)),
+    ...spikes.map((spike) => spikeWarning(family, mixture, spike, prepared.totalWeight)),
     ...emptyWarnings(mixture.weights, Math.max(prepared.rows, prepared.totalWeight)),
     ...(errors === null && winner.status === "converged" ? [NOT_IDENTIFIED] : []),
   ];
-  const tie = family.name === "normal" && spikes.length === 0 ? heaviestTie(prepared) : null;
+  const tie = !family.discrete && spikes.length === 0 ? heaviestTie(prepared) : null;
   if (tie) warnings.push(repeatedValueWarning(prepared.centre + prepared.scale * tie.value, tie.share));
   return {
     parameters: toParameters(family, mixture),
@@ -137,8 +121,11 @@ function describeWinner(
 }
 
 export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureFit<AnyMixtureParameters>> {
-  const seed = checkRunOptions("fitMixture", options, OPTIONS);
-  const equalVariance = trueOrFalse("equalVariance", options.equalVariance ?? false);
+  const { seed, equalVariance, k: asked, fixed: held = {} } = readOptions(
+    "fitMixture",
+    MIXTURE_OPTIONS,
+    options,
+  );
   const observed = observe(data, options);
   const { family, yName } = observed;
   const given = [options.start ?? []].flat().map((start) => readParameters(family, start, "start"));
@@ -147,40 +134,36 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
     observed.sample.values.length,
     given.length > 0,
   );
-  const requested = requestedKs(options, family, given);
+  const requested = requestedKs(asked, family, given, held);
   const prepared = prepare(observed);
   const { distinct, totalWeight, varianceFloor } = prepared;
   const ks = (requested ?? DEFAULT_KS).filter((k) => k <= distinct && (distinct > 1 || family.discrete));
   if (ks.length === 0) throw tooFewValues(requested?.[0] ?? 1, distinct, yName);
 
-  const outcomes = yield* together(ks.map(function* (k): Plan<Candidate | null> {
-    const fixed = readModelFixed(family, options.fixed ?? {}, equalVariance, k);
+  const levels = levelsOf(prepared);
+  const candidates = ks.map((k): Candidate => {
+    const fixed = readModelFixed(family, held, equalVariance, k);
     const constraints = { fixed: toWorkingUnits(prepared, fixed), equalVariance, varianceFloor };
-    const race = yield* searchMixture(prepared, constraints, {
-      ...stopping,
-      seed,
-      searchTolerance: options.tolerance,
-      starts: starts ?? defaultStarts(k),
-      given: given.map((start) => constrainStart(toWorkingUnits(prepared, start), constraints)),
-    });
-    const { winner } = race;
-    if (!winner) return null;
-    const { logLikelihood, degenerate } = winner;
-    const parameterCount = countFreeParameters(constraints);
-    const entropy = membershipEntropy(family, prepared.coarse, winner.parameters);
-    const criteria = informationCriteria(logLikelihood, parameterCount, totalWeight, entropy);
-    const row = {
+    const effort = { seed, starts: starts ?? defaultStarts(k), tolerance: options.tolerance };
+    const own = given.map((start) => constrainStart(toWorkingUnits(prepared, start), constraints));
+    return {
       k,
-      logLikelihood,
-      parameterCount,
-      ...criteria,
-      converged: winner.status === "converged",
-      degenerate,
+      variant: family.name,
+      fixed,
+      constraints,
+      parameterCount: countFreeParameters(constraints),
+      search: new Search(searchModel(levels, constraints, effort), stopping, own),
+      glanceStarts: 2 * k,
+      // A higher likelihood can bring any change in the entropy, so under ICL no k can be ruled out.
+      reach: criterion === "icl" ? Infinity : REACH,
+      logLikelihood: (winner) => winner.logLikelihood,
+      entropy: (winner) => membershipEntropy(family, prepared.coarse, winner.parameters),
+      borrow: (neighbour, fit) =>
+        recipes(neighbour.k > k ? neighbour.k : 2 * k, BORROWED_TURN, fit.parameters),
     };
-    return { row, fixed, constraints, race, winner };
-  }));
-  const candidates = outcomes.filter((candidate) => candidate !== null);
-  if (candidates.length === 0) {
+  });
+  const { table, chosen, cutShort } = yield* selectModel(candidates, criterion, totalWeight);
+  if (!chosen) {
     const remedy = starts === 0
       ? "Move the start closer to the data, or leave it out"
       : "Fit fewer components";
@@ -189,14 +172,16 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
     );
   }
 
-  const selection = candidates.map(({ row }) => row);
-  const row = chooseCandidate(selection, criterion);
-  const chosen = candidates[selection.indexOf(row)];
-  const { warnings: ownWarnings, ...estimates } = describeWinner(prepared, chosen);
+  const selection = table.map(({ scores }) => scores);
+  const { scores: row, entrant: { search } } = chosen;
+  const { warnings: ownWarnings, ...estimates } = describeWinner(prepared, chosen.entrant);
   const warnings: Warning[] = [
     ...observed.warnings,
     ...ownWarnings,
-    ...selectionWarnings(selection, row, criterion),
+    ...selectionWarnings(selection, row, criterion, {
+      name: ({ k }) => `k = ${k}`,
+      collapse: "a component collapsed on to a few values",
+    }),
     ...nestingWarnings(selection),
   ];
   const skipped = (requested ?? ks).filter((k) => !selection.some((candidate) => candidate.k === k));
@@ -209,7 +194,6 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
       message: `k = ${skipped.join(", ")} could not be fitted: ${reason}.`,
     });
   }
-  const cutShort = candidates.some(({ race }) => race.cutShort);
   if (cutShort && !warnings.includes(TIME_LIMIT_WARNING)) warnings.push(TIME_LIMIT_WARNING);
   const { k: _, degenerate: __, ...scores } = row;
   return new MixtureFit({
@@ -217,6 +201,7 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
     kind: "mixture",
     method: "em",
     family: family.name,
+    builtIn: isBuiltIn(family),
     n: prepared.rows,
     ...scores,
     converged: row.converged && !cutShort,
@@ -229,15 +214,8 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
     criterion,
     selection,
     seed,
-    search: { starts: chosen.race.starts, agreeing: chosen.race.agreeing, passes: chosen.winner.passes },
-    trace: chosen.winner.trace,
+    search: { ...search.tally, passes: search.winner!.passes },
+    trace: search.winner!.trace,
     histogram: histogramOf(observed.sample, family.discrete ?? false),
   }, family);
-}
-
-/** A start that broke the constraints would make the first step fall. */
-function constrainStart(start: Mixture, { fixed, equalVariance }: Constraints): Mixture {
-  const pooled = start.components.reduce((total, component, j) => total + start.weights[j] * component[1], 0);
-  const components = equalVariance ? start.components.map(([mean]) => [mean, pooled]) : start.components;
-  return withFixed({ weights: shareWeights(start.weights, fixed.weights), components }, fixed);
 }

@@ -13,8 +13,8 @@ import {
 import { quote } from "../../../table/wording.ts";
 import type { Mixture } from "./components.ts";
 import { binSample, foldTies, sortedSubsample } from "./condense.ts";
-import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";
-import type { Family, FamilyName } from "../../../families/family.ts";
+import { portable, resolveFamily, unitsOf } from "../../../families/mod.ts";
+import type { Family, FamilyName, Unit } from "../../../families/family.ts";
 import { type MixtureColumns, readColumns, requireSupport } from "./rows.ts";
 import { inWorkingUnits, type Sample } from "./sample.ts";
 
@@ -37,7 +37,7 @@ export interface Prepared {
   coarse: Sample;
   /** Whether `coarse` is an approximation. */
   binned: boolean;
-  /** Working values are (value − centre) / scale. Only the normal family is moved. */
+  /** Working values are (value − centre) / scale. Only a family with `units` is moved. */
   centre: number;
   scale: number;
   rows: number;
@@ -77,7 +77,7 @@ export function observe(
   if (sample.trials && sum(sample.trials) === 0) {
     throw new RangeError("No row is left to fit: every row has 0 trials");
   }
-  if (!isBuiltIn(family.name)) {
+  if (!family.supports && !family.hasTrials) {
     const single = family.estimate(sample.values, sample.weights ?? new Float64Array(rows).fill(1));
     // One bad value can spoil the estimate itself; any member of the family will then find it.
     const typical = Object.values(family.parameters).map((domain) => domain === "unit" ? 0.5 : 1);
@@ -104,13 +104,30 @@ export function occupiedWidth(sorted: Float64Array): number {
 /** No component's standard deviation falls below this part of the data's spread. */
 export const SPREAD_FLOOR = 1e-3;
 
+/** So many distinct values in a row are a group, and not a chance clump. */
+const GROUP_VALUES = 20;
+
+/**
+ * The width that the values would occupy if all were as crowded as the most crowded group. A law without `units`,
+ * such as the gamma, can have components whose widths are orders of magnitude apart.
+ */
+function narrowestWidth(sorted: Float64Array): number {
+  const distinct = sorted.filter((value, i) => value !== sorted[i - 1]);
+  const spans = distinct.subarray(GROUP_VALUES).map((value, i) => value - distinct[i]);
+  return spans.length === 0 ? Infinity : extent(spans)[0] * distinct.length / GROUP_VALUES;
+}
+
+/** The working units and the floor of a continuous family. */
 function standardize(
+  family: Family,
   sample: Sample,
   yName: string,
 ): Pick<Prepared, "full" | "centre" | "scale" | "varianceFloor"> {
   const [low, high] = extent(sample.values);
-  if (low === high) return { full: sample, centre: 0, scale: 1, varianceFloor: 0 };
+  const unmoved = { full: sample, centre: 0, scale: 1, varianceFloor: 0 };
+  if (low === high) return unmoved;
   if (!(high - low > 1e-140 && high - low < 1e140)) {
+    if (!family.units) return unmoved;
     throw new RangeError(
       `Column ${quote(yName)} spans ${high - low}, whose square is out of range. Rescale it`,
     );
@@ -119,6 +136,11 @@ function standardize(
   // The median keeps the digits of the bulk when an outlier drags the mean away.
   const centre = some[some.length >> 1];
   const scale = Math.min(Math.sqrt(moments(sample.values, sample.weights).variance), occupiedWidth(some));
+  if (!family.units) {
+    // Any lower, and the floor would be lost in the rounding of the larger values.
+    const width = Math.max(Math.min(scale, narrowestWidth(some)), scale * SPREAD_FLOOR ** 2);
+    return { ...unmoved, varianceFloor: (SPREAD_FLOOR * width) ** 2 };
+  }
   return { full: { ...sample, units: { centre, scale } }, centre, scale, varianceFloor: SPREAD_FLOOR ** 2 };
 }
 
@@ -143,11 +165,11 @@ export function prepare(
 ): Prepared {
   const rows = sample.values.length;
   const totalWeight = sample.weights ? sum(sample.weights) : rows;
-  const binnable = family.name === "normal" || family.name === "poisson" ||
-    (!sample.trials && !family.discrete);
+  // Bins put points between the counts, where only a law that says which values it supports is trusted.
+  const binnable = !sample.trials && (!family.discrete || !!family.supports);
   const folded = foldTies(sample, binnable ? undefined : Infinity);
-  const working = family.name === "normal"
-    ? standardize(folded ?? sample, yName)
+  const working = !family.discrete
+    ? standardize(family, folded ?? sample, yName)
     : { full: folded ?? sample, centre: 0, scale: 1, varianceFloor: 0 };
   const { scale } = working;
   const full = folded ? inWorkingUnits(working.full) : working.full;
@@ -155,7 +177,7 @@ export function prepare(
     ? inWorkingUnits({ ...binSample(full, bins), units: full.units })
     : full;
   return {
-    family: isBuiltIn(family.name) ? family.name : family,
+    family: portable(family),
     ...working,
     full,
     coarse,
@@ -163,7 +185,7 @@ export function prepare(
     rows,
     totalWeight,
     distinct: (folded ?? coarse).values.length,
-    ...(family.discrete && isBuiltIn(family.name)
+    ...(family.discrete && family.kernel
       ? countReference(family, full)
       : { reference: 0, constant: -totalWeight * Math.log(scale) }),
   };
@@ -171,33 +193,38 @@ export function prepare(
 
 type Units = Pick<Prepared, "family" | "centre" | "scale">;
 
-function mapNormal<Entry extends number | null>(
-  { family }: Units,
-  mixture: Mixture<Entry>,
-  maps: ((value: number) => number)[],
+/** In the user's units, a number is `offset` + `factor` × its working value. */
+export function conversion(
+  { centre, scale }: Units,
+  unit: Unit = "none",
+): { offset: number; factor: number } {
+  const factor = unit === "none" ? 1 : unit === "variance" ? scale ** 2 : scale;
+  return { offset: unit === "location" ? centre : 0, factor };
+}
+
+function convert<Entry extends number | null>(
+  units: Units,
+  { weights, components }: Mixture<Entry>,
+  map: (value: number, offset: number, factor: number) => number,
 ): Mixture<Entry> {
-  if (family !== "normal") return mixture;
-  const convert = (value: Entry, i: number): Entry => (value === null ? null : maps[i](value)) as Entry;
-  return {
-    weights: mixture.weights,
-    components: mixture.components.map((component) => component.map(convert)),
-  };
+  const each = unitsOf(familyOf(units)).map((unit) => conversion(units, unit));
+  const one = (value: Entry, i: number): Entry =>
+    (value === null ? null : map(value, each[i].offset, each[i].factor)) as Entry;
+  return { weights, components: components.map((component) => component.map(one)) };
 }
 
 export function toWorkingUnits<Entry extends number | null>(
   units: Units,
   mixture: Mixture<Entry>,
 ): Mixture<Entry> {
-  const { centre, scale } = units;
-  return mapNormal(units, mixture, [(mean) => (mean - centre) / scale, (variance) => variance / scale ** 2]);
+  return convert(units, mixture, (value, offset, factor) => (value - offset) / factor);
 }
 
 export function toUserUnits<Entry extends number | null>(
   units: Units,
   mixture: Mixture<Entry>,
 ): Mixture<Entry> {
-  const { centre, scale } = units;
-  return mapNormal(units, mixture, [(mean) => centre + scale * mean, (variance) => variance * scale ** 2]);
+  return convert(units, mixture, (value, offset, factor) => offset + factor * value);
 }
 
 export function familyOf(prepared: Pick<Prepared, "family">): Family {

@@ -36,12 +36,14 @@ function readTrials(
   family: Family,
   trials: MixtureColumns["trials"],
 ): NumericColumn | undefined {
-  if (family.name !== "binomial") {
+  if (!family.hasTrials) {
     if (trials === undefined) return undefined;
     throw new TypeError(`trials applies to the binomial family, not ${family.name}`);
   }
   if (trials === undefined) {
-    throw new TypeError("The binomial family needs trials (--trials): a number, or the column that holds it");
+    throw new TypeError(
+      `The ${family.name} family needs trials (--trials): a number, or the column that holds it`,
+    );
   }
   if (typeof trials === "number") {
     const values = new Float64Array(table.rowCount).fill(wholeNumber("trials", trials, 1));
@@ -63,12 +65,16 @@ export function readColumns(
   const trials = readTrials(table, family, selectors.trials);
   if (anyValue) return { y, trials };
   if (family.discrete) requireCounts(table, y, `a count for the ${family.name} family`);
+  for (let row = 0; family.supports && row < y.values.length; row++) {
+    if (family.supports(y.values[row]) || Number.isNaN(y.values[row])) continue;
+    refuseRow(table, y, row, `the ${family.name} family cannot give that value`);
+  }
   const row = trials ? y.values.findIndex((value, i) => value > trials.values[i]) : -1;
   if (row >= 0) refuseRow(table, y, row, `that row has only ${trials!.values[row]} trials`);
   return { y, trials };
 }
 
-/** A plug-in family knows its support only through its density, so ask it about one of its components. */
+/** A family without `supports` knows that only through its density, so ask it about one of its components. */
 export function requireSupport(table: Table, family: Family, y: NumericColumn, component: number[]): void {
   const row = y.values.findIndex((value) =>
     !Number.isNaN(value) && !Number.isFinite(family.logDensity(value, component, 1))

@@ -1,16 +1,16 @@
 // Rows as the algorithms see them, and the E and M steps on them for any family.
-import { dot, moments, sum, tabulate } from "../../../numeric/arrays.ts";
+import { dot, moments, sum } from "../../../numeric/arrays.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
 import { logJoint, type Mixture } from "./components.ts";
-import { isBuiltIn } from "../../../families/mod.ts";
-import type { Family } from "../../../families/family.ts";
-import { type Constraints, shareWeights, type SufficientStatistics, updateFromStatistics } from "./update.ts";
+import { varianceOf } from "../../../families/mod.ts";
+import type { Constraints, Family, SufficientStatistics } from "../../../families/family.ts";
+import { shareWeights } from "./update.ts";
 
 export interface Sample {
   values: Float64Array;
   /** Absent when every row counts once. */
   weights?: Float64Array;
-  /** Present for the binomial family only. */
+  /** Present if the family has trials. */
   trials?: Float64Array;
   /** Set on a large sample that is still in the user's units, for the kernel to convert as it reads. */
   units?: { centre: number; scale: number };
@@ -58,25 +58,59 @@ export function statisticsOf(sample: Sample, columns: readonly Float64Array[]): 
   };
 }
 
+/**
+ * The floor, for a family that knows none: its own estimate from two values a floor's width either side of where it
+ * collapsed, or on one side at the edge of its support.
+ */
+function widened(family: Family, centre: number, varianceFloor: number): number[] | undefined {
+  const width = Math.sqrt(varianceFloor);
+  for (const middle of [centre, centre + width, centre - width]) {
+    const component = family.estimate(Float64Array.of(middle - width, middle + width), Float64Array.of(1, 1));
+    if (component.every(Number.isFinite) && varianceOf(family, component) > varianceFloor / 4) {
+      return component;
+    }
+  }
+}
+
+function estimateOne(
+  family: Family,
+  { values, trials }: Sample,
+  column: Float64Array,
+  floor: number,
+): number[] {
+  const estimate = family.estimate(values, column, trials);
+  if (estimate?.length !== Object.keys(family.parameters).length) {
+    throw new TypeError(`The ${family.name} family's estimate must return one number for each parameter`);
+  }
+  if (floor === 0 || varianceOf(family, estimate) >= floor) return estimate;
+  const { mean, variance } = moments(values, column);
+  // An estimate can also fail for reasons other than a collapse, and then the run fails with it.
+  const collapsed = varianceOf(family, estimate) < floor || variance < floor;
+  const centre = family.mean(estimate, 1);
+  return collapsed && widened(family, Number.isFinite(centre) ? centre : mean, floor) || estimate;
+}
+
 /** The M step from memberships. A component without members comes out as NaN or with weight 0. */
 export function updateFromColumns(
   family: Family,
   sample: Sample,
-  columns: readonly Float64Array[],
+  memberships: readonly Float64Array[],
   constraints: Constraints,
+  current?: Mixture,
 ): Mixture {
-  if (isBuiltIn(family.name)) return updateFromStatistics(family, statisticsOf(sample, columns), constraints);
-  const weighted = timesRowWeights(sample, columns);
-  const { fixed } = constraints;
+  const { fixed, varianceFloor } = constraints;
+  const columns = family.kernel ? [] : timesRowWeights(sample, memberships);
+  const members = family.kernel
+    ? statisticsOf(sample, memberships)
+    : { counts: columns.map(sum), values: sample.values, columns };
   return {
-    weights: shareWeights(weighted.map(sum), fixed.weights),
-    components: weighted.map((column, j) => {
-      const estimate = family.estimate(sample.values, column);
-      if (estimate?.length !== fixed.components[j].length) {
-        throw new TypeError(`The ${family.name} family's estimate must return one number for each parameter`);
-      }
-      return tabulate(estimate.length, (i) => fixed.components[j][i] ?? estimate[i]);
-    }),
+    weights: shareWeights(members.counts, fixed.weights),
+    components: family.update?.(members, constraints, current?.components) ??
+      columns.map((column, j) =>
+        fixed.components[j][0] === null
+          ? Array.from(estimateOne(family, sample, column, varianceFloor))
+          : fixed.components[j].slice() as number[]
+      ),
   };
 }
 

@@ -1,14 +1,14 @@
-// Finds the maximum for one k: a race of spread starts, rounds of moves from the leader, and a polish.
+// A mixture of one column as the search and the selection see it.
+import type { Constraints } from "../../../families/family.ts";
 import { type EmOptions, runEm } from "../../../inference/em.ts";
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
 import {
-  improves,
-  joinRuns,
-  type Leg,
+  Board,
+  type Climb,
+  type ClimbResult,
   type Outcome,
-  type Race,
-  raceStarts,
-} from "../../../inference/race.ts";
+  type SearchModel,
+} from "../../../inference/search.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import type { Mixture } from "./components.ts";
@@ -16,49 +16,54 @@ import { mixtureEmModel } from "./em-model.ts";
 import type { Prepared } from "./prepare.ts";
 import { findSpikes, isDegenerate, isRedundant } from "./spikes.ts";
 import { freshStart, movedStart } from "./starts.ts";
-import type { Constraints } from "./update.ts";
 
-export interface SearchOptions extends Omit<EmOptions, "deadline"> {
+/** A fresh start, or a move from `base`. `turn` and `index` pick its random stream. */
+export interface Recipe {
+  index: number;
+  turn: number;
+  base?: Mixture;
+}
+
+export interface Effort extends Pick<EmOptions, "tolerance"> {
   seed: number;
-  /** How many starts of our own to make. */
+  /** How many fresh starts to make, and how many moves in a round. */
   starts: number;
-  /** The user's starts, in working units. */
-  given?: Mixture[];
-  /** How many rounds of moves may follow the race; they end with the first that gains nothing. */
-  rounds?: number;
-  finalists?: number;
-  heatIterations?: number;
-  /** The tolerance on the coarse sample, where passes are cheap. `tolerance` is for all the rows. */
-  searchTolerance?: number;
 }
 
-const SAME_MAXIMUM = 1e-4;
+const HEAT = { tolerance: 1e-3, maxIterations: 60, finalists: 4 };
+/** In one dimension a round of moves tries nearly everything, so one round from the winner alone settles it. */
+const MOVES = { rounds: 8, patience: 1, leastGain: 1e-4, leaders: 1, margin: 0 };
+/** Passes over the coarse sample are cheap, so runs there go all the way. */
+const COARSE_TOLERANCE = 1e-8;
+/** What the search could not finish on a few hundred points, more iterations will not finish on millions. */
+const UNFINISHED_POLISH = 30;
+/** When this share of the starts ends in spikes, the survivors may all have missed the maximum. */
+const SWALLOWED_SHARE = 0.25;
+/** The random stream of starts grown from a smaller model; rounds of moves count from 1. */
+export const BORROWED_TURN = 1000;
 
-interface LegItem {
+interface ClimbItem {
   constraints: Constraints;
-  leg: Leg<Mixture>;
   seed: number;
-  round: number;
-  base: Mixture | null;
+  climb: Climb<Mixture, Recipe>;
 }
 
-export const oneColumnClimbJob: Job<Prepared, LegItem, Outcome<Mixture> | null> = {
-  module: import.meta.url,
+export const oneColumnClimbJob: Job<Prepared, ClimbItem, ClimbResult<Outcome<Mixture>>> = {
   name: "oneColumnClimbJob",
-  run(prepared, { constraints, leg: { from, ...options }, seed, round, base }, { deadline }) {
+  run(prepared, { constraints, seed, climb: { from, ...stopping } }, { deadline }) {
     let start: Mixture | null;
     if ("parameters" in from) start = from.parameters;
     else {
-      // Out of time: the first start alone reports that, and the others are not made.
-      if (from.index > 0 && Date.now() > deadline) return null;
-      const random = createRandom(seed, constraints.fixed.weights.length, round, from.index);
+      const { index, turn, base } = from.recipe;
+      // The first start is made even out of time, so that there is a fit to return.
+      if (index > 0 && Date.now() > deadline) return "late";
+      const random = createRandom(seed, constraints.fixed.weights.length, turn, index);
       start = base
-        ? movedStart(prepared, constraints, base, from.index, random)
-        : freshStart(prepared, constraints, from.index, random);
+        ? movedStart(prepared, constraints, base, index, random)
+        : freshStart(prepared, constraints, index, random);
     }
     if (!start) return null;
-    const model = mixtureEmModel(prepared, prepared.full, constraints);
-    const run = runEm(model, start, { ...options, deadline });
+    const run = runEm(mixtureEmModel(prepared, prepared.full, constraints), start, { ...stopping, deadline });
     return {
       ...run,
       degenerate: isDegenerate(findSpikes(prepared, constraints, run.parameters), run.parameters),
@@ -70,40 +75,13 @@ export function defaultStarts(k: number): number {
   return k === 1 ? 1 : Math.min(8 * k, 48);
 }
 
-type Runner = (legs: Leg<Mixture>[]) => Plan<(Outcome<Mixture> | null)[]>;
-
-function runnerFor(shared: Prepared, item: Omit<LegItem, "leg">): Runner {
-  const work = item.constraints.fixed.weights.length * shared.full.values.length;
-  const passes = shared.full.values.length > 20_000 ? 15 : 100;
-  return (legs) =>
-    runAll(oneColumnClimbJob, shared, legs.map((leg) => ({ ...item, leg })), {
-      seconds: legs.length * passes * (work + 500) * 3e-9,
-      share: 0.25,
-      // A worker would need its own copy of the rows, which a lone polish does not repay.
-      local: typeof shared.family !== "string" || (legs.length === 1 && shared.full.values.length > 1e6),
-    });
+/** The bins, if there are any, and all the rows. Made once for all k, so that each goes to a worker once. */
+export function levelsOf(prepared: Prepared): Prepared[] {
+  return prepared.binned ? [{ ...prepared, full: prepared.coarse }, prepared] : [prepared];
 }
 
-/** Moves one component at a time away from the leader, for as long as that finds a higher maximum. */
-function* improveByMoves(
-  first: Race<Mixture>,
-  rounds: number,
-  raceFrom: (round: number, base: Mixture) => Plan<Race<Mixture>>,
-): Plan<Race<Mixture>> {
-  const race = { ...first };
-  for (let round = 1; round <= rounds && race.winner && !race.cutShort; round++) {
-    const moves = yield* raceFrom(round, race.winner.parameters);
-    race.starts += moves.starts;
-    race.cutShort ||= moves.cutShort;
-    race.setAside = [...race.setAside, ...moves.setAside];
-    if (!moves.winner || !improves(moves.winner, race.winner, SAME_MAXIMUM)) {
-      if (moves.winner && !improves(race.winner, moves.winner, SAME_MAXIMUM)) race.agreeing += moves.agreeing;
-      break;
-    }
-    race.winner = moves.winner;
-    race.agreeing = moves.agreeing;
-  }
-  return race;
+export function recipes(count: number, turn: number, base?: Mixture): Recipe[] {
+  return tabulate(count, (index) => ({ index, turn, base }));
 }
 
 /** Null when the components are too few, or not interchangeable. */
@@ -113,69 +91,69 @@ function withOneFewer(constraints: Constraints): Constraints | null {
   return { ...constraints, fixed: { weights: weights.slice(1), components: components.slice(1) } };
 }
 
-export function* searchMixture(
-  prepared: Prepared,
+export function searchModel(
+  data: Prepared[],
   constraints: Constraints,
-  options: SearchOptions,
-): Plan<Race<Mixture>> {
-  const {
-    seed,
-    starts,
-    given = [],
-    rounds = 8,
-    finalists,
-    heatIterations = 60,
-    searchTolerance,
-    ...stopping
-  } = options;
-  const item = { constraints, seed, round: 0, base: null };
-  const onAllRows = runnerFor(prepared, item);
-  const own = given.map((parameters) => ({ parameters }));
-  if (starts === 0) return yield* raceStarts(onAllRows, own, stopping);
-
-  const small = prepared.binned ? { ...prepared, full: prepared.coarse } : prepared;
-  const racing = { ...stopping, tolerance: searchTolerance, finalists, heatIterations };
-  const indices = tabulate(starts, (index) => ({ index }));
+  effort: Effort,
+): SearchModel<Mixture, Recipe> {
+  const { seed, starts, tolerance = COARSE_TOLERANCE } = effort;
   const k = constraints.fixed.weights.length;
-  const raceFrom = (round: number, base: Mixture): Plan<Race<Mixture>> =>
-    raceStarts(runnerFor(small, { ...item, round, base }), indices, racing);
-  let race = yield* raceStarts(runnerFor(small, item), [...own, ...indices], racing);
-  if (k > 1 && starts > 1) race = yield* improveByMoves(race, rounds, raceFrom);
-  // Where spikes swallow many starts, the survivors can all fall short of the best fit with one component fewer.
-  const smaller = race.setAside.length >= starts / 4 && rounds > 0 ? withOneFewer(constraints) : null;
-  if (smaller) {
-    const { winner } = yield* raceStarts(
-      runnerFor(small, { ...item, constraints: smaller }),
-      indices,
-      racing,
-    );
-    const grown = winner && !winner.degenerate ? yield* raceFrom(rounds + 1, winner.parameters) : null;
-    if (grown?.winner && (!race.winner || improves(grown.winner, race.winner, SAME_MAXIMUM))) {
-      race = { ...grown, starts: race.starts + starts, setAside: [...race.setAside, ...grown.setAside] };
-    }
-  }
-  if (!race.winner) return race;
-  // A frank spike says more about the data than a fit that only avoids it by wasting a component.
-  const wasteful = race.setAside.length > 0 && isRedundant(prepared, race.winner.parameters);
-  const leader = wasteful
-    ? race.setAside.toSorted((a, b) => b.logLikelihood - a.logLikelihood)[0]
-    : race.winner;
-  if (!prepared.binned && !wasteful) return race;
-
-  // What the search could not finish on a few hundred points, the polish will not finish on millions.
-  const maxIterations = stopping.maxIterations ?? (leader.status === "converged" ? undefined : 30);
-  const [polished] = yield* onAllRows([{
-    ...stopping,
-    maxIterations,
-    from: { parameters: leader.parameters },
-  }]);
-  if (!polished || polished.status === "failed") {
-    return { ...race, winner: prepared.binned ? null : race.winner };
-  }
+  const toOrigins = (list: Recipe[]): { recipe: Recipe }[] => list.map((recipe) => ({ recipe }));
+  const moves = k > 1 && starts > 1;
+  let polishLimit: number | undefined;
+  let prefersSpike = false;
   return {
-    ...race,
-    winner: prepared.binned ? polished : joinRuns(leader, polished),
-    agreeing: wasteful ? 1 : race.agreeing,
-    cutShort: race.cutShort || polished.status === "time-limit",
+    levels: data.map((_, level) => ({
+      ...MOVES,
+      rounds: level === 0 && moves ? MOVES.rounds : 0,
+      tolerance: level === 0 && starts > 0 ? tolerance : undefined,
+    })),
+    starts,
+    heat: HEAT,
+    start: (index) => ({ index, turn: 0 }),
+    moves: (base, { turn }) => recipes(starts, turn, base.parameters),
+    carry(leaders) {
+      polishLimit = leaders[0]?.status === "converged" ? undefined : UNFINISHED_POLISH;
+      return leaders.map(({ parameters }) => ({ parameters }));
+    },
+    *climb(level, climbs) {
+      const shared = data[level];
+      const rows = shared.full.values.length;
+      const items = climbs.map((climb) => ({
+        constraints,
+        seed,
+        climb: level > 0 ? { ...climb, maxIterations: climb.maxIterations ?? polishLimit } : climb,
+      }));
+      const runs = yield* runAll(oneColumnClimbJob, shared, items, {
+        seconds: climbs.length * (rows > 20_000 ? 15 : 100) * (k * rows + 500) * 3e-9,
+        share: 0.1,
+        // A worker would need its own copy of the rows, which a lone polish does not repay.
+        local: typeof shared.family !== "string" || (climbs.length === 1 && rows > 1e6),
+      });
+      if (!prefersSpike) return runs;
+      return runs.map((run) =>
+        run && run !== "late" && !run.degenerate && isRedundant(shared, run.parameters) ? null : run
+      );
+    },
+    *rescue(board): Plan<void> {
+      const spikes = (): Outcome<Mixture>[] =>
+        board.runs.filter((run) =>
+          run.degenerate && run.logLikelihood > (board.winner?.logLikelihood ?? Infinity)
+        )
+          .sort((a, b) => b.logLikelihood - a.logLikelihood);
+      const smaller = moves && spikes().length >= SWALLOWED_SHARE * starts && withOneFewer(constraints);
+      if (smaller) {
+        const fewer = new Board(searchModel(data, smaller, effort), 0, board.stopping);
+        yield* fewer.race(toOrigins(recipes(starts, 0)));
+        if (fewer.winner?.degenerate === false) {
+          yield* board.race(toOrigins(recipes(starts, BORROWED_TURN, fewer.winner.parameters)));
+        }
+      }
+      // A frank spike says more about the data than a fit that only avoids it by wasting a component.
+      const [spike] = spikes();
+      if (!spike || !isRedundant(data[0], board.winner!.parameters)) return;
+      const [finished] = yield* board.finish([spike]);
+      if (finished) [board.winner, prefersSpike] = [finished, true];
+    },
   };
 }

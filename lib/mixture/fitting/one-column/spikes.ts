@@ -1,10 +1,10 @@
-// The likelihood of a normal mixture grows without bound as one component shrinks on to a value. These rules
-// tell such spikes from groups.
+// The likelihood of a continuous mixture grows without bound as one component shrinks on to a value. These rules
+// tell such spikes from groups. They know a component by its mean and variance only.
 import { argMax, sum } from "../../../numeric/arrays.ts";
-import { normalLogDensity } from "../../../numeric/special.ts";
+import type { Constraints, Family } from "../../../families/family.ts";
+import { varianceOf } from "../../../families/mod.ts";
 import type { Mixture } from "./components.ts";
-import type { Prepared } from "./prepare.ts";
-import type { Constraints } from "./update.ts";
+import { familyOf, type Prepared } from "./prepare.ts";
 
 export interface Spike {
   component: number;
@@ -14,34 +14,25 @@ export interface Spike {
   isolated: boolean;
 }
 
-/** A bin's two points stand for many rows, and a component can settle on them as it would on a few rows. */
-function restsOnFewPoints({ coarse, binned }: Prepared, [mean, variance]: number[]): boolean {
-  return binned && coarse.values.filter((value) => (value - mean) ** 2 < 4 * variance).length <= 5;
-}
+/** A component covers what lies within four of its standard deviations. */
+const COVERED = 4 ** 2;
+/** One row must be ten standard deviations out to be an outlier; several rows, less far. */
+const LONE_OUTLIER = 10 ** 2;
+/** Beside a component 25 times as wide, a handful of rows is no evidence of a group. */
+const HANDFUL = { narrowness: 0.04, rows: 10, binnedPoints: 5 };
+/** Beside one 12 times as wide, a group must stand four standard deviations above the count that it puts there. */
+const EXCESS = { narrowness: 0.08, deviations: 4 };
+/** A family without its own `update` meets the floor only roughly. */
+const ROUGH_FLOOR = 2;
+/** A component with fewer rows is empty. */
+export const EMPTY_ROWS = 0.1;
+/** Components whose means and variances differ by less than this, relative to their spread, are copies. */
+const COPY = 0.01;
+/** A value with this much of the data draws a component on to itself. */
+const HEAVY_TIE = { share: 0.1, rows: 5 };
 
-/**
- * Any sample has places where a few rows fall close together, and a narrow component there is a local
- * maximum. It counts as chance if it is far narrower than a component that covers it, and holds either very
- * few rows or no more than four standard deviations of the count that the others put in its place.
- */
-function isChanceClump(
-  prepared: Prepared,
-  { weights, components }: Mixture,
-  index: number,
-  total: number,
-): boolean {
-  const [mean, variance] = components[index];
-  let narrowness = Infinity;
-  let background = 0;
-  components.forEach(([centre, spread], j) => {
-    if (j === index || (mean - centre) ** 2 > 16 * spread) return;
-    narrowness = Math.min(narrowness, Math.sqrt(variance / spread));
-    background += total * weights[j] * Math.exp(normalLogDensity(mean, centre, spread)) *
-      Math.sqrt(12 * variance);
-  });
-  const rows = total * weights[index];
-  if (narrowness < 0.04 && (rows < 10 || restsOnFewPoints(prepared, components[index]))) return true;
-  return narrowness < 0.08 && rows < 4 * Math.sqrt(background);
+function shapesOf(family: Family, { components }: Mixture): { mean: number; variance: number }[] {
+  return components.map((each) => ({ mean: family.mean(each, 1), variance: varianceOf(family, each) }));
 }
 
 export function findSpikes(
@@ -49,19 +40,45 @@ export function findSpikes(
   { fixed, varianceFloor }: Constraints,
   mixture: Mixture,
 ): Spike[] {
-  if (prepared.family !== "normal") return [];
+  const family = familyOf(prepared);
+  if (family.discrete) return [];
   const { weights, components } = mixture;
+  const shapes = shapesOf(family, mixture);
   const total = Math.max(prepared.rows, prepared.totalWeight);
-  const isFloored = (variance: number): boolean => variance <= varianceFloor * (1 + 1e-9);
+  const isFloored = (variance: number): boolean =>
+    variance <= varianceFloor * (family.update ? 1 + 1e-9 : ROUGH_FLOOR);
+
+  /** Any sample has places where a few rows fall close together, and a narrow component there is a local maximum. */
+  function isChanceClump(index: number): boolean {
+    const { mean, variance } = shapes[index];
+    let narrowness = Infinity;
+    let background = 0;
+    shapes.forEach((other, j) => {
+      if (j === index || (mean - other.mean) ** 2 > COVERED * other.variance) return;
+      narrowness = Math.min(narrowness, Math.sqrt(variance / other.variance));
+      // The uniform law with this variance is √12 standard deviations wide.
+      background += total * weights[j] * Math.exp(family.logDensity(mean, components[j], 1)) *
+        Math.sqrt(12 * variance);
+    });
+    const rows = total * weights[index];
+    // A bin's two points stand for many rows, and a component can settle on them as it would on a few rows.
+    const restsOnFewPoints = (): boolean =>
+      prepared.binned &&
+      prepared.coarse.values.filter((value) => (value - mean) ** 2 < 4 * variance).length <=
+        HANDFUL.binnedPoints;
+    if (narrowness < HANDFUL.narrowness && (rows < HANDFUL.rows || restsOnFewPoints())) return true;
+    return narrowness < EXCESS.narrowness && rows < EXCESS.deviations * Math.sqrt(background);
+  }
+
   // Distances from another spike are measured in the width of a real component.
-  const narrowest = Math.min(...components.map(([, variance]) => isFloored(variance) ? Infinity : variance));
-  return components.flatMap(([mean, variance], component) => {
+  const narrowest = Math.min(...shapes.map(({ variance }) => isFloored(variance) ? Infinity : variance));
+  return shapes.flatMap(({ mean, variance }, component) => {
+    const held = fixed.components[component];
     const floored = isFloored(variance);
-    if (fixed.components[component][1] !== null) return [];
-    if (!floored && !isChanceClump(prepared, mixture, component, total)) return [];
-    const farEnough = Math.max(16, 100 / (total * weights[component]));
-    const isolated = components.every(([centre, spread], j) =>
-      j === component || (mean - centre) ** 2 > farEnough * Math.max(spread, narrowest)
+    if (held[held.length > 1 ? 1 : 0] !== null || (!floored && !isChanceClump(component))) return [];
+    const farEnough = Math.max(COVERED, LONE_OUTLIER / (total * weights[component]));
+    const isolated = shapes.every((other, j) =>
+      j === component || (mean - other.mean) ** 2 > farEnough * Math.max(other.variance, narrowest)
     );
     return [{ component, floored, isolated }];
   });
@@ -74,22 +91,23 @@ export function isDegenerate(spikes: Spike[], { weights }: Mixture): boolean {
 }
 
 /** A component with no rows, or a copy of another: the fit is really one with fewer components. */
-export function isRedundant({ rows }: Prepared, { weights, components }: Mixture): boolean {
-  return components.some(([mean, variance], j) =>
-    weights[j] * rows < 0.1 ||
-    components.slice(0, j).some(([centre, spread]) =>
-      (mean - centre) ** 2 < 1e-4 * spread && Math.abs(variance / spread - 1) < 0.01
+export function isRedundant(prepared: Prepared, mixture: Mixture): boolean {
+  const shapes = shapesOf(familyOf(prepared), mixture);
+  return shapes.some(({ mean, variance }, j) =>
+    mixture.weights[j] * prepared.rows < EMPTY_ROWS ||
+    shapes.slice(0, j).some((other) =>
+      (mean - other.mean) ** 2 < COPY ** 2 * other.variance && Math.abs(variance / other.variance - 1) < COPY
     )
   );
 }
 
-/** The value that holds at least a tenth of the weight, in five rows or more: a spike waiting to happen. */
+/** A value so often repeated that it is a spike waiting to happen. */
 export function heaviestTie(
   { coarse, rows, totalWeight }: Prepared,
 ): { value: number; share: number } | null {
   const heaviest = argMax(coarse.weights!);
   const share = coarse.weights![heaviest] / totalWeight;
-  return share >= 0.1 && share * Math.max(rows, totalWeight) >= 5
+  return share >= HEAVY_TIE.share && share * Math.max(rows, totalWeight) >= HEAVY_TIE.rows
     ? { value: coarse.values[heaviest], share }
     : null;
 }

@@ -14,22 +14,7 @@ interface Derivatives {
 
 /** The derivatives of a component's log-density in its parameters. */
 function derivatives(family: Family, value: number, component: number[], trials: number): Derivatives {
-  const [a, b] = component;
-  if (family.name === "normal") {
-    const z = (value - a) / b;
-    return {
-      first: [z, (z * z - 1 / b) / 2],
-      second: [[-1 / b, -z / b], [-z / b, 0.5 / (b * b) - z * z / b]],
-    };
-  }
-  if (family.name === "poisson") return { first: [value / a - 1], second: [[-value / (a * a)]] };
-  if (family.name === "binomial") {
-    const failures = trials - value;
-    return {
-      first: [value / a - failures / (1 - a)],
-      second: [[-value / (a * a) - failures / (1 - a) ** 2]],
-    };
-  }
+  if (family.derivatives) return family.derivatives(value, component, trials);
   const sizes = Object.values(family.parameters).map((domain, i) => {
     const each = component[i];
     if (domain !== "real") return domain === "unit" ? Math.min(each, 1 - each) : each;

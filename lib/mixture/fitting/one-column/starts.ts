@@ -7,7 +7,7 @@ import { mostCrowded, SHORTEST_WINDOW, type Window } from "./crowding.ts";
 import { unlessEmpty } from "./em-model.ts";
 import { familyOf, type Prepared } from "./prepare.ts";
 import { membershipColumns, updateFromColumns } from "./sample.ts";
-import type { Constraints } from "./update.ts";
+import type { Constraints } from "../../../families/family.ts";
 
 /** Sorted positions with their weights. */
 interface Line {
@@ -129,8 +129,8 @@ export function freshStart(
 }
 
 /**
- * A start near a known maximum: one component gives up its rows and begins again elsewhere, first of all where rows are left unexplained. A base with a
- * component too few keeps them all.
+ * A start near a known maximum: one component gives up its rows and begins again elsewhere, first of all where rows
+ * are left unexplained. A base with a component too few keeps them all, and one with too many only loses one.
  */
 export function movedStart(
   prepared: Prepared,
@@ -141,10 +141,12 @@ export function movedStart(
 ): Mixture | null {
   const line = lineOf(prepared);
   const k = constraints.fixed.weights.length;
-  const moved = base.weights.length < k ? k - 1 : index % k;
+  const moved = base.weights.length < k ? k - 1 : index % base.weights.length;
   const rest = { weights: base.weights.toSpliced(moved, 1), components: base.components.toSpliced(moved, 1) };
   const { columns } = membershipColumns(familyOf(prepared), prepared.coarse, rest);
-  const crowded = index < k ? mostCrowded(prepared, base) : null;
+  if (columns.length === k) return fromColumns(prepared, columns, constraints);
+  // Each component that can be moved gets one try at the crowded place.
+  const crowded = index < (base.weights.length < k ? 1 : k) ? mostCrowded(prepared, base) : null;
   const newcomer = crowded || random.uniform() < 0.5
     ? carveWindow(crowded ?? randomWindow(line, random), columns, random)
     : splitColumn(line, columns[random.integer(columns.length)], random);

@@ -1,29 +1,6 @@
-// The M step, under the model's constraints. The readable step and the kernel's pass both end here.
-import { sum } from "../../../numeric/arrays.ts";
+// The constraints of a model: what is fixed, what is shared, and what is left free.
 import { type Fixed, type Mixture, readFixed } from "./components.ts";
-import { isBuiltIn } from "../../../families/mod.ts";
-import type { Family, FixedParameters } from "../../../families/family.ts";
-
-export interface Constraints {
-  fixed: Fixed;
-  equalVariance: boolean;
-  varianceFloor: number;
-}
-
-/** What the M step and the full conditionals need to know of the data. One entry for each component. */
-export interface SufficientStatistics {
-  /** The sum of memberships, times any row weights. */
-  counts: number[];
-  /** The weighted mean of the values; 0 for an empty component. */
-  means: number[];
-  /** The weighted sum of squares about that mean. */
-  sumsOfSquares: number[];
-  /** The weighted sum of binomial trials. */
-  trials: number[];
-}
-
-/** Rates and probabilities stay this far inside their range, so that their logarithms are finite. */
-export const EDGE = 1e-14;
+import type { Constraints, Family, FixedParameters } from "../../../families/family.ts";
 
 /** Weights in proportion to `counts`, within the share that the fixed ones leave. */
 export function shareWeights(counts: readonly number[], fixed: readonly (number | null)[]): number[] {
@@ -36,31 +13,25 @@ export function shareWeights(counts: readonly number[], fixed: readonly (number 
   return counts.map((count, j) => fixed[j] ?? share * count / total);
 }
 
-/** The maximum of Q for a built-in family. */
-export function updateFromStatistics(
-  family: Family,
-  { counts, means, sumsOfSquares, trials }: SufficientStatistics,
-  { fixed, equalVariance, varianceFloor }: Constraints,
-): Mixture {
-  const weights = shareWeights(counts, fixed.weights);
-  if (family.name !== "normal") {
-    const estimate = (j: number): number =>
-      Math.max(
-        EDGE,
-        family.name === "poisson" ? means[j] : Math.min(means[j] * counts[j] / trials[j], 1 - EDGE),
-      );
-    return { weights, components: counts.map((_, j) => [fixed.components[j][0] ?? estimate(j)]) };
-  }
-  const centres = means.map((mean, j) => fixed.components[j][0] ?? mean);
-  const squares = centres.map((centre, j) => sumsOfSquares[j] + counts[j] * (means[j] - centre) ** 2);
-  const pooled = equalVariance ? sum(squares) / sum(counts) : null;
+export function withFixed({ weights, components }: Mixture, fixed: Fixed): Mixture {
   return {
     weights,
-    components: centres.map((centre, j) => [
-      centre,
-      fixed.components[j][1] ?? Math.max(varianceFloor, pooled ?? squares[j] / counts[j]),
-    ]),
+    components: components.map((component, j) =>
+      component.map((value, i) => fixed.components[j][i] ?? value)
+    ),
   };
+}
+
+/** A start that broke the constraints would make the first step fall. */
+export function constrainStart(
+  { weights, components }: Mixture,
+  { fixed, equalVariance }: Constraints,
+): Mixture {
+  const pooled = components.reduce((total, component, j) => total + weights[j] * component[1], 0);
+  return withFixed({
+    weights: shareWeights(weights, fixed.weights),
+    components: equalVariance ? components.map((component) => component.with(1, pooled)) : components,
+  }, fixed);
 }
 
 /** How many parameters the data must settle. */
@@ -84,11 +55,11 @@ export function readModelFixed(
   const partlyFixed = fixed.components.some((each) =>
     each.includes(null) && each.some((value) => value !== null)
   );
-  if (partlyFixed && !isBuiltIn(family.name)) {
+  if (partlyFixed && !family.update) {
     throw new TypeError(`A component of the ${family.name} family can be fixed whole or not at all`);
   }
   if (!equalVariance) return fixed;
-  if (family.name !== "normal") {
+  if (!family.canShareSpread) {
     throw new TypeError(`equalVariance applies to the normal family, not ${family.name}`);
   }
   const variances = new Set(
@@ -97,5 +68,5 @@ export function readModelFixed(
   if (variances.size > 1) {
     throw new RangeError("equalVariance is set, but fixed.variances holds different values");
   }
-  return { ...fixed, components: fixed.components.map(([mean]) => [mean, [...variances][0] ?? null]) };
+  return { ...fixed, components: fixed.components.map((each) => each.with(1, [...variances][0] ?? null)) };
 }

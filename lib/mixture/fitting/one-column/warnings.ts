@@ -1,15 +1,13 @@
+// What the user should know about a fitted mixture.
 import { formatNumber } from "../../../display/mod.ts";
 import type { Warning } from "../../../inference/fit.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
 import type { Mixture } from "./components.ts";
 import type { MixtureCandidate } from "../../result/one-column/saved.ts";
-import type { Spike } from "./spikes.ts";
+import type { Family } from "../../../families/family.ts";
+import { EMPTY_ROWS, type Spike } from "./spikes.ts";
 
-function place({ components }: Mixture, spike: Spike): string {
-  return formatNumber(components[spike.component][0], 7);
-}
-
-export function spikeWarning(mixture: Mixture, spike: Spike, totalWeight: number): Warning {
+export function spikeWarning(family: Family, mixture: Mixture, spike: Spike, totalWeight: number): Warning {
   const rows = formatNumber(mixture.weights[spike.component] * totalWeight, 2);
   const what = spike.floored
     ? "and its variance is held at the floor, so the log-likelihood, BIC and AIC are not comparable with other fits"
@@ -20,7 +18,7 @@ export function spikeWarning(mixture: Mixture, spike: Spike, totalWeight: number
   return {
     code: "spike",
     message: `Component ${spike.component + 1} has collapsed on to about ${rows} of the rows, at ${
-      place(mixture, spike)
+      formatNumber(family.mean(mixture.components[spike.component], 1), 7)
     }, ${what}. ${remedy}`,
   };
 }
@@ -36,7 +34,7 @@ export function repeatedValueWarning(value: number, share: number): Warning {
 
 export function emptyWarnings(weights: readonly number[], rows: number): Warning[] {
   return weights.flatMap((weight, j) =>
-    weight * rows < 0.1
+    weight * rows < EMPTY_ROWS
       ? [{ code: "empty-component", message: `Component ${j + 1} has almost no rows. Fit fewer components.` }]
       : []
   );

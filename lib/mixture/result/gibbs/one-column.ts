@@ -85,7 +85,7 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
   summary(): Summary {
     const saved = this.#document;
     return summarizeSample(saved, this.#layout, {
-      title: mixtureTitle(saved),
+      title: mixtureTitle(saved, this.#family),
       priorNote: columnPriorNote(saved),
       ordered: saved.ordered,
     });

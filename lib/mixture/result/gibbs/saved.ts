@@ -1,15 +1,17 @@
+// The saved document of a posterior sample, and its checks.
 import type { ChainDiagnostics } from "../../../inference/diagnostics.ts";
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
-import { candidateFields } from "../../../schema/saved.ts";
-import { CRITERIA, type Criterion } from "../../../inference/criteria.ts";
+import type { Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import {
   checkColumnMixture,
   likeParameters,
   type MixtureCandidate,
+  parameterFields,
   type SavedColumnMixture,
+  SELECTION_FIELDS,
 } from "../one-column/saved.ts";
 import { hyperparameters, type MixturePrior } from "../../fitting/gibbs/prior.ts";
 
@@ -117,10 +119,7 @@ export function checkDraws(saved: object, k: number): (entry: schema.Check) => s
       thin: atLeastOne,
       acceptance: schema.nullable(schema.probability),
     }),
-    criterion: schema.literal(...CRITERIA),
-    selection: schema.list(
-      schema.object({ ...candidateFields, k: schema.count, degenerate: schema.boolean }),
-    ),
+    ...SELECTION_FIELDS,
     relabelling: schema.object({ orders: schema.list(schema.satisfying("a permutation", isOrder)) }),
   })(saved, "");
   const { run, relabelling: { orders } } = saved as SavedDraws<object>;
@@ -145,15 +144,11 @@ export function checkDraws(saved: object, k: number): (entry: schema.Check) => s
 export function checkSavedSample(saved: object, family: Family): SavedMixtureSample {
   const k = checkColumnMixture(saved, family);
   const chainsOf = checkDraws(saved, k);
-  const positive = family.name === "poisson" ? schema.nonNegative : schema.positive;
-  const entries = { real: schema.number, positive, unit: schema.probability };
-  const draws = Object.entries(family.parameters)
-    .map(([name, domain]) => [name, schema.list(chainsOf(entries[domain]), k)]);
-  const prior = Object.keys(hyperparameters(family))
-    .map((name) => [name, schema.list(name === "mean" ? schema.number : schema.positive, k)]);
+  const prior = Object.entries(hyperparameters(family))
+    .map(([name, { unit }]) => [name, schema.list(unit === "location" ? schema.number : schema.positive, k)]);
   schema.object({
     posterior: likeParameters(family, k, checkPosteriorSummary),
-    draws: schema.object(Object.fromEntries(draws)),
+    draws: parameterFields(family, k, chainsOf),
     ordered: schema.boolean,
     ...((saved as SavedMixtureSample).prior === "improper"
       ? {}

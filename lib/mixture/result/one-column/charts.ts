@@ -1,8 +1,10 @@
+// The charts of a fitted mixture of one column.
 import { type Chart, chart, type ChartSpec, grid, INK, MUTED } from "../../../display/mod.ts";
 import { CRITERIA, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
 import { logJoint, type Mixture } from "../../fitting/one-column/components.ts";
+import { varianceOf } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
 import type { MixtureCandidate, SavedColumnMixture } from "./saved.ts";
 
@@ -31,12 +33,12 @@ export function curvePositions(
   if (family.discrete) {
     return [...new Set(grid(low + 0.5, high - 0.5, 200).map((x) => Math.max(0, Math.round(x))))];
   }
-  const narrow = family.name === "normal"
-    ? components.filter(([, variance]) => Math.sqrt(variance) < (high - low) / 60)
-    : [];
-  const near = narrow.flatMap(([mean, variance]) =>
-    grid(-4, 4, 25).map((z) => mean + z * Math.sqrt(variance))
-  );
+  const near = components.flatMap((component) => {
+    const spread = Math.sqrt(varianceOf(family, component));
+    return spread < (high - low) / 60
+      ? grid(-4, 4, 25).map((z) => family.mean(component, 1) + z * spread)
+      : [];
+  });
   return [...grid(low - width, high + width, 160), ...near].sort((a, b) => a - b);
 }
 

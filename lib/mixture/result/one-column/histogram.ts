@@ -63,7 +63,7 @@ export function histogramOf(sample: Sample, discrete: boolean): Histogram {
   for (let i = 0; i < values.length; i++) {
     totals[Math.floor((values[i] - origin) / width + 1e-9)] += weights?.[i] ?? 1;
   }
-  const used = [...totals.keys()].filter((bin) => totals[bin] > 0);
+  const used = Array.from(totals.keys()).filter((bin) => totals[bin] > 0);
   return {
     width,
     starts: used.map((bin) => origin + bin * width),

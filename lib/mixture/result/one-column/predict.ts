@@ -1,6 +1,7 @@
 // What a fitted mixture of one column says about new rows. EM fits and Gibbs samples share it.
-import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../../inference/options.ts";
-import { refuseUnknownOptions, trueOrFalse, wholeNumber } from "../../../schema/values.ts";
+import { SIMULATE_OPTIONS, type SimulateOptions } from "../../../inference/options.ts";
+import * as option from "../../../schema/options.ts";
+import { COLUMN_OPTIONS } from "../../options.ts";
 import { argMax, tabulate } from "../../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../../numeric/random.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
@@ -44,6 +45,20 @@ export interface MixtureSimulateOptions extends SimulateOptions {
   /** The number of binomial trials. By default they are spread as the data's were. */
   trials?: number;
 }
+
+const ROW_OPTIONS = { y: COLUMN_OPTIONS.y, trials: COLUMN_OPTIONS.trials } satisfies option.Declarations<
+  MixtureColumns
+>;
+
+export const PREDICT_OPTIONS = {
+  ...ROW_OPTIONS,
+  logDensity: option.toggle({ default: false }),
+} satisfies option.Declarations<MixturePredictOptions>;
+
+const SIMULATE_TRIALS_OPTIONS = {
+  ...SIMULATE_OPTIONS,
+  trials: option.wholeNumber(1),
+} satisfies option.Declarations<MixtureSimulateOptions>;
 
 type Described = Pick<SavedColumnMixture, "y" | "trials" | "n" | "histogram">;
 
@@ -92,7 +107,7 @@ export function predictMemberships(
   data: Data,
   options: MixturePredictOptions,
 ): MembershipColumns {
-  refuseUnknownOptions("predict", options, ["y", "trials", "logDensity"]);
+  const wanted = option.readOptions("predict", PREDICT_OPTIONS, options);
   const { table, sample: { values, trials }, kept } = newRows(saved, family, data, options);
   const k = mixtures[0].weights.length;
   const columns = tabulate(k, () => new Float64Array(values.length));
@@ -113,9 +128,7 @@ export function predictMemberships(
     for (let term = 0; term < terms.length; term++) columns[term % k][i] += terms[term];
   }
   const result = membershipTable(columns, kept);
-  if (trueOrFalse("logDensity", options.logDensity ?? false)) {
-    result.logDensity = spreadRows(logDensity, kept);
-  }
+  if (wanted.logDensity) result.logDensity = spreadRows(logDensity, kept);
   return result;
 }
 
@@ -128,7 +141,7 @@ export function evaluateMixtures(
   data: Data,
   options: MixtureColumns,
 ): (number | null)[] {
-  refuseUnknownOptions(what, options, ["y", "trials"]);
+  option.readOptions(what, ROW_OPTIONS, options);
   if (what === "cdf" && !family.cdf) throw new TypeError(`The ${family.name} family has no cdf function`);
   const { sample: { values, trials }, kept } = newRows(saved, family, data, options, true);
   const results = values.map((value, i) => {
@@ -155,17 +168,11 @@ export function simulateRows(
   pick: (random: Random) => Mixture,
   options: MixtureSimulateOptions,
 ): Columns {
-  refuseUnknownOptions(
-    "simulate",
-    options,
-    family.name === "binomial" ? ["n", "seed", "trials"] : ["n", "seed"],
-  );
+  const table = family.hasTrials ? SIMULATE_TRIALS_OPTIONS : SIMULATE_OPTIONS;
+  const { n = SIMULATE_OPTIONS.n.read("n", saved.n), seed } = option.readOptions("simulate", table, options);
   if (!family.draw) throw new TypeError(`The ${family.name} family has no draw function`);
-  const n = wholeNumber("n", options.n ?? saved.n, 0, MOST_SIMULATED_ROWS);
-  const random = createRandom(options.seed ?? DEFAULT_SEED);
-  const choices = options.trials === undefined
-    ? saved.histogram.trials
-    : [wholeNumber("trials", options.trials, 1)];
+  const random = createRandom(seed);
+  const choices = typeof options.trials === "number" ? [options.trials] : saved.histogram.trials;
   const trials = choices && tabulate(n, () => choices[random.integer(choices.length)]);
   const labels: number[] = [];
   const values = tabulate(n, (i) => {

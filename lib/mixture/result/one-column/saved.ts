@@ -1,10 +1,10 @@
+// The saved document of a mixture of one column, and its checks.
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
 import { candidateFields } from "../../../schema/saved.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
-import { isBuiltIn, resolveFamily } from "../../../families/mod.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import { checkHistogram, type Histogram } from "./histogram.ts";
 
@@ -28,6 +28,8 @@ export interface SavedColumnMixture<Parameters extends object = AnyMixtureParame
   kind: "mixture";
   /** The name of the components' law. */
   family: string;
+  /** False for a plug-in, which may have the name of a built-in family. The earliest fits lack it. */
+  builtIn?: boolean;
   /** Sorted by mean. */
   parameters: Parameters;
   /** The name of the column of values. */
@@ -65,15 +67,25 @@ export interface SavedMixture<Parameters extends object = AnyMixtureParameters>
   search: { starts: number; agreeing: number; passes: number };
 }
 
-/** A plug-in family is code, which a saved fit cannot hold. */
-export function familyOfSaved(saved: object, supplied?: Family): Family {
-  schema.object({ family: schema.text })(saved, "");
-  const { family } = saved as SavedColumnMixture;
-  if (isBuiltIn(family)) return resolveFamily(family);
-  if (supplied?.name === family) return resolveFamily(supplied);
-  throw new TypeError(
-    `This fit uses a plug-in family named ${JSON.stringify(family)}. Open it with loadFit(json, { family })`,
-  );
+export const FAMILY_FIELDS = { family: schema.text, builtIn: schema.optional(schema.boolean) };
+
+/** The fields that tell how k was chosen. */
+export const SELECTION_FIELDS = {
+  criterion: schema.literal(...CRITERIA),
+  selection: schema.list(schema.object({ ...candidateFields, k: schema.count, degenerate: schema.boolean })),
+};
+
+/** For each of the family's parameters, a check of k entries, each made from the check of one value. */
+export function parameterFields(
+  family: Family,
+  k: number,
+  entry: (value: schema.Check) => schema.Check,
+): schema.Check {
+  const positive = family.allowsZero ? schema.nonNegative : schema.positive;
+  const domains = { real: schema.number, positive, unit: schema.probability };
+  return schema.object(Object.fromEntries(
+    Object.entries(family.parameters).map(([name, domain]) => [name, schema.list(entry(domains[domain]), k)]),
+  ));
 }
 
 /** A check for anything laid out as the family's parameters are. */
@@ -96,25 +108,23 @@ export function checkWeights(saved: object): number {
 /** Checks the fields of `SavedColumnMixture`, and returns k. */
 export function checkColumnMixture(saved: object, family: Family): number {
   const k = checkWeights(saved);
-  const positive = family.name === "poisson" ? schema.nonNegative : schema.positive;
-  const domains = { real: schema.number, positive, unit: schema.probability };
-  const trials = family.name === "binomial"
+  const trials = family.hasTrials
     ? schema.satisfying("a number or a name", (value) => typeof value === "string" || Number.isInteger(value))
     : schema.literal(null);
-  schema.object({
-    parameters: schema.object(
-      Object.fromEntries(
-        Object.entries(family.parameters).map(([name, domain]) => [name, schema.list(domains[domain], k)]),
-      ),
-    ),
-    y: schema.text,
-    trials,
-    totalWeight: schema.positive,
-    equalVariance: schema.boolean,
-    fixed: likeParameters(family, k, schema.nullable(schema.number)),
-    seed: schema.number,
-    histogram: checkHistogram,
-  })(saved, "");
+  schema.object(
+    {
+      parameters: parameterFields(family, k, (value) => value),
+      y: schema.text,
+      trials,
+      totalWeight: schema.positive,
+      equalVariance: schema.boolean,
+      fixed: likeParameters(family, k, schema.nullable(schema.number)),
+      seed: schema.number,
+      histogram: checkHistogram,
+    } satisfies schema.Fields<
+      Omit<SavedColumnMixture, Exclude<keyof SavedFit, "parameters"> | keyof typeof FAMILY_FIELDS>
+    >,
+  )(saved, "");
   return k;
 }
 
@@ -125,10 +135,7 @@ export function checkSavedMixture(saved: object, family: Family): SavedMixture {
     ...attachedFields(likeParameters(family, k, schema.number)),
     method: schema.literal("em"),
     standardErrors: schema.nullable(likeParameters(family, k, schema.nullable(schema.positive))),
-    criterion: schema.literal(...CRITERIA),
-    selection: schema.list(
-      schema.object({ ...candidateFields, k: schema.count, degenerate: schema.boolean }),
-    ),
+    ...SELECTION_FIELDS,
     trace: schema.list(schema.number),
     search: schema.object({ starts: schema.count, agreeing: schema.count, passes: schema.count }),
   })(saved, "");

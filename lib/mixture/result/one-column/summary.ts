@@ -1,25 +1,16 @@
+// The printed summary of a fitted mixture of one column.
 import { Summary, type SummaryTable } from "../../../display/mod.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
 import { candidateRemark, rowsFact } from "../../../inference/summaries.ts";
+import { singular } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
 import type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
 
-const SINGULAR: Record<string, string> = {
-  weights: "weight",
-  means: "mean",
-  variances: "variance",
-  rates: "rate",
-  probabilities: "probability",
-};
+export { singular };
 
-/** What a table calls one value of the parameter. */
-export function singular(name: string): string {
-  return Object.hasOwn(SINGULAR, name) ? SINGULAR[name] : name;
-}
-
-export function mixtureTitle({ family, y, parameters, equalVariance }: SavedColumnMixture): string {
+export function mixtureTitle({ y, parameters, equalVariance }: SavedColumnMixture, family: Family): string {
   const k = parameters.weights.length;
-  const law = family === "poisson" ? "Poisson" : family;
+  const law = family.title ?? family.name;
   return `Mixture of ${k} ${law} component${k === 1 ? "" : "s"}${
     equalVariance ? " with equal variances" : ""
   } for ${y}`;
@@ -27,12 +18,12 @@ export function mixtureTitle({ family, y, parameters, equalVariance }: SavedColu
 
 function componentTable({ parameters, standardErrors, fixed }: SavedMixture, family: Family): SummaryTable {
   const names = ["weights", ...Object.keys(family.parameters)];
-  const spread = family.name === "normal";
+  const spread = names.find((name) => family.units?.[name] === "variance");
   return {
     title: "Components",
     columns: [
       "component",
-      ...names.flatMap((name) => [singular(name), "s.e."]),
+      ...names.flatMap((name) => [singular(name, family), "s.e."]),
       ...(spread ? ["std. dev."] : []),
     ],
     rows: parameters.weights.map((_, j) => [
@@ -40,7 +31,7 @@ function componentTable({ parameters, standardErrors, fixed }: SavedMixture, fam
       ...names.flatMap((
         name,
       ) => [parameters[name][j], fixed[name][j] === null ? standardErrors?.[name][j] ?? null : "fixed"]),
-      ...(spread ? [Math.sqrt(parameters.variances[j])] : []),
+      ...(spread ? [Math.sqrt(parameters[spread][j])] : []),
     ]),
   };
 }
@@ -71,7 +62,7 @@ export function summarizeMixture(saved: SavedMixture, family: Family): Summary {
   }
   const agreement = search.starts > 1 ? `; ${search.agreeing} of ${search.starts} starts agree` : "";
   return new Summary({
-    title: mixtureTitle(saved),
+    title: mixtureTitle(saved, family),
     facts: [
       rowsFact(saved),
       ["Log-likelihood", saved.logLikelihood.toFixed(4)],
