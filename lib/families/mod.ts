@@ -12,7 +12,7 @@ export const FAMILY_NAMES = Object.keys(BUILT_IN) as FamilyName[];
 /** The names that no plug-in could ever have. This list never grows: a plug-in may have a later built-in's name. */
 const RESERVED_NAMES = ["normal", "poisson", "binomial", "multivariate-normal"];
 
-export function isBuiltIn(family: Family): boolean {
+function isBuiltIn(family: Family): boolean {
   return BUILT_IN[family.name as FamilyName] === family;
 }
 
@@ -73,12 +73,18 @@ export function resolveFamily(family: FamilyName | Family = "normal"): Family {
   return family;
 }
 
-/** A saved fit holds a plug-in's name, but not its code. The earliest fits do not say whether theirs is built in. */
+/** A reserved name means the built-in family. Any other means a plug-in, unless `builtIn` is set. */
+export function savedFamily(family: Family): { family: string; builtIn?: true } {
+  const needsMark = isBuiltIn(family) && !RESERVED_NAMES.includes(family.name);
+  return { family: family.name, ...(needsMark && { builtIn: true }) };
+}
+
+/** A saved fit holds a plug-in's name, but not its code. */
 export function familyOfSaved(
   { family, builtIn }: { family: string; builtIn?: boolean },
   supplied?: Family,
 ): Family {
-  if (builtIn ?? RESERVED_NAMES.includes(family)) {
+  if (builtIn || RESERVED_NAMES.includes(family)) {
     if (Object.hasOwn(BUILT_IN, family)) return BUILT_IN[family as FamilyName];
     throw new RangeError(
       `This fit uses the built-in family ${show(family)} of a newer latentkit. Upgrade to open it`,

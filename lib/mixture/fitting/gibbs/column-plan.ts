@@ -1,6 +1,6 @@
 // From the user's data and options to the saved posterior sample of a mixture of one column.
 import { FORMAT } from "../../../inference/fit.ts";
-import { isBuiltIn, unitsOf } from "../../../families/mod.ts";
+import { savedFamily, unitsOf } from "../../../families/mod.ts";
 import { readOptions } from "../../../schema/options.ts";
 import type { Plan } from "../../../inference/plan.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
@@ -122,8 +122,7 @@ export function* planColumnSample(
     withDrawsLast({
       format: FORMAT,
       kind: "mixture",
-      family: family.name,
-      builtIn: isBuiltIn(family),
+      ...savedFamily(family),
       n: pilot.n,
       logLikelihood: em.pass(mean).logLikelihood,
       ...described,

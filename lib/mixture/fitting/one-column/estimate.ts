@@ -1,9 +1,9 @@
 // From the user's data and options to the saved document of a mixture of one column.
 import type { AnyMixtureParameters, Constraints, Family, FixedParameters } from "../../../families/family.ts";
-import { isBuiltIn } from "../../../families/mod.ts";
+import { savedFamily } from "../../../families/mod.ts";
 import { FORMAT, type Warning } from "../../../inference/fit.ts";
 import type { Plan } from "../../../inference/plan.ts";
-import { Search } from "../../../inference/search.ts";
+import { improves, Search } from "../../../inference/search.ts";
 import { type Entrant, selectionWarnings, selectModel } from "../../../inference/selection.ts";
 import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import { extent } from "../../../numeric/arrays.ts";
@@ -38,6 +38,7 @@ import { standardErrors } from "./standard-errors.ts";
 import { constrainStart, countFreeParameters, readModelFixed, withFixed } from "./update.ts";
 import {
   emptyWarnings,
+  NESTING_SLACK,
   nestingWarnings,
   NOT_IDENTIFIED,
   repeatedValueWarning,
@@ -141,7 +142,9 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
   if (ks.length === 0) throw tooFewValues(requested?.[0] ?? 1, distinct, yName);
 
   const levels = levelsOf(prepared);
-  const candidates = ks.map((k): Candidate => {
+  // A higher likelihood can bring any change in ICL's entropy, and a spike on a heavy tie any gain at all.
+  const isErratic = criterion === "icl" || (!family.discrete && heaviestTie(prepared) !== null);
+  const candidates: Candidate[] = ks.map((k): Candidate => {
     const fixed = readModelFixed(family, held, equalVariance, k);
     const constraints = { fixed: toWorkingUnits(prepared, fixed), equalVariance, varianceFloor };
     const effort = { seed, starts: starts ?? defaultStarts(k), tolerance: options.tolerance };
@@ -154,8 +157,14 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
       parameterCount: countFreeParameters(constraints),
       search: new Search(searchModel(levels, constraints, effort), stopping, own),
       glanceStarts: 2 * k,
-      // A higher likelihood can bring any change in the entropy, so under ICL no k can be ruled out.
-      reach: criterion === "icl" ? Infinity : REACH,
+      get reach(): number {
+        const { winner } = this.search;
+        const smaller = candidates.find((each) => each.k === k - 1)?.search.winner;
+        // A glance that collapsed, or fell short of a model that it contains, says nothing of this k.
+        const missed = !winner || winner.degenerate ||
+          (smaller?.degenerate === false && improves(smaller, winner, NESTING_SLACK));
+        return missed || isErratic ? Infinity : REACH;
+      },
       logLikelihood: (winner) => winner.logLikelihood,
       entropy: (winner) => membershipEntropy(family, prepared.coarse, winner.parameters),
       borrow: (neighbour, fit) =>
@@ -200,8 +209,7 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
     format: FORMAT,
     kind: "mixture",
     method: "em",
-    family: family.name,
-    builtIn: isBuiltIn(family),
+    ...savedFamily(family),
     n: prepared.rows,
     ...scores,
     converged: row.converged && !cutShort,

@@ -74,11 +74,14 @@ export function selectionWarnings<Candidate extends MixtureCandidate>(
   return warnings;
 }
 
+/** A run that stops this far short of a smaller model has only stopped early. */
+export const NESTING_SLACK = 0.01;
+
 /** The models are nested, so a fit that is worse than one with fewer components is not the maximum. */
 export function nestingWarnings(selection: readonly MixtureCandidate[]): Warning[] {
   const sound = selection.filter((row) => !row.degenerate);
   const short = sound.filter((row) =>
-    sound.some((other) => other.k < row.k && other.logLikelihood > row.logLikelihood + 0.01)
+    sound.some((other) => other.k < row.k && other.logLikelihood > row.logLikelihood + NESTING_SLACK)
   );
   if (short.length === 0) return [];
   return [{

@@ -28,7 +28,7 @@ export interface SavedColumnMixture<Parameters extends object = AnyMixtureParame
   kind: "mixture";
   /** The name of the components' law. */
   family: string;
-  /** False for a plug-in, which may have the name of a built-in family. The earliest fits lack it. */
+  /** Marks a built-in family whose name a plug-in may have too: any but normal, poisson and binomial. */
   builtIn?: boolean;
   /** Sorted by mean. */
   parameters: Parameters;
