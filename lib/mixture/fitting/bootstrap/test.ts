@@ -39,7 +39,10 @@ interface NullModel {
   seed: number;
 }
 
-/** Each replicate is searched as hard as the data was: a lazier search would make every p-value too small. */
+/**
+ * Each replicate is searched just as the data was: a lazier search would make every p-value too small, and a
+ * harder one too large. So k and k + 1 are fitted apart, since a selection would race them.
+ */
 export const nullReplicateJob: Job<NullModel, number, number | Lost> = {
   name: "nullReplicateJob",
   run({ source, parameters, starts, seed }, index, context) {
@@ -47,9 +50,11 @@ export const nullReplicateJob: Job<NullModel, number, number | Lost> = {
     const k = parameters.weights.length;
     const random = createRandom(seed, -1, k, index);
     const columns = simulateLike(source, parameters, random);
-    const fit = refit(source, columns, { starts, k: [k, k + 1], seed: random.integer(2 ** 31) }, context);
-    if (fit?.selection[0].k === k) return statisticOf(fit.selection[0], fit.selection[1]);
-    return Date.now() > context.deadline ? "late" : "unsound";
+    const options = { starts, seed: random.integer(2 ** 31) };
+    const smaller = refit(source, columns, { ...options, k }, context);
+    const larger = smaller && refit(source, columns, { ...options, k: k + 1 }, context);
+    if (Date.now() > context.deadline) return "late";
+    return smaller ? statisticOf(smaller.selection[0], larger?.selection[0]) : "unsound";
   },
 };
 
