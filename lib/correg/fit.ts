@@ -1,39 +1,40 @@
-import { checkRunOptions, type ParallelOptions } from "../inference/options.ts";
-import { refuseUnknownOptions } from "../schema/values.ts";
+// The calls that fit: a regression, a structure alone, or the score of a given structure.
+import type { ParallelOptions } from "../inference/options.ts";
 import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
+import { readOptions } from "../schema/options.ts";
 import type { Data } from "../table/mod.ts";
 import { planCovariateModel } from "./fitting/covariate-model.ts";
+import { designOf } from "./fitting/design.ts";
+import { planResponseModel } from "./fitting/response-model.ts";
 import {
   BIC_STAR_OPTIONS,
   type BicStarOptions,
-  contestSettings,
   CORREG_OPTIONS,
   type CorregOptions,
+  responseSettings,
   STRUCTURE_OPTIONS,
   type StructureOptions,
 } from "./options.ts";
-import { prepare } from "./fitting/prepare.ts";
-import { planResponseModel } from "./fitting/response-model.ts";
 import { CorregFit, StructureFit } from "./result/fit.ts";
-import type { Structure } from "./result/types.ts";
+import type { Structure } from "./result/saved-structure.ts";
 
 function* planCorreg(data: Data, options: CorregOptions = {} as CorregOptions): Plan<CorregFit> {
-  const seed = checkRunOptions("fitCorreg", options, CORREG_OPTIONS);
-  if (options.y === undefined) {
+  const given = readOptions("fitCorreg", CORREG_OPTIONS, options);
+  if (given.y === undefined) {
     throw new TypeError(
       "fitCorreg needs the response, y. To search for the structure alone, call findStructure.",
     );
   }
-  const design = prepare(data, options.x, options.y);
-  const settings = contestSettings(options, design.n, design.names.length);
-  const covariates = yield* planCovariateModel(design, options, seed);
-  return new CorregFit(yield* planResponseModel(design, covariates, settings, seed));
+  const design = designOf(data, given.x, given.y);
+  const settings = responseSettings(given, design.n, design.names.length);
+  const covariates = yield* planCovariateModel(design, settings);
+  return new CorregFit(yield* planResponseModel(design, covariates, settings));
 }
 
 function* planStructure(data: Data, options: StructureOptions): Plan<StructureFit> {
-  const seed = checkRunOptions("findStructure", options, STRUCTURE_OPTIONS);
-  const { saved } = yield* planCovariateModel(prepare(data, options.x), options, seed);
+  const settings = readOptions("findStructure", STRUCTURE_OPTIONS, options);
+  const { saved } = yield* planCovariateModel(designOf(data, settings.x), settings);
   return new StructureFit(saved);
 }
 
@@ -132,7 +133,7 @@ export function findStructureAsync(
  * ```
  */
 export function bicStar(data: Data, structure: Structure, options: BicStarOptions = {}): number {
-  refuseUnknownOptions("bicStar", options, BIC_STAR_OPTIONS);
-  if (structure === undefined) throw new TypeError("bicStar needs a structure; {} leaves every column free.");
-  return findStructure(data, { ...options, structure }).bicStar;
+  const settings = readOptions("bicStar", BIC_STAR_OPTIONS, options);
+  if (!structure) throw new TypeError("bicStar needs a structure; {} leaves every column free.");
+  return findStructure(data, { ...settings, structure }).bicStar;
 }

@@ -1,10 +1,11 @@
-import { type RunOptions } from "../inference/options.ts";
-import { fraction, oneOf, wholeNumber } from "../schema/values.ts";
+// The options of the search for a structure, and of the regression that uses it.
+import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../inference/options.ts";
+import * as option from "../schema/options.ts";
 import type { ColumnSelector } from "../table/mod.ts";
 import { PENALTIES, type Penalty } from "./fitting/penalties.ts";
-import { PRIORS, type StructurePrior } from "./steps/prior.ts";
 import { type Estimator, ESTIMATORS } from "./fitting/regressions.ts";
-import type { Structure } from "./result/types.ts";
+import type { Structure } from "./result/saved-structure.ts";
+import { PRIORS, type StructurePrior } from "./steps/prior.ts";
 
 /** What BIC* depends on, besides the data and the structure. */
 export interface BicStarOptions {
@@ -45,66 +46,88 @@ export interface CorregOptions extends StructureOptions {
   repeats?: number;
 }
 
-export const BIC_STAR_OPTIONS = ["x", "prior", "maxComponents"];
-export const STRUCTURE_OPTIONS = [...BIC_STAR_OPTIONS, "structure", "maxRegressors", "starts"];
-export const CORREG_OPTIONS = [
-  "y",
-  ...STRUCTURE_OPTIONS,
-  "estimator",
-  "penalty",
-  "lassoShare",
-  "folds",
-  "repeats",
-];
+export const BIC_STAR_OPTIONS = {
+  x: option.columns<BicStarOptions["x"]>({ help: "The covariates", defaultText: "every other column" }),
+  prior: option.choice(PRIORS, { default: "uniform", help: "The prior on the number of relations" }),
+  maxComponents: option.wholeNumber(1, 20, { default: 5, help: "The most components in a column's mixture" }),
+} satisfies option.Declarations<BicStarOptions>;
 
-export interface SearchSettings {
-  prior: StructurePrior;
-  maxComponents: number;
-  maxRegressors: number;
-  starts: number;
-}
+const USUAL_MAX_REGRESSORS = 10;
+const USUAL_STARTS = 8;
+/** Past this many covariates a start is dear, so half as many are run. */
+const MANY_COVARIATES = 200;
 
-export function searchSettings(options: StructureOptions, n: number, p: number): SearchSettings {
+export const SEARCH_OPTIONS = {
+  ...BIC_STAR_OPTIONS,
+  structure: option.unchecked<Structure>(),
+  maxRegressors: option.wholeNumber(1, 200, {
+    help: "The most regressors in one relation",
+    defaultText: `${USUAL_MAX_REGRESSORS}, or a third of the rows if less`,
+  }),
+  starts: option.wholeNumber(1, 1000, {
+    help: "Independent searches",
+    defaultText: `${USUAL_STARTS}, or ${USUAL_STARTS / 2} past ${MANY_COVARIATES} covariates`,
+  }),
+};
+
+const MOST_USUAL_REPEATS = 5;
+/** On few rows the error depends on the deal, so passes are added until about this many rows were held out. */
+const ENOUGH_HELD_OUT = 500;
+
+export const RESPONSE_OPTIONS = {
+  y: option.column<ColumnSelector>({ help: "The response. Required, except with --structure-only" }),
+  estimator: option.choice(["auto", ...ESTIMATORS], { default: "auto", help: "How the structure is used" }),
+  penalty: option.choice(["auto", ...PENALTIES], {
+    help: "What holds the coefficients back",
+    defaultText: "auto, but none for a named estimator",
+  }),
+  lassoShare: option.fraction({ default: 0.5, help: "The lasso's share of the elastic net" }),
+  folds: option.wholeNumber(2, 1000, { default: 10, help: "Folds of cross-validation" }),
+  repeats: option.wholeNumber(1, 100, {
+    help: "Passes of cross-validation",
+    defaultText: `up to ${MOST_USUAL_REPEATS} on few rows`,
+  }),
+};
+
+export const STRUCTURE_OPTIONS = { ...SEARCH_OPTIONS, ...RUN_OPTIONS } satisfies option.Declarations<
+  StructureOptions & ParallelOptions
+>;
+
+export const CORREG_OPTIONS = { ...RESPONSE_OPTIONS, ...STRUCTURE_OPTIONS } satisfies option.Declarations<
+  CorregOptions & ParallelOptions
+>;
+
+export type StructureSettings = option.Settings<typeof STRUCTURE_OPTIONS>;
+export type ResponseSettings = option.Settings<typeof CORREG_OPTIONS> & { repeats: number };
+
+/** Fills in the defaults that depend on the numbers of rows and covariates. */
+export function searchLimits(
+  settings: StructureSettings,
+  n: number,
+  p: number,
+): { maxRegressors: number; starts: number } {
   return {
-    prior: oneOf("prior", options.prior ?? "uniform", PRIORS),
-    maxComponents: wholeNumber("maxComponents", options.maxComponents ?? 5, 1, 20),
-    maxRegressors: wholeNumber(
-      "maxRegressors",
-      options.maxRegressors ?? Math.min(10, Math.floor(n / 3)),
-      1,
-      200,
-    ),
-    starts: wholeNumber("starts", options.starts ?? (p > 200 ? 4 : 8), 1, 1000),
+    maxRegressors: settings.maxRegressors ?? Math.min(USUAL_MAX_REGRESSORS, Math.floor(n / 3)),
+    starts: settings.starts ?? (p > MANY_COVARIATES ? USUAL_STARTS / 2 : USUAL_STARTS),
   };
 }
 
-export interface ContestSettings {
-  estimator: Estimator | "auto";
-  /** Undefined leaves the choice to the default rule. */
-  penalty: Penalty | "auto" | undefined;
-  lassoShare: number;
-  folds: number;
-  repeats: number;
-}
-
-/** Of the folds' cross-products, all together. */
+/** The memory for all folds' cross-products and paths, in numbers. */
 const MOST_FOLD_VALUES = 1e8;
+/** About how many sets of coefficients a fold keeps, over all its paths. */
+const KEPT_PER_FOLD = 200;
 
-export function contestSettings(options: CorregOptions, n: number, p: number): ContestSettings {
-  const folds = Math.min(n, wholeNumber("folds", options.folds ?? 10, 2, 1000));
-  const usual = Math.min(5, Math.ceil(500 / n), Math.ceil(200 / p));
-  const asked = wholeNumber("repeats", options.repeats ?? usual, 1, 100);
-  const repeats = folds === n ? 1 : asked;
-  if (folds * repeats * p * (200 + Math.min(p, n / folds)) > MOST_FOLD_VALUES) {
+/** The same for cross-validation. With a fold for each row, every deal is the same. */
+export function responseSettings(
+  settings: option.Settings<typeof CORREG_OPTIONS>,
+  n: number,
+  p: number,
+): ResponseSettings {
+  const folds = Math.min(n, settings.folds);
+  const usual = Math.min(MOST_USUAL_REPEATS, Math.ceil(ENOUGH_HELD_OUT / n), Math.ceil(MANY_COVARIATES / p));
+  const repeats = folds === n ? 1 : settings.repeats ?? usual;
+  if (folds * repeats * p * (KEPT_PER_FOLD + Math.min(p, n / folds)) > MOST_FOLD_VALUES) {
     throw new RangeError(`Cannot hold ${folds * repeats} folds of ${p} covariates. Lower folds or repeats.`);
   }
-  return {
-    estimator: oneOf("estimator", options.estimator ?? "auto", ["auto", ...ESTIMATORS]),
-    penalty: options.penalty === undefined
-      ? undefined
-      : oneOf("penalty", options.penalty, ["auto", ...PENALTIES] as const),
-    lassoShare: fraction("lassoShare", options.lassoShare ?? 0.5),
-    folds,
-    repeats,
-  };
+  return { ...settings, folds, repeats };
 }

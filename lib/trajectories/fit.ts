@@ -1,33 +1,39 @@
+// The calls that fit, and the saved document that they make of the outcome.
 import { thinIndices } from "../display/mod.ts";
+import { informationCriteria } from "../inference/criteria.ts";
 import { FORMAT } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
 import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
-import { informationCriteria } from "../inference/criteria.ts";
 import { sum } from "../numeric/arrays.ts";
+import { readOptions } from "../schema/options.ts";
 import type { Data } from "../table/mod.ts";
-import { defaultSweeps, type Search } from "./fitting/chain.ts";
-import { atBoundary, coordinateErrors, type Point } from "./fitting/newton.ts";
-import { checkOptionNames, readSettings, type TrajectoriesOptions } from "./options.ts";
-import { prepare } from "./fitting/prepare.ts";
+import { defaultSweeps, type SaemProblem } from "./fitting/chain.ts";
+import { atBoundary, coordinateErrors, type PosteriorPoint } from "./fitting/newton.ts";
+import { readProblem } from "./fitting/problem.ts";
+import type { AcceptanceRates } from "./fitting/sampler.ts";
+import { planSearch, type SearchOutcome } from "./fitting/search.ts";
+import { fitWarnings, objections } from "./fitting/verdict.ts";
+import { saemSettings, TRAJECTORIES_OPTIONS, type TrajectoriesOptions } from "./options.ts";
 import { TrajectoriesFit } from "./result/fit.ts";
 import type { SavedTrajectories, TrajectoriesDiagnostics, TrajectoriesTrace } from "./result/saved.ts";
-import { type Found, planSearch } from "./fitting/search.ts";
-import { type AcceptanceRates, ESTIMATED, type PerParameter, perParameter } from "./types.ts";
-import { fitWarnings, objections } from "./fitting/verdict.ts";
+import { ESTIMATED, type PerParameter, perParameter } from "./steps/parameters.ts";
 
 const LABEL = "Fitting trajectories";
 const TRACE_POINTS = 151;
 
-function standardErrorsAt(search: Search, point: Point): PerParameter<number | null> {
+function standardErrorsAt(problem: SaemProblem, point: PosteriorPoint): PerParameter<number | null> {
   const errors = coordinateErrors(point);
-  const stuck: string[] = atBoundary(search, point);
+  const stuck: string[] = atBoundary(problem, point);
   return perParameter((name, i) =>
     errors && !stuck.includes(name) ? errors[i] * (name === "t0" ? 1 : Math.abs(point.estimates[name])) : null
   );
 }
 
-function diagnosticsOf({ settings }: Search, { saem, polished, restarted }: Found): TrajectoriesDiagnostics {
+function diagnosticsOf(
+  { settings }: SaemProblem,
+  { saem, polished, restarted, point: last }: SearchOutcome,
+): TrajectoriesDiagnostics {
   const { sampler, recenter, burnIn, sweeps } = settings;
   const { runs, point, drift, chainSpread } = saem;
   const rate = (name: keyof AcceptanceRates): number =>
@@ -42,7 +48,7 @@ function diagnosticsOf({ settings }: Search, { saem, polished, restarted }: Foun
     acceptance: { t0: rate("t0"), v0: rate("v0"), logPace: rate("logPace"), shift: rate("shift") },
     drift,
     chainSpread,
-    remainingGain: (polished?.point ?? point).remainingGain,
+    remainingGain: last.remainingGain,
     saemParameters: point.estimates,
     saemLogLikelihood: point.marginal.logLikelihood,
     polishSteps: polished?.steps ?? null,
@@ -50,7 +56,7 @@ function diagnosticsOf({ settings }: Search, { saem, polished, restarted }: Foun
   };
 }
 
-function traceOf({ saem: { runs } }: Found): TrajectoriesTrace {
+function traceOf({ saem: { runs } }: SearchOutcome): TrajectoriesTrace {
   const iterations = thinIndices(runs[0].trace.length, TRACE_POINTS);
   return {
     iterations,
@@ -59,27 +65,24 @@ function traceOf({ saem: { runs } }: Found): TrajectoriesTrace {
 }
 
 function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<TrajectoriesFit> {
-  checkOptionNames(options);
-  const deadline = Date.now() + 1000 * (options.timeLimit ?? Infinity);
-  const { problem, ids, names, timeIsDate, curveTable, warnings } = prepare(data, options);
-  const { cohort, prior, latentSd, visitCount } = problem;
-  const settings = readSettings(options, ids.length);
-  const search = {
-    ...problem,
-    settings: { ...settings, sweeps: settings.sweeps ?? defaultSweeps(cohort, settings) },
-  };
-  const found = yield* planSearch(search, options.start === undefined, deadline);
-  const point = found.polished?.point ?? found.saem.point;
+  const given = readOptions("fitTrajectories", TRAJECTORIES_OPTIONS, options);
+  const deadline = Date.now() + 1000 * (given.timeLimit ?? Infinity);
+  const { problem: model, ids, names, timeIsDate, curveTable, warnings } = readProblem(data, given);
+  const { cohort, prior, latentSd, visitCount } = model;
+  const settings = saemSettings(given, ids.length, defaultSweeps(cohort, given.sampler));
+  const problem = { ...model, settings };
+  const found = yield* planSearch(problem, given.start === undefined, deadline);
+  const point = found.point;
   const { logLikelihood, logPaces, shifts } = point.marginal;
   return new TrajectoriesFit({
     format: FORMAT,
     kind: "trajectories",
     n: visitCount,
     logLikelihood,
-    converged: !found.timedOut && objections(search, found).length === 0,
-    warnings: [...warnings, ...fitWarnings(search, found)],
+    converged: !found.timedOut && objections(problem, found).length === 0,
+    warnings: [...warnings, ...fitWarnings(problem, found)],
     parameters: { p0: cohort.p0, ...point.estimates },
-    standardErrors: standardErrorsAt(search, point),
+    standardErrors: standardErrorsAt(problem, point),
     bic: informationCriteria(logLikelihood, ESTIMATED.length, visitCount).bic,
     curve: curveTable ?? cohort.curve as SavedTrajectories["curve"],
     ...names,
@@ -87,7 +90,7 @@ function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<Traje
     prior,
     latentSd,
     seed: settings.seed,
-    diagnostics: diagnosticsOf(search, found),
+    diagnostics: diagnosticsOf(problem, found),
     trace: traceOf(found),
     subjects: {
       ids,

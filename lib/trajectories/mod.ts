@@ -4,37 +4,32 @@
  *
  * @module
  */
-export type { CurveTable } from "./steps/curves.ts";
-export { completeLogLikelihood, logPrior, subjectLogDensity, trajectoryAt } from "./steps/densities.ts";
 export { fitTrajectories, fitTrajectoriesAsync } from "./fit.ts";
 export { marginalLogLikelihood } from "./fitting/marginal.ts";
+export { trajectoryModel } from "./fitting/problem.ts";
+export { sampleLatent, type SampleLatentOptions } from "./fitting/sample-latent.ts";
+export type { AcceptanceRates, TrajectorySampler } from "./fitting/sampler.ts";
 export type { TrajectoriesOptions, TrajectoryModelOptions, VisitColumns } from "./options.ts";
-export type { ForecastColumns, SubjectColumns, TrajectoriesPredictOptions } from "./result/predict.ts";
-export { trajectoryModel } from "./fitting/prepare.ts";
 export { TrajectoriesFit, type TrajectoriesView } from "./result/fit.ts";
-export { sampleLatent, type SampleLatentOptions } from "./steps/sample-latent.ts";
+export type { ForecastColumns, SubjectColumns, TrajectoriesPredictOptions } from "./result/predict.ts";
 export type {
   SavedSubjects,
   SavedTrajectories,
   TrajectoriesDiagnostics,
   TrajectoriesTrace,
 } from "./result/saved.ts";
-export { simulateTrajectories } from "./steps/simulate.ts";
-export type { CohortDesign, SimulatedCohort, TrajectoriesSimulateOptions } from "./steps/simulate.ts";
-export { maximizationStep, recenter, sufficientStatistics } from "./steps/saem.ts";
+export type { TrajectoriesSimulateOptions } from "./result/simulate.ts";
+export type { Curve, CurveChoice, CurveTable } from "./steps/curves.ts";
+export { completeLogLikelihood, logPrior, subjectLogDensity, trajectoryAt } from "./steps/densities.ts";
 export type {
-  AcceptanceRates,
-  Curve,
-  CurveChoice,
   LatentSd,
   MeanPrior,
-  PerParameter,
   SpreadPrior,
   TrajectoryLatent,
   TrajectoryModel,
-  TrajectoryParameters,
   TrajectoryPrior,
-  TrajectorySampler,
-  TrajectoryStatistics,
   Visits,
-} from "./types.ts";
+} from "./steps/model.ts";
+export type { PerParameter, TrajectoryParameters } from "./steps/parameters.ts";
+export { maximizationStep, recenter, sufficientStatistics, type TrajectoryStatistics } from "./steps/saem.ts";
+export { type CohortDesign, type SimulatedCohort, simulateTrajectories } from "./steps/simulate.ts";

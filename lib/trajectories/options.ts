@@ -1,25 +1,13 @@
-import { checkRunOptions, DEFAULT_SEED, type RunOptions } from "../inference/options.ts";
-import {
-  finiteNumber,
-  oneOf,
-  positiveNumber,
-  refuseUnknownOptions,
-  trueOrFalse,
-  wholeNumber,
-} from "../schema/values.ts";
+// The options of the model and of its estimation, and the defaults that depend on the data.
+import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../inference/options.ts";
 import { saemStepSize } from "../inference/saem.ts";
+import * as option from "../schema/options.ts";
+import { readOptions } from "../schema/options.ts";
 import type { ColumnSelector } from "../table/mod.ts";
-import {
-  type CurveChoice,
-  ESTIMATED,
-  type Estimates,
-  type LatentSd,
-  type PerParameter,
-  perParameter,
-  SAMPLERS,
-  type TrajectoryPrior,
-  type TrajectorySampler,
-} from "./types.ts";
+import { SAMPLERS, type TrajectorySampler } from "./fitting/sampler.ts";
+import { CURVE_OPTION, type CurveChoice } from "./steps/curves.ts";
+import type { LatentSd, TrajectoryPrior } from "./steps/model.ts";
+import { PARAMETER_OPTIONS, type PerParameter, perParameter } from "./steps/parameters.ts";
 
 /** The three columns of a long table, which has one row for each visit. */
 export interface VisitColumns {
@@ -70,122 +58,110 @@ export interface TrajectoriesOptions extends TrajectoryModelOptions, RunOptions 
   tolerance?: number;
 }
 
-export interface Settings {
-  seed: number;
-  sampler: TrajectorySampler;
-  recenter: boolean;
-  chains: number;
-  maxIterations: number;
-  burnIn: number;
-  stepExponent: number;
-  sweeps: number | undefined;
-  polish: boolean;
-  tolerance: number;
+/** A group of options that must all be given. */
+function wholeGroup(table: option.OptionTable): option.Option<unknown> {
+  return option.custom((name, value) => {
+    const given = readOptions(name, table, value as object, `${name}.`);
+    for (const field in table) table[field].read(`${name}.${field}`, given[field]);
+    return given;
+  });
 }
 
-export const MODEL_OPTIONS = ["id", "time", "y", "curve", "p0", "prior", "latentSd", "start"];
+const MEAN_PRIOR = wholeGroup({ mean: option.number(), sd: option.positive() });
+const SPREAD_PRIOR = wholeGroup({ scale: option.positive(), weight: option.positive() });
 
-const ALGORITHM_OPTIONS = [
-  "sampler",
-  "recenter",
-  "chains",
-  "maxIterations",
-  "burnIn",
-  "stepExponent",
-  "sweeps",
-  "polish",
-  "tolerance",
-];
+export const VISIT_OPTIONS = {
+  id: option.column<ColumnSelector>({ help: "Who was seen", required: true }),
+  time: option.column<ColumnSelector>({ help: "When: numbers or dates", required: true }),
+  y: option.column<ColumnSelector>({ help: "The outcome", required: true }),
+} satisfies option.Declarations<VisitColumns>;
 
-const MOST_CHAINS = 32;
+export const MODEL_OPTIONS = {
+  ...VISIT_OPTIONS,
+  curve: CURVE_OPTION,
+  p0: option.number({ help: "The outcome at t0", defaultText: "the mean outcome" }),
+  prior: option.group({
+    ...perParameter((name) => name === "t0" || name === "v0" ? MEAN_PRIOR : SPREAD_PRIOR),
+  }),
+  latentSd: option.group({ t0: option.positive(), v0: option.positive() }),
+  // A fit's `parameters` will do as a start, so `p0` may come along.
+  start: option.group({ ...PARAMETER_OPTIONS, p0: option.unchecked() }),
+} satisfies option.Declarations<TrajectoryModelOptions>;
+
 const MOST_ITERATIONS = 200_000;
-const MOST_SWEEPS = 100_000;
 
 /** One sweep of this many subjects gives statistics with little noise. */
 export const LARGE_COHORT = 1000;
 
-export function checkOptionNames(options: TrajectoriesOptions): void {
-  checkRunOptions("fitTrajectories", options, [...MODEL_OPTIONS, ...ALGORITHM_OPTIONS]);
-}
+/** Before a polish SAEM need only get near the maximum. Twice as many iterations follow the burn-in. */
+const USUAL_BURN_IN = { largeCohort: 50, polished: 100, unpolished: 200 };
 
-export function readSettings(options: TrajectoriesOptions, subjectCount: number): Settings {
-  const recenter = trueOrFalse("recenter", options.recenter ?? true);
-  const polish = trueOrFalse("polish", options.polish ?? (recenter && options.latentSd === undefined));
-  const usualBurnIn = !polish ? 200 : subjectCount >= LARGE_COHORT ? 50 : 100;
-  const asked = options.burnIn === undefined
-    ? 0
-    : wholeNumber("burnIn", options.burnIn, 0, MOST_ITERATIONS / 2);
-  const maxIterations = wholeNumber(
-    "maxIterations",
-    options.maxIterations ?? Math.max(usualBurnIn, asked) + 2 * usualBurnIn,
-    1,
-    MOST_ITERATIONS,
-  );
-  const burnIn = options.burnIn ?? Math.floor(maxIterations / 3);
+/** SAEM alone keeps its Monte Carlo error, so it is held to less. */
+const USUAL_TOLERANCE = { polished: 1e-3, unpolished: 0.05 };
+
+export const SAEM_OPTIONS = {
+  sampler: option.choice(SAMPLERS, { default: "block", help: "How the latent variables are proposed" }),
+  recenter: option.toggle({
+    default: true,
+    help: "Run the literal algorithm, which is slow to find t0 and v0",
+  }),
+  chains: option.wholeNumber(1, 32, { default: 4, help: "Independent runs of SAEM" }),
+  maxIterations: option.wholeNumber(1, MOST_ITERATIONS, {
+    help: "Iterations of each, burn-in included",
+    defaultText: `${3 * USUAL_BURN_IN.largeCohort} to ${3 * USUAL_BURN_IN.unpolished}`,
+  }),
+  burnIn: option.wholeNumber(0, MOST_ITERATIONS / 2, {
+    help: "Iterations with step size 1",
+    defaultText: "a third",
+  }),
+  stepExponent: option.number({ default: 0.65 }),
+  sweeps: option.wholeNumber(1, 100_000),
+  polish: option.toggle({ help: "Report SAEM's own estimates, without the final Newton steps" }),
+  tolerance: option.positive(),
+};
+
+export const TRAJECTORIES_OPTIONS = {
+  ...MODEL_OPTIONS,
+  ...SAEM_OPTIONS,
+  ...RUN_OPTIONS,
+} satisfies option.Declarations<TrajectoriesOptions & ParallelOptions>;
+
+export type ModelSettings = option.Settings<typeof MODEL_OPTIONS>;
+
+/** Plain data with every default filled in, for the chains. */
+export type SaemSettings = Required<Pick<TrajectoriesOptions, keyof typeof SAEM_OPTIONS | "seed">>;
+
+export function saemSettings(
+  given: option.Settings<typeof TRAJECTORIES_OPTIONS>,
+  subjectCount: number,
+  usualSweeps: number,
+): SaemSettings {
+  const { seed, sampler, recenter, chains, stepExponent, sweeps = usualSweeps } = given;
+  const polish = given.polish ?? (recenter && given.latentSd === undefined);
+  const finish = polish ? "polished" : "unpolished";
+  const usualBurnIn = USUAL_BURN_IN[polish && subjectCount >= LARGE_COHORT ? "largeCohort" : finish];
+  const {
+    maxIterations = Math.max(usualBurnIn, given.burnIn ?? 0) + 2 * usualBurnIn,
+    burnIn = Math.floor(maxIterations / 3),
+    tolerance = USUAL_TOLERANCE[finish],
+  } = given;
   if (burnIn >= maxIterations) {
     throw new RangeError(`burnIn must be less than maxIterations, which is ${maxIterations}: got ${burnIn}`);
   }
-  const { stepExponent = 0.65 } = options;
+  // Refuses a bad exponent before any chain starts.
   saemStepSize(1, { burnIn, stepExponent });
-  return {
-    seed: options.seed ?? DEFAULT_SEED,
-    sampler: oneOf("sampler", options.sampler ?? "block", SAMPLERS),
-    recenter,
-    chains: wholeNumber("chains", options.chains ?? 4, 1, MOST_CHAINS),
-    maxIterations,
-    burnIn,
-    stepExponent,
-    sweeps: options.sweeps === undefined ? undefined : wholeNumber("sweeps", options.sweeps, 1, MOST_SWEEPS),
-    polish,
-    tolerance: positiveNumber("tolerance", options.tolerance ?? (polish ? 1e-3 : 0.05)),
-  };
+  return { seed, sampler, recenter, chains, maxIterations, burnIn, stepExponent, sweeps, polish, tolerance };
 }
 
-export function checkEstimates(label: string, given: Estimates): Estimates {
-  const estimates = perParameter((name, index) =>
-    (index < 2 ? finiteNumber : positiveNumber)(`${label}.${name}`, given?.[name])
-  );
-  if (estimates.v0 === 0) throw new RangeError(`${label}.v0 must not be 0: no pace could move such a curve`);
-  return estimates;
-}
-
-/** A fit's `parameters` will do as a start, so `p0` may come along. */
-export function readStart(given: TrajectoryModelOptions["start"] = {}, guess: Estimates): Estimates {
-  refuseUnknownOptions("start", given, [...ESTIMATED, "p0"]);
-  return checkEstimates("start", perParameter((name) => given[name] ?? guess[name]));
-}
-
-export function readPrior(given: Partial<TrajectoryPrior> = {}, weak: TrajectoryPrior): TrajectoryPrior {
-  refuseUnknownOptions("prior", given, ESTIMATED);
-  const onMean = (name: "t0" | "v0"): TrajectoryPrior["t0"] => {
-    const prior = given[name] ?? weak[name];
-    refuseUnknownOptions(`prior.${name}`, prior, ["mean", "sd"]);
-    return {
-      mean: finiteNumber(`prior.${name}.mean`, prior.mean),
-      sd: positiveNumber(`prior.${name}.sd`, prior.sd),
-    };
-  };
-  const onSpread = (name: "sigmaXi" | "sigmaTau" | "sigma"): TrajectoryPrior["sigma"] => {
-    const prior = given[name] ?? weak[name];
-    refuseUnknownOptions(`prior.${name}`, prior, ["scale", "weight"]);
-    return {
-      scale: positiveNumber(`prior.${name}.scale`, prior.scale),
-      weight: positiveNumber(`prior.${name}.weight`, prior.weight),
-    };
-  };
-  return {
-    t0: onMean("t0"),
-    v0: onMean("v0"),
-    sigmaXi: onSpread("sigmaXi"),
-    sigmaTau: onSpread("sigmaTau"),
-    sigma: onSpread("sigma"),
-  };
-}
-
-export function readLatentSd(given: Partial<LatentSd> = {}, fallback: LatentSd): LatentSd {
-  refuseUnknownOptions("latentSd", given, ["t0", "v0"]);
-  return {
-    t0: positiveNumber("latentSd.t0", given.t0 ?? fallback.t0),
-    v0: positiveNumber("latentSd.v0", given.v0 ?? fallback.v0),
-  };
+/** A group of options, with what the data suggests in its gaps. Extreme data may suggest a bad value, so it is checked. */
+export function withSuggested<Group extends object>(
+  settings: ModelSettings,
+  name: "prior" | "latentSd" | "start",
+  suggested: Group,
+): Group {
+  const given: Record<string, unknown> = settings[name] ?? {};
+  const entries = Object.entries(suggested).map(([field, value]) => [field, given[field] ?? value]);
+  const group = Object.fromEntries(entries);
+  MODEL_OPTIONS[name].read(name, group);
+  return group;
 }

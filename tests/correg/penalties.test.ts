@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { fitCorreg, penaltyPath } from "../../lib/correg/mod.ts";
 import { makeFolds, splitAt } from "../../lib/correg/fitting/folds.ts";
-import { prepare } from "../../lib/correg/fitting/prepare.ts";
+import { designOf } from "../../lib/correg/fitting/design.ts";
 import { gramMatrix } from "../../lib/kernels/gram.ts";
 import { dot, moments, tabulate } from "../../lib/numeric/arrays.ts";
 import { leastSquares } from "../../lib/numeric/least-squares.ts";
@@ -123,7 +123,7 @@ Deno.test("leave-one-out errors equal those of refitting from the rows", () => {
 });
 
 Deno.test("the folds of one pass hold every row once", () => {
-  const design = prepare(simulateProblem({ n: 103, p: 4, seed: 1 }).data, undefined, "y");
+  const design = designOf(simulateProblem({ n: 103, p: 4, seed: 1 }).data, undefined, "y");
   const folds = makeFolds(design.columns, 10, 1, 1);
   assert.deepEqual(folds.map(({ count }) => count).sort(), [10, 10, 10, 10, 10, 10, 10, 11, 11, 11]);
   assertClose(

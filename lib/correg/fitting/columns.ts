@@ -1,7 +1,7 @@
 // Chooses the columns and rows to fit, and passes over the columns that can explain nothing.
 import type { Warning } from "../../inference/fit.ts";
-import { show } from "../../schema/values.ts";
 import { extent } from "../../numeric/arrays.ts";
+import { show } from "../../schema/values.ts";
 import {
   chooseCodings,
   type CovariateCoding,
@@ -22,8 +22,9 @@ import {
 } from "../../table/mod.ts";
 import { quote, quoteList } from "../../table/wording.ts";
 
-export const MOST_COVARIATES = 2000;
+const MOST_COVARIATES = 2000;
 const MOST_CELLS = 200_000_000;
+/** The fewest in which a relation with one regressor can be searched for. */
 const LEAST_ROWS = 4;
 /** A text column with more levels than this is used only when it is asked for. */
 const MOST_DEFAULT_LEVELS = 100;
@@ -48,6 +49,7 @@ function varies(column: CovariateColumn): boolean {
   return isNumeric(column) ? !isConstant(column.values) : levelsOf(column).length > 1;
 }
 
+/** Text in which most labels occur once names its rows. In a tiny table, three levels are still a category. */
 function isIdentifier(column: CovariateColumn): boolean {
   if (isNumeric(column)) return false;
   const levels = levelsOf(column).length;

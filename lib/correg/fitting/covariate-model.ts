@@ -5,16 +5,15 @@ import type { Plan } from "../../inference/plan.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
 import { dot, sum } from "../../numeric/arrays.ts";
 import { quote, quoteList } from "../../table/wording.ts";
-import { describeMarginal, planMarginals } from "./marginals.ts";
-import type { Regressors } from "./moves.ts";
-import { searchSettings, type StructureOptions } from "../options.ts";
-import { type Design, residualsOf, toEquation } from "./prepare.ts";
+import { searchLimits, type StructureSettings } from "../options.ts";
+import type { SavedStructure, SubRegression } from "../result/saved-structure.ts";
 import { structureLogPrior } from "../steps/prior.ts";
-import { Regressions, type SubCoefficients } from "./regressions.ts";
-import { exactDependencies } from "./relations.ts";
+import { type Design, residualsOf, toEquation } from "./design.ts";
+import { describeMarginal, planMarginals } from "./marginals.ts";
+import { Regressions, type Regressors, type SubCoefficients } from "./regressions.ts";
+import { exactDependencies, mostRegressorsIn } from "./relations.ts";
 import { planSearch, type SearchOutcome } from "./search.ts";
 import { nameStructure, readStructure } from "./structure.ts";
-import type { SavedStructure, SubRegression } from "../result/types.ts";
 
 const MOST_CORRELATED_SHOWN = 40;
 const MOST_TRACE_POINTS = 200;
@@ -26,28 +25,24 @@ export interface CovariateModel {
   saved: SavedStructure;
 }
 
-export function* planCovariateModel(
-  design: Design,
-  options: StructureOptions,
-  seed: number,
-): Plan<CovariateModel> {
+export function* planCovariateModel(design: Design, settings: StructureSettings): Plan<CovariateModel> {
   const { n, names, correlations, explainable } = design;
   const p = names.length;
-  const { prior, maxComponents, maxRegressors, starts } = searchSettings(options, n, p);
-  const given = options.structure === undefined ? null : readStructure(options.structure, design);
+  const { prior, maxComponents, seed } = settings;
+  const { maxRegressors, starts } = searchLimits(settings, n, p);
+  const given = settings.structure === undefined ? null : readStructure(settings.structure, design);
   if (given) refuseOverfullRelations(given, design);
   const { marginals, timedOut } = yield* planMarginals(design, maxComponents);
   const marginalBics = marginals.map((marginal) => marginal.bic);
   const dependencies = exactDependencies(correlations, p, n);
-  const exemptExact = options.maxRegressors === undefined;
   const problem = {
     correlations,
     n,
     marginalBics,
     explainable,
     prior,
-    maxRegressors: Math.min(maxRegressors, n - 3),
-    exemptExact,
+    maxRegressors: Math.min(maxRegressors, mostRegressorsIn(n)),
+    exemptExact: settings.maxRegressors === undefined,
     dependencies,
   };
   const outcome = given ? null : yield* planSearch(problem, starts, seed);

@@ -3,21 +3,21 @@ import { type Job, type Plan, runAll } from "../../inference/plan.ts";
 import { moments, sum, tabulate } from "../../numeric/arrays.ts";
 import { type Fold, splitAt } from "./folds.ts";
 import { fitJoint } from "./joint.ts";
-import type { Regressors } from "./moves.ts";
 import type { Covariances } from "./normal-equations.ts";
-import { type Penalty, solveAt, solvePath, strengthGrid } from "./penalties.ts";
-import { type Estimator, Regressions } from "./regressions.ts";
+import { PENALTIES, type Penalty, solveAt, solvePath, strengthGrid } from "./penalties.ts";
+import { type Estimator, Regressions, type Regressors } from "./regressions.ts";
 
 /** With too few rows to judge a closer fit, a path must leave this share of the response's variance. */
 const LEAST_RESIDUAL_WHEN_WIDE = 1e-3;
 
-export interface Contest {
+export interface RegressionProblem {
   covariances: Covariances;
   n: number;
   structure: Regressors;
 }
 
-export interface Entry {
+/** One estimator with one penalty. */
+export interface Method {
   estimator: Estimator;
   penalty: Penalty;
   lassoShare: number;
@@ -25,7 +25,7 @@ export interface Entry {
   essential: boolean;
 }
 
-export interface Tuning extends Entry {
+export interface Tuning extends Method {
   /** Of the regression on the columns. */
   strength: number;
   /** Of the regression on the sub-regressions' residuals, where there is one. */
@@ -38,18 +38,19 @@ export interface Candidate extends Tuning {
   standardError: number;
 }
 
-interface Trial extends Entry {
+/** A method with the strengths to try. */
+interface MethodPath extends Method {
   strengths: number[];
 }
 
 interface FoldWork {
   fold: Fold;
-  trials: Trial[];
-  /** For each trial that builds on one, this fold's explanatory coefficients. */
+  paths: MethodPath[];
+  /** For each path that builds on one, this fold's explanatory coefficients. */
   explanatory: (Float64Array | undefined)[];
 }
 
-interface TrialResult {
+interface PathErrors {
   /** One for each strength reached; none after the time limit. */
   errors: number[];
   /** Only of the explanatory estimator. */
@@ -59,15 +60,15 @@ interface TrialResult {
 /** Least squares would pass through every row. */
 export const isWide = (columnCount: number, n: number): boolean => columnCount > n - 2;
 
-export const foldJob: Job<Contest, FoldWork, TrialResult[]> = {
+export const foldJob: Job<RegressionProblem, FoldWork, PathErrors[]> = {
   module: import.meta.url,
   name: "foldJob",
   run({ covariances, n, structure }, work, { deadline, report }) {
     const split = splitAt(covariances, n, work.fold);
     const regressions = new Regressions(split.covariances, split.n, structure);
     const spread = new Float64Array(structure.length);
-    return work.trials.map(({ estimator, lassoShare, strengths, essential }, index) => {
-      report(index / work.trials.length);
+    return work.paths.map(({ estimator, lassoShare, strengths, essential }, index) => {
+      report(index / work.paths.length);
       if (!essential && Date.now() > deadline) return { errors: [], path: [] };
       const width = estimator === "explanatory" ? regressions.free.length : structure.length;
       const least = isWide(width, split.n) ? LEAST_RESIDUAL_WHEN_WIDE : -Infinity;
@@ -88,7 +89,10 @@ export const foldJob: Job<Contest, FoldWork, TrialResult[]> = {
 };
 
 /** Errors this close differ by rounding alone, and the earlier, simpler one wins. */
-export const isLower = (error: number, than: number): boolean => error < than * (1 - 1e-6) - 1e-13;
+const SAME_ERROR = { relative: 1e-6, absolute: 1e-13 };
+
+export const isLower = (error: number, than: number): boolean =>
+  error < than * (1 - SAME_ERROR.relative) - SAME_ERROR.absolute;
 
 interface Tuned {
   candidate: Candidate;
@@ -96,30 +100,30 @@ interface Tuned {
   explanatory: Float64Array[];
 }
 
-/** Cross-validates the entries, and the ones they build on. `foldCount` folds make one pass over the rows. */
-export function* planContest(
-  contest: Contest,
-  entries: readonly Entry[],
+/** Cross-validates the methods, and the ones they build on. `foldCount` folds make one pass over the rows. */
+export function* planCrossValidation(
+  problem: RegressionProblem,
+  methods: readonly Method[],
   folds: readonly Fold[],
   foldCount: number,
 ): Plan<Candidate[]> {
-  const whole = new Regressions(contest.covariances, contest.n, contest.structure);
-  const size = contest.structure.length;
+  const whole = new Regressions(problem.covariances, problem.n, problem.structure);
+  const size = problem.structure.length;
   const tuned: Tuned[] = [];
   const find = (estimator: Estimator, penalty: Penalty): Tuned | undefined =>
     tuned.find(({ candidate }) => candidate.estimator === estimator && candidate.penalty === penalty);
 
-  function* round(trials: Trial[], share: number): Plan<void> {
-    if (trials.length === 0) return;
-    const bases = trials.map(({ penalty }) => find("explanatory", penalty));
+  function* round(paths: MethodPath[], share: number): Plan<void> {
+    if (paths.length === 0) return;
+    const bases = paths.map(({ penalty }) => find("explanatory", penalty));
     const work = folds.map((fold, i) => ({
       fold,
-      trials,
+      paths,
       explanatory: bases.map((base) => base?.explanatory[i]),
     }));
-    const seconds = folds.length * trials.length * (3e-4 + 1e-7 * size ** 2);
-    const results = yield* runAll(foldJob, contest, work, { seconds, share });
-    trials.forEach(({ strengths, ...entry }, index) => {
+    const seconds = folds.length * paths.length * (3e-4 + 1e-7 * size ** 2);
+    const results = yield* runAll(foldJob, problem, work, { seconds, share });
+    paths.forEach(({ strengths, ...method }, index) => {
       const own = results.map((result) => result[index]);
       const reached = Math.min(...own.map((result) => result.errors.length));
       if (reached === 0) return;
@@ -129,7 +133,7 @@ export function* planContest(
       const spread = moments(own.map((result, i) => result.errors[best] / folds[i].count)).variance;
       const base = bases[index];
       const candidate = {
-        ...entry,
+        ...method,
         strength: base ? base.candidate.strength : strengths[best],
         residualStrength: base ? strengths[best] : null,
         error: errors[best],
@@ -139,44 +143,40 @@ export function* planContest(
     });
   }
 
-  /** The entries that need `estimator`, as entries for it. */
-  const needing = (estimator: Estimator, users: readonly Estimator[]): Entry[] => {
-    const wanted = entries.filter((entry) => users.includes(entry.estimator));
-    return [...Map.groupBy(wanted, (entry) => entry.penalty).values()].map((group) => ({
-      ...group[0],
-      estimator,
-      essential: group.some((entry) => entry.essential),
-    }));
-  };
+  /** The methods that need `estimator`, as methods for it. */
+  const needing = (estimator: Estimator, users: readonly Estimator[]): Method[] =>
+    PENALTIES.flatMap((penalty) => {
+      const wanted = methods.filter((each) => each.penalty === penalty && users.includes(each.estimator));
+      const essential = wanted.some((each) => each.essential);
+      return wanted.length > 0 ? [{ ...wanted[0], estimator, essential }] : [];
+    });
 
   const direct = (["complete", "explanatory"] as const).flatMap((estimator) => {
     const equations = whole.equationsOf(estimator);
-    return needing(estimator, estimator === "complete" ? [estimator] : [estimator, "predictive", "joint"])
-      .map(
-        (entry) => ({
-          ...entry,
-          strengths: entry.penalty === "none" ? [0] : strengthGrid(equations, entry.lassoShare),
-        }),
-      );
+    const users: Estimator[] = estimator === "complete" ? [estimator] : [estimator, "predictive", "joint"];
+    return needing(estimator, users).map((method) => ({
+      ...method,
+      strengths: method.penalty === "none" ? [0] : strengthGrid(equations, method.lassoShare),
+    }));
   });
   yield* round(direct, 0.6);
   yield* round(
-    needing("predictive", ["predictive", "joint"]).flatMap((entry) => {
-      const base = find("explanatory", entry.penalty)?.candidate;
+    needing("predictive", ["predictive", "joint"]).flatMap((method) => {
+      const base = find("explanatory", method.penalty)?.candidate;
       if (!base) return [];
-      if (entry.penalty === "none") return [{ ...entry, strengths: [0] }];
+      if (method.penalty === "none") return [{ ...method, strengths: [0] }];
       const explanatory = solveAt(whole.equationsOf("explanatory"), base, false);
       const equations = whole.residualEquations(explanatory, whole.subCoefficients);
-      return [{ ...entry, strengths: strengthGrid(equations, entry.lassoShare) }];
+      return [{ ...method, strengths: strengthGrid(equations, method.lassoShare) }];
     }),
     0.4,
   );
   yield* round(
-    needing("joint", ["joint"]).flatMap((entry) => {
-      const base = find("predictive", entry.penalty)?.candidate;
-      return base ? [{ ...entry, strengths: [base.residualStrength!] }] : [];
+    needing("joint", ["joint"]).flatMap((method) => {
+      const base = find("predictive", method.penalty)?.candidate;
+      return base ? [{ ...method, strengths: [base.residualStrength!] }] : [];
     }),
     0.8,
   );
-  return entries.flatMap(({ estimator, penalty }) => find(estimator, penalty)?.candidate ?? []);
+  return methods.flatMap(({ estimator, penalty }) => find(estimator, penalty)?.candidate ?? []);
 }

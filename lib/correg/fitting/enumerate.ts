@@ -1,8 +1,9 @@
 // The exact optimum for a few columns. Once the free set is fixed, each relation has a best choice of its own.
 import { tabulate } from "../../numeric/arrays.ts";
-import { type Regressors, type SearchProblem, tieBreak } from "./moves.ts";
 import { PriorCosts } from "../steps/prior.ts";
-import { RelationCache } from "./relations.ts";
+import { LEAST_GAIN, type SearchProblem, tieBreak } from "./moves.ts";
+import type { Regressors } from "./regressions.ts";
+import { mostRegressorsIn, RelationCache } from "./relations.ts";
 
 /** The work grows as 3 to this power. */
 export const MOST_ENUMERATED = 12;
@@ -17,7 +18,7 @@ export function bestStructure(problem: SearchProblem): Regressors {
   const members = tabulate(2 ** count, (set) => columns.filter((j) => set >> j & 1));
   const bics = columns.map((j) =>
     Float64Array.from(members, (regressors, set) => {
-      if (set >> j & 1 || !explainable[j] || regressors.length > problem.n - 3) return Infinity;
+      if (set >> j & 1 || !explainable[j] || regressors.length > mostRegressorsIn(problem.n)) return Infinity;
       const { bic, exact, regressors: { length } } = cache.get(j, regressors);
       return length === regressors.length && (length <= maxRegressors || exact && exemptExact)
         ? bic
@@ -38,7 +39,7 @@ export function bestStructure(problem: SearchProblem): Regressors {
       score += least;
       return chosen;
     });
-    if (score < best.score - 1e-9) best = { score, sets };
+    if (score < best.score - LEAST_GAIN) best = { score, sets };
   }
   return best.sets.map((set) => members[set]);
 }

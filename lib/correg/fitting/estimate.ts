@@ -2,13 +2,13 @@
 import type { Job } from "../../inference/plan.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { choleskyInverse } from "../../numeric/cholesky.ts";
-import type { Contest, Tuning } from "./cross-validation.ts";
+import type { CorregStandardErrors } from "../result/saved-response.ts";
+import type { RegressionProblem, Tuning } from "./cross-validation.ts";
+import { type Design, residualsOf } from "./design.ts";
 import { fitJoint } from "./joint.ts";
 import { solveNormalEquations } from "./normal-equations.ts";
 import { solveAt } from "./penalties.ts";
-import { type Design, residualsOf } from "./prepare.ts";
 import { type DirectEstimator, Regressions, type SubCoefficients } from "./regressions.ts";
-import type { CorregStandardErrors } from "../result/types.ts";
 
 /** On standardised columns. */
 export interface Estimate {
@@ -19,7 +19,7 @@ export interface Estimate {
   status: "converged" | "unsettled" | "time-limit";
 }
 
-export const estimateJob: Job<Contest, Tuning, Estimate> = {
+export const estimateJob: Job<RegressionProblem, Tuning, Estimate> = {
   module: import.meta.url,
   name: "estimateJob",
   run({ covariances, n, structure }, { estimator, lassoShare, strength, residualStrength }, { deadline }) {
@@ -31,13 +31,8 @@ export const estimateJob: Job<Contest, Tuning, Estimate> = {
     }
     const shrinkage = { lassoShare, strength: residualStrength! };
     if (estimator === "joint") {
-      const { coefficients, subCoefficients, converged } = fitJoint(
-        regressions,
-        first,
-        shrinkage,
-        true,
-        deadline,
-      );
+      const joint = fitJoint(regressions, first, shrinkage, true, deadline);
+      const { coefficients, subCoefficients, converged } = joint;
       const status = converged ? "converged" : Date.now() > deadline ? "time-limit" : "unsettled";
       return { coefficients, constrained: { explanatory: first, subCoefficients }, status };
     }

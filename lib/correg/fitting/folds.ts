@@ -1,7 +1,11 @@
+// Deals the rows into folds, and takes a fold's share out of the covariances.
 import { gramMatrix } from "../../kernels/gram.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 import { type Covariances, dotOfRuns } from "./normal-equations.ts";
+
+/** A standardised column that varies only inside the fold leaves less variance than this: rounding error. */
+const NO_VARIANCE = 1e-13;
 
 /** The held-out rows of one fold. */
 export interface Fold {
@@ -63,9 +67,8 @@ export function splitAt({ size, values }: Covariances, total: number, { count, s
       rest[i * size + j] = (total * values[i * size + j] - products[i * size + j]) / n - means[i] * means[j];
     }
   }
-  // A column that varies only inside the fold leaves nothing but rounding error.
   for (let i = 0; i < size; i++) {
-    if (rest[i * size + i] < 1e-13) {
+    if (rest[i * size + i] < NO_VARIANCE) {
       for (let j = 0; j < size; j++) rest[i * size + j] = rest[j * size + i] = 0;
     }
   }

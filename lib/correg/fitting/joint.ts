@@ -1,4 +1,4 @@
-// The joint estimator from covariances. `alternate` in alternation.ts is its specification.
+// The joint estimator from covariances. `alternate` in steps/alternation.ts is its specification.
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { choleskySolve } from "../../numeric/cholesky.ts";
 import { residualVariance } from "./normal-equations.ts";
@@ -14,6 +14,13 @@ export interface JointFit {
 /** Covariances cannot resolve a smaller share of the response's variance. */
 const LEAST_VARIANCE = 1e-12;
 
+/** A gain this small is the square of rounding error, and dividing by it would spoil the step. */
+const LEAST_PROMISE = 1e-28;
+
+/**
+ * The log-likelihood left to gain, the most rounds, and how far conjugate gradients cut the gain that they
+ * promise. A fold needs only enough to rank the estimators.
+ */
 const LIMITS = {
   exact: { gain: 1e-11, rounds: 2000, reduction: 1e-8 },
   rough: { gain: 1e-2, rounds: 12, reduction: 1e-4 },
@@ -75,17 +82,17 @@ function improveSubCoefficients(
 
   const everyColumn = tabulate(response, (j) => j);
   const withResidual = regressions.residualCovariances(response, everyColumn, current.coefficients);
-  const point = flat(current.subCoefficients);
-  const gap = flat(regressions.subCoefficients).map((each, at) => each - point[at]);
+  const entries = flat(current.subCoefficients);
+  const gap = flat(regressions.subCoefficients).map((each, at) => each - entries[at]);
   const slopes = combine(gap, withResidual.map((each) => -each));
   const direction = precondition(slopes);
   let promised = dot(slopes, direction);
-  const enough = Math.max(promised * reduction, 1e-28);
+  const enough = Math.max(promised * reduction, LEAST_PROMISE);
   for (let step = 0; step < 2 * used.length + 5 && promised > enough; step++) {
     const image = curvatureTimes(direction);
     const length = promised / dot(direction, image);
     for (let at = 0; at < count; at++) {
-      point[at] += length * direction[at];
+      entries[at] += length * direction[at];
       slopes[at] -= length * image[at];
     }
     const scaled = precondition(slopes);
@@ -93,7 +100,7 @@ function improveSubCoefficients(
     for (let at = 0; at < count; at++) direction[at] = scaled[at] + next / promised * direction[at];
     promised = next;
   }
-  return explained.map((_, i) => point.slice(ends[i], ends[i + 1]));
+  return explained.map((_, i) => entries.slice(ends[i], ends[i + 1]));
 }
 
 /**

@@ -1,9 +1,9 @@
 // What each column costs in BIC when it is free.
 import { type Job, type Plan, runAll } from "../../inference/plan.ts";
 import { bestMarginal, type Marginal } from "../../mixture/fitting/one-column/marginal.ts";
-import { LOG_TWO_PI } from "../../numeric/special.ts";
-import type { Design } from "./prepare.ts";
-import type { CovariateMarginal } from "../result/types.ts";
+import type { CovariateMarginal } from "../result/saved-structure.ts";
+import type { Design } from "./design.ts";
+import { normalLogLikelihood } from "./relations.ts";
 
 /** The same for every column and every fit, so that a structure has one BIC* whatever the fit's seed. */
 const MARGINAL_SEED = 1;
@@ -25,7 +25,7 @@ export const columnMixtureJob: Job<
 };
 
 function standardNormal(n: number): Marginal {
-  const logLikelihood = -n / 2 * (LOG_TWO_PI + 1);
+  const logLikelihood = normalLogLikelihood(n, 1);
   const parameters = { weights: [1], means: [0], variances: [1] };
   return { parameters, logLikelihood, parameterCount: 2, bic: -2 * logLikelihood + 2 * Math.log(n) };
 }

@@ -1,8 +1,9 @@
 // The moves between structures. Each one also mends the other relations that it disturbs.
 import { sortOrder } from "../../numeric/arrays.ts";
-import type { Covariances } from "./normal-equations.ts";
 import { PriorCosts, type StructurePrior } from "../steps/prior.ts";
-import { type Entrant, type Relation, RelationCache } from "./relations.ts";
+import type { Covariances } from "./normal-equations.ts";
+import type { Regressors } from "./regressions.ts";
+import { type RegressorChange, type Relation, RelationCache } from "./relations.ts";
 
 /** All that the search knows of the data. Its size does not depend on the number of rows. */
 export interface SearchProblem {
@@ -19,10 +20,7 @@ export interface SearchProblem {
   dependencies: number[][];
 }
 
-/** For each column, its regressors; none for a free column. */
-export type Regressors = (readonly number[])[];
-
-export interface State {
+export interface SearchState {
   relations: (Relation | null)[];
   freeCount: number;
   /** BIC* of the standardised columns, with the tie-break. */
@@ -35,6 +33,13 @@ export type Care = "quick" | "thorough";
 /** Of two structures that fit alike, the one that explains later columns by earlier ones wins. */
 export const tieBreak = (column: number, count: number): number => 1e-6 * column / count;
 
+/** A smaller change of BIC* is rounding. Taking it for a gain could make a descent go round in circles. */
+export const LEAST_GAIN = 1e-9;
+
+/** Correlations closer than this are tied, and the earlier column wins on every machine. */
+const SAME_CORRELATION = 1e-12;
+
+/** Each exchange mends every relation that it disturbs, so only the likeliest few are tried. */
 const MOST_EXCHANGES = 3;
 
 export class Moves {
@@ -56,31 +61,31 @@ export class Moves {
     return this.#cache.work + this.#scorings * (2 + (this.#count >> 3));
   }
 
-  stateOf(structure: Regressors): State {
+  stateOf(structure: Regressors): SearchState {
     const relations = structure.map((regressors, j) =>
       regressors.length ? this.#cache.get(j, regressors) : null
     );
-    return this.#scored({ relations, freeCount: relations.filter((relation) => !relation).length, score: 0 });
+    return this.#scored(unscored(relations));
   }
 
   /** Explains every column that may be explained, but for these. */
-  keepingFree(columns: readonly number[]): State {
+  keepingFree(columns: readonly number[]): SearchState {
     const free = new Set(columns);
     const relations = this.#problem.explainable.map((may, j) =>
       may && !free.has(j) ? this.#cache.get(j, []) : null
     );
-    return this.polish({ relations, freeCount: relations.filter((relation) => !relation).length, score: 0 });
+    return this.polish(unscored(relations));
   }
 
   /** Adds, drops and swaps regressors in every relation until none gains. */
-  polish(from: State): State {
+  polish(from: SearchState): SearchState {
     const state = copyOf(from);
     from.relations.forEach((relation, j) => state.relations[j] = relation && this.#improve(state, relation));
     return this.#scored(state);
   }
 
   /** Makes a free column an explained one, starting from its closest free column. */
-  explain(from: State, column: number, care: Care = "thorough"): State {
+  explain(from: SearchState, column: number, care: Care = "thorough"): SearchState {
     if (from.freeCount < 2 || !this.#problem.explainable[column]) return from;
     const state = copyOf(from);
     this.#attach(state, column, [], care);
@@ -88,7 +93,7 @@ export class Moves {
   }
 
   /** Makes an explained column free, and offers it to the other relations. */
-  release(from: State, column: number): State {
+  release(from: SearchState, column: number): SearchState {
     const state = copyOf(from);
     detach(state, column);
     this.#offer(state, column);
@@ -96,7 +101,7 @@ export class Moves {
   }
 
   /** Solves the relation of `column` for one of its regressors instead. */
-  exchange(from: State, column: number, regressor: number, care: Care = "thorough"): State {
+  exchange(from: SearchState, column: number, regressor: number, care: Care = "thorough"): SearchState {
     if (!this.#problem.explainable[regressor]) return from;
     const state = copyOf(from);
     detach(state, column);
@@ -106,7 +111,7 @@ export class Moves {
   }
 
   /** The few regressors of `column` for which its relation could be solved at the least cost to itself. */
-  exchangeable({ relations }: State, column: number): readonly number[] {
+  exchangeable({ relations }: SearchState, column: number): readonly number[] {
     const { regressors } = relations[column]!;
     if (regressors.length <= MOST_EXCHANGES) return regressors;
     const costs = regressors.map((regressor) =>
@@ -117,14 +122,14 @@ export class Moves {
   }
 
   /** Grows an explained column's relation afresh from one free column. */
-  regrow(from: State, column: number, regressor: number): State {
+  regrow(from: SearchState, column: number, regressor: number): SearchState {
     const state = copyOf(from);
     state.relations[column] = this.#improve(state, this.#cache.get(column, [regressor]));
     return this.#scored(state);
   }
 
   /** Puts in a known exact relation, which no regressor on its own may hint at. */
-  impose(from: State, members: readonly number[]): State {
+  impose(from: SearchState, members: readonly number[]): SearchState {
     const column = members.findLast((each) => this.#problem.explainable[each]);
     if (column === undefined) return from;
     const state = copyOf(from);
@@ -133,7 +138,7 @@ export class Moves {
     return this.polish(state);
   }
 
-  #attach(state: State, column: number, start: readonly number[], care: Care): void {
+  #attach(state: SearchState, column: number, start: readonly number[], care: Care): void {
     const { relations } = state;
     const thorough = care === "thorough";
     const mend = (relation: Relation): Relation =>
@@ -157,7 +162,7 @@ export class Moves {
   }
 
   /** Cuts a relation down to the cap, then drops its weakest regressor for as long as that gains. */
-  #prune(state: State, relation: Relation): Relation {
+  #prune(state: SearchState, relation: Relation): Relation {
     if (relation.regressors.length > 0 && this.#cost(state, relation) === Infinity) {
       relation = this.#cache.trimmed(relation, this.#problem.maxRegressors);
     }
@@ -169,12 +174,12 @@ export class Moves {
     return relation;
   }
 
-  #gainsByDrop({ freeCount }: State, { regressors: { length }, dropChange }: Relation): boolean {
+  #gainsByDrop({ freeCount }: SearchState, { regressors: { length }, dropChange }: Relation): boolean {
     return length > 1 &&
       dropChange + this.#prior.ofRelation(length - 1, freeCount) < this.#prior.ofRelation(length, freeCount);
   }
 
-  #offer(state: State, column: number): void {
+  #offer(state: SearchState, column: number): void {
     const { relations } = state;
     for (let j = 0; j < relations.length; j++) {
       const relation = relations[j];
@@ -187,7 +192,7 @@ export class Moves {
   }
 
   /** Drops what it can, then takes the better of one swap and one addition, again and again. */
-  #improve(state: State, start: Relation): Relation {
+  #improve(state: SearchState, start: Relation): Relation {
     const cache = this.#cache;
     const { freeCount } = state;
     const { n } = this.#problem;
@@ -200,7 +205,7 @@ export class Moves {
       const priorNow = this.#prior.ofRelation(size, freeCount);
       const { additions, swaps } = cache.neighbours(relation);
       let best = relation;
-      let least = relation.bic + priorNow - 1e-9;
+      let least = relation.bic + priorNow - LEAST_GAIN;
       const consider = (leaving: number, entering: number): void => {
         const other = cache.edited(relation, leaving, entering);
         const cost = this.#cost(state, other);
@@ -223,18 +228,18 @@ export class Moves {
     }
   }
 
-  #closestFree({ relations }: State, column: number): number {
+  #closestFree({ relations }: SearchState, column: number): number {
     const { size, values } = this.#problem.correlations;
     let closest = -1;
     let strongest = -1;
     for (let j = 0; j < relations.length; j++) {
       const strength = Math.abs(values[column * size + j]);
-      if (strength > strongest + 1e-12 && !relations[j]) [closest, strongest] = [j, strength];
+      if (strength > strongest + SAME_CORRELATION && !relations[j]) [closest, strongest] = [j, strength];
     }
     return closest;
   }
 
-  #cost({ freeCount }: State, { regressors, bic, exact }: Relation): number {
+  #cost({ freeCount }: SearchState, { regressors, bic, exact }: Relation): number {
     const { maxRegressors, exemptExact } = this.#problem;
     if (regressors.length === 0 || regressors.length > maxRegressors && !(exact && exemptExact)) {
       return Infinity;
@@ -242,7 +247,7 @@ export class Moves {
     return bic + this.#prior.ofRelation(regressors.length, freeCount);
   }
 
-  #scored(state: State): State {
+  #scored(state: SearchState): SearchState {
     const { relations } = state;
     let score = this.#prior.ofExplained(this.#count - state.freeCount);
     for (let j = 0; j < relations.length; j++) {
@@ -257,17 +262,24 @@ export class Moves {
   }
 }
 
-function copyOf({ relations, freeCount, score }: State): State {
+function unscored(relations: SearchState["relations"]): SearchState {
+  return { relations, freeCount: relations.filter((relation) => !relation).length, score: 0 };
+}
+
+function copyOf({ relations, freeCount, score }: SearchState): SearchState {
   return { relations: relations.slice(), freeCount, score };
 }
 
-function detach(state: State, column: number): void {
+function detach(state: SearchState, column: number): void {
   state.relations[column] = null;
   state.freeCount++;
 }
 
-function firstFree({ relations }: State, entrants: readonly Entrant[]): Entrant | undefined {
-  for (let i = 0; i < entrants.length; i++) if (!relations[entrants[i].column]) return entrants[i];
+function firstFree(
+  { relations }: SearchState,
+  changes: readonly RegressorChange[],
+): RegressorChange | undefined {
+  for (let i = 0; i < changes.length; i++) if (!relations[changes[i].column]) return changes[i];
 }
 
 /** Sorted `regressors` with `column` replaced by the sorted `replacements`. */

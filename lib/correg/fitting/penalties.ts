@@ -15,11 +15,18 @@ export interface Shrinkage {
   strength: number;
 }
 
-const PATH_LENGTH = 50;
-const RIDGE_PATH_LENGTH = 65;
-/** Enough to rank the strengths of a path; the chosen one is then solved exactly. */
-const PATH_TOLERANCE = 1e-7;
+/** A lasso path runs from the strength that leaves nothing down to this share of it, as glmnet's does. */
+const LASSO_PATH = { length: 50, last: 1e-4 };
+/** Ridge never leaves nothing, so its path runs from far above the largest eigenvalue to near least squares. */
+const RIDGE_PATH = { length: 65, firstPerColumn: 100, last: 1e-8 };
+/** Keeps the strengths positive when no column is correlated with the response. */
+const LEAST_SLOPE = 1e-12;
+
+/** The rough ones are enough to rank the strengths of a path; the chosen one is then solved exactly. */
+const DESCENT_TOLERANCE = { rough: 1e-7, exact: 1e-24 };
+const LANCZOS_TOLERANCE = { rough: 1e-6, exact: 1e-11 };
 const MOST_SWEEPS = 500;
+const MOST_NEWTON_ROUNDS = 50;
 
 export function penaltyValue({ lassoShare, strength }: Shrinkage, coefficients: Float64Array): number {
   let total = 0;
@@ -29,11 +36,10 @@ export function penaltyValue({ lassoShare, strength }: Shrinkage, coefficients: 
 
 /** Strengths from one that leaves almost nothing down to one that changes almost nothing. */
 export function strengthGrid({ size, cross }: NormalEquations, lassoShare: number): number[] {
-  const steepest = cross.reduce((most, each) => Math.max(most, Math.abs(each)), 1e-12);
-  const [first, last] = lassoShare === 0
-    ? [100 * Math.max(1, size), 1e-8]
-    : [steepest / lassoShare, 1e-4 * steepest];
-  const count = lassoShare === 0 ? RIDGE_PATH_LENGTH : PATH_LENGTH;
+  const steepest = cross.reduce((most, each) => Math.max(most, Math.abs(each)), LEAST_SLOPE);
+  const [first, last, count] = lassoShare === 0
+    ? [RIDGE_PATH.firstPerColumn * Math.max(1, size), RIDGE_PATH.last, RIDGE_PATH.length]
+    : [steepest / lassoShare, LASSO_PATH.last * steepest, LASSO_PATH.length];
   return tabulate(count, (i) => first * (last / first) ** (i / (count - 1)));
 }
 
@@ -48,7 +54,7 @@ export function solvePath(
   const { size, gram, cross, variance } = equations;
   return withGram(gram, size, (loaded) => {
     const solve = lassoShare === 0
-      ? ridgeSolver(loaded, cross, strengths.length > 1 ? 1e-6 : 1e-11)
+      ? ridgeSolver(loaded, cross, LANCZOS_TOLERANCE[strengths.length > 1 ? "rough" : "exact"])
       : descentSolver(loaded, equations, lassoShare);
     const path: Float64Array[] = [];
     for (const strength of strengths) {
@@ -84,7 +90,7 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number)
     }
     const rest = Math.sqrt(dot(image, image));
     beside.push(rest);
-    return rest > 1e-11 && basis.length < size ? image.map((each) => each / rest) : null;
+    return rest > LANCZOS_TOLERANCE.exact && basis.length < size ? image.map((each) => each / rest) : null;
   };
   const slopes = new Float64Array(size);
   return (strength) => {
@@ -92,11 +98,8 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number)
     const targets: number[] = [];
     for (let i = 0;; i++) {
       if (i === basis.length) {
-        if (
-          !next || (i > 0 && Math.abs(beside[i - 1] * targets[i - 1] / pivots[i - 1]) < tolerance * length)
-        ) {
-          break;
-        }
+        const error = i > 0 ? Math.abs(beside[i - 1] * targets[i - 1] / pivots[i - 1]) : Infinity;
+        if (!next || error < tolerance * length) break;
         next = extend(next);
       }
       const carried = i === 0 ? 0 : beside[i - 1] / pivots[i - 1];
@@ -113,16 +116,20 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number)
   };
 }
 
+/** Sweeps until one changes the fit by at most `enough`. False if the sweeps ran out first. */
+function descend(loaded: LoadedGram, { lassoShare, strength }: Shrinkage, enough: number): boolean {
+  for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+    if (loaded.sweep(strength * lassoShare, strength * (1 - lassoShare)) <= enough) return true;
+  }
+  return false;
+}
+
 /** Coordinate descent, each solve starting where the last ended. */
 function descentSolver(loaded: LoadedGram, { cross, variance }: NormalEquations, lassoShare: number): Solver {
   const { coefficients, slopes } = loaded;
   slopes.set(cross);
   return (strength) => {
-    for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-      if (loaded.sweep(strength * lassoShare, strength * (1 - lassoShare)) <= PATH_TOLERANCE * variance) {
-        break;
-      }
-    }
+    descend(loaded, { lassoShare, strength }, DESCENT_TOLERANCE.rough * variance);
     return { coefficients: coefficients.slice(), slopes };
   };
 }
@@ -177,18 +184,12 @@ export function solveAt(
     loaded.coefficients.set(from);
     loaded.slopes.set(equations.cross);
     loaded.subtractProduct();
-    const sweepsTo = (tolerance: number, most: number): boolean => {
-      for (let sweep = 0; sweep < most; sweep++) {
-        const change = loaded.sweep(strength * lassoShare, strength * (1 - lassoShare));
-        if (change <= tolerance * equations.variance) return true;
-      }
-      return false;
-    };
-    if (!exact) sweepsTo(PATH_TOLERANCE, MOST_SWEEPS);
-    // Descent finds which coefficients are zero, but crawls along correlated columns; Newton's step does not.
-    else {for (let round = 0; round < 50 && !sweepsTo(1e-24, MOST_SWEEPS); round++) {
-        newtonOnActive(loaded, equations, shrinkage);
-      }}
+    const enough = DESCENT_TOLERANCE[exact ? "exact" : "rough"] * equations.variance;
+    for (let round = 0; round < MOST_NEWTON_ROUNDS; round++) {
+      if (descend(loaded, shrinkage, enough) || !exact) break;
+      // Descent finds which coefficients are zero, but crawls along correlated columns; Newton's step does not.
+      newtonOnActive(loaded, equations, shrinkage);
+    }
     return loaded.coefficients.slice();
   });
 }

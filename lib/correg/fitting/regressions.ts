@@ -1,6 +1,5 @@
 // The regressions that the estimators are made of, all from one matrix of covariances with the response last.
 import { dot } from "../../numeric/arrays.ts";
-import type { Regressors } from "./moves.ts";
 import { type Covariances, type NormalEquations, normalEquations } from "./normal-equations.ts";
 import { fitSubRegression, type SubRegressionFit } from "./relations.ts";
 
@@ -11,6 +10,9 @@ export const ESTIMATORS: readonly Estimator[] = ["complete", "explanatory", "pre
 
 /** The estimators that are one regression on some of the columns. */
 export type DirectEstimator = "complete" | "explanatory";
+
+/** For each column, its regressors; none for a free column. */
+export type Regressors = (readonly number[])[];
 
 /** For each explained column, a coefficient for each of its regressors. */
 export type SubCoefficients = Float64Array[];

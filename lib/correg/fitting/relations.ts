@@ -18,6 +18,15 @@ const LEAST_VARIANCE = 1e-10;
 /** About how many numbers the cache may hold. */
 const CACHE_BUDGET = 6e6;
 
+/** A column whose weight in an exact dependency is smaller owes it to rounding, and is no member. */
+const LEAST_WEIGHT = 1e-6;
+
+/** A swap must lower the variance by more than rounding does. */
+const LEAST_SWAP_GAIN = 1e-12;
+
+/** The search leaves a relation two degrees of freedom: with fewer, some set of columns always fits by chance. */
+export const mostRegressorsIn = (n: number): number => n - 3;
+
 export interface SubRegressionFit extends Solution {
   exact: boolean;
   /** The variance that the score uses: the residual one, or its floor. */
@@ -27,8 +36,12 @@ export interface SubRegressionFit extends Solution {
 
 const varianceFloor = (squaredCoefficients: number): number => LEAST_VARIANCE * (1 + squaredCoefficients);
 
+/** Of n normal residuals whose mean square is `variance`. */
+export const normalLogLikelihood = (n: number, variance: number): number =>
+  -n / 2 * (LOG_TWO_PI + 1 + Math.log(variance));
+
 const subRegressionBic = (n: number, variance: number, size: number): number =>
-  n * (LOG_TWO_PI + 1 + Math.log(variance)) + (size + 2) * Math.log(n);
+  -2 * normalLogLikelihood(n, variance) + (size + 2) * Math.log(n);
 
 /** One standardised column on some others. */
 export function fitSubRegression(
@@ -52,12 +65,12 @@ export function exactDependencies(correlations: Covariances, columnCount: number
   const factor = new SpanningFactor(gram, columnCount, n - 1);
   return factor.aliased.map(({ column, coordinates }) => {
     const weights = factor.combination(coordinates);
-    return [...factor.kept.filter((j) => Math.abs(weights[j]) > 1e-6), column];
+    return [...factor.kept.filter((j) => Math.abs(weights[j]) > LEAST_WEIGHT), column];
   }).filter((members) => members.length > 1 && members.length <= n / 2 + 1);
 }
 
 /** A column to bring into a relation, in place of a regressor or (at −1) beside them all. */
-export interface Entrant {
+export interface RegressorChange {
   column: number;
   replaces: number;
   /** The residual variance after it. */
@@ -66,9 +79,9 @@ export interface Entrant {
 
 export interface Neighbours {
   /** The additions that lower BIC, best first. */
-  additions: Entrant[];
+  additions: RegressorChange[];
   /** The swaps that lower BIC, best first. */
-  swaps: Entrant[];
+  swaps: RegressorChange[];
 }
 
 export interface Relation {
@@ -257,15 +270,15 @@ export class RelationCache {
     const { column: response, regressors, variance } = relation;
     const [n, count, size] = [this.#n, this.#columnCount, regressors.length];
     const worthAdding = variance * n ** (-1 / n);
-    const additions: Entrant[] = [];
-    const swaps: Entrant[] = [];
+    const additions: RegressorChange[] = [];
+    const swaps: RegressorChange[] = [];
     for (let column = 0; column < count; column++) {
       if (column === response) continue;
       const own = this.#own[column];
       const shared = this.#shared[column];
       const added = own > LEAST_VARIANCE ? variance - shared * shared / own : variance;
       if (added < worthAdding) additions.push({ column, replaces: -1, variance: added });
-      let least = variance * (1 - 1e-12);
+      let least = variance * (1 - LEAST_SWAP_GAIN);
       let replaces = -1;
       for (let i = 0; i < size && added < least; i++) {
         const alone = 1 / this.#inverse[i * size + i];
@@ -287,7 +300,7 @@ export class RelationCache {
   }
 }
 
-const bestFirst = (a: Entrant, b: Entrant): number => a.variance - b.variance;
+const bestFirst = (a: RegressorChange, b: RegressorChange): number => a.variance - b.variance;
 
 function sameColumns(first: readonly number[], second: readonly number[]): boolean {
   if (first.length !== second.length) return false;

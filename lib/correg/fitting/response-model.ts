@@ -4,50 +4,48 @@ import type { Warning } from "../../inference/fit.ts";
 import { type Plan, runAll } from "../../inference/plan.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
 import { dot, sum, tabulate } from "../../numeric/arrays.ts";
-import { LOG_TWO_PI } from "../../numeric/special.ts";
 import { quoteList } from "../../table/wording.ts";
+import type { ResponseSettings } from "../options.ts";
+import type { CorregCandidate, JointModel, SavedCorreg } from "../result/saved-response.ts";
+import type { SubRegression } from "../result/saved-structure.ts";
 import { type CovariateModel, describeSubRegressions } from "./covariate-model.ts";
-import { type Candidate, isLower, planContest } from "./cross-validation.ts";
-import { chooseEntries } from "./entries.ts";
+import { type Candidate, isLower, planCrossValidation } from "./cross-validation.ts";
+import { type Design, residualsOf, toEquation } from "./design.ts";
 import { type Estimate, estimateJob, plainLeastSquares } from "./estimate.ts";
 import { makeFolds } from "./folds.ts";
-import type { ContestSettings } from "../options.ts";
-import { type Design, residualsOf, toEquation } from "./prepare.ts";
-import type { Regressions } from "./regressions.ts";
-import type { CorregCandidate, JointModel, SavedCorreg, SubRegression } from "../result/types.ts";
+import { chooseMethods } from "./methods.ts";
+import { ESTIMATORS, type Regressions } from "./regressions.ts";
+import { normalLogLikelihood } from "./relations.ts";
 
 const MOST_SAMPLED = 1000;
 
 /** A residual with a smaller share of the response's variance is rounding error. */
-const EXACT_FIT = 1e-20;
+const LEAST_RESIDUAL = 1e-20;
+
+/** Measurements do not agree to six digits, so with less left than this the response was computed. */
+const EXACT_FIT = 1e-12;
+
+/** Below this R², leaving an explained column out loses most of what it knows. */
+const WEAK_RELATION = 0.5;
 
 const bestOf = (candidates: readonly Candidate[]): Candidate =>
   candidates.reduce((best, candidate) => isLower(candidate.error, best.error) ? candidate : best);
 
-const normalLogLikelihood = (n: number, variance: number): number =>
-  -n / 2 * (LOG_TWO_PI + 1 + Math.log(variance));
-
 export function* planResponseModel(
   design: Design,
   { regressions, saved }: CovariateModel,
-  settings: ContestSettings,
-  seed: number,
+  settings: ResponseSettings,
 ): Plan<SavedCorreg> {
   const { n, structure, response } = regressions;
-  const { folds, repeats, lassoShare } = settings;
-  const { entries, validated, warnings } = chooseEntries(regressions, settings);
-  const contest = { covariances: design.correlations, n, structure };
+  const { folds, repeats, lassoShare, seed } = settings;
+  const { methods, validated, warnings } = chooseMethods(regressions, settings);
+  const problem = { covariances: design.correlations, n, structure };
   const candidates = validated
-    ? yield* planContest(contest, entries, makeFolds(design.columns, folds, repeats, seed), folds)
-    : entries.map((entry) => ({
-      ...entry,
-      strength: 0,
-      residualStrength: 0,
-      error: NaN,
-      standardError: NaN,
-    }));
-  const leaders = [...Map.groupBy(candidates, ({ estimator }) => estimator).values()].map(bestOf);
-  const estimates = yield* runAll(estimateJob, contest, leaders, { seconds: 2e-9 * response ** 3, share: 1 });
+    ? yield* planCrossValidation(problem, methods, makeFolds(design.columns, folds, repeats, seed), folds)
+    : methods.map((each) => ({ ...each, strength: 0, residualStrength: 0, error: NaN, standardError: NaN }));
+  const leaders = ESTIMATORS.map((estimator) => candidates.filter((each) => each.estimator === estimator))
+    .filter((own) => own.length > 0).map(bestOf);
+  const estimates = yield* runAll(estimateJob, problem, leaders, { seconds: 2e-9 * response ** 3, share: 1 });
   const chosen = bestOf(leaders);
   const estimate = estimates[leaders.indexOf(chosen)];
   const { estimator, penalty } = chosen;
@@ -60,12 +58,12 @@ export function* planResponseModel(
   const [mean, scale] = [design.means[response], design.scales[response]];
   const residuals = residualsOf(design, response, everyColumn, estimate.coefficients);
   const left = dot(residuals, residuals) / n;
-  const variance = Math.max(left, EXACT_FIT) * scale ** 2;
+  const variance = Math.max(left, LEAST_RESIDUAL) * scale ** 2;
   const logLikelihood = normalLogLikelihood(n, variance);
   const degreesOfFreedom = plain?.degreesOfFreedom ?? (validated ? n - 1 : n - 1 - response);
   const shown = thinIndices(n, MOST_SAMPLED);
   const observed = design.columns[response];
-  const status = candidates.length < entries.length ? "time-limit" : estimate.status;
+  const status = candidates.length < methods.length ? "time-limit" : estimate.status;
   return {
     ...saved,
     logLikelihood,
@@ -152,7 +150,7 @@ function fitWarnings(status: Estimate["status"], left: number): Warning[] {
         "almost no noise. Use the predictive or the complete estimator.",
     });
   }
-  if (left < 1e-12) {
+  if (left < EXACT_FIT) {
     warnings.push({
       code: "exact-fit",
       message:
@@ -164,7 +162,7 @@ function fitWarnings(status: Estimate["status"], left: number): Warning[] {
 }
 
 function weakRelationWarnings(subRegressions: readonly SubRegression[]): Warning[] {
-  const weak = subRegressions.filter(({ rSquared }) => rSquared < 0.5).map(({ column }) => column);
+  const weak = subRegressions.filter(({ rSquared }) => rSquared < WEAK_RELATION).map(({ column }) => column);
   return weak.length === 0 ? [] : [{
     code: "weak-relation",
     message:

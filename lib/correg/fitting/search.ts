@@ -3,16 +3,38 @@ import { type Job, type JobContext, type Plan, runAll } from "../../inference/pl
 import { dot, sortOrder, tabulate } from "../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../numeric/random.ts";
 import { bestStructure, MOST_ENUMERATED } from "./enumerate.ts";
-import { Moves, type Regressors, type SearchProblem, type State } from "./moves.ts";
+import { LEAST_GAIN, Moves, type SearchProblem, type SearchState } from "./moves.ts";
+import type { Regressors } from "./regressions.ts";
 
-const LEAST_GAIN = 1e-9;
+/** Starts agree if their BIC* is this close: such a gap comes from tie-breaks, not from the fit. */
 const SAME_SCORE = 1e-4;
-/** How much worse a quick move may look and still be worked out thoroughly. */
+/** How much worse a quick move may look and still be worked out thoroughly, which often wins that much back. */
 const PROMISING = 30;
+/** A start's allowance for kicks. It counts work and not time, so that a seed gives one result everywhere. */
 const WORK_PER_COLUMN = 700;
+/** Kicks that still gain may go on for this many allowances. */
+const ALLOWANCES_WHILE_GAINING = 5;
 /** When every relation uses most free columns, each move rebuilds them all and a descent has no natural end. */
 const MOST_ALLOWANCES = 15;
+/** Further rounds from the best start. A search that still gains after them is reported as unsettled. */
 const MOST_ROUNDS = 4;
+
+const KICK = {
+  /** More forced moves would undo too much of a good structure for the descent to mend. */
+  mostMoves: 3,
+  /** An exchange keeps a relation and a release loses it, so exchanges get the larger share. */
+  exchangeShare: 0.75,
+  /** Two regressors may be worth having only together, which no single addition or swap reveals. */
+  regrowths: 5,
+  /** Moves on unrelated columns cannot gain more together than apart, so most stay near the last. */
+  nearbyShare: 0.8,
+};
+
+/** After `least` failed kicks in a row a start is no longer gaining; after `most` it stops, however cheap they are. */
+const failureLimits = (columnCount: number): { least: number; most: number } => ({
+  least: 3 + columnCount / 25,
+  most: 30 + 4 * columnCount,
+});
 
 interface Start {
   seed: number;
@@ -44,7 +66,7 @@ export interface SearchOutcome {
 }
 
 /** The columns whose moves may have changed between two states. */
-function disturbed(before: State, after: State, into: Set<number>): Set<number> {
+function disturbed(before: SearchState, after: SearchState, into: Set<number>): Set<number> {
   for (let j = 0; j < after.relations.length; j++) {
     const old = before.relations[j];
     const now = after.relations[j];
@@ -56,19 +78,19 @@ function disturbed(before: State, after: State, into: Set<number>): Set<number> 
   return into;
 }
 
-class Climber {
+class LocalSearch {
   constructor(readonly moves: Moves, readonly random: Random, readonly isSpent: () => boolean) {}
 
   /** Tries each move of a column quickly, and the most promising one thoroughly. */
-  #bestMove(state: State, column: number, held: readonly number[]): State {
+  #bestMove(state: SearchState, column: number, held: readonly number[]): SearchState {
     const { moves } = this;
-    const promising = (other: State): boolean => other.score < state.score + PROMISING;
+    const promising = (other: SearchState): boolean => other.score < state.score + PROMISING;
     const relation = state.relations[column];
     if (!relation) {
       return promising(moves.explain(state, column, "quick")) ? moves.explain(state, column) : state;
     }
     const released = moves.release(state, column);
-    let best: { regressor: number; state: State } | undefined;
+    let best: { regressor: number; state: SearchState } | undefined;
     for (const regressor of moves.exchangeable(state, column)) {
       const other = held.includes(regressor) ? state : moves.exchange(state, column, regressor, "quick");
       if (other !== state && (!best || other.score < best.state.score - LEAST_GAIN)) {
@@ -81,7 +103,12 @@ class Climber {
   }
 
   /** Takes the best move of each waiting column until none gains. `held` columns keep their role. */
-  descend(state: State, waiting: Set<number>, held: readonly number[] = [], trace?: number[]): State {
+  descend(
+    state: SearchState,
+    waiting: Set<number>,
+    held: readonly number[] = [],
+    trace?: number[],
+  ): SearchState {
     for (const column of waiting) {
       if (this.isSpent()) break;
       waiting.delete(column);
@@ -96,7 +123,7 @@ class Climber {
   }
 
   /** Descends over all columns until a whole pass gains nothing. */
-  settle(state: State, trace: number[]): State {
+  settle(state: SearchState, trace: number[]): SearchState {
     for (let before = Infinity; state.score < before - LEAST_GAIN && !this.isSpent();) {
       before = state.score;
       const everyColumn = new Set(this.random.permutation(state.relations.length));
@@ -106,27 +133,26 @@ class Climber {
   }
 
   /** Forces a few moves near one column, lets the rest adapt to them, and only then allows their undoing. */
-  kick(from: State, column: number): State {
+  kick(from: SearchState, column: number): SearchState {
     const { moves, random } = this;
     const pick = (columns: readonly number[]): number => columns[random.integer(columns.length)];
     const held: number[] = [];
     let state = from;
-    for (let left = 1 + random.integer(3); left > 0; left--) {
+    for (let left = 1 + random.integer(KICK.mostMoves); left > 0; left--) {
       const relation = state.relations[column];
-      if (relation && random.uniform() < 0.75) {
+      if (relation && random.uniform() < KICK.exchangeShare) {
         const regressor = pick(relation.regressors);
         state = moves.exchange(state, column, regressor);
         held.push(regressor);
       } else state = relation ? moves.release(state, column) : moves.explain(state, column);
-      // Two regressors may be worth having only together, which no single addition or swap reveals.
-      for (let tries = 0; tries < 5 && state.relations[column]; tries++) {
+      for (let tries = 0; tries < KICK.regrowths && state.relations[column]; tries++) {
         const seed = random.integer(state.relations.length);
         const regrown = state.relations[seed] ? state : moves.regrow(state, column, seed);
         if (regrown.score < state.score - LEAST_GAIN) state = regrown;
       }
       held.push(column);
       const nearby = [...disturbed(from, state, new Set())].filter((each) => !held.includes(each));
-      column = nearby.length > 0 && random.uniform() < 0.8
+      column = nearby.length > 0 && random.uniform() < KICK.nearbyShare
         ? pick(nearby)
         : random.integer(from.relations.length);
     }
@@ -135,7 +161,7 @@ class Climber {
   }
 }
 
-/** A random choice that leans towards columns correlated with many others. */
+/** A random choice that leans towards columns correlated with many others. For one column, chance only breaks ties. */
 function centralColumns(
   { correlations: { size, values }, marginalBics }: SearchProblem,
   random: Random,
@@ -158,7 +184,7 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   const random = createRandom(start.seed, 1, start.round, start.index);
   const allowance = WORK_PER_COLUMN * count;
   const workLimit = moves.work + MOST_ALLOWANCES * allowance;
-  const climber = new Climber(moves, random, () => moves.work > workLimit || Date.now() > deadline);
+  const search = new LocalSearch(moves, random, () => moves.work > workLimit || Date.now() > deadline);
   // Every other start comes from the far side: the prior charges less the fewer free columns there are, so
   // some structures pay only as a whole.
   let state = start.from || start.index % 2 === 0 || Date.now() > deadline
@@ -167,7 +193,7 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
       centralColumns(problem, random, start.index === 1 ? 1 : Math.ceil(count * random.uniform() ** 2)),
     );
   const trace = [state.score];
-  const keepIfBetter = (other: State): boolean => {
+  const keepIfBetter = (other: SearchState): boolean => {
     if (!(other.score < state.score - LEAST_GAIN)) return false;
     trace.push((state = other).score);
     return true;
@@ -176,24 +202,24 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
     for (const members of problem.dependencies) keepIfBetter(moves.impose(state, members));
   };
   imposeDependencies();
-  state = climber.settle(state, trace);
+  state = search.settle(state, trace);
   // Kicks are cheap where the relations are weak, and that is where they are needed most.
-  const [leastFailures, mostFailures] = [3 + count / 25, 30 + 4 * count];
-  for (let failures = 0, begun = moves.work; failures < mostFailures && !climber.isSpent();) {
+  const { least, most } = failureLimits(count);
+  for (let failures = 0, begun = moves.work; failures < most && !search.isSpent();) {
     const spent = (moves.work - begun) / allowance;
-    if (spent > (failures < leastFailures ? 5 : 1)) break;
-    failures = keepIfBetter(climber.kick(state, random.integer(count))) ? 0 : failures + 1;
+    if (spent > (failures < least ? ALLOWANCES_WHILE_GAINING : 1)) break;
+    failures = keepIfBetter(search.kick(state, random.integer(count))) ? 0 : failures + 1;
     report(Math.min(spent, 0.95));
   }
   imposeDependencies();
-  state = climber.settle(state, trace);
+  state = search.settle(state, trace);
   keepIfBetter(moves.polish(state));
   const structure = state.relations.map((relation) => relation?.regressors ?? []);
   return {
     structure,
     score: state.score,
     trace,
-    cutShort: climber.isSpent(),
+    cutShort: search.isSpent(),
     timedOut: Date.now() > deadline,
   };
 }

@@ -1,9 +1,9 @@
 // A structure by name, as users write it, and by position, as the algorithms use it.
 import { show } from "../../schema/values.ts";
 import { quote, quoteList } from "../../table/wording.ts";
-import type { Regressors } from "./moves.ts";
-import type { Design } from "./prepare.ts";
-import type { Structure } from "../result/types.ts";
+import type { Structure } from "../result/saved-structure.ts";
+import type { Design } from "./design.ts";
+import type { Regressors } from "./regressions.ts";
 
 type Names = Pick<Design, "names" | "inputs" | "leftOut" | "responseName" | "explainable">;
 

@@ -1,9 +1,11 @@
+// The two results: a structure, and a regression that uses one.
 import type { Chart, Summary } from "../../display/mod.ts";
 import { Fit } from "../../inference/fit.ts";
-import { type SimulateOptions } from "../../inference/options.ts";
+import type { SimulateOptions } from "../../inference/options.ts";
 import { show } from "../../schema/values.ts";
 import type { Columns, Data } from "../../table/mod.ts";
 import type { Penalty } from "../fitting/penalties.ts";
+import type { Estimator } from "../fitting/regressions.ts";
 import {
   applyEquations,
   type CorregPrediction,
@@ -11,20 +13,11 @@ import {
   predictResponse,
   simulateRows,
 } from "./predict.ts";
-import type { Estimator } from "../fitting/regressions.ts";
 import { coefficientsChart, predictionsChart, selectionChart } from "./response-charts.ts";
+import type { CorregCandidate, CorregStandardErrors, JointModel, SavedCorreg } from "./saved-response.ts";
+import type { CovariateMarginal, SavedCovariates, SavedStructure, SubRegression } from "./saved-structure.ts";
 import { correlationsChart, searchChart, structureChart } from "./structure-charts.ts";
 import { summarizeRegression, summarizeStructure } from "./summary.ts";
-import type {
-  CorregCandidate,
-  CorregStandardErrors,
-  CovariateMarginal,
-  JointModel,
-  SavedCorreg,
-  SavedCovariates,
-  SavedStructure,
-  SubRegression,
-} from "./types.ts";
 
 /** The charts of a structure. */
 export type StructureView = "structure" | "correlations" | "search";

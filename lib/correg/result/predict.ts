@@ -1,13 +1,16 @@
 // Applies a saved fit to new rows, and draws new rows from it.
-import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../inference/options.ts";
-import { fraction, refuseUnknownOptions, wholeNumber } from "../../schema/values.ts";
+import { SIMULATE_OPTIONS, type SimulateOptions } from "../../inference/options.ts";
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../numeric/random.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { betaCdf, normalQuantile } from "../../numeric/special.ts";
-import { type Columns, type Data, describeRow, spreadRows, toTable } from "../../table/mod.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
+import { wholeNumber } from "../../schema/values.ts";
 import { covariateNames, encodeNewRows } from "../../table/covariates.ts";
-import type { CovariateMarginal, LinearEquation, SavedCorreg, SavedCovariates } from "./types.ts";
+import { type Columns, type Data, describeRow, spreadRows, toTable } from "../../table/mod.ts";
+import type { SavedCorreg } from "./saved-response.ts";
+import type { CovariateMarginal, LinearEquation, SavedCovariates } from "./saved-structure.ts";
 
 /** Options of `CorregFit.predict`. */
 export interface CorregPredictOptions {
@@ -25,7 +28,13 @@ export type CorregPrediction = {
   upper: (number | null)[];
 };
 
+const PREDICT_OPTIONS = { level: option.fraction({ default: 0.9 }) } satisfies option.Declarations<
+  CorregPredictOptions
+>;
+
 const MOST_SIMULATED_VALUES = 100_000_000;
+/** Beyond this, the quantiles of Student's t are the normal ones to about four digits. */
+const NORMAL_FREEDOM = 1e5;
 
 function evaluate(
   { intercept, coefficients }: LinearEquation,
@@ -59,7 +68,7 @@ export function applyEquations(
 
 /** The half-width of the central interval of Student's t. */
 function studentHalfWidth(level: number, degreesOfFreedom: number): number {
-  if (degreesOfFreedom > 1e5) return normalQuantile((1 + level) / 2);
+  if (degreesOfFreedom > NORMAL_FREEDOM) return normalQuantile((1 + level) / 2);
   const share = bisect((x) => betaCdf(x, 0.5, degreesOfFreedom / 2) - level, 0, 1 - 1e-15);
   return Math.sqrt(degreesOfFreedom * share / (1 - share));
 }
@@ -69,10 +78,10 @@ export function predictResponse(
   data: Data,
   options: CorregPredictOptions,
 ): CorregPrediction {
-  refuseUnknownOptions("predict", options, ["level"]);
+  const { level } = readOptions("predict", PREDICT_OPTIONS, options);
   const { variance, degreesOfFreedom } = saved.predictionError;
   const reach = Math.sqrt(variance) *
-    studentHalfWidth(fraction("level", options.level ?? 0.9), degreesOfFreedom);
+    studentHalfWidth(level, degreesOfFreedom);
   const [prediction] = applyEquations(saved, [saved.parameters], data);
   const shifted = (by: number): (number | null)[] =>
     prediction.map((value) => value === null ? null : value + by);
@@ -91,10 +100,9 @@ export function simulateRows(
   equations: readonly (LinearEquation & { column: string; variance: number })[],
   options: SimulateOptions,
 ): Columns {
-  refuseUnknownOptions("simulate", options, ["n", "seed"]);
-  const most = Math.min(MOST_SIMULATED_ROWS, Math.floor(MOST_SIMULATED_VALUES / marginals.length));
-  const n = wholeNumber("n", options.n ?? fitted, 0, most);
-  const random = createRandom(options.seed ?? DEFAULT_SEED);
+  const { n = fitted, seed } = readOptions("simulate", SIMULATE_OPTIONS, options);
+  wholeNumber("n", n, 0, Math.floor(MOST_SIMULATED_VALUES / marginals.length));
+  const random = createRandom(seed);
   const marginalOf = new Map(marginals.map((marginal) => [marginal.name, marginal]));
   const numbers = new Map<string, Float64Array>();
   const drawn = new Map<string, (number | string)[]>();

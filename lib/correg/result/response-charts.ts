@@ -1,9 +1,10 @@
+// Charts of the regression: the candidates, the coefficients and the predictions.
 import { type Chart, chart, COLORS, INK } from "../../display/mod.ts";
 import { extent } from "../../numeric/arrays.ts";
 import { type Estimator, ESTIMATORS } from "../fitting/regressions.ts";
+import type { SavedCorreg } from "./saved-response.ts";
 import { namesAxis } from "./structure-charts.ts";
 import { PENALTY_NAMES } from "./summary.ts";
-import type { SavedCorreg } from "./types.ts";
 
 const MOST_COEFFICIENTS_SHOWN = 40;
 

@@ -1,6 +1,7 @@
+// Charts of the structure: its relations, the correlations and the search.
 import { type Chart, chart, COLORS, INK, MUTED } from "../../display/mod.ts";
 import { extent } from "../../numeric/arrays.ts";
-import type { SavedCovariates } from "./types.ts";
+import type { SavedCovariates } from "./saved-structure.ts";
 
 const MOST_RELATIONS_SHOWN = 60;
 

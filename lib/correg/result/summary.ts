@@ -1,7 +1,9 @@
+// The summaries of a structure and of a regression.
 import { formatNumber, Summary, type SummaryContent, type SummaryTable } from "../../display/mod.ts";
 import { countOf } from "../../table/wording.ts";
 import type { Penalty } from "../fitting/penalties.ts";
-import type { SavedCorreg, SavedCovariates, SavedStructure, SubRegression } from "./types.ts";
+import type { SavedCorreg } from "./saved-response.ts";
+import type { SavedCovariates, SavedStructure, SubRegression } from "./saved-structure.ts";
 
 export const PENALTY_NAMES: Record<Penalty, string> = {
   none: "least squares",

@@ -1,6 +1,7 @@
 // The alternation of steps A and B, as published and as repaired.
-import { oneOf, positiveNumber, refuseUnknownOptions, wholeNumber } from "../../schema/values.ts";
 import { dot } from "../../numeric/arrays.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
 import { jointLogLikelihood } from "./likelihood.ts";
 import { stepBNewton } from "./newton.ts";
 import { type CorregProblem, type CorregState, subtractColumns } from "./problem.ts";
@@ -71,6 +72,13 @@ export interface AlternationOptions {
   tolerance?: number;
 }
 
+const ALTERNATION_OPTIONS = {
+  form: option.choice(["as-written", "repaired"], { default: "repaired" }),
+  explanatory: option.unchecked<readonly number[]>(),
+  maxIterations: option.wholeNumber(0, undefined, { default: 1000 }),
+  tolerance: option.positive({ default: 1e-11 }),
+} satisfies option.Declarations<AlternationOptions>;
+
 /** Where the alternation ended. */
 export interface Alternation {
   /** The parameters. */
@@ -101,15 +109,15 @@ export interface Alternation {
  * ```
  */
 export function alternate(problem: CorregProblem, options: AlternationOptions = {}): Alternation {
-  refuseUnknownOptions("alternate", options, ["form", "explanatory", "maxIterations", "tolerance"]);
-  const form = oneOf("form", options.form ?? "repaired", ["as-written", "repaired"]);
-  const rounds = wholeNumber("maxIterations", options.maxIterations ?? 1000, 0);
-  const tolerance = positiveNumber("tolerance", options.tolerance ?? 1e-11);
-  const explanatory = options.explanatory ?? explanatoryCoefficients(problem);
+  const { form, maxIterations, tolerance, explanatory = explanatoryCoefficients(problem) } = readOptions(
+    "alternate",
+    ALTERNATION_OPTIONS,
+    options,
+  );
   let state = stepAResiduals(problem, separateSubRegressions(problem), explanatory);
   const trace = [jointLogLikelihood(problem, state)];
   let converged = false;
-  while (!converged && trace.length <= rounds) {
+  while (!converged && trace.length <= maxIterations) {
     const moved = form === "repaired"
       ? stepBSubstituted(problem, state, explanatory)
       : stepBNewton(stepBSetup(problem, state, explanatory)).state;

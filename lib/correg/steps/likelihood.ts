@@ -1,7 +1,7 @@
 // The law of the response and the explained columns, given the free ones.
-import { positiveNumber } from "../../schema/values.ts";
 import { dot, sum } from "../../numeric/arrays.ts";
 import { LOG_TWO_PI } from "../../numeric/special.ts";
+import { positiveNumber } from "../../schema/values.ts";
 import {
   type CorregProblem,
   type CorregState,

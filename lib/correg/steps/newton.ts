@@ -2,12 +2,12 @@
 import { dot, sum } from "../../numeric/arrays.ts";
 import type { CorregState } from "./problem.ts";
 import { solveSystem } from "./step-a.ts";
-import { type Point, pointAt, type StepBSetup, stepBSystem } from "./step-b.ts";
+import { type StepBSetup, stepBSystem, type StepBTerms, termsAt } from "./step-b.ts";
 
 /** The Jacobian and the Hessian differ only in the rows of the standard deviations, which the caller gives. */
 function derivatives(
   { problem, state, constrained }: StepBSetup,
-  { entries, deviations, products }: Point,
+  { entries, deviations, products }: StepBTerms,
   byEntry: (product: number, j: number) => number,
   byDeviation: (j: number) => number,
 ): number[][] {
@@ -53,12 +53,12 @@ function derivatives(
  * ```
  */
 export function stepBJacobian(setup: StepBSetup, unknowns: readonly number[]): number[][] {
-  const point = pointAt(setup, unknowns);
+  const terms = termsAt(setup, unknowns);
   return derivatives(
     setup,
-    point,
+    terms,
     (product) => 2 * product / setup.problem.y.length,
-    (j) => 2 * point.deviations[j],
+    (j) => 2 * terms.deviations[j],
   );
 }
 
@@ -83,11 +83,11 @@ export function stepBJacobian(setup: StepBSetup, unknowns: readonly number[]): n
  * ```
  */
 export function stepBHessian(setup: StepBSetup, unknowns: readonly number[]): number[][] {
-  const point = pointAt(setup, unknowns);
-  const { deviations, squares } = point;
+  const terms = termsAt(setup, unknowns);
+  const { deviations, squares } = terms;
   return derivatives(
     setup,
-    point,
+    terms,
     (product, j) => -2 * product / deviations[j] ** 3,
     (j) => setup.problem.y.length / deviations[j] ** 2 - 3 * squares[j] / deviations[j] ** 4,
   );
@@ -106,6 +106,8 @@ export interface StepBSolution {
 }
 
 const MOST_NEWTON_STEPS = 50;
+/** Convergence is quadratic, so after a relative step this small the next would be rounding. */
+const LAST_STEP = 1e-10;
 
 /**
  * Step B for any structure, by Newton's method. It takes full steps, so it needs a start near the solution.
@@ -137,9 +139,9 @@ export function stepBNewton(setup: StepBSetup, start: readonly number[] = setup.
     unknowns = unknowns.map((each, i) => each - step[i]);
     system = stepBSystem(setup, unknowns);
     trace.push(Math.hypot(...system));
-    converged = sum(step.map(Math.abs)) <= 1e-10 * sum(unknowns.map(Math.abs));
+    converged = sum(step.map(Math.abs)) <= LAST_STEP * sum(unknowns.map(Math.abs));
   }
-  const { subCoefficients, deviations } = pointAt(setup, unknowns);
+  const { subCoefficients, deviations } = termsAt(setup, unknowns);
   const state = { ...setup.state, subCoefficients, subVariances: deviations.map((each) => each * each) };
   return { state, unknowns, trace, converged };
 }

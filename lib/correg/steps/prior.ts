@@ -1,6 +1,7 @@
-import { oneOf, wholeNumber } from "../../schema/values.ts";
+// The hierarchical prior on structures, which turns BIC into BIC*.
 import { tabulate } from "../../numeric/arrays.ts";
 import { logSumExp } from "../../numeric/special.ts";
+import { oneOf, wholeNumber } from "../../schema/values.ts";
 
 /**
  * The prior on the number of explained columns: the same for each number, or in proportion to how many

@@ -1,10 +1,4 @@
 // The readable steps work on these plain arrays. Columns are centred, which accounts for every intercept.
-import { refuseUnknownOptions } from "../../schema/values.ts";
-import type { ColumnSelector, Data } from "../../table/mod.ts";
-import { prepare } from "../fitting/prepare.ts";
-import { Regressions } from "../fitting/regressions.ts";
-import { readStructure } from "../fitting/structure.ts";
-import type { Structure } from "../result/types.ts";
 
 /** Centred data, split by a structure. */
 export interface CorregProblem {
@@ -30,42 +24,6 @@ export interface CorregState {
   variance: number;
   /** The diagonal of Σ: the variance of each sub-regression's noise. */
   subVariances: number[];
-}
-
-/**
- * Centres the columns and splits them by a structure, for the steps. The rows come out sorted by the response.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { splitColumns } from "@latentkit/models/correg";
- *
- * const data = { a: [1, 2, 3, 6], b: [2, 4, 7, 11], y: [0, 1, 2, 5] };
- * const problem = splitColumns(data, { y: "y", structure: { b: ["a"] } });
- * assert.deepEqual(problem.explainedNames, ["b"]);
- * assert.ok(Math.abs(problem.free[0][0] + 2) < 1e-12);
- * ```
- */
-export function splitColumns(
-  data: Data,
-  options: { y: ColumnSelector; x?: readonly string[]; structure: Structure },
-): CorregProblem & { freeNames: string[]; explainedNames: string[] } {
-  refuseUnknownOptions("splitColumns", options, ["y", "x", "structure"]);
-  if (options.y === undefined) throw new TypeError("splitColumns needs the response, y.");
-  const design = prepare(data, options.x, options.y);
-  const lost = design.warnings.find(({ code }) => code === "rows-dropped");
-  if (lost) throw new RangeError(`The steps need complete rows. ${lost.message}`);
-  const structure = readStructure(options.structure, design);
-  const { free, explained, response } = new Regressions(design.correlations, design.n, structure);
-  const centred = (j: number): number[] => Array.from(design.columns[j], (value) => value * design.scales[j]);
-  return {
-    y: centred(response),
-    free: free.map(centred),
-    explained: explained.map(centred),
-    regressors: explained.map((j) => structure[j].map((regressor) => free.indexOf(regressor))),
-    freeNames: free.map((j) => design.names[j]),
-    explainedNames: explained.map((j) => design.names[j]),
-  };
 }
 
 export function needLength(name: string, values: ArrayLike<unknown>, length: number): void {

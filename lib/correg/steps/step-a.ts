@@ -10,16 +10,15 @@ import {
   subtractColumns,
 } from "./problem.ts";
 
+/** Once each row has length 1, a column with less than this share left is spanned but for rounding. */
+const SINGULAR = 1e-13;
+
 /** Solves a square system, which need be neither symmetric nor definite. */
 export function solveSystem(name: string, rows: readonly number[][], right: readonly number[]): number[] {
   const sizes = rows.map((row) => Math.sqrt(dot(row, row)) || 1);
   const columns = tabulate(rows.length, (j) => rows.map((row, i) => row[j] / sizes[i]));
-  const { coefficients, aliased } = leastSquares(
-    columns,
-    right.map((each, i) => each / sizes[i]),
-    undefined,
-    1e-13,
-  );
+  const scaled = right.map((each, i) => each / sizes[i]);
+  const { coefficients, aliased } = leastSquares(columns, scaled, undefined, SINGULAR);
   if (aliased.length > 0) throw new RangeError(`${name} is singular, so this step has no single solution.`);
   return [...coefficients];
 }
@@ -156,21 +155,15 @@ export function stepABordered(
   needLength("subCoefficients", subCoefficients, explained.length);
   const columns = [...free, ...explained];
   // Row i of the constraint's matrix (I, B).
-  const constraint = free.map((
-    _,
-    i,
-  ) => [...free.map((_, k) => +(k === i)), ...subCoefficients.map((own) => own[i])]);
-  const rows = [
-    ...columns.map((
-      column,
-      j,
-    ) => [...columns.map((other) => dot(column, other)), ...constraint.map((row) => -row[j])]),
-    ...constraint.map((row) => [...row, ...free.map(() => 0)]),
-  ];
-  const solution = solveSystem("The bordered system", rows, [
-    ...columns.map((each) => dot(each, y)),
-    ...explanatory,
-  ]);
+  const constraint = free.map((_, i) =>
+    free.map((_, k) => +(k === i)).concat(subCoefficients.map((own) => own[i]))
+  );
+  const normalRows = columns.map((column, j) =>
+    columns.map((other) => dot(column, other)).concat(constraint.map((row) => -row[j]))
+  );
+  const rows = [...normalRows, ...constraint.map((row) => [...row, ...free.map(() => 0)])];
+  const right = [...columns.map((each) => dot(each, y)), ...explanatory];
+  const solution = solveSystem("The bordered system", rows, right);
   const state = withBestVariances(problem, {
     freeCoefficients: solution.slice(0, free.length),
     explainedCoefficients: solution.slice(free.length, columns.length),

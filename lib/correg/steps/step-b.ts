@@ -1,6 +1,7 @@
 // Step B: the sub-regressions given the response's coefficients, under A1 + B A2 = Ã.
-import { refuseUnknownOptions } from "../../schema/values.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
 import { jointLogLikelihood } from "./likelihood.ts";
 import {
   type CorregProblem,
@@ -112,10 +113,10 @@ export function stepBSetup(
   explanatory: readonly number[],
   options: { keepUnused?: boolean } = {},
 ): StepBSetup {
-  refuseUnknownOptions("stepBSetup", options, ["keepUnused"]);
+  const { keepUnused } = readOptions("stepBSetup", { keepUnused: option.toggle() }, options);
   const entries = entriesOf(problem);
   const constrained = tabulate(problem.free.length, (i) => i).filter((free) =>
-    options.keepUnused || entries.some(([j, i]) => i === free && state.explainedCoefficients[j] !== 0)
+    keepUnused || entries.some(([j, i]) => i === free && state.explainedCoefficients[j] !== 0)
   );
   const start = [
     ...entries.map(([j, i]) => state.subCoefficients[j][i]),
@@ -125,7 +126,8 @@ export function stepBSetup(
   return { problem, state, explanatory, constrained, start };
 }
 
-export interface Point {
+/** The unknowns by name, with the sums that the system and its derivatives share. */
+export interface StepBTerms {
   entries: [number, number][];
   subCoefficients: number[][];
   multipliers: number[];
@@ -137,10 +139,10 @@ export interface Point {
   gap: number[];
 }
 
-export function pointAt(
+export function termsAt(
   { problem, state, explanatory, constrained, start }: StepBSetup,
   unknowns: readonly number[],
-): Point {
+): StepBTerms {
   needLength("unknowns", unknowns, start.length);
   const entries = entriesOf(problem);
   const subCoefficients = placeEntries(problem, unknowns);
@@ -177,7 +179,7 @@ export function pointAt(
  * ```
  */
 export function stepBLagrangian(setup: StepBSetup, unknowns: readonly number[]): number {
-  const { subCoefficients, deviations, multipliers, gap } = pointAt(setup, unknowns);
+  const { subCoefficients, deviations, multipliers, gap } = termsAt(setup, unknowns);
   const subVariances = deviations.map((each) => each * each);
   return jointLogLikelihood(setup.problem, { ...setup.state, subCoefficients, subVariances }) +
     dot(multipliers, gap);
@@ -205,7 +207,7 @@ export function stepBLagrangian(setup: StepBSetup, unknowns: readonly number[]):
  * ```
  */
 export function stepBSystem(setup: StepBSetup, unknowns: readonly number[]): number[] {
-  const { entries, multipliers, deviations, squares, products, gap } = pointAt(setup, unknowns);
+  const { entries, multipliers, deviations, squares, products, gap } = termsAt(setup, unknowns);
   const { problem, state, constrained } = setup;
   return [
     ...entries.map(([j, i], at) =>

@@ -1,8 +1,9 @@
 // The visits in flat arrays, with the six centred moments that make a straight line's likelihood O(1).
 import { extent, sortOrder, tabulate } from "../../numeric/arrays.ts";
 import { bisect } from "../../numeric/roots.ts";
-import { curveOf } from "../steps/curves.ts";
-import type { CurveChoice, Estimates, TrajectoryModel } from "../types.ts";
+import { type CurveChoice, curveOf } from "../steps/curves.ts";
+import type { TrajectoryModel } from "../steps/model.ts";
+import type { Estimates } from "../steps/parameters.ts";
 
 /** Subject i has the visits from `offsets[i]` up to `offsets[i + 1]`, in order of time. */
 export interface PackedVisits {
@@ -15,7 +16,7 @@ export interface PackedVisits {
  * Each subject's least-squares line of progress on time. For the straight line these moments are exact. For
  * another curve they come from the linearised data, and only guide starts and proposals.
  */
-export interface Lines {
+export interface SubjectLines {
   /** The number of visits, or their total weight. */
   weight: Float64Array;
   meanTime: Float64Array;
@@ -31,8 +32,17 @@ export interface Cohort extends PackedVisits {
   curve: CurveChoice;
   p0: number;
   count: number;
-  lines: Lines;
+  lines: SubjectLines;
 }
+
+/** Progress is sought within sinh(8), about 1,500, ranges of the outcome: as far as a saved curve's table goes. */
+const REACH = 8;
+
+/** Noise can carry a value past the curve's floor or ceiling, where it has no inverse. It is kept this share inside. */
+const INSIDE_SHARE = 0.01;
+
+/** The product of two exponentials of more than this could overflow. */
+const LARGEST_EXPONENT = 300;
 
 /** The progress at which the curve takes each value, weighted by its squared slope there. */
 function linearize(
@@ -46,13 +56,12 @@ function linearize(
   const [least, most] = extent([...range, p0]);
   const scale = most - least;
   const at = (x: number): number => curve.value(scale * Math.sinh(x), p0);
-  // Noise can carry a value past the curve's floor or ceiling, where it has no inverse.
-  const [floor, ceiling] = [Math.max(least, at(-8)), Math.min(most, at(8))];
-  const margin = 0.01 * (ceiling - floor);
+  const [floor, ceiling] = [Math.max(least, at(-REACH)), Math.min(most, at(REACH))];
+  const margin = INSIDE_SHARE * (ceiling - floor);
   const progress = values.map((value) => {
     const inside = Math.max(floor + margin, Math.min(ceiling - margin, value));
     if (choice === "logistic") return p0 * (1 - p0) * Math.log(inside * (1 - p0) / (p0 * (1 - inside)));
-    return scale * Math.sinh(bisect((x) => at(x) - inside, -8, 8));
+    return scale * Math.sinh(bisect((x) => at(x) - inside, -REACH, REACH));
   });
   const step = 1e-5 * scale;
   const weights = progress.map((here) =>
@@ -61,7 +70,11 @@ function linearize(
   return { progress, weights };
 }
 
-function fitLines({ offsets, times }: PackedVisits, progress: Float64Array, weights?: Float64Array): Lines {
+function fitLines(
+  { offsets, times }: PackedVisits,
+  progress: Float64Array,
+  weights?: Float64Array,
+): SubjectLines {
   const count = offsets.length - 1;
   const [weight, meanTime, level, timeSquares, slope, rest] = tabulate(6, () => new Float64Array(count));
   for (let i = 0; i < count; i++) {
@@ -166,7 +179,7 @@ function logisticMisfit({ lines, offsets, times, values, p0 }: Cohort, direct: M
       kept.overflows = false;
       for (let j = 0; j < count; j++) {
         const exponent = steepness * rate * (times[from + j] - lines.meanTime[i]);
-        if (Math.abs(exponent) > 300) kept.overflows = true;
+        if (Math.abs(exponent) > LARGEST_EXPONENT) kept.overflows = true;
         factors[j] = Math.exp(exponent);
       }
     }
@@ -200,19 +213,30 @@ export function misfitOf(cohort: Cohort): Misfit {
 }
 
 /** Given its rate, the shift of a subject on a line is normal. This is its mean, the ridge of the posterior. */
-export function ridgeShift(lines: Lines, i: number, rate: number, t0: number, spreads: Estimates): number {
+export function ridgeShift(
+  lines: SubjectLines,
+  i: number,
+  rate: number,
+  t0: number,
+  spreads: Estimates,
+): number {
   const pull = lines.weight[i] * rate;
   const shrinkage = (spreads.sigma / spreads.sigmaTau) ** 2;
   return pull * (rate * (lines.meanTime[i] - t0) - lines.level[i]) / (pull * rate + shrinkage);
 }
 
 /** The standard deviation of that normal law. */
-export function shiftWidth(lines: Lines, i: number, rate: number, { sigma, sigmaTau }: Estimates): number {
+export function shiftWidth(
+  lines: SubjectLines,
+  i: number,
+  rate: number,
+  { sigma, sigmaTau }: Estimates,
+): number {
   return 1 / Math.sqrt(lines.weight[i] * (rate / sigma) ** 2 + 1 / (sigmaTau * sigmaTau));
 }
 
 /** About the posterior standard deviation of the log-pace, moving along the ridge. */
-export function logPaceWidth(lines: Lines, i: number, rate: number, spreads: Estimates): number {
+export function logPaceWidth(lines: SubjectLines, i: number, rate: number, spreads: Estimates): number {
   const { sigma, sigmaTau, sigmaXi } = spreads;
   const fromSlope = lines.timeSquares[i] * (rate / sigma) ** 2;
   const fromLevel = lines.level[i] ** 2 / ((rate * sigmaTau) ** 2 + sigma * sigma / lines.weight[i]);

@@ -1,7 +1,8 @@
 // What the subjects' own least-squares lines say: a start, and the scales of the default priors.
 import { extent, moments, sum } from "../../numeric/arrays.ts";
+import type { TrajectoryPrior } from "../steps/model.ts";
+import { type Estimates, SPREADS } from "../steps/parameters.ts";
 import type { Cohort } from "./cohort.ts";
-import { type Estimates, SPREADS, type TrajectoryPrior } from "../types.ts";
 
 export interface Guess {
   estimates: Estimates;
@@ -22,6 +23,21 @@ const LEAST_NOISE = 1e-5;
 
 /** Small enough to leave the maximum of the likelihood where it is; it only keeps a variance off zero. */
 const PRIOR_WEIGHT = 1e-3;
+
+/** A weak prior is this many times as wide as the data on a mean, and this many times as small on a spread. */
+const WEAKNESS = { mean: 1000, spread: 100 };
+
+/** In standard errors of the pooled slope. Below this, a fit with the opposite sign of v0 may be the better one. */
+export const CLEAR_TREND = 5;
+
+/** In standard errors of a subject's own slope. Noise takes one subject in thousands so far the wrong way. */
+const CLEARLY_OPPOSED = 3.5;
+
+/** Paces that differ by about a third are ordinary, so vague data is never taken to hide more than that. */
+const COARSEST_PACE_RESOLUTION = 0.3;
+
+/** A wider start, with paces hundreds of times apart, would come from outlying slopes. */
+const WIDEST_PACE_START = 1.5;
 
 const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));
 
@@ -50,7 +66,7 @@ export function guessFrom({ lines, count, offsets, times }: Cohort): Guess {
   let scatter = 0;
   for (let i = 0; i < count; i++) {
     const visits = offsets[i + 1] - offsets[i];
-    if (visits > 1 && direction * slope[i] * Math.sqrt(timeSquares[i]) < -3.5 * sigma) opposed++;
+    if (visits > 1 && direction * slope[i] * Math.sqrt(timeSquares[i]) < -CLEARLY_OPPOSED * sigma) opposed++;
     scatter += (timeSquares[i] * (slope[i] - pooled.mean)) ** 2;
   }
   const slopeError = Math.max(sigma / Math.sqrt(leverage), opposed > 0 ? Math.sqrt(scatter) / leverage : 0);
@@ -58,8 +74,8 @@ export function guessFrom({ lines, count, offsets, times }: Cohort): Guess {
 
   const slopeResolution = sigma / Math.abs(meanSlope) / Math.sqrt(leverage / sloped);
   const excess = (betweenSlopes - (sloped - 1) * sigma * sigma) / leverage / meanSlope ** 2;
-  const leastPace = Math.min(0.3, slopeResolution / sloped ** 0.25);
-  const sigmaXi = clamp(Math.sqrt(Math.log1p(Math.max(0, excess))), leastPace, 1.5);
+  const leastPace = Math.min(COARSEST_PACE_RESOLUTION, slopeResolution / sloped ** 0.25);
+  const sigmaXi = clamp(Math.sqrt(Math.log1p(Math.max(0, excess))), leastPace, WIDEST_PACE_START);
   const v0 = meanSlope * Math.exp(-sigmaXi * sigmaXi / 2);
 
   // When each subject passes p0, going by a slope that is shrunk towards the pooled one.
@@ -75,7 +91,11 @@ export function guessFrom({ lines, count, offsets, times }: Cohort): Guess {
 
   const reach = Math.sqrt(levels.variance + levels.mean ** 2);
   const [first, last] = extent(times);
-  const paceResolution = Math.min(0.3, slopeResolution, Math.hypot(levelNoise, 0.1 * v0 * sigmaTau) / reach);
+  const paceResolution = Math.min(
+    COARSEST_PACE_RESOLUTION,
+    slopeResolution,
+    Math.hypot(levelNoise, 0.1 * v0 * sigmaTau) / reach,
+  );
   const parallel = moments(level.map((progress, i) => meanTime[i] - progress / meanSlope), weight);
   return {
     estimates: { t0: crossing.mean, v0, sigmaXi, sigmaTau, sigma },
@@ -101,12 +121,12 @@ export function guessFrom({ lines, count, offsets, times }: Cohort): Guess {
 export function weakPrior({ estimates, resolution, timeRange, meanTime }: Guess): TrajectoryPrior {
   const { t0, v0, sigmaTau } = estimates;
   const [sigmaXi, shifts, sigma] = SPREADS.map((name) => ({
-    scale: resolution[name] / 100,
+    scale: resolution[name] / WEAKNESS.spread,
     weight: PRIOR_WEIGHT,
   }));
   return {
-    t0: { mean: t0, sd: 1000 * (timeRange + sigmaTau + Math.abs(t0 - meanTime)) },
-    v0: { mean: v0, sd: 1000 * Math.abs(v0) },
+    t0: { mean: t0, sd: WEAKNESS.mean * (timeRange + sigmaTau + Math.abs(t0 - meanTime)) },
+    v0: { mean: v0, sd: WEAKNESS.mean * Math.abs(v0) },
     sigmaXi,
     sigmaTau: shifts,
     sigma,

@@ -3,12 +3,12 @@
 // of the complete-data Hessian plus the posterior covariance of that score (Louis).
 import { type Job, type Plan, runAll } from "../../inference/plan.ts";
 import { tabulate } from "../../numeric/arrays.ts";
+import type { TrajectoryModel } from "../steps/model.ts";
+import { checkEstimates, type Estimates, type PerParameter } from "../steps/parameters.ts";
 import { type Cohort, cohortOf } from "./cohort.ts";
-import { checkEstimates } from "../options.ts";
 import { fusedIntegrator, gridIntegrator, type Integrator } from "./score-moments.ts";
-import type { Estimates, PerParameter, TrajectoryModel } from "../types.ts";
 
-export interface Marginal {
+export interface MarginalLikelihood {
   logLikelihood: number;
   score: number[];
   /** Row-major, 5 × 5. */
@@ -21,13 +21,13 @@ export interface Marginal {
 }
 
 /** Sums over subjects, in standardised units. `lower` is the lower triangle of the scores' covariance. */
-interface Totals extends Omit<Marginal, "score" | "hessian"> {
+interface ScoreSums extends Omit<MarginalLikelihood, "score" | "hessian"> {
   scores: Float64Array;
   lower: Float64Array;
 }
 
 function addSubjects(
-  totals: Totals,
+  totals: ScoreSums,
   integrate: Integrator,
   from: number,
   { sigmaTau, sigmaXi }: Estimates,
@@ -46,7 +46,12 @@ function addSubjects(
   }
 }
 
-export function marginalOf(cohort: Cohort, estimates: Estimates, from = 0, to = cohort.count): Marginal {
+export function marginalOf(
+  cohort: Cohort,
+  estimates: Estimates,
+  from = 0,
+  to = cohort.count,
+): MarginalLikelihood {
   const { offsets } = cohort;
   const count = to - from;
   const [scores, lower, logPaces, shifts] = [5, 25, count, count].map((length) => new Float64Array(length));
@@ -75,7 +80,7 @@ export function marginalOf(cohort: Cohort, estimates: Estimates, from = 0, to = 
 export const marginalJob: Job<
   { cohort: Cohort },
   { estimates: Estimates; from: number; to: number },
-  Marginal
+  MarginalLikelihood
 > = {
   module: import.meta.url,
   name: "marginalJob",
@@ -88,11 +93,15 @@ export function passSeconds({ curve, count, times }: Cohort): number {
   return 4e-5 * count + (curve === "logistic" ? 2e-6 : 2e-5) * times.length;
 }
 
+/** A shorter block is not worth a message to a worker, and more blocks would not keep more workers busy. */
+const BLOCK_SECONDS = 0.004;
+const MOST_BLOCKS = 16;
+
 /** One pass, in blocks of subjects that do not depend on the number of workers. */
-export function* planMarginal(shared: { cohort: Cohort }, estimates: Estimates): Plan<Marginal> {
+export function* planMarginal(shared: { cohort: Cohort }, estimates: Estimates): Plan<MarginalLikelihood> {
   const { cohort } = shared;
   const seconds = passSeconds(cohort);
-  const blocks = Math.min(cohort.count, Math.ceil(seconds / 0.004), 16);
+  const blocks = Math.min(cohort.count, Math.ceil(seconds / BLOCK_SECONDS), MOST_BLOCKS);
   const edges = tabulate(blocks + 1, (block) => Math.round(cohort.count * block / blocks));
   const items = tabulate(blocks, (block) => ({ estimates, from: edges[block], to: edges[block + 1] }));
   const local = typeof cohort.curve !== "string";
@@ -102,7 +111,7 @@ export function* planMarginal(shared: { cohort: Cohort }, estimates: Estimates):
     logPaces.set(part.logPaces, edges[block]);
     shifts.set(part.shifts, edges[block]);
   });
-  const total = (pick: (part: Marginal) => number): number =>
+  const total = (pick: (part: MarginalLikelihood) => number): number =>
     parts.reduce((sum, part) => sum + pick(part), 0);
   return {
     logLikelihood: total((part) => part.logLikelihood),

@@ -3,14 +3,14 @@ import type { Plan } from "../../inference/plan.ts";
 import { dot } from "../../numeric/arrays.ts";
 import { cholesky, choleskyInverse, choleskySolve } from "../../numeric/cholesky.ts";
 import { logPrior } from "../steps/densities.ts";
-import { type Marginal, planMarginal } from "./marginal.ts";
-import type { Problem } from "./prepare.ts";
-import { ESTIMATED, type Estimates, perParameter, SPREADS } from "../types.ts";
+import { ESTIMATED, type Estimates, perParameter, SPREADS } from "../steps/parameters.ts";
+import { type MarginalLikelihood, planMarginal } from "./marginal.ts";
+import type { Problem } from "./problem.ts";
 
 /** Estimates with the marginal posterior's value and shape there. */
-export interface Point {
+export interface PosteriorPoint {
   estimates: Estimates;
-  marginal: Marginal;
+  marginal: MarginalLikelihood;
   logPosterior: number;
   score: number[];
   /** Minus the Hessian, row-major. */
@@ -20,23 +20,38 @@ export interface Point {
 }
 
 export interface Climb {
-  point: Point;
+  point: PosteriorPoint;
   steps: number;
   /** No step could be seen to gain anything, which may also mean a flat ridge. */
-  level: boolean;
+  atTop: boolean;
 }
 
 const MOST_STEPS = 150;
 
 /** Gains below this are lost in the error of the quadrature, so there the derivatives are trusted instead. */
-const QUADRATURE_NOISE = 1e-4;
+export const QUADRATURE_NOISE = 1e-4;
+
+/** A pivot with less than this share of its diagonal entry is rounding, and the surface is flat that way. */
+const FLAT_PIVOT = 1e-13;
+
+/** Points for one subject, dozens of times the usual number. */
+const MOST_USUAL_POINTS = 30_000;
+
+/** Steps longer than the largest outrun the quadratic model. Below the smallest, the climb is stuck and not done. */
+const RADIUS = { smallest: 1e-3, first: 1, largest: 2 };
+
+/** A maximum this much lower in log-posterior can neither win nor be worth a warning. */
+const HOPELESS_DROP = 3;
+
+/** A spread is taken for zero below its resolution over `divisor`, or when known to no better than e³ ≈ 20 times. */
+const BOUNDARY = { divisor: 25, logError: 3 };
 
 /**
- * Whether the quadrature needed dozens of times its usual points. That happens as the curves turn into
+ * Whether the quadrature needed far more than its usual points. That happens as the curves turn into
  * steps that pass through every visit, where the likelihood has no maximum and each pass costs more.
  */
-export function isStrained({ marginal }: Point): boolean {
-  return marginal.points > 30_000 * marginal.shifts.length;
+export function hasStepCurves({ marginal }: PosteriorPoint): boolean {
+  return marginal.points > MOST_USUAL_POINTS * marginal.shifts.length;
 }
 
 function coordinatesOf(estimates: Estimates): number[] {
@@ -44,17 +59,17 @@ function coordinatesOf(estimates: Estimates): number[] {
 }
 
 function solve(information: readonly number[], score: readonly number[]): number[] | null {
-  const factor = cholesky(information, 5, 1e-13);
+  const factor = cholesky(information, 5, FLAT_PIVOT);
   return factor && Array.from(choleskySolve(factor, 5, Float64Array.from(score)));
 }
 
-export function highest<T>(candidates: readonly T[], pointOf: (candidate: T) => Point): T {
+export function highest<T>(candidates: readonly T[], pointOf: (candidate: T) => PosteriorPoint): T {
   return candidates.reduce((best, next) =>
     pointOf(next).logPosterior > pointOf(best).logPosterior ? next : best
   );
 }
 
-export function* planPoint(problem: Problem, estimates: Estimates): Plan<Point> {
+export function* planPosteriorPoint(problem: Problem, estimates: Estimates): Plan<PosteriorPoint> {
   const { prior } = problem;
   const marginal = yield* planMarginal(problem, estimates);
   const score = marginal.score.slice();
@@ -90,7 +105,11 @@ function move(from: Estimates, step: readonly number[], meanTime: number): Estim
 }
 
 /** Newton's step, damped until it is uphill and no coordinate moves more than `radius` of its unit. */
-function dampedStep({ information, score }: Point, timeUnit: number, radius: number): number[] | null {
+function dampedStep(
+  { information, score }: PosteriorPoint,
+  timeUnit: number,
+  radius: number,
+): number[] | null {
   const units = [timeUnit, 1, 1, 1, 1];
   for (let damping = 0; damping < 1e30; damping = 2 * damping || 1e-7) {
     const damped = information.map((entry, at) =>
@@ -102,55 +121,69 @@ function dampedStep({ information, score }: Point, timeUnit: number, radius: num
   return null;
 }
 
+// Three reasons to give up a rival climb that is `drop` below a known maximum.
+
+/** Where the quadratic model holds, it promises just the known height, to within a fifth. */
+const leadsToKnownPeak = (drop: number, promised: number): boolean =>
+  drop < 0.5 && Math.abs(drop - promised) < 0.002 + drop / 5;
+
+/** Near its own peak, ten times the promised gain would still leave it far below. */
+const leadsToLowPeak = (drop: number, promised: number): boolean =>
+  promised < 1 && drop > HOPELESS_DROP + 10 * promised;
+
+/** After a few steps to find its stride, it would need dozens more at its last rate. */
+const cannotCatchUp = (drop: number, gain: number, steps: number): boolean =>
+  steps >= 4 && gain > 0 && drop > HOPELESS_DROP + 30 * gain;
+
 /** Climbs until less than `tolerance` is left to gain, or until `known`, a maximum already found, is in reach. */
 export function* planClimb(
   problem: Problem,
-  from: Point,
+  from: PosteriorPoint,
   tolerance: number,
   deadline: number,
-  known?: Point,
+  known?: PosteriorPoint,
 ): Plan<Climb> {
   const { meanTime, timeRange } = problem.guess;
   let point = from;
-  let radius = 1;
+  let radius = RADIUS.first;
   let steps = 0;
   for (; steps < MOST_STEPS && Date.now() <= deadline; steps++) {
     const { estimates, remainingGain, logPosterior } = point;
-    if (remainingGain !== null && remainingGain < tolerance) return { point, steps, level: true };
+    if (remainingGain !== null && remainingGain < tolerance) return { point, steps, atTop: true };
     if (known && remainingGain !== null) {
-      // Either this climb is on its way up to the known peak, or its own peak is far lower.
       const drop = known.logPosterior - logPosterior;
-      if (drop < 0.5 && Math.abs(drop - remainingGain) < 0.002 + drop / 5) {
-        return { point: known, steps, level: true };
-      }
-      if (remainingGain < 1 && drop > 3 + 10 * remainingGain) break;
+      if (leadsToKnownPeak(drop, remainingGain)) return { point: known, steps, atTop: true };
+      if (leadsToLowPeak(drop, remainingGain)) break;
     }
-    if (isStrained(point)) break;
+    if (hasStepCurves(point)) break;
     const timeUnit = timeRange + estimates.sigmaTau + Math.abs(estimates.t0 - meanTime);
     const step = dampedStep(point, timeUnit, radius);
     if (!step) break;
     const promised = dot(step, point.score) / 2;
-    if (promised < tolerance / 10) return { point, steps, level: radius > 1e-3 };
-    const next = yield* planPoint(problem, move(estimates, step, meanTime));
+    if (promised < tolerance / 10) return { point, steps, atTop: radius > RADIUS.smallest };
+    const next = yield* planPosteriorPoint(problem, move(estimates, step, meanTime));
     const gain = next.logPosterior - logPosterior;
     const isClose = remainingGain !== null && remainingGain < QUADRATURE_NOISE &&
       Math.abs(gain) < 10 * QUADRATURE_NOISE;
     const trusted = isClose && (next.remainingGain ?? Infinity) < remainingGain;
     if (isClose && !trusted && gain <= 0 && promised > remainingGain / 2) {
-      return { point, steps, level: true };
+      return { point, steps, atTop: true };
     }
     const length = Math.max(Math.abs(step[0]) / timeUnit, ...step.slice(1).map(Math.abs));
-    radius = gain > promised / 2 || trusted ? Math.min(2, 2 * radius) : gain > 0 ? radius : length / 4;
+    radius = gain > promised / 2 || trusted
+      ? Math.min(RADIUS.largest, 2 * radius)
+      : gain > 0
+      ? radius
+      : length / 4;
     if (gain > 0 || trusted) point = next;
-    // At this rate a rival would need dozens of steps to catch up.
-    if (known && steps >= 4 && gain > 0 && known.logPosterior - point.logPosterior > 3 + 30 * gain) break;
+    if (known && cannotCatchUp(known.logPosterior - point.logPosterior, gain, steps)) break;
   }
-  return { point, steps, level: false };
+  return { point, steps, atTop: false };
 }
 
 /** Standard errors of the five coordinates, or null where the surface does not curve down. */
-export function coordinateErrors({ information }: Point): number[] | null {
-  const factor = cholesky(information, 5, 1e-13);
+export function coordinateErrors({ information }: PosteriorPoint): number[] | null {
+  const factor = cholesky(information, 5, FLAT_PIVOT);
   if (!factor) return null;
   const covariance = choleskyInverse(factor, 5);
   return ESTIMATED.map((_, i) => Math.sqrt(covariance[6 * i]));
@@ -167,11 +200,11 @@ export function distance(
   return Math.max(...errors.slice(0, count).map((error, i) => Math.abs(from[i] - to[i]) / error));
 }
 
-/** The standard deviations that the data cannot tell from zero: tiny, or known to no better than a factor of 20. */
-export function atBoundary({ guess }: Problem, point: Point): typeof SPREADS[number][] {
+/** The standard deviations that the data cannot tell from zero. That of the shifts is vague anyway if v0 is. */
+export function atBoundary({ guess }: Problem, point: PosteriorPoint): typeof SPREADS[number][] {
   const errors = coordinateErrors(point);
   return SPREADS.filter((name, i) =>
-    point.estimates[name] < guess.resolution[name] / 25 ||
-    (errors !== null && errors[i + 2] > 3 && (name !== "sigmaTau" || errors[1] < 1))
+    point.estimates[name] < guess.resolution[name] / BOUNDARY.divisor ||
+    (errors !== null && errors[i + 2] > BOUNDARY.logError && (name !== "sigmaTau" || errors[1] < 1))
   );
 }

@@ -2,16 +2,16 @@
 // marginal likelihood and its derivatives, the subject's intervals, and forecasts.
 import { findPeak, type GridSettings, integratePeak, type Peak } from "../../numeric/peak.ts";
 import { LOG_TWO_PI } from "../../numeric/special.ts";
+import type { Estimates } from "../steps/parameters.ts";
 import {
   type Cohort,
-  type Lines,
   logPaceWidth,
   type Misfit,
   misfitOf,
   ridgeShift,
   shiftWidth,
+  type SubjectLines,
 } from "./cohort.ts";
-import type { Estimates } from "../types.ts";
 
 /** Enough for integrals of smooth functions. */
 export const COARSE: GridSettings = { spacing: 0.7, cutoff: 1e-9 };
@@ -27,7 +27,7 @@ const HIGHEST = 300;
 
 /** The log-posterior of the log-pace of a subject on a line, up to a constant: the shift is integrated out. */
 function lineLogDensity(
-  lines: Lines,
+  lines: SubjectLines,
   i: number,
   logPace: number,
   rate: number,
@@ -41,7 +41,7 @@ function lineLogDensity(
 }
 
 /** The likeliest log-pace of a subject on a line. The prior, the slope and the level each suggest a start. */
-export function linePeak(lines: Lines, i: number, estimates: Estimates): Peak {
+export function linePeak(lines: SubjectLines, i: number, estimates: Estimates): Peak {
   const { t0, v0 } = estimates;
   const bySlope = lines.slope[i] / v0;
   const byLevel = lines.level[i] / (v0 * (lines.meanTime[i] - t0));

@@ -3,21 +3,39 @@ import { adaptScale, type LogDensity, metropolisInit, metropolisStep } from "../
 import { SweepKernel } from "../../kernels/trajectories.ts";
 import { dot, sum } from "../../numeric/arrays.ts";
 import type { Random } from "../../numeric/random.ts";
+import type { LatentSd } from "../steps/model.ts";
+import type { Estimates } from "../steps/parameters.ts";
+import type { Recentring, TrajectoryStatistics } from "../steps/saem.ts";
 import { type Cohort, logPaceWidth, type Misfit, misfitOf, ridgeShift, shiftWidth } from "./cohort.ts";
 import { linePeak } from "./posterior.ts";
-import type { Recentring } from "../steps/saem.ts";
-import type {
-  AcceptanceRates,
-  Estimates,
-  LatentSd,
-  TrajectorySampler,
-  TrajectoryStatistics,
-} from "../types.ts";
+
+/**
+ * How the latent variables are proposed: by `"block"` (the population's pair, then each subject's),
+ * `"one-by-one"`, or `"all-at-once"`.
+ */
+export type TrajectorySampler = "block" | "one-by-one" | "all-at-once";
+
+/** The share of proposals accepted after burn-in. Variables that move together have the same rate. */
+export interface AcceptanceRates {
+  /** For the latent t0. */
+  t0: number;
+  /** For the latent v0. */
+  v0: number;
+  /** For the log-paces, averaged over subjects. */
+  logPace: number;
+  /** For the shifts, averaged over subjects. */
+  shift: number;
+}
+
+export const SAMPLERS: readonly TrajectorySampler[] = ["block", "one-by-one", "all-at-once"];
 
 type Noise = Pick<Random, "normal" | "uniform">;
 
 /** The best acceptance rates for two coordinates, for one, and for many. */
 const TARGETS = { "block": 0.35, "one-by-one": 0.44, "all-at-once": 0.234 };
+/** For a normal target, the best random walk has this many widths over the root of its dimension. */
+const BEST_SCALE = 2.38;
+/** Fewer steps give too coarse a rate to adapt to. */
 const STEPS_PER_ADAPTATION = 10;
 
 export function makeKernel({ curve, lines, ...visits }: Cohort): SweepKernel | null {
@@ -42,7 +60,7 @@ export class LatentChain {
   readonly #misfit: Misfit;
   readonly #kernel: SweepKernel | null;
   /** The scales as multiples of the posterior's local widths. */
-  readonly #stretches: Float64Array;
+  readonly #scaleFactors: Float64Array;
   readonly #accepted: Float64Array;
   #steps = 0;
   #adaptations = 0;
@@ -64,7 +82,7 @@ export class LatentChain {
     this.#totalMisfit = this.#cohortMisfit(this.t0, this.v0);
     const variables = 2 * count + 2;
     const together = kind === "block" ? 2 : kind === "one-by-one" ? 1 : variables;
-    this.#stretches = new Float64Array(variables).fill(2.38 / Math.sqrt(together));
+    this.#scaleFactors = new Float64Array(variables).fill(BEST_SCALE / Math.sqrt(together));
     this.#accepted = new Float64Array(variables);
     this.scales = new Float64Array(variables);
     this.#rescale(estimates);
@@ -97,16 +115,16 @@ export class LatentChain {
       (information / estimates.sigma ** 2 + sd ** -2) ** -0.5;
     scales[2 * count] = width(timeInformation, this.#latentSd.t0);
     scales[2 * count + 1] = width(paceInformation / this.v0 ** 2, this.#latentSd.v0);
-    for (let j = 0; j < scales.length; j++) scales[j] *= this.#stretches[j];
+    for (let j = 0; j < scales.length; j++) scales[j] *= this.#scaleFactors[j];
   }
 
   /** Call after each step of burn-in. The last call clears the counts, so rates are those after burn-in. */
   adapt(estimates: Estimates, isLast: boolean): void {
     if (this.#steps >= STEPS_PER_ADAPTATION) {
       const round = ++this.#adaptations;
-      for (let j = 0; j < this.#stretches.length; j++) {
+      for (let j = 0; j < this.#scaleFactors.length; j++) {
         const rate = this.#accepted[j] / this.#steps;
-        this.#stretches[j] = adaptScale(this.#stretches[j], rate, TARGETS[this.#kind], round);
+        this.#scaleFactors[j] = adaptScale(this.#scaleFactors[j], rate, TARGETS[this.#kind], round);
       }
       this.#rescale(estimates);
     } else if (!isLast) return;
@@ -221,14 +239,8 @@ export class LatentChain {
   #sweep(estimates: Estimates, random: Random, sweeps: number): ArrayLike<number> {
     const { count } = this.#cohort;
     if (this.#kernel && this.#kind === "block") {
-      const { misfit, sums } = this.#kernel.sweep(
-        this,
-        estimates,
-        this.scales,
-        this.#accepted,
-        sweeps,
-        random,
-      );
+      const { scales } = this;
+      const { misfit, sums } = this.#kernel.sweep(this, estimates, scales, this.#accepted, sweeps, random);
       this.#totalMisfit = misfit;
       this.#accepted.copyWithin(count, 0, count);
       return sums;

@@ -1,25 +1,35 @@
 // The whole estimation: chains of SAEM, their pooled estimate, then the polish.
 import { type Plan, runAll, together } from "../../inference/plan.ts";
 import { moments, tabulate } from "../../numeric/arrays.ts";
-import { chainJob, type ChainRun, chainSeconds, type Search } from "./chain.ts";
+import { type Estimates, perParameter } from "../steps/parameters.ts";
+import { chainJob, type ChainRun, chainSeconds, type SaemProblem } from "./chain.ts";
+import { CLEAR_TREND } from "./guess.ts";
 import { passSeconds } from "./marginal.ts";
-import { coordinateErrors, distance, highest, isStrained, planPoint, type Point } from "./newton.ts";
+import {
+  coordinateErrors,
+  distance,
+  hasStepCurves,
+  highest,
+  planPosteriorPoint,
+  type PosteriorPoint,
+} from "./newton.ts";
 import { planPolish, type Polished } from "./polish.ts";
-import { type Estimates, perParameter } from "../types.ts";
 
 export interface SaemOutcome {
   runs: ChainRun[];
   /** SAEM's own estimate. */
-  point: Point;
+  point: PosteriorPoint;
   /** These two are in standard errors, and null where there are none or the run is too short to say. */
   drift: number | null;
   chainSpread: number | null;
   cutShort: boolean;
 }
 
-export interface Found {
+export interface SearchOutcome {
   saem: SaemOutcome;
   polished: Polished | null;
+  /** The final estimate: the polished one, or else that of SAEM. */
+  point: PosteriorPoint;
   /** The chains were run again, from a higher maximum that the polish found. */
   restarted: boolean;
   timedOut: boolean;
@@ -29,19 +39,23 @@ export interface Found {
 export const CONFIDENCE_DROP = 5.5;
 
 /** More drift or disagreement than this, in standard errors, and the chains have not settled. */
-export const MOST_UNREST = 0.5;
+export const MOST_DISAGREEMENT = 0.5;
 
 /** Chains whose pooled estimate leaves more than this to gain may have ended on different maxima. */
 const DOUBTFUL_GAIN = 0.25;
+
+/** The last digits cost one more pass, so the polish takes them only where a pass is cheap. */
+const POLISH_TOLERANCE = { cheap: 1e-9, dear: 1e-5 };
+const CHEAP_PASS_SECONDS = 0.002;
 
 function averageOf(trace: readonly Estimates[]): Estimates {
   return perParameter((name) => moments(trace.map((estimates) => estimates[name])).mean);
 }
 
-function* planSaem(search: Search, deadline: number): Plan<SaemOutcome> {
-  const { settings, cohort } = search;
-  const everyRun = yield* runAll(chainJob, search, tabulate(settings.chains, (index) => index), {
-    seconds: settings.chains * chainSeconds(search),
+function* planSaem(problem: SaemProblem, deadline: number): Plan<SaemOutcome> {
+  const { settings, cohort } = problem;
+  const everyRun = yield* runAll(chainJob, problem, tabulate(settings.chains, (index) => index), {
+    seconds: settings.chains * chainSeconds(problem),
     share: 0.7,
     local: typeof cohort.curve !== "string",
   });
@@ -52,10 +66,13 @@ function* planSaem(search: Search, deadline: number): Plan<SaemOutcome> {
   const tails = runs.map(({ trace }) => trace.slice(Math.min(settings.burnIn + 1, longest - 1)));
   const ends = tails.map(averageOf);
   const pooled = averageOf(ends);
-  let point = yield* planPoint(search, pooled);
-  const isDoubtful = !((point.remainingGain ?? Infinity) < DOUBTFUL_GAIN) && !isStrained(point);
+  let point = yield* planPosteriorPoint(problem, pooled);
+  const isDoubtful = !((point.remainingGain ?? Infinity) < DOUBTFUL_GAIN) && !hasStepCurves(point);
   if (isDoubtful && ends.length > 1 && Date.now() <= deadline) {
-    point = highest([point, ...yield* together(ends.map((end) => planPoint(search, end)))], (each) => each);
+    point = highest(
+      [point, ...yield* together(ends.map((end) => planPosteriorPoint(problem, end)))],
+      (each) => each,
+    );
   }
   if (point.logPosterior === -Infinity) {
     throw new RangeError(
@@ -77,31 +94,31 @@ function* planSaem(search: Search, deadline: number): Plan<SaemOutcome> {
   };
 }
 
-export function hasSettled({ drift, chainSpread }: SaemOutcome): boolean {
-  return drift !== null && drift < MOST_UNREST && (chainSpread ?? 0) < MOST_UNREST;
+function hasSettled({ drift, chainSpread }: SaemOutcome): boolean {
+  return drift !== null && drift < MOST_DISAGREEMENT && (chainSpread ?? 0) < MOST_DISAGREEMENT;
 }
 
 /** `mayRestart` is false when the start is the user's own: the verdict must then be about that run. */
-export function* planSearch(search: Search, mayRestart: boolean, deadline: number): Plan<Found> {
-  const { settings, guess } = search;
-  let saem = yield* planSaem(search, deadline);
-  if (!settings.polish) return { saem, polished: null, restarted: false, timedOut: saem.cutShort };
-  const doubtful = !hasSettled(saem) || guess.trend < 5;
-  // The last digits cost one more pass, so they are taken only where that is cheap.
-  const tolerance = Math.min(settings.tolerance, passSeconds(search.cohort) < 0.002 ? 1e-9 : 1e-5);
-  const polished = yield* planPolish(
-    search,
-    saem.point,
-    doubtful,
-    tolerance,
-    deadline,
-  );
+export function* planSearch(
+  problem: SaemProblem,
+  mayRestart: boolean,
+  deadline: number,
+): Plan<SearchOutcome> {
+  const { settings, guess } = problem;
+  let saem = yield* planSaem(problem, deadline);
+  if (!settings.polish) {
+    return { saem, polished: null, point: saem.point, restarted: false, timedOut: saem.cutShort };
+  }
+  const doubtful = !hasSettled(saem) || guess.trend < CLEAR_TREND;
+  const cost = passSeconds(problem.cohort) < CHEAP_PASS_SECONDS ? "cheap" : "dear";
+  const tolerance = Math.min(settings.tolerance, POLISH_TOLERANCE[cost]);
+  const polished = yield* planPolish(problem, saem.point, doubtful, tolerance, deadline);
   const timedOut = saem.cutShort || Date.now() > deadline;
-  const restarted = mayRestart && !timedOut && !isStrained(polished.point) &&
+  const restarted = mayRestart && !timedOut && !hasStepCurves(polished.point) &&
     polished.point.logPosterior - saem.point.logPosterior > CONFIDENCE_DROP;
   if (restarted) {
     const start = polished.point.estimates;
-    saem = yield* planSaem({ ...search, start, guess: { ...guess, estimates: start } }, deadline);
+    saem = yield* planSaem({ ...problem, start, guess: { ...guess, estimates: start } }, deadline);
   }
-  return { saem, polished, restarted, timedOut: timedOut || saem.cutShort };
+  return { saem, polished, point: polished.point, restarted, timedOut: timedOut || saem.cutShort };
 }

@@ -3,15 +3,25 @@ import { formatNumber } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
 import { countOf } from "../../table/wording.ts";
-import type { Search } from "./chain.ts";
-import { atBoundary, coordinateErrors, distance, isStrained, type Point } from "./newton.ts";
-import { CONFIDENCE_DROP, type Found, MOST_UNREST } from "./search.ts";
+import type { SaemProblem } from "./chain.ts";
+import { CLEAR_TREND } from "./guess.ts";
+import { atBoundary, coordinateErrors, distance, hasStepCurves, type PosteriorPoint } from "./newton.ts";
+import { CONFIDENCE_DROP, MOST_DISAGREEMENT, type SearchOutcome } from "./search.ts";
+
+/** In standard errors. With a weaker slope, by the subjects' lines and by the fit alike, the outcome may be flat. */
+const LEAST_TREND = 3;
+
+/** A few subjects go the wrong way by chance: this share of them, and from `largeCohort` subjects on at least one. */
+const OPPOSED_BY_CHANCE = { share: 0.02, largeCohort: 30 };
+
+/** Another maximum matters if a likelihood-ratio test could not reject it, yet the standard errors rule it out. */
+const RIVAL = { drop: 2, errors: 4 };
 
 const brief = (value: number): string => formatNumber(value, 2);
 
 /** What speaks against convergence. Shrinking steps flatten any trace, so the marginal score always has a say. */
-export function objections({ settings }: Search, { saem, polished }: Found): string[] {
-  const { remainingGain, logPosterior } = polished?.point ?? saem.point;
+export function objections({ settings }: SaemProblem, { saem, polished, point }: SearchOutcome): string[] {
+  const { remainingGain, logPosterior } = point;
   const found: string[] = [];
   if (remainingGain === null) found.push("the estimates are not at a peak of the marginal posterior");
   else if (remainingGain > settings.tolerance) {
@@ -28,10 +38,10 @@ export function objections({ settings }: Search, { saem, polished }: Found): str
   }
   if (saem.drift === null) {
     if (remainingGain !== null) found.push("there are too few iterations after burn-in to measure drift");
-  } else if (saem.drift >= MOST_UNREST) {
+  } else if (saem.drift >= MOST_DISAGREEMENT) {
     found.push(`the estimates drifted by ${brief(saem.drift)} standard errors after burn-in`);
   }
-  if ((saem.chainSpread ?? 0) >= MOST_UNREST) {
+  if ((saem.chainSpread ?? 0) >= MOST_DISAGREEMENT) {
     found.push(`a chain ended ${brief(saem.chainSpread!)} standard errors from the others`);
   }
   return found;
@@ -43,10 +53,11 @@ const BOUNDARY_MEANINGS = {
   sigma: "the trajectories seem to pass through the visits with no noise",
 };
 
-function dataWarnings(search: Search, point: Point): Warning[] {
-  const { guess: { trend, opposed }, subjectCount } = search;
+function dataWarnings(problem: SaemProblem, point: PosteriorPoint): Warning[] {
+  const { guess: { trend, opposed }, subjectCount } = problem;
+  const { share, largeCohort } = OPPOSED_BY_CHANCE;
   const warnings: Warning[] = [];
-  if (trend < 3 && !((coordinateErrors(point)?.[1] ?? Infinity) < 1 / 3)) {
+  if (trend < LEAST_TREND && !((coordinateErrors(point)?.[1] ?? Infinity) < 1 / LEAST_TREND)) {
     warnings.push({
       code: "t0-not-identified",
       message:
@@ -54,13 +65,13 @@ function dataWarnings(search: Search, point: Point): Warning[] {
         "errors from 0). A flat trajectory passes p0 at any time, so t0 is not identified, nor are the shifts and paces.",
     });
   }
-  if (trend >= 5 && point.estimates.v0 * search.guess.estimates.v0 < 0) {
+  if (trend >= CLEAR_TREND && point.estimates.v0 * problem.guess.estimates.v0 < 0) {
     warnings.push({
       code: "opposite-trends",
       message:
         "v0 has the opposite sign to the trend in the data, and no pace can change a sign. Check prior and start.",
     });
-  } else if (opposed > Math.max(0.02 * subjectCount, subjectCount < 30 ? 0 : 1)) {
+  } else if (opposed > Math.max(share * subjectCount, subjectCount < largeCohort ? 0 : 1)) {
     warnings.push({
       code: "opposite-trends",
       message:
@@ -68,7 +79,7 @@ function dataWarnings(search: Search, point: Point): Warning[] {
         "the common direction. A pace is positive, so the model can only treat them as flat and noisy. Fit them apart.",
     });
   }
-  if (isStrained(point)) {
+  if (hasStepCurves(point)) {
     warnings.push({
       code: "steep-curve",
       message:
@@ -76,7 +87,7 @@ function dataWarnings(search: Search, point: Point): Warning[] {
         "log-likelihood is approximate. The model needs scores between the extremes; it does not suit a yes-or-no outcome.",
     });
   }
-  for (const name of atBoundary(search, point)) {
+  for (const name of atBoundary(problem, point)) {
     warnings.push({
       code: "boundary",
       message:
@@ -87,13 +98,13 @@ function dataWarnings(search: Search, point: Point): Warning[] {
   return warnings;
 }
 
-function rivalWarnings({ polished }: Found): Warning[] {
+function rivalWarnings({ polished }: SearchOutcome): Warning[] {
   const errors = polished && coordinateErrors(polished.point);
   if (!errors) return [];
   const { estimates, logPosterior } = polished.point;
   const rival = polished.rivals.find((other) =>
-    logPosterior - other.logPosterior < 2 &&
-    (other.estimates.v0 * estimates.v0 < 0 || distance(other.estimates, estimates, errors, 2) > 4)
+    logPosterior - other.logPosterior < RIVAL.drop &&
+    (other.estimates.v0 * estimates.v0 < 0 || distance(other.estimates, estimates, errors, 2) > RIVAL.errors)
   );
   if (!rival) return [];
   return [{
@@ -105,15 +116,14 @@ function rivalWarnings({ polished }: Found): Warning[] {
   }];
 }
 
-export function fitWarnings(search: Search, found: Found): Warning[] {
-  const point = found.polished?.point ?? found.saem.point;
+export function fitWarnings(problem: SaemProblem, found: SearchOutcome): Warning[] {
   if (found.timedOut) return [TIME_LIMIT_WARNING];
-  const warnings = dataWarnings(search, point);
+  const warnings = dataWarnings(problem, found.point);
   const isIllPosed = warnings.some(({ code }) => code === "t0-not-identified" || code === "steep-curve");
   if (!isIllPosed) warnings.push(...rivalWarnings(found));
-  const against = objections(search, found);
+  const against = objections(problem, found);
   if (against.length === 0) return warnings;
-  const { recenter, polish } = search.settings;
+  const { recenter, polish } = problem.settings;
   const remedy = isIllPosed
     ? "The data may have no best fit, as the next warning explains."
     : recenter

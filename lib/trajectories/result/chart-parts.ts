@@ -1,10 +1,10 @@
 // What the trajectory charts share.
 import { type ChartSpec, thinIndices } from "../../display/mod.ts";
 import { tabulate } from "../../numeric/arrays.ts";
-import { trajectoryAt } from "../steps/densities.ts";
-import type { Fitted } from "./fitted.ts";
-import type { SavedTrajectories } from "./saved.ts";
 import { DAY_MILLISECONDS } from "../fitting/visits.ts";
+import { trajectoryAt } from "../steps/densities.ts";
+import type { SavedTrajectories } from "./saved.ts";
+import type { UnpackedFit } from "./unpacked.ts";
 
 export function numberAxis(field: string, title: string | null): ChartSpec {
   return { field, type: "quantitative", title, scale: { zero: false } };
@@ -22,13 +22,13 @@ export function plottedTime({ timeIsDate }: SavedTrajectories, time: number): nu
 }
 
 /** Positions in the packed arrays of at most `most` of a subject's visits. */
-export function visitsShown({ visits: { offsets } }: Fitted, subject: number, most: number): number[] {
+export function visitsShown({ visits: { offsets } }: UnpackedFit, subject: number, most: number): number[] {
   return thinIndices(offsets[subject + 1] - offsets[subject], most).map((j) => offsets[subject] + j);
 }
 
 /** At most `most` visits from the whole cohort, each with its subject. */
 export function sampleVisits(
-  { visits: { offsets, times } }: Fitted,
+  { visits: { offsets, times } }: UnpackedFit,
   most: number,
 ): { subject: number; visit: number }[] {
   const count = Math.min(most, times.length);
@@ -43,7 +43,7 @@ export function sampleVisits(
 
 /** A fitted subject's trajectory, at the posterior means of their log-pace and shift. */
 export function fittedValue(
-  { saved: { parameters, subjects }, curve }: Fitted,
+  { saved: { parameters, subjects }, curve }: UnpackedFit,
   subject: number,
   time: number,
 ): number {

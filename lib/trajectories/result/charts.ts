@@ -10,9 +10,9 @@ import {
   thinIndices,
 } from "../../display/mod.ts";
 import { extent, sortOrder } from "../../numeric/arrays.ts";
-import { numberAxis, plottedTime, sampleNote, timeAxis, visitsShown } from "./chart-parts.ts";
 import { trajectoryAt } from "../steps/densities.ts";
-import type { Fitted } from "./fitted.ts";
+import { numberAxis, plottedTime, sampleNote, timeAxis, visitsShown } from "./chart-parts.ts";
+import type { UnpackedFit } from "./unpacked.ts";
 
 const MOST_STRANDS = 60;
 const MOST_VISITS_A_STRAND = 20;
@@ -21,7 +21,7 @@ const MOST_POINTS = 1500;
 const MOST_INTERVALS = 60;
 
 /** The visits against time, and against each subject's own clock, where they fall on the mean curve. */
-export function realignmentChart(fitted: Fitted): Chart {
+export function realignmentChart(fitted: UnpackedFit): Chart {
   const { saved, curve, visits: { times, values } } = fitted;
   const { parameters, subjects: { ids, logPaces, shifts } } = saved;
   const shown = thinIndices(ids.length, MOST_STRANDS);
@@ -78,7 +78,7 @@ export function realignmentChart(fitted: Fitted): Chart {
 }
 
 /** Subjects from the earliest to the latest, each with their forecast band. */
-export function individualChart(fitted: Fitted): Chart {
+export function individualChart(fitted: UnpackedFit): Chart {
   const { saved, curve, visits: { times, values } } = fitted;
   const { ids, shifts } = saved.subjects;
   const byShift = sortOrder(shifts);
@@ -132,7 +132,7 @@ export function individualChart(fitted: Fitted): Chart {
   });
 }
 
-export function paceShiftChart(fitted: Fitted): Chart {
+export function paceShiftChart(fitted: UnpackedFit): Chart {
   const { saved } = fitted;
   const { ids, logPaces, shifts } = saved.subjects;
   const withIntervals = ids.length <= MOST_INTERVALS;

@@ -1,12 +1,12 @@
 // Charts that test a fit: its convergence, its residuals, and its likeness to the data.
 import { type Chart, chart, type ChartSpec, COLORS, INK, MUTED, thinIndices } from "../../display/mod.ts";
 import { moments, quantiles, sortOrder, tabulate } from "../../numeric/arrays.ts";
-import { fittedValue, numberAxis, plottedTime, sampleNote, sampleVisits, timeAxis } from "./chart-parts.ts";
 import { pickSubjects } from "../fitting/cohort.ts";
-import type { Fitted } from "./fitted.ts";
+import { ESTIMATED } from "../steps/parameters.ts";
+import { fittedValue, numberAxis, plottedTime, sampleNote, sampleVisits, timeAxis } from "./chart-parts.ts";
 import type { SavedTrajectories } from "./saved.ts";
-import { simulateLike } from "../steps/simulate.ts";
-import { ESTIMATED } from "../types.ts";
+import { simulateLike } from "./simulate.ts";
+import type { UnpackedFit } from "./unpacked.ts";
 
 const MOST_POINTS = 1200;
 const MOST_CHAINS = 8;
@@ -61,7 +61,7 @@ export function convergenceChart({ trace, parameters, diagnostics, timeIsDate }:
   });
 }
 
-export function residualChart(fitted: Fitted): Chart {
+export function residualChart(fitted: UnpackedFit): Chart {
   const { saved, visits: { times, values } } = fitted;
   const points = sampleVisits(fitted, MOST_POINTS).map(({ subject, visit }) => {
     const value = fittedValue(fitted, subject, times[visit]);
@@ -105,7 +105,7 @@ function timeBins(times: Float64Array): number[][] {
   return bins;
 }
 
-export function predictiveCheckChart(whole: Fitted): Chart {
+export function predictiveCheckChart(whole: UnpackedFit): Chart {
   const { saved } = whole;
   const total = saved.subjects.ids.length;
   const subjects = thinIndices(total, Math.max(2, Math.floor(total * MOST_CHECKED_VISITS / saved.n)));

@@ -1,22 +1,24 @@
+// The result of a trajectory fit.
 import type { Chart, Summary } from "../../display/mod.ts";
 import { Fit } from "../../inference/fit.ts";
-import { refuseUnknownOptions } from "../../schema/values.ts";
+import { readOptions } from "../../schema/options.ts";
 import type { Columns, Data } from "../../table/mod.ts";
+import type { PerParameter } from "../steps/parameters.ts";
 import { individualChart, paceShiftChart, realignmentChart } from "./charts.ts";
 import { convergenceChart, predictiveCheckChart, residualChart } from "./check-charts.ts";
-import { type Fitted, unpack } from "./fitted.ts";
 import {
   describeSubjects,
   forecast,
   type ForecastColumns,
   personalize,
   type SubjectColumns,
+  SUBJECTS_OPTIONS,
   type TrajectoriesPredictOptions,
 } from "./predict.ts";
 import type { SavedTrajectories, TrajectoriesDiagnostics, TrajectoriesTrace } from "./saved.ts";
-import { simulateFromFit, type TrajectoriesSimulateOptions } from "../steps/simulate.ts";
+import { simulateFromFit, type TrajectoriesSimulateOptions } from "./simulate.ts";
 import { summarize } from "./summary.ts";
-import type { PerParameter } from "../types.ts";
+import { unpack, type UnpackedFit } from "./unpacked.ts";
 
 /** The charts of a trajectory fit. */
 export type TrajectoriesView =
@@ -27,7 +29,7 @@ export type TrajectoriesView =
   | "residuals"
   | "predictive-check";
 
-const CHARTS: Record<TrajectoriesView, (fitted: Fitted) => Chart> = {
+const CHARTS: Record<TrajectoriesView, (fitted: UnpackedFit) => Chart> = {
   "trajectories": realignmentChart,
   "subjects": individualChart,
   "pace-shift": paceShiftChart,
@@ -56,9 +58,9 @@ const CHARTS: Record<TrajectoriesView, (fitted: Fitted) => Chart> = {
  * ```
  */
 export class TrajectoriesFit extends Fit<SavedTrajectories, TrajectoriesView> {
-  #unpacked: Fitted | undefined;
+  #unpacked: UnpackedFit | undefined;
 
-  get #fitted(): Fitted {
+  get #fitted(): UnpackedFit {
     return this.#unpacked ??= unpack(this.saved);
   }
 
@@ -94,9 +96,9 @@ export class TrajectoriesFit extends Fit<SavedTrajectories, TrajectoriesView> {
 
   /** Each fitted subject's pace, shift and reference time, with intervals at `level` (default 0.95). */
   subjects(options: { level?: number } = {}): SubjectColumns {
-    refuseUnknownOptions("subjects", options, ["level"]);
+    const { level } = readOptions("subjects", SUBJECTS_OPTIONS, options);
     const fitted = this.#fitted;
-    return describeSubjects(fitted, this.saved.subjects.ids, fitted.visits, fitted.posterior, options.level);
+    return describeSubjects(fitted, this.saved.subjects.ids, fitted.visits, fitted.posterior, level);
   }
 
   /** The same for the subjects in `data`, from the visits there alone. One visit is enough. */

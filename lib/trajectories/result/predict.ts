@@ -1,6 +1,7 @@
 // Subjects' own parameters, and forecasts.
-import { fraction, refuseUnknownOptions } from "../../schema/values.ts";
 import { tabulate } from "../../numeric/arrays.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
 import {
   type Cell,
   type Data,
@@ -14,11 +15,11 @@ import {
 import { looseKey } from "../../table/text.ts";
 import { quote } from "../../table/wording.ts";
 import type { PackedVisits } from "../fitting/cohort.ts";
-import type { Fitted } from "./fitted.ts";
-import type { VisitColumns } from "../options.ts";
-import { checkScores } from "../fitting/prepare.ts";
-import type { SubjectPosterior } from "../fitting/subject.ts";
+import { checkScores } from "../fitting/problem.ts";
 import { datePrecision, groupVisits, readTimes, writeTime } from "../fitting/visits.ts";
+import { VISIT_OPTIONS, type VisitColumns } from "../options.ts";
+import type { SubjectPosterior } from "./subject-posterior.ts";
+import type { UnpackedFit } from "./unpacked.ts";
 
 /** Options of `predict` and `personalize`. The columns default to those of the fit. */
 export interface TrajectoriesPredictOptions extends Partial<VisitColumns> {
@@ -74,17 +75,24 @@ export type SubjectColumns = {
   referenceTimeUpper: (number | string | null)[];
 };
 
+export const SUBJECTS_OPTIONS = { level: option.fraction({ default: 0.95 }) };
+
+const PERSONALIZE_OPTIONS = { ...VISIT_OPTIONS, ...SUBJECTS_OPTIONS } satisfies option.Declarations<
+  TrajectoriesPredictOptions
+>;
+
+const PREDICT_OPTIONS = { ...PERSONALIZE_OPTIONS, level: option.fraction({ default: 0.9 }) };
+
 /** Stands for the id in a table that has no id column. No real id is empty, since an empty cell is missing. */
 const ANONYMOUS = "";
 
 export function describeSubjects(
-  { saved }: Fitted,
+  { saved }: UnpackedFit,
   ids: readonly string[],
   { offsets }: PackedVisits,
   posterior: (subject: number) => SubjectPosterior,
-  level: number = 0.95,
+  level: number = SUBJECTS_OPTIONS.level.default,
 ): SubjectColumns {
-  fraction("level", level);
   const { t0, sigmaTau } = saved.parameters;
   const intervals = ids.map((_, subject) => {
     const own = posterior(subject);
@@ -117,7 +125,7 @@ export function describeSubjects(
 
 /** The id column may be left out only where nothing else in the table could be a misnamed one. */
 function readIds(
-  { saved }: Fitted,
+  { saved }: UnpackedFit,
   table: Table,
   options: TrajectoriesPredictOptions,
   used: number,
@@ -129,7 +137,7 @@ function readIds(
 }
 
 function readOutcomes(
-  { saved, curve }: Fitted,
+  { saved, curve }: UnpackedFit,
   table: Table,
   options: TrajectoriesPredictOptions,
 ): Float64Array {
@@ -139,7 +147,7 @@ function readOutcomes(
 }
 
 /** "BOB" may be a slip for the fitted "Bob", or someone else, and either guess could forecast for the wrong person. */
-function refuseNearMisses({ subjectOf }: Fitted, ids: readonly string[]): void {
+function refuseNearMisses({ subjectOf }: UnpackedFit, ids: readonly string[]): void {
   const strangers = ids.filter((id) => !subjectOf.has(id));
   if (strangers.length === 0) return;
   // A gap in a column of ids makes pandas write 308 as 308.0.
@@ -156,10 +164,12 @@ function refuseNearMisses({ subjectOf }: Fitted, ids: readonly string[]): void {
   );
 }
 
-const OPTION_NAMES = ["id", "time", "y", "level"];
-
-export function personalize(fitted: Fitted, data: Data, options: TrajectoriesPredictOptions): SubjectColumns {
-  refuseUnknownOptions("personalize", options, OPTION_NAMES);
+export function personalize(
+  fitted: UnpackedFit,
+  data: Data,
+  given: TrajectoriesPredictOptions,
+): SubjectColumns {
+  const options = readOptions("personalize", PERSONALIZE_OPTIONS, given);
   const table = toTable(data);
   const values = readOutcomes(fitted, table, options);
   const ids = readIds(fitted, table, options, 2);
@@ -167,18 +177,17 @@ export function personalize(fitted: Fitted, data: Data, options: TrajectoriesPre
   if (orphan >= 0) {
     throw new RangeError(`The visit in ${describeRow(table, orphan)} has no id. Give it one, or remove it`);
   }
-  const visits = groupVisits(
-    ids,
-    readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate),
-    values,
-    true,
-  );
+  const times = readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate);
+  const visits = groupVisits(ids, times, values, true);
   return describeSubjects(fitted, visits.ids, visits, fitted.posteriorsFor(visits), options.level);
 }
 
-export function forecast(fitted: Fitted, data: Data, options: TrajectoriesPredictOptions): ForecastColumns {
-  refuseUnknownOptions("predict", options, OPTION_NAMES);
-  const level = fraction("level", options.level ?? 0.9);
+export function forecast(
+  fitted: UnpackedFit,
+  data: Data,
+  given: TrajectoriesPredictOptions,
+): ForecastColumns {
+  const options = readOptions("predict", PREDICT_OPTIONS, given);
   // A bare array of values can only mean times.
   const isBare = ArrayBuffer.isView(data) ||
     (Array.isArray(data) &&
@@ -187,12 +196,8 @@ export function forecast(fitted: Fitted, data: Data, options: TrajectoriesPredic
   const times = readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate);
   const hasOutcomes = options.y !== undefined || hasColumn(table, fitted.saved.y);
   const ids = readIds(fitted, table, options, hasOutcomes ? 2 : 1);
-  const visits = groupVisits(
-    ids,
-    times,
-    hasOutcomes ? readOutcomes(fitted, table, options) : times.map(() => NaN),
-    true,
-  );
+  const values = hasOutcomes ? readOutcomes(fitted, table, options) : times.map(() => NaN);
+  const visits = groupVisits(ids, times, values, true);
   refuseNearMisses(fitted, visits.ids);
   const rowsOf = new Map(visits.ids.map((id) => [id, [] as number[]]));
   ids.forEach((id, row) => id !== null && !Number.isNaN(times[row]) && rowsOf.get(id)!.push(row));
@@ -219,7 +224,7 @@ export function forecast(fitted: Fitted, data: Data, options: TrajectoriesPredic
       : population ??= newPosterior(subject);
     const { logPace, shift } = basis === "population" ? { logPace: 0, shift: 0 } : posterior.means;
     for (const row of rowsOf.get(id)!) {
-      const { mean, lower, upper } = posterior.forecast(times[row], level);
+      const { mean, lower, upper } = posterior.forecast(times[row], options.level);
       if (!Number.isFinite(mean + lower + upper)) {
         throw new RangeError(
           `The time ${times[row]} in ${describeRow(table, row)} is too far from the data for a forecast`,

@@ -1,17 +1,16 @@
+// A trajectory fit as plain data, and the check of a document that claims to be one.
 import type { SavedFit } from "../../inference/fit.ts";
-import * as schema from "../../schema/saved.ts";
 import { sum } from "../../numeric/arrays.ts";
+import * as schema from "../../schema/saved.ts";
+import { type AcceptanceRates, SAMPLERS, type TrajectorySampler } from "../fitting/sampler.ts";
 import { CURVE_NAMES, type CurveTable, TABLE_POINTS } from "../steps/curves.ts";
+import type { LatentSd, TrajectoryPrior } from "../steps/model.ts";
 import {
-  type AcceptanceRates,
-  type LatentSd,
+  type Estimates,
   type PerParameter,
   perParameter,
-  SAMPLERS,
   type TrajectoryParameters,
-  type TrajectoryPrior,
-  type TrajectorySampler,
-} from "../types.ts";
+} from "../steps/parameters.ts";
 
 /** How a fit was run, and the evidence behind `converged`. */
 export interface TrajectoriesDiagnostics {
@@ -103,18 +102,59 @@ export interface SavedTrajectories extends SavedFit {
   subjects: SavedSubjects;
 }
 
-export function checkSavedTrajectories(document: object): SavedTrajectories {
-  const { boolean, count, list, nonNegative, nullable, number, object, positive, probability, text } = schema;
-  const speed = schema.satisfying("a number other than 0", (value) => Number.isFinite(value) && value !== 0);
-  const estimates = { t0: number, v0: speed, sigmaXi: positive, sigmaTau: positive, sigma: positive };
-  const meanPrior = object({ mean: number, sd: positive });
-  const spreadPrior = object({ scale: positive, weight: positive });
-  const saved = document as SavedTrajectories;
-  object({
-    parameters: object({ p0: number, ...estimates }),
+const { boolean, count, list, nonNegative, nullable, number, object, positive, probability, text } = schema;
+
+const ESTIMATES: schema.Fields<Estimates> = {
+  t0: number,
+  v0: schema.satisfying("a number other than 0", (value) => Number.isFinite(value) && value !== 0),
+  sigmaXi: positive,
+  sigmaTau: positive,
+  sigma: positive,
+};
+
+const DIAGNOSTICS: schema.Fields<TrajectoriesDiagnostics> = {
+  sampler: schema.literal(...SAMPLERS),
+  recenter: boolean,
+  chains: count,
+  iterations: count,
+  burnIn: count,
+  sweeps: count,
+  acceptance: object({ t0: probability, v0: probability, logPace: probability, shift: probability }),
+  drift: nullable(nonNegative),
+  chainSpread: nullable(nonNegative),
+  remainingGain: nullable(number),
+  saemParameters: object(ESTIMATES),
+  saemLogLikelihood: number,
+  polishSteps: nullable(count),
+  restarted: boolean,
+};
+
+const meanPrior = object({ mean: number, sd: positive });
+const spreadPrior = object({ scale: positive, weight: positive });
+const someVisits = schema.satisfying(
+  "a whole number above 0",
+  (value) => Number.isInteger(value) && (value as number) > 0,
+);
+
+/** A length is taken from a field that comes earlier, so a fault in that field is the one reported. */
+function fieldsOf(
+  { n, curve, diagnostics, trace, subjects }: Partial<SavedTrajectories>,
+): schema.Fields<Omit<SavedTrajectories, Exclude<keyof SavedFit, "parameters">>> {
+  const size = subjects?.ids?.length;
+  const chain = object({ ...perParameter(() => list(number, trace?.iterations?.length)) });
+  const subjectFields: schema.Fields<SavedSubjects> = {
+    ids: list(text),
+    logPaces: list(number, size),
+    shifts: list(number, size),
+    visitCounts: list(someVisits, size),
+    times: list(number, n),
+    values: list(number, n),
+  };
+  return {
+    parameters: object({ p0: number, ...ESTIMATES }),
     standardErrors: object({ ...perParameter(() => nullable(positive)) }),
     bic: number,
-    curve: typeof saved.curve === "object"
+    curve: typeof curve === "object"
       ? object({ name: text, scale: positive, values: list(number, TABLE_POINTS) })
       : schema.literal(...CURVE_NAMES),
     id: text,
@@ -124,47 +164,17 @@ export function checkSavedTrajectories(document: object): SavedTrajectories {
     prior: object({ ...perParameter((_, index) => index < 2 ? meanPrior : spreadPrior) }),
     latentSd: object({ t0: positive, v0: positive }),
     seed: number,
-    diagnostics: object({
-      sampler: schema.literal(...SAMPLERS),
-      recenter: boolean,
-      chains: count,
-      iterations: count,
-      burnIn: count,
-      sweeps: count,
-      acceptance: object({ t0: probability, v0: probability, logPace: probability, shift: probability }),
-      drift: nullable(nonNegative),
-      chainSpread: nullable(nonNegative),
-      remainingGain: nullable(number),
-      saemParameters: object(estimates),
-      saemLogLikelihood: number,
-      polishSteps: nullable(count),
-      restarted: boolean,
-    }),
-    trace: object({ iterations: list(count) }),
-    subjects: object({ ids: list(text) }),
-  })(saved, "");
+    diagnostics: object(DIAGNOSTICS),
+    trace: object({ iterations: list(count), chains: list(chain, diagnostics?.chains) }),
+    subjects: object(subjectFields),
+  };
+}
 
-  const { subjects, trace, parameters: { p0 } } = saved;
+export function checkSavedTrajectories(document: object): SavedTrajectories {
+  const saved = document as SavedTrajectories;
+  object(fieldsOf(saved))(saved, "");
+  const { subjects, parameters: { p0 } } = saved;
   const size = subjects.ids.length;
-  const someVisits = schema.satisfying(
-    "a whole number above 0",
-    (value) => Number.isInteger(value) && (value as number) > 0,
-  );
-  object({
-    trace: object({
-      chains: list(
-        object({ ...perParameter(() => list(number, trace.iterations.length)) }),
-        saved.diagnostics.chains,
-      ),
-    }),
-    subjects: object({
-      logPaces: list(number, size),
-      shifts: list(number, size),
-      visitCounts: list(someVisits, size),
-      times: list(number, saved.n),
-      values: list(number, saved.n),
-    }),
-  })(saved, "");
   if (size < 2 || new Set(subjects.ids).size < size) {
     throw schema.damaged("subjects.ids", "should hold two or more ids, all different");
   }

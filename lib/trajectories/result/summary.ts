@@ -1,12 +1,13 @@
+// The summary of a trajectory fit.
 import { formatNumber, Summary, type SummaryTable } from "../../display/mod.ts";
 import { extent } from "../../numeric/arrays.ts";
 import { normalQuantile } from "../../numeric/special.ts";
 import { countOf } from "../../table/wording.ts";
-import type { Fitted } from "./fitted.ts";
+import { datePrecision, writeTime } from "../fitting/visits.ts";
+import { ESTIMATED } from "../steps/parameters.ts";
 import { describeSubjects } from "./predict.ts";
 import type { SavedTrajectories } from "./saved.ts";
-import { ESTIMATED } from "../types.ts";
-import { datePrecision, writeTime } from "../fitting/visits.ts";
+import type { UnpackedFit } from "./unpacked.ts";
 
 const SUBJECTS_SHOWN = 8;
 
@@ -39,7 +40,7 @@ function parameterTable({ parameters, standardErrors, timeIsDate }: SavedTraject
   };
 }
 
-function subjectTable(fitted: Fitted): SummaryTable {
+function subjectTable(fitted: UnpackedFit): SummaryTable {
   const { id, subjects: { ids } } = fitted.saved;
   const shown = describeSubjects(fitted, ids.slice(0, SUBJECTS_SHOWN), fitted.visits, fitted.posterior);
   const { visits, pace, paceLower, paceUpper, shift, shiftLower, shiftUpper, referenceTime } = shown;
@@ -93,7 +94,7 @@ function runFacts({ diagnostics, logLikelihood, converged }: SavedTrajectories):
   return [...facts, ["Polish", `${countOf(polishSteps, "Newton step")}, from ${reached}`]];
 }
 
-export function summarize(fitted: Fitted): Summary {
+export function summarize(fitted: UnpackedFit): Summary {
   const { saved } = fitted;
   const { subjects, curve, parameters } = saved;
   const [fewest, most] = extent(subjects.visitCounts);

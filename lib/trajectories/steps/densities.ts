@@ -1,15 +1,9 @@
 // The model's densities, term by term.
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import { normalLogDensity } from "../../numeric/special.ts";
-import { curveOf } from "./curves.ts";
-import {
-  type CurveChoice,
-  type PerParameter,
-  SPREADS,
-  type TrajectoryLatent,
-  type TrajectoryModel,
-  type TrajectoryPrior,
-} from "../types.ts";
+import { type CurveChoice, curveOf } from "./curves.ts";
+import type { TrajectoryLatent, TrajectoryModel, TrajectoryPrior } from "./model.ts";
+import { type PerParameter, SPREADS } from "./parameters.ts";
 
 /**
  * The outcome of a subject at `time`, without noise: the mean trajectory at the warped time

@@ -2,23 +2,34 @@
 import { dot, sum } from "../../numeric/arrays.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { residualsOf } from "./densities.ts";
-import type {
-  Estimates,
-  MeanPrior,
-  PerParameter,
-  SpreadPrior,
-  TrajectoryLatent,
-  TrajectoryModel,
-  TrajectoryStatistics,
-} from "../types.ts";
+import type { MeanPrior, SpreadPrior, TrajectoryLatent, TrajectoryModel } from "./model.ts";
+import type { Estimates, PerParameter } from "./parameters.ts";
+
+/** The five sufficient statistics, and the two means that recentring needs. */
+export interface TrajectoryStatistics {
+  /** S1: the mean over visits of the squared residual. */
+  squaredResidual: number;
+  /** S2: the mean over subjects of ξ². */
+  squaredLogPace: number;
+  /** S3: the mean over subjects of τ². */
+  squaredShift: number;
+  /** S4: the latent t0. */
+  t0: number;
+  /** S5: the latent v0. */
+  v0: number;
+  /** The mean over subjects of ξ. */
+  logPace: number;
+  /** The mean over subjects of τ. */
+  shift: number;
+}
 
 /** All that these steps need of a model. */
-export interface Totals extends Pick<TrajectoryModel, "prior" | "latentSd"> {
+export interface ModelConstants extends Pick<TrajectoryModel, "prior" | "latentSd"> {
   subjectCount: number;
   visitCount: number;
 }
 
-function totalsOf({ subjects, prior, latentSd }: TrajectoryModel): Totals {
+function constantsOf({ subjects, prior, latentSd }: TrajectoryModel): ModelConstants {
   const visitCount = sum(subjects.map(({ times }) => times.length));
   return { prior, latentSd, subjectCount: subjects.length, visitCount };
 }
@@ -55,8 +66,8 @@ export function sufficientStatistics(model: TrajectoryModel, latent: TrajectoryL
   };
 }
 
-export function barycentres(totals: Totals, statistics: TrajectoryStatistics): Estimates {
-  const { prior, latentSd, subjectCount, visitCount } = totals;
+export function barycentres(constants: ModelConstants, statistics: TrajectoryStatistics): Estimates {
+  const { prior, latentSd, subjectCount, visitCount } = constants;
   const mean = (latent: number, sd: number, belief: MeanPrior): number =>
     latent + (belief.mean - latent) / (1 + (belief.sd / sd) ** 2);
   const spread = (meanSquare: number, count: number, { scale, weight }: SpreadPrior): number =>
@@ -89,8 +100,11 @@ export function maximizationStep(
   model: TrajectoryModel,
   statistics: TrajectoryStatistics,
 ): PerParameter<number> {
-  return barycentres(totalsOf(model), statistics);
+  return barycentres(constantsOf(model), statistics);
 }
+
+/** A prior of the other sign pulls v0 towards 0, which a log-pace this much lower stands for. */
+const FAR_LOG_PACE = 20;
 
 /** How much shift goes into t0, and how much log-pace into ln v0. */
 export interface Recentring {
@@ -100,11 +114,11 @@ export interface Recentring {
 
 /** With the population means maximised out, the latent t0 and v0 have the priors' variances plus their own. */
 export function bestRecentring(
-  totals: Totals,
+  constants: ModelConstants,
   statistics: TrajectoryStatistics,
   estimates: Estimates,
 ): Recentring {
-  const { prior, latentSd, subjectCount } = totals;
+  const { prior, latentSd, subjectCount } = constants;
   const timeTrust = estimates.sigmaTau ** 2 / subjectCount / (prior.t0.sd ** 2 + latentSd.t0 ** 2);
   const shift = (statistics.shift + timeTrust * (prior.t0.mean - statistics.t0)) / (1 + timeTrust);
   const paceTrust = estimates.sigmaXi ** 2 / subjectCount / (prior.v0.sd ** 2 + latentSd.v0 ** 2);
@@ -114,7 +128,7 @@ export function bestRecentring(
   };
   // The answer lies between what the subjects ask for and what the prior does.
   const ratio = prior.v0.mean / statistics.v0;
-  const byPrior = ratio > 0 ? Math.log(ratio) : statistics.logPace - 20;
+  const byPrior = ratio > 0 ? Math.log(ratio) : statistics.logPace - FAR_LOG_PACE;
   const logPace = bisect(
     descent,
     Math.min(byPrior, statistics.logPace),
@@ -159,7 +173,7 @@ export function recenter(
   statistics: TrajectoryStatistics,
   parameters: PerParameter<number>,
 ): { latent: TrajectoryLatent; statistics: TrajectoryStatistics } {
-  const move = bestRecentring(totalsOf(model), statistics, parameters);
+  const move = bestRecentring(constantsOf(model), statistics, parameters);
   return {
     latent: {
       t0: latent.t0 + move.shift,

@@ -1,12 +1,11 @@
-import { DEFAULT_SEED, MOST_SIMULATED_ROWS, type SimulateOptions } from "../../inference/options.ts";
-import { finiteNumber, refuseUnknownOptions, wholeNumber } from "../../schema/values.ts";
+// Draws a cohort from the model.
+import { MOST_SIMULATED_ROWS, SIMULATE_OPTIONS } from "../../inference/options.ts";
 import { createRandom, type Random } from "../../numeric/random.ts";
-import { type Cell, type Columns, toTable } from "../../table/mod.ts";
-import { checkP0, curveOf } from "./curves.ts";
-import type { Fitted } from "../result/fitted.ts";
-import { checkEstimates } from "../options.ts";
-import type { CurveChoice, TrajectoryParameters } from "../types.ts";
-import { readTimes, writeTime } from "../fitting/visits.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
+import { finiteNumber } from "../../schema/values.ts";
+import { checkP0, CURVE_OPTION, type CurveChoice, curveOf } from "./curves.ts";
+import { checkEstimates, type TrajectoryParameters } from "./parameters.ts";
 
 /** Who is seen when, in a simulated cohort. */
 export interface CohortDesign {
@@ -34,13 +33,13 @@ export type SimulatedCohort = {
   shift: number[];
 };
 
-/** Options of a trajectory fit's `simulate`, where `n` counts subjects. */
-export interface TrajectoriesSimulateOptions extends SimulateOptions {
-  /** The times of every subject's visits. By default the fitted subjects lend theirs in turn. */
-  times?: ArrayLike<Cell>;
-}
+const DESIGN_OPTIONS = {
+  ...SIMULATE_OPTIONS,
+  times: option.unchecked<CohortDesign["times"]>(),
+  curve: CURVE_OPTION,
+} satisfies option.Declarations<CohortDesign>;
 
-function refuseTooMany(rows: number): void {
+export function refuseTooMany(rows: number): void {
   if (rows > MOST_SIMULATED_ROWS) {
     throw new RangeError(`Cannot simulate more than ${MOST_SIMULATED_ROWS} visits at once. Lower n`);
   }
@@ -64,13 +63,12 @@ export function simulateTrajectories(
   parameters: TrajectoryParameters,
   design: CohortDesign,
 ): SimulatedCohort {
-  refuseUnknownOptions("simulateTrajectories", design, ["n", "times", "curve", "seed"]);
+  const { times, curve: choice, seed } = readOptions("simulateTrajectories", DESIGN_OPTIONS, design);
   const { t0, v0, sigmaXi, sigmaTau, sigma } = checkEstimates("parameters", parameters);
   const p0 = finiteNumber("parameters.p0", parameters.p0);
-  const { times, curve: choice = "linear", seed = DEFAULT_SEED } = design;
   const curve = curveOf(choice);
   checkP0(choice, p0);
-  const n = wholeNumber("n", design.n, 0, MOST_SIMULATED_ROWS);
+  const n = finiteNumber("n", design.n);
   if (typeof times !== "function" && typeof times?.length !== "number") {
     throw new TypeError("times must be a list of visit times, or a function that gives one for each subject");
   }
@@ -92,37 +90,4 @@ export function simulateTrajectories(
     }
   }
   return cohort;
-}
-
-/** Draws `n` new subjects who are seen when the fitted ones were. */
-export function simulateLike({ saved, curve, visits }: Fitted, n: number, seed?: number): SimulatedCohort {
-  const { offsets, times } = visits;
-  const count = offsets.length - 1;
-  refuseTooMany(Math.floor(wholeNumber("n", n, 0) / count) * times.length + offsets[n % count]);
-  const lent = (subject: number): Float64Array =>
-    times.subarray(offsets[subject % count], offsets[subject % count + 1]);
-  return simulateTrajectories(saved.parameters, { n, seed, curve, times: lent });
-}
-
-export function simulateFromFit(fitted: Fitted, options: TrajectoriesSimulateOptions): Columns {
-  refuseUnknownOptions("simulate", options, ["n", "seed", "times"]);
-  const { saved, curve } = fitted;
-  const { n = saved.subjects.ids.length, seed, times } = options;
-  const { id, time, y, logPace, shift } = times === undefined
-    ? simulateLike(fitted, n, seed)
-    : simulateTrajectories(saved.parameters, {
-      n,
-      seed,
-      curve,
-      times: readTimes(toTable({ times }), "times", saved.timeIsDate),
-    });
-  // New subjects must not be taken for fitted ones when they come back to `predict`.
-  let prefix = "new";
-  while (saved.subjects.ids.some((taken) => taken.startsWith(prefix))) prefix += "-";
-  const named: Columns = {
-    [saved.id]: id.map((number) => prefix + number),
-    [saved.time]: time.map((when) => writeTime(when, saved.timeIsDate, 1)),
-    [saved.y]: y,
-  };
-  return { ...named, logPace, shift, ...named };
 }

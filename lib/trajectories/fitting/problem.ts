@@ -1,7 +1,9 @@
+// From a table and the model's options to what the estimation needs, with the refusals and warnings on the way.
 import { formatNumber, thinIndices } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
-import { finiteNumber, refuseUnknownOptions } from "../../schema/values.ts";
 import { extent, moments, quantiles } from "../../numeric/arrays.ts";
+import { readOptions } from "../../schema/options.ts";
+import { finiteNumber } from "../../schema/values.ts";
 import {
   completeRows,
   type Data,
@@ -12,28 +14,24 @@ import {
   toTable,
 } from "../../table/mod.ts";
 import { countOf, quote, quoteList } from "../../table/wording.ts";
+import { MODEL_OPTIONS, type ModelSettings, type TrajectoryModelOptions, withSuggested } from "../options.ts";
+import { checkP0, type CurveChoice, curveOf, type CurveTable, tabulateCurve } from "../steps/curves.ts";
+import type { TrajectoryModel } from "../steps/model.ts";
+import type { Estimates, PerParameter } from "../steps/parameters.ts";
+import type { ModelConstants } from "../steps/saem.ts";
 import { type Cohort, makeCohort } from "./cohort.ts";
-import { checkP0, curveOf, type CurveTable, tabulateCurve } from "../steps/curves.ts";
 import { type Guess, guessFrom, weakPrior } from "./guess.ts";
-import {
-  MODEL_OPTIONS,
-  readLatentSd,
-  readPrior,
-  readStart,
-  type TrajectoryModelOptions,
-} from "../options.ts";
-import type { Totals } from "../steps/saem.ts";
-import type { CurveChoice, Estimates, PerParameter, TrajectoryModel } from "../types.ts";
 import { type GroupedVisits, groupVisits, timeColumn, writeTime } from "./visits.ts";
 
 /** What chains and passes need. It is plain data, unless the curve is the user's own. */
-export interface Problem extends Totals {
+export interface Problem extends ModelConstants {
   cohort: Cohort;
   guess: Guess;
   start: Estimates;
 }
 
-export interface Prepared {
+/** The problem, with what only the result needs. */
+export interface LabelledProblem {
   problem: Problem;
   ids: string[];
   names: { id: string; time: string; y: string };
@@ -43,6 +41,12 @@ export interface Prepared {
 }
 
 const MOST_SUBJECTS = 2_000_000;
+
+/** The latent t0 and v0 stray by the subjects' spread over this: enough to move, too little to alter the model. */
+const LATENT_NARROWING = 100;
+
+/** In widths of the middle 80% of the outcomes. Even a skewed outcome does not reach so far. */
+const FAR_WIDTHS = 25;
 
 /** Noise may carry a score a little outside [0, 1], but not by the width of the whole range. */
 export function checkScores(
@@ -81,20 +85,18 @@ function repeatedVisits(table: Table, visits: GroupedVisits, isDate: boolean): W
 /** The noise is normal, so one mistyped value can outweigh all the others. */
 function farValue(table: Table, y: { name: string }, { values, rows }: GroupedVisits): Warning[] {
   const [low, high] = quantiles(thinIndices(values.length, 1001).map((j) => values[j]), [0.1, 0.9]);
-  const reach = 25 * (high - low);
+  const reach = FAR_WIDTHS * (high - low);
   const far = reach > 0 ? values.findIndex((value) => value < low - reach || value > high + reach) : -1;
   if (far < 0) return [];
   return [{
     code: "far-value",
-    message:
-      `${quote(y.name)} has ${values[far]} in ${
-        describeRow(table, rows[far])
-      }, though most values lie between ` +
+    message: `${quote(y.name)} has ${values[far]} in ${describeRow(table, rows[far])}, ` +
+      "though most values lie between " +
       `${formatNumber(low)} and ${formatNumber(high)}. One such value can decide the fit: check it.`,
   }];
 }
 
-export function prepare(data: Data, options: TrajectoryModelOptions): Prepared {
+export function readProblem(data: Data, options: ModelSettings): LabelledProblem {
   const table = toTable(data);
   const unnamed = (["id", "time", "y"] as const).filter((role) => options[role] === undefined);
   if (unnamed.length > 0) {
@@ -103,7 +105,7 @@ export function prepare(data: Data, options: TrajectoryModelOptions): Prepared {
     );
   }
   const id = labelColumn(table, options.id, "id");
-  const time = timeColumn(table, options.time);
+  const time = timeColumn(table, options.time!);
   const y = numericColumn(table, options.y, "y");
   const names = { id: id.name, time: time.name, y: y.name };
   if (new Set(Object.values(names)).size < 3) {
@@ -111,8 +113,7 @@ export function prepare(data: Data, options: TrajectoryModelOptions): Prepared {
       `id, time and y must be three different columns: got ${quoteList(Object.values(names))}`,
     );
   }
-  const { curve = "linear" } = options;
-  const shape = curveOf(curve);
+  const { curve } = options;
   checkScores(table, y, curve);
   const kept = completeRows(table, [id, time, y]);
   const visits = groupVisits(id.values, time.values, y.values);
@@ -129,10 +130,8 @@ export function prepare(data: Data, options: TrajectoryModelOptions): Prepared {
   }
   if (ids.every((_, i) => times[offsets[i]] === times[offsets[i + 1] - 1])) {
     refuse(
-      `each of the ${ids.length} subjects in ${
-        quote(id.name)
-      } has one visit, or visits at one time only, so ` +
-        "no pace can be measured. Give one row for each visit, with the subject's id repeated",
+      `each of the ${ids.length} subjects in ${quote(id.name)} has one visit, or visits at one time only, ` +
+        "so no pace can be measured. Give one row for each visit, with the subject's id repeated",
     );
   }
   const [least, most] = extent(values);
@@ -140,23 +139,22 @@ export function prepare(data: Data, options: TrajectoryModelOptions): Prepared {
 
   const p0 = finiteNumber("p0", options.p0 ?? moments(values).mean);
   checkP0(curve, p0);
-  const curveTable = typeof curve === "string" ? null : tabulateCurve(shape, p0, most - least);
+  const curveTable = typeof curve === "string" ? null : tabulateCurve(curveOf(curve), p0, most - least);
   const cohort = makeCohort(visits, curve, p0);
   const guess = guessFrom(cohort);
   if (!Object.values(guess.estimates).every(Number.isFinite) || !(guess.estimates.sigma > 0)) {
     refuse(
-      `the values of ${quote(y.name)} or ${
-        quote(time.name)
-      } are beyond the curve's reach, or too large or small. Rescale them`,
+      `the values of ${quote(y.name)} or ${quote(time.name)} are beyond the curve's reach, ` +
+        "or too large or small. Rescale them",
     );
   }
-  const prior = readPrior(options.prior, weakPrior(guess));
+  const prior = withSuggested(options, "prior", weakPrior(guess));
   const { v0, sigmaXi, sigmaTau } = guess.estimates;
-  const latentSd = readLatentSd(options.latentSd, {
-    t0: Math.min(sigmaTau, prior.t0.sd) / 100,
-    v0: Math.min(Math.abs(v0) * sigmaXi, prior.v0.sd) / 100,
+  const latentSd = withSuggested(options, "latentSd", {
+    t0: Math.min(sigmaTau, prior.t0.sd) / LATENT_NARROWING,
+    v0: Math.min(Math.abs(v0) * sigmaXi, prior.v0.sd) / LATENT_NARROWING,
   });
-  const start = readStart(options.start, guess.estimates);
+  const start = withSuggested(options, "start", guess.estimates);
   return {
     problem: { cohort, guess, start, prior, latentSd, subjectCount: ids.length, visitCount: times.length },
     ids,
@@ -190,8 +188,8 @@ export function trajectoryModel(
   data: Data,
   options: TrajectoryModelOptions,
 ): { model: TrajectoryModel; ids: string[]; start: PerParameter<number> } {
-  refuseUnknownOptions("trajectoryModel", options, MODEL_OPTIONS);
-  const { ids, problem: { cohort, prior, latentSd, start } } = prepare(data, options);
+  const settings = readOptions("trajectoryModel", MODEL_OPTIONS, options);
+  const { ids, problem: { cohort, prior, latentSd, start } } = readProblem(data, settings);
   const { offsets, curve, p0 } = cohort;
   const part = (all: Float64Array, i: number): number[] =>
     Array.from(all.subarray(offsets[i], offsets[i + 1]));

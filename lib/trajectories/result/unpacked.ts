@@ -1,12 +1,11 @@
+// A saved fit's visits and curve, back in the form that the computations take.
 import { extent } from "../../numeric/arrays.ts";
 import { type Cohort, makeCohort, offsetsOf, type PackedVisits } from "../fitting/cohort.ts";
-import { interpolateCurve } from "../steps/curves.ts";
+import { type CurveChoice, interpolateCurve } from "../steps/curves.ts";
 import type { SavedTrajectories } from "./saved.ts";
-import { posteriorsOf, type SubjectPosterior } from "../fitting/subject.ts";
-import type { CurveChoice } from "../types.ts";
+import { posteriorsOf, type SubjectPosterior } from "./subject-posterior.ts";
 
-/** A saved fit unpacked for computing. */
-export interface Fitted {
+export interface UnpackedFit {
   saved: SavedTrajectories;
   curve: CurveChoice;
   visits: PackedVisits;
@@ -17,7 +16,7 @@ export interface Fitted {
   posteriorsFor(visits: PackedVisits): (subject: number) => SubjectPosterior;
 }
 
-export function unpack(saved: SavedTrajectories): Fitted {
+export function unpack(saved: SavedTrajectories): UnpackedFit {
   const { subjects, parameters } = saved;
   const curve = typeof saved.curve === "string" ? saved.curve : interpolateCurve(saved.curve);
   const visits = {

@@ -1,10 +1,10 @@
 // Means and intervals of any quantity under one subject's posterior.
 import { dot, moments, tabulate } from "../../numeric/arrays.ts";
 import { type NormalComponents, smoothQuantile } from "../../numeric/smooth-quantile.ts";
-import type { Cohort } from "./cohort.ts";
+import type { Cohort } from "../fitting/cohort.ts";
+import { FINE, PosteriorGrid } from "../fitting/posterior.ts";
 import { curveOf } from "../steps/curves.ts";
-import { FINE, PosteriorGrid } from "./posterior.ts";
-import type { Estimates } from "../types.ts";
+import type { Estimates } from "../steps/parameters.ts";
 
 export interface Interval {
   mean: number;

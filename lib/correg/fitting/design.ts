@@ -4,12 +4,15 @@ import { extent, moments, tabulate } from "../../numeric/arrays.ts";
 import { covariateNames } from "../../table/covariates.ts";
 import { type ColumnSelector, type Data, numericColumn, pickRows, toTable } from "../../table/mod.ts";
 import { quote } from "../../table/wording.ts";
+import type { LinearEquation } from "../result/saved-structure.ts";
 import { type Covariates, isConstant, readCovariates } from "./columns.ts";
 import type { Covariances } from "./normal-equations.ts";
-import type { LinearEquation } from "../result/types.ts";
 
 /** The most distinct values that a few-valued column has. */
-export const FEW_VALUES = 10;
+const FEW_VALUES = 10;
+
+/** The square of a span beyond this, or below its inverse, is too near the end of floating point. */
+const WIDEST_SPAN = 1e150;
 
 export interface Design extends Pick<Covariates, "inputs" | "leftOut" | "warnings"> {
   n: number;
@@ -52,7 +55,7 @@ function standardize(
   name: string,
 ): { column: Float64Array; mean: number; scale: number } {
   const [low, high] = extent(values);
-  if (!(high - low < 1e150 && high - low > 1e-150)) {
+  if (!(high - low < WIDEST_SPAN && high - low > 1 / WIDEST_SPAN)) {
     throw new RangeError(
       `Column ${quote(name)} spans ${high - low}, whose square is out of range. Rescale it.`,
     );
@@ -67,7 +70,7 @@ function standardize(
   return { column, mean: origin + mean, scale };
 }
 
-export function prepare(data: Data, x: readonly string[] | string | undefined, y?: ColumnSelector): Design {
+export function designOf(data: Data, x: readonly string[] | string | undefined, y?: ColumnSelector): Design {
   if (typeof y === "function" && x === undefined) {
     throw new TypeError(
       "y is an accessor, so name the covariates in x: the columns that it reads must not be among them.",

@@ -1,11 +1,15 @@
-import { finiteNumber, positiveNumber, refuseUnknownOptions } from "../../schema/values.ts";
-import { tabulate } from "../../numeric/arrays.ts";
-import type { ColumnSelector, Data } from "../../table/mod.ts";
+// Penalised regressions on their own, with no structure.
 import type { Warning } from "../../inference/fit.ts";
-import { normalEquations } from "../fitting/normal-equations.ts";
-import { solveAt, strengthGrid } from "../fitting/penalties.ts";
-import { prepare, toEquation } from "../fitting/prepare.ts";
-import type { LinearEquation } from "../result/types.ts";
+import { tabulate } from "../../numeric/arrays.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
+import { finiteNumber, positiveNumber } from "../../schema/values.ts";
+import type { ColumnSelector, Data } from "../../table/mod.ts";
+import { RESPONSE_OPTIONS, SEARCH_OPTIONS } from "../options.ts";
+import type { LinearEquation } from "../result/saved-structure.ts";
+import { designOf, toEquation } from "./design.ts";
+import { normalEquations } from "./normal-equations.ts";
+import { solveAt, strengthGrid } from "./penalties.ts";
 
 /** Options of `penaltyPath`. */
 export interface PenaltyPathOptions {
@@ -18,6 +22,19 @@ export interface PenaltyPathOptions {
   /** On the scale of glmnet's lambda. By default they run from nearly nothing left to nearly least squares. */
   strengths?: readonly number[];
 }
+
+function share(name: string, value: unknown): number {
+  const number = finiteNumber(name, value);
+  if (number >= 0 && number <= 1) return number;
+  throw new RangeError(`${name} must be from 0 to 1: got ${value}`);
+}
+
+const PATH_OPTIONS = {
+  y: RESPONSE_OPTIONS.y,
+  x: SEARCH_OPTIONS.x,
+  lassoShare: option.custom(share, { default: 1 }),
+  strengths: option.unchecked<readonly number[]>(),
+} satisfies option.Declarations<PenaltyPathOptions>;
 
 /** Penalised regressions at several strengths. */
 export interface PenaltyPath {
@@ -43,26 +60,18 @@ export interface PenaltyPath {
  * ```
  */
 export function penaltyPath(data: Data, options: PenaltyPathOptions): PenaltyPath {
-  refuseUnknownOptions("penaltyPath", options, ["y", "x", "lassoShare", "strengths"]);
-  if (options.y === undefined) throw new TypeError("penaltyPath needs the response, y.");
-  const lassoShare = finiteNumber("lassoShare", options.lassoShare ?? 1);
-  if (lassoShare < 0 || lassoShare > 1) {
-    throw new RangeError(`lassoShare must be from 0 to 1: got ${lassoShare}`);
-  }
-  const design = prepare(data, options.x, options.y);
+  const { y, x, lassoShare, strengths: asked } = readOptions("penaltyPath", PATH_OPTIONS, options);
+  if (y === undefined) throw new TypeError("penaltyPath needs the response, y.");
+  const design = designOf(data, x, y);
   const response = design.names.length;
   const columns = tabulate(response, (j) => j);
   const equations = normalEquations(design.correlations, columns, response);
   const scale = design.scales[response];
-  const strengths = options.strengths ?? strengthGrid(equations, lassoShare).map((each) => each * scale);
+  const strengths = asked ?? strengthGrid(equations, lassoShare).map((each) => each * scale);
   let last: Float64Array | undefined;
   const points = strengths.map((strength) => {
-    last = solveAt(
-      equations,
-      { lassoShare, strength: positiveNumber("A strength", strength) / scale },
-      true,
-      last,
-    );
+    const shrinkage = { lassoShare, strength: positiveNumber("A strength", strength) / scale };
+    last = solveAt(equations, shrinkage, true, last);
     return { strength, ...toEquation(design, response, columns, last) };
   });
   return { points, warnings: design.warnings };

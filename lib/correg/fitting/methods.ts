@@ -1,21 +1,21 @@
 // Which estimators and penalties take part, given what was asked and how many rows there are.
 import type { Warning } from "../../inference/fit.ts";
-import { type Entry, isWide } from "./cross-validation.ts";
-import type { ContestSettings } from "../options.ts";
+import type { ResponseSettings } from "../options.ts";
+import { isWide, type Method } from "./cross-validation.ts";
 import { PENALTIES, type Penalty } from "./penalties.ts";
 import { type Estimator, ESTIMATORS, type Regressions } from "./regressions.ts";
 
-export interface Field {
-  entries: Entry[];
-  /** False for the one entry of least squares that has rows enough, but not once a fold is held out. */
+export interface MethodChoice {
+  methods: Method[];
+  /** False for the one method of least squares that has rows enough, but not once a fold is held out. */
   validated: boolean;
   warnings: Warning[];
 }
 
-export function chooseEntries(
+export function chooseMethods(
   { n, free, explained, structure }: Regressions,
-  settings: ContestSettings,
-): Field {
+  settings: ResponseSettings,
+): MethodChoice {
   const p = structure.length;
   const widthOf = (estimator: Estimator): number => estimator === "explanatory" ? free.length : p;
   const named = settings.estimator === "auto" ? null : settings.estimator;
@@ -23,7 +23,7 @@ export function chooseEntries(
   const estimators: readonly Estimator[] = named ? [named] : explained.length > 0 ? ESTIMATORS : ["complete"];
   const asked = settings.penalty ?? (named && !isWide(widthOf(named), n) ? "none" : "auto");
   const penalties = asked === "auto" ? PENALTIES : [asked];
-  const entry = (estimator: Estimator, penalty: Penalty): Entry => ({
+  const method = (estimator: Estimator, penalty: Penalty): Method => ({
     estimator,
     penalty,
     lassoShare: penalty === "lasso" ? 1 : penalty === "elastic-net" ? settings.lassoShare : 0,
@@ -31,7 +31,7 @@ export function chooseEntries(
       (penalty === asked || penalty === "none" || penalty === "ridge"),
   });
   const trainingRows = n - Math.ceil(n / settings.folds);
-  const entries = estimators.flatMap((estimator) => penalties.map((penalty) => entry(estimator, penalty)))
+  const methods = estimators.flatMap((estimator) => penalties.map((penalty) => method(estimator, penalty)))
     .filter(({ estimator, penalty }) => penalty !== "none" || !isWide(widthOf(estimator), trainingRows));
   const shortage = `${widthOf(estimators[0])} covariates and an intercept leave no residual in ${n} rows`;
   const warnings = asked !== "none" && isWide(widthOf(estimators[0]), n)
@@ -41,12 +41,12 @@ export function chooseEntries(
         "cross-validated error, not by its R², and expect its prediction bands to be somewhat narrow.",
     }]
     : [];
-  if (entries.length > 0) {
-    entries[0].essential = true;
-    return { entries, validated: true, warnings };
+  if (methods.length > 0) {
+    methods[0].essential = true;
+    return { methods, validated: true, warnings };
   }
   const possible = estimators.find((estimator) => !isWide(widthOf(estimator), n));
-  if (possible) return { entries: [entry(possible, "none")], validated: false, warnings };
+  if (possible) return { methods: [method(possible, "none")], validated: false, warnings };
   throw new RangeError(
     `Cannot fit by least squares: ${shortage}. Set penalty to "auto", "ridge", "lasso" or "elastic-net".`,
   );

@@ -1,18 +1,15 @@
-import { DEFAULT_SEED } from "../../inference/options.ts";
-import { oneOf, refuseUnknownOptions, wholeNumber } from "../../schema/values.ts";
+// SAEM's simulation step on its own, at fixed parameters.
+import { RUN_OPTIONS } from "../../inference/options.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
-import { cohortOf } from "../fitting/cohort.ts";
-import { checkEstimates } from "../options.ts";
-import { LatentChain } from "../fitting/sampler.ts";
-import {
-  type AcceptanceRates,
-  type PerParameter,
-  SAMPLERS,
-  type TrajectoryLatent,
-  type TrajectoryModel,
-  type TrajectorySampler,
-} from "../types.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
+import { wholeNumber } from "../../schema/values.ts";
+import { SAEM_OPTIONS } from "../options.ts";
+import type { TrajectoryLatent, TrajectoryModel } from "../steps/model.ts";
+import { checkEstimates, type PerParameter } from "../steps/parameters.ts";
+import { cohortOf } from "./cohort.ts";
+import { type AcceptanceRates, LatentChain, type TrajectorySampler } from "./sampler.ts";
 
 /** Options of {@linkcode sampleLatent}. */
 export interface SampleLatentOptions {
@@ -26,6 +23,15 @@ export interface SampleLatentOptions {
   seed?: number;
 }
 
+const SAMPLE_OPTIONS = {
+  sampler: SAEM_OPTIONS.sampler,
+  draws: option.wholeNumber(1),
+  burnIn: option.wholeNumber(0, undefined, { default: 500 }),
+  seed: RUN_OPTIONS.seed,
+} satisfies option.Declarations<SampleLatentOptions>;
+
+/** Fewer, if so many would not fit in memory. */
+const USUAL_DRAWS = 1000;
 const MOST_KEPT_VALUES = 50_000_000;
 
 /**
@@ -48,13 +54,11 @@ export function sampleLatent(
   parameters: PerParameter<number>,
   options: SampleLatentOptions = {},
 ): { draws: TrajectoryLatent[]; acceptance: AcceptanceRates } {
-  refuseUnknownOptions("sampleLatent", options, ["sampler", "draws", "burnIn", "seed"]);
+  const { sampler, draws: asked, burnIn, seed } = readOptions("sampleLatent", SAMPLE_OPTIONS, options);
   const most = Math.floor(MOST_KEPT_VALUES / (2 * model.subjects.length + 20));
-  const count = wholeNumber("draws", options.draws ?? Math.min(most, 1000), 1, most);
-  const burnIn = wholeNumber("burnIn", options.burnIn ?? 500, 0);
-  const sampler = oneOf("sampler", options.sampler ?? "block", SAMPLERS);
+  const count = wholeNumber("draws", asked ?? Math.min(most, USUAL_DRAWS), 1, most);
   const estimates = checkEstimates("parameters", parameters);
-  const random = createRandom(options.seed ?? DEFAULT_SEED);
+  const random = createRandom(seed);
   const chain = new LatentChain(cohortOf(model), model.latentSd, sampler, estimates);
   for (let sweep = 1; sweep <= burnIn; sweep++) {
     chain.step(estimates, random, 1);

@@ -1,0 +1,154 @@
+// What a regression saves beyond the model of its covariates, and the check of it.
+import {
+  boolean,
+  count,
+  damaged,
+  type Fields,
+  list,
+  literal,
+  nonNegative,
+  nullable,
+  number,
+  object,
+  positive,
+  probability,
+  text,
+} from "../../schema/saved.ts";
+import { covariateNames } from "../../table/covariates.ts";
+import { PENALTIES, type Penalty } from "../fitting/penalties.ts";
+import { type Estimator, ESTIMATORS } from "../fitting/regressions.ts";
+import {
+  equationOver,
+  keyedBy,
+  type LinearEquation,
+  parallelLists,
+  type SavedCovariates,
+  type Structure,
+  type SubRegression,
+  subRegressionsOf,
+} from "./saved-structure.ts";
+
+/** The estimates of a regression with correlated covariates. */
+export interface CorregParameters extends LinearEquation {
+  /** The structure that was found or given. */
+  structure: Structure;
+  /** The mean squared residual of the response on the fitted rows. */
+  variance: number;
+}
+
+/** One estimator with one penalty, at its best strengths. */
+export interface CorregCandidate {
+  /** How the structure is used. */
+  estimator: Estimator;
+  /** What holds the coefficients back. */
+  penalty: Penalty;
+  /** The penalty's strength on the scale of glmnet's lambda; 0 for least squares. */
+  strength: number;
+  /** The same for the regression of residuals on residuals; null for an estimator that has none. */
+  residualStrength: number | null;
+  /** The cross-validated mean squared error; null if the folds have too few rows for least squares. */
+  error: number | null;
+  /** The standard error of `error`, from its spread over the folds. */
+  standardError: number | null;
+}
+
+/** How the estimators were compared. */
+export interface CrossValidation {
+  /** How many folds make one pass over the rows. */
+  folds: number;
+  /** How many passes were averaged. */
+  repeats: number;
+  /** True when the search saw the covariates of the held-out rows. It never sees the response. */
+  structureOutsideFolds: boolean;
+}
+
+/** The parts of a predictive or joint fit, which obey A1 + B A2 = Ã. */
+export interface JointModel {
+  /** Of the response and the explained columns, given the free ones. */
+  logLikelihood: number;
+  /** Ã: the response on the free columns alone. */
+  explanatory: LinearEquation;
+  /** B: by least squares for the predictive estimator, and moved from there by the joint one. */
+  subRegressions: readonly SubRegression[];
+}
+
+/** Classical standard errors of a least-squares fit. */
+export interface CorregStandardErrors {
+  /** Of the intercept. */
+  intercept: number;
+  /** By column name; null for a column that the regression leaves out. */
+  coefficients: Readonly<Record<string, number | null>>;
+}
+
+/** A saved `CorregFit`. Its log-likelihood is that of the response given all covariates. */
+export interface SavedCorreg extends SavedCovariates {
+  /** The response's name. */
+  y: string;
+  /** The estimates, in the data's units. */
+  parameters: CorregParameters;
+  /** The estimator that was chosen or asked for. */
+  estimator: Estimator;
+  /** Its penalty. */
+  penalty: Penalty;
+  /** The lasso's share of the elastic net. */
+  lassoShare: number;
+  /** On the fitted rows. */
+  rSquared: number;
+  /** Every candidate that was tried. */
+  selection: readonly CorregCandidate[];
+  /** How they were compared. */
+  crossValidation: CrossValidation;
+  /** Each estimator's equation under its best penalty. */
+  estimates: readonly (LinearEquation & { estimator: Estimator; penalty: Penalty })[];
+  /** Null but for the complete and explanatory estimators by least squares. */
+  standardErrors: CorregStandardErrors | null;
+  /** Null but for the predictive and joint estimators. */
+  jointModel: JointModel | null;
+  /** The law of a new row's error, Student's t, from which the prediction band comes. */
+  predictionError: { variance: number; degreesOfFreedom: number };
+  /** Up to 1,000 of the fitted rows. */
+  sample: { observed: readonly number[]; predicted: readonly number[] };
+}
+
+const METHOD = { estimator: literal(...ESTIMATORS), penalty: literal(...PENALTIES) };
+
+const CANDIDATE: Fields<CorregCandidate> = {
+  ...METHOD,
+  strength: nonNegative,
+  residualStrength: nullable(nonNegative),
+  error: nullable(nonNegative),
+  standardError: nullable(nonNegative),
+};
+
+/** Call it after `checkSavedCovariates`. */
+export function checkSavedResponse(saved: SavedCorreg): void {
+  const names = covariateNames(saved.inputs);
+  const { structure } = saved.parameters;
+  const fields: Fields<Omit<SavedCorreg, Exclude<keyof SavedCovariates, "parameters">>> = {
+    y: text,
+    parameters: object({ ...equationOver(names), variance: positive }),
+    ...METHOD,
+    lassoShare: probability,
+    rSquared: number,
+    selection: list(object(CANDIDATE)),
+    crossValidation: object({ folds: count, repeats: count, structureOutsideFolds: boolean }),
+    estimates: list(object({ ...METHOD, ...equationOver(names) })),
+    standardErrors: nullable(
+      object({ intercept: nonNegative, coefficients: keyedBy(names, nullable(nonNegative)) }),
+    ),
+    jointModel: nullable(object({
+      logLikelihood: number,
+      explanatory: object(equationOver(names.filter((name) => !Object.hasOwn(structure, name)))),
+      subRegressions: subRegressionsOf(structure),
+    })),
+    predictionError: object({ variance: positive, degreesOfFreedom: positive }),
+    sample: parallelLists({ observed: number, predicted: number }),
+  };
+  object(fields)(saved, "");
+  for (const field of ["selection", "estimates"] as const) {
+    if (saved[field].some((each) => each.estimator === saved.estimator && each.penalty === saved.penalty)) {
+      continue;
+    }
+    throw damaged(field, "lacks the chosen estimator");
+  }
+}
