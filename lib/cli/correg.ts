@@ -7,17 +7,15 @@ import {
   type StructureOptions,
 } from "../correg/options.ts";
 import type { Structure } from "../correg/result/saved-structure.ts";
-import { explainFileError } from "../table/files.ts";
+import { readTextFile } from "../platform/files.ts";
+import { flagName } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
-import { flagName, UsageError } from "./flags.ts";
+import { UsageError } from "./flags.ts";
 import { flagsOf, optionsOf } from "./option-flags.ts";
 
 /** The file holds a structure, or a saved fit that has one. */
 async function readStructureFile(path: string): Promise<Structure> {
-  const bytes = await Deno.readFile(path).catch((error) =>
-    Promise.reject(explainFileError(error, "read", path))
-  );
-  const text = new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
+  const text = await readTextFile(path);
   let contents;
   try {
     contents = JSON.parse(text);

@@ -61,7 +61,6 @@ interface PathErrors {
 export const isWide = (columnCount: number, n: number): boolean => columnCount > n - 2;
 
 export const foldJob: Job<RegressionProblem, FoldWork, PathErrors[]> = {
-  module: import.meta.url,
   name: "foldJob",
   run({ covariances, n, structure }, work, { deadline, report }) {
     const split = splitAt(covariances, n, work.fold);

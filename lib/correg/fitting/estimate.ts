@@ -20,7 +20,6 @@ export interface Estimate {
 }
 
 export const estimateJob: Job<RegressionProblem, Tuning, Estimate> = {
-  module: import.meta.url,
   name: "estimateJob",
   run({ covariances, n, structure }, { estimator, lassoShare, strength, residualStrength }, { deadline }) {
     const regressions = new Regressions(covariances, n, structure);

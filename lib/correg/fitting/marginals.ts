@@ -13,7 +13,6 @@ export const columnMixtureJob: Job<
   Float64Array,
   { marginal: Marginal; timedOut: boolean }
 > = {
-  module: import.meta.url,
   name: "columnMixtureJob",
   run({ maxK }, column, { deadline }) {
     // In sorted order a column gives the same mixture whatever the response and the other columns are.

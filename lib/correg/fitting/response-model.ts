@@ -3,7 +3,7 @@ import { thinIndices } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import { type Plan, runAll } from "../../inference/plan.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
-import { dot, sum, tabulate } from "../../numeric/arrays.ts";
+import { dot, groupBy, sum, tabulate } from "../../numeric/arrays.ts";
 import { quoteList } from "../../table/wording.ts";
 import type { ResponseSettings } from "../options.ts";
 import type { CorregCandidate, JointModel, SavedCorreg } from "../result/saved-response.ts";
@@ -14,7 +14,7 @@ import { type Design, residualsOf, toEquation } from "./design.ts";
 import { type Estimate, estimateJob, plainLeastSquares } from "./estimate.ts";
 import { makeFolds } from "./folds.ts";
 import { chooseMethods } from "./methods.ts";
-import { ESTIMATORS, type Regressions } from "./regressions.ts";
+import type { Regressions } from "./regressions.ts";
 import { normalLogLikelihood } from "./relations.ts";
 
 const MOST_SAMPLED = 1000;
@@ -43,8 +43,7 @@ export function* planResponseModel(
   const candidates = validated
     ? yield* planCrossValidation(problem, methods, makeFolds(design.columns, folds, repeats, seed), folds)
     : methods.map((each) => ({ ...each, strength: 0, residualStrength: 0, error: NaN, standardError: NaN }));
-  const leaders = ESTIMATORS.map((estimator) => candidates.filter((each) => each.estimator === estimator))
-    .filter((own) => own.length > 0).map(bestOf);
+  const leaders = [...groupBy(candidates, ({ estimator }) => estimator).values()].map(bestOf);
   const estimates = yield* runAll(estimateJob, problem, leaders, { seconds: 2e-9 * response ** 3, share: 1 });
   const chosen = bestOf(leaders);
   const estimate = estimates[leaders.indexOf(chosen)];

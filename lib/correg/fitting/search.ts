@@ -225,7 +225,6 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
 }
 
 export const searchJob: Job<SearchProblem, Start, SearchRun> = {
-  module: import.meta.url,
   name: "searchJob",
   run: runStart,
 };

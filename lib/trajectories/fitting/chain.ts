@@ -110,7 +110,6 @@ function scatter({ start, subjectCount, guess }: SaemProblem, random: Random): E
 }
 
 export const chainJob: Job<SaemProblem, number, ChainRun> = {
-  module: import.meta.url,
   name: "chainJob",
   run(problem, index, { deadline, report }) {
     const { cohort, latentSd, settings } = problem;

@@ -82,7 +82,6 @@ export const marginalJob: Job<
   { estimates: Estimates; from: number; to: number },
   MarginalLikelihood
 > = {
-  module: import.meta.url,
   name: "marginalJob",
   run: ({ cohort }, { estimates, from, to }) => marginalOf(cohort, estimates, from, to),
 };
