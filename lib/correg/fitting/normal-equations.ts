@@ -54,7 +54,10 @@ export function dotOfRuns(
   return first + second + third + fourth;
 }
 
-/** The Cholesky factor of the columns that the earlier ones do not span. */
+/**
+ * The Cholesky factor of the columns that the earlier ones do not span. ml-matrix's is about as fast, but
+ * cannot pass over a spanned column, and exact relations are common in the tables that this model is for.
+ */
 export class SpanningFactor {
   readonly kept: number[] = [];
   /** Each column left out, with its coordinates in the orthonormal basis of those kept before it. */

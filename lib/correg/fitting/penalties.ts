@@ -69,7 +69,10 @@ export function solvePath(
 /** The coefficients at a strength, with `cross` − `gram` × coefficients. */
 type Solver = (strength: number) => { coefficients: Float64Array; slopes: Float64Array };
 
-/** Lanczos: one basis makes the matrix tridiagonal for every strength, and grows only as far as needed. */
+/**
+ * Lanczos: one basis makes the matrix tridiagonal for every strength, and grows only as far as needed. Every
+ * fold runs it, and at 200 columns ml-matrix's eigenvectors alone take twice as long as the whole path.
+ */
 function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number): Solver {
   const size = cross.length;
   const length = Math.sqrt(dot(cross, cross));

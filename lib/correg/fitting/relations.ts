@@ -218,7 +218,8 @@ export class RelationCache {
       coefficients[i] = values[column * stride + regressors[i]];
       for (let j = 0; j < size; j++) inverse[i * size + j] = values[regressors[i] * stride + regressors[j]];
     }
-    // Gauss-Jordan elimination in place.
+    // Gauss-Jordan elimination in place. This is the search's inner loop, and with five regressors ml-matrix's
+    // inverse alone takes over ten times as long as a whole look-up that misses the cache.
     for (let k = 0; k < size; k++) {
       const pivot = inverse[k * size + k];
       if (!(pivot > LEAST_VARIANCE)) return k;

@@ -15,6 +15,8 @@ export interface TrajectoriesSimulateOptions extends SimulateOptions {
 
 const OPTIONS = {
   ...SIMULATE_OPTIONS,
+  // The limit is on visits, so it waits until they are counted.
+  n: option.wholeNumber(0),
   times: option.unchecked<ArrayLike<Cell>>(),
 } satisfies option.Declarations<TrajectoriesSimulateOptions>;
 
