@@ -12,7 +12,6 @@ export interface JobContext {
 
 /** Work that a worker can find by its `name`, once it is listed in lib/jobs.ts. */
 export interface Job<Shared, Item, Result> {
-  module?: string;
   name: string;
   run(shared: Shared, item: Item, context: JobContext): Result;
 }
