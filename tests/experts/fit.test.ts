@@ -133,6 +133,15 @@ Deno.test("BIC and ICL choose k and the degree, and ICL adds the entropy of the 
   assertClose(fit.selection[0].icl, fit.bic + 2 * entropy, 1e-6);
 });
 
+Deno.test("a selection gives its choice's own fit, and larger models fit better", () => {
+  const chosen = fitExperts(rows, { ...XY, k: [1, 2, 3], degree: [0, 1] });
+  assertClose([chosen.bic, chosen.parameters], [fit.bic, fit.parameters], 1e-4);
+  for (const row of chosen.selection) {
+    const inside = chosen.selection.filter(({ k, degree }) => k <= row.k && degree <= row.degree);
+    assert.ok(inside.every(({ logLikelihood }) => logLikelihood <= row.logLikelihood));
+  }
+});
+
 Deno.test("plain EM, with one gate step or a full solve, rises to the same maximum", () => {
   for (const gateUpdate of ["one-step", "full"]) {
     const start = { coefficients: [[0, 1], [3, 0]], gate: [[0, 0], [0, 0]], variances: [1, 1] };

@@ -20,7 +20,6 @@ import type { ExpertsParameters } from "../steps/experts.ts";
 /**
  * - `sharpen`: make the boundary after this place in the chain a step, at the cut of this rank.
  * - `soften`: spread that boundary over this many rows.
- * - `mingle`: remove that boundary, and divide the two experts' rows in another way.
  * - `rescale`: multiply the whole gate.
  * - `narrow`: multiply this expert's variance, so that it may settle on a tight core of its rows.
  * - `shake`: draw every row's expert under a softer, shifted gate, and fit a sharp gate to the draws.
@@ -30,7 +29,6 @@ import type { ExpertsParameters } from "../steps/experts.ts";
 export type Move =
   | { sharpen: number; rank: number }
   | { soften: number; rows: number }
-  | { mingle: number; draw: number }
   | { rescale: number }
   | { narrow: number; by: number }
   | { shake: number }
@@ -42,8 +40,6 @@ export type Move =
 const STEP_RISE = { best: 12, others: 6 };
 /** A boundary found on a sample is spread over this many of its rows, between which the true place may lie. */
 const RELAXED_ROWS = 3;
-/** Nearly flat, yet enough to keep the chain's order. */
-const MINGLED_SLOPE = 1e-3;
 /** How often a split is a cut, a cut is the best one, and the gate is fitted afresh. Variety matters, not these. */
 const CHANCES = { cut: 0.5, bestCut: 0.6, freshGate: 0.3 };
 /** A gate with a steeper slope per standard deviation turns in too few rows for its boundary to slide far. */
@@ -62,20 +58,10 @@ function pooledVariance(problem: Problem, { variances }: ExpertsParameters, shar
     problem.total;
 }
 
-/** The rows of the two experts at a boundary of a chain, and all the shares once those rows are divided anew. */
-function pairAt(problem: Problem, base: ExpertsParameters, place: number) {
+function sharpen(problem: Problem, base: ExpertsParameters, place: number, rank: number) {
   const [before, after] = chainOrder(base.gate).slice(place);
   const shares = membershipsOf(problem, base);
   const both = shares[before].map((share, i) => share + shares[after][i]);
-  const divide = (goesAfter: (row: number) => boolean): Shares => {
-    const later = both.map((share, row) => goesAfter(row) ? share : 0);
-    return shares.with(before, both.map((share, row) => share - later[row])).with(after, later);
-  };
-  return { shares, both, divide };
-}
-
-function sharpen(problem: Problem, base: ExpertsParameters, place: number, rank: number) {
-  const { shares, both, divide } = pairAt(problem, base, place);
   const [axis] = problem.axes;
   const cut = rankCuts(
     problem,
@@ -91,7 +77,9 @@ function sharpen(problem: Problem, base: ExpertsParameters, place: number, rank:
     cut.at,
     (rank === 0 ? STEP_RISE.best : STEP_RISE.others) / cut.gap,
   );
-  return fitToShares(problem, divide((row) => axis[row] > cut.at), gate);
+  shares[before] = both.map((share, row) => axis[row] > cut.at ? 0 : share);
+  shares[after] = both.map((share, row) => axis[row] > cut.at ? share : 0);
+  return fitToShares(problem, shares, gate);
 }
 
 function soften(problem: Problem, base: ExpertsParameters, place: number, rows: number) {
@@ -136,13 +124,6 @@ function splitInPlace(
   }
   const others = residualsOf(problem, curveThrough(problem, odds, random));
   return (row) => Math.abs(others[row]) < Math.abs(residuals[row]);
-}
-
-function mingle(problem: Problem, base: ExpertsParameters, place: number, draw: number) {
-  const random = createRandom(problem.seed, base.variances.length, draw, 4);
-  const pair = pairAt(problem, base, place);
-  const shares = pair.divide(splitInPlace(problem, pair.both, random));
-  return fitToShares(problem, shares, withBoundary(base.gate, place, 0, MINGLED_SLOPE));
 }
 
 function reassign(problem: Problem, base: ExpertsParameters, number: number): ExpertsParameters | null {
@@ -199,7 +180,6 @@ function shake(problem: Problem, base: ExpertsParameters, number: number): Exper
 export function applyMove(problem: Problem, base: ExpertsParameters, move: Move): ExpertsParameters | null {
   if ("sharpen" in move) return sharpen(problem, base, move.sharpen, move.rank);
   if ("soften" in move) return soften(problem, base, move.soften, move.rows);
-  if ("mingle" in move) return mingle(problem, base, move.mingle, move.draw);
   if ("reassign" in move) return reassign(problem, base, move.reassign);
   if ("split" in move) {
     return splitExpert(

@@ -9,11 +9,8 @@ import type { ExpertsParameters } from "../steps/experts.ts";
 const SPANS = { leader: [2, 6, 20, 100], rival: [6], large: [4, 30, 200], huge: [10] };
 /** How many of the best cuts a leader's boundary tries. */
 const LEADER_CUTS = 3;
-/** The slopes to which a whole gate is softened, and the factors by which it is sharpened; spaced likewise. */
-const SOFTER_SLOPES = [2, 8, 30, 100];
-const SHARPER_FACTORS = [4, 30];
-/** A steepness within a factor of about two of the present one would climb back to it. */
-const NEARLY_SAME = { logRatio: 0.7, factor: 0.6 };
+/** A steepness whose logarithm is this near the present one would climb back to it. */
+const NEARLY_SAME = 0.7;
 /** A core with a fifth, or a twentieth, of its expert's spread. */
 const NARROWINGS = [0.05, 0.003];
 /** The likelihood is smooth in a boundary that takes more rows than this to turn, so it has one maximum. */
@@ -32,7 +29,7 @@ function boundaryMoves(
     const { at, steepness } = boundaryOf(gate, place);
     const differs = (rows: number): boolean =>
       rows < problem.y.length / 2 &&
-      Math.abs(Math.log(steepnessOver(problem, at, rows) / steepness)) > NEARLY_SAME.logRatio;
+      Math.abs(Math.log(steepnessOver(problem, at, rows) / steepness)) > NEARLY_SAME;
     return [
       ...tabulate(cuts, (rank) => ({ sharpen: place, rank })),
       ...spans.filter(differs).map((rows) => ({ soften: place, rows })),
@@ -40,32 +37,21 @@ function boundaryMoves(
   });
 }
 
-/** Moves without chance, worth trying once from each maximum: a sharper and a softer gate, narrower experts. */
+/** Moves without chance, worth trying once from each maximum: sharper and softer boundaries, narrower experts. */
 export function fixedMoves(problem: Problem, base: ExpertsParameters, thorough: boolean): Move[] {
   if (!thorough) return isChain(problem) ? boundaryMoves(problem, base, 1, SPANS.rival).flat() : [];
-  const softer = SOFTER_SLOPES.map((slope) => slope / steepestSlope(base)).filter((factor) =>
-    factor < NEARLY_SAME.factor
-  );
-  const factors = problem.gateDesign.length > 1 ? [...SHARPER_FACTORS, ...softer] : [];
   const narrowings = problem.equalVariance ? [] : NARROWINGS;
   return [
     ...(isChain(problem) ? boundaryMoves(problem, base, LEADER_CUTS, SPANS.leader).flat() : []),
-    ...factors.map((rescale) => ({ rescale })),
     ...base.variances.flatMap((_, narrow) => narrowings.map((by) => ({ narrow, by }))),
   ];
 }
 
 /** Random moves, with the `count` draws from number `first` on. */
 export function randomMoves(problem: Problem, base: ExpertsParameters, first: number, count: number): Move[] {
-  const boundaries = base.variances.length - 1;
   const draws = tabulate(count, (i) => first + i);
-  const extra: Move[] = !isChain(problem)
-    ? steepestSlope(base) > STEEP_SLOPE ? draws.map((shake) => ({ shake })) : []
-    : draws.filter((draw) => boundaries > 1 && draw % 2 === 0).map((draw) => ({
-      mingle: draw / 2 % boundaries,
-      draw,
-    }));
-  return [...draws.map((reassign) => ({ reassign })), ...extra];
+  const shakes = !isChain(problem) && steepestSlope(base) > STEEP_SLOPE ? draws : [];
+  return [...draws.map((reassign) => ({ reassign })), ...shakes.map((shake) => ({ shake }))];
 }
 
 /** On all the rows of large data, only a boundary that few rows decide can differ from the sample's. */
