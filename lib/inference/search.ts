@@ -221,6 +221,8 @@ export class Search<P, Recipe, O extends Outcome<P> = Outcome<P>> {
   readonly #given: Origin<P, Recipe>[];
   readonly #stopping: EmOptions;
   #startsMade = 0;
+  /** Counts down, to differ from the turns of the whole search. */
+  #probeTurn = 0;
 
   constructor(readonly model: SearchModel<P, Recipe, O>, stopping: EmOptions, given: readonly P[] = []) {
     const glancing = { ...stopping, tolerance: Math.max(stopping.tolerance ?? 0, GLANCE_TOLERANCE) };
@@ -274,6 +276,14 @@ export class Search<P, Recipe, O extends Outcome<P> = Outcome<P>> {
     if (this.isComplete) yield* coarsest.explore();
     yield* this.#refine();
     return true;
+  }
+
+  /** A longer look than a glance: a few more starts, and a few moves from the best so far. */
+  probe(starts: number, moves: number): Plan<boolean> {
+    const [{ winner, level }] = this.boards;
+    const request = { level, turn: --this.#probeTurn, leading: true, revisited: false };
+    const recipes = winner ? this.model.moves(winner, request).slice(0, moves) : [];
+    return this.glance(recipes, this.#startsMade + starts);
   }
 
   /** The whole search, building on any glances. */

@@ -16,6 +16,11 @@ export interface Entrant<P, Recipe, O extends Outcome<P> = Outcome<P>> {
   glanceStarts: number;
   /** How much the whole search could still take off a glance's score. */
   reach: number;
+  /**
+   * The size of a probe, for a model whose whole search costs many of them. Each probe that finds nothing
+   * halves the reach and doubles the next, so most contenders drop out without the whole search.
+   */
+  probe?: { starts: number; moves: number };
   /** On the user's scale, with all constants. */
   logLikelihood(winner: O): number;
   /** Of the memberships, for ICL. */
@@ -59,6 +64,7 @@ function scoresOf(entrant: AnyEntrant, n: number, withEntropy: boolean): Scores 
 
 class Race<E extends AnyEntrant> {
   readonly #scores = new WeakMap<object, number>();
+  readonly #idleProbes = new Map<E, number>();
   readonly #lent = new Map<E, Set<object>>();
 
   constructor(readonly entrants: readonly E[], readonly criterion: Criterion, readonly n: number) {}
@@ -105,11 +111,31 @@ class Race<E extends AnyEntrant> {
   contenders(reaches: number): E[] {
     const leader = this.best(this.entrants);
     if (!leader) return [...this.entrants];
-    const hope = (entrant: E): number =>
-      this.score(entrant) < Infinity ? this.score(entrant) : Math.min(
+    const hope = (entrant: E): number => {
+      if (this.score(entrant) < Infinity) return this.score(entrant);
+      // A spike that would win earns a warning, which a mere glance must not give.
+      const unconfirmed = entrant.search.winner && entrant.probe && this.idleProbes(entrant) < SPIKE_PROBES;
+      return Math.min(
+        unconfirmed ? scoresOf(entrant, this.n, false)[this.criterion] : Infinity,
         ...this.neighbours(entrant).filter(({ k }) => k < entrant.k).map((each) => this.score(each)),
       );
-    return this.entrants.filter((entrant) => hope(entrant) <= this.score(leader) + reaches * entrant.reach);
+    };
+    return this.entrants.filter((entrant) =>
+      hope(entrant) <= this.score(leader) + reaches * entrant.reach / 2 ** this.idleProbes(entrant)
+    );
+  }
+
+  idleProbes(entrant: E): number {
+    return this.#idleProbes.get(entrant) ?? 0;
+  }
+
+  *probe(entrant: E): Plan<void> {
+    const before = this.score(entrant);
+    const effort = 2 ** this.idleProbes(entrant);
+    yield* entrant.search.probe(effort * entrant.probe!.starts, effort * entrant.probe!.moves);
+    if (!(this.score(entrant) < before - PROBE_GAIN)) {
+      this.#idleProbes.set(entrant, this.idleProbes(entrant) + 1);
+    }
   }
 
   *run(): Plan<void> {
@@ -123,12 +149,24 @@ class Race<E extends AnyEntrant> {
       const open = this.contenders(1).filter(({ search }) => !search.isComplete)
         .sort((a, b) => this.score(a) - this.score(b) || 0);
       if (open.length === 0) return;
-      yield* together(open.slice(0, COMPLETED_AT_ONCE).map(({ search }) => search.complete()));
+      const unsure = open.filter((each) =>
+        each.probe && this.idleProbes(each) < (each === open[0] ? 1 : MOST_IDLE_PROBES)
+      );
+      yield* together(
+        unsure.length > 0
+          ? unsure.map((each) => this.probe(each))
+          : open.slice(0, COMPLETED_AT_ONCE).map(({ search }) => search.complete()),
+      );
     }
   }
 }
 
 const BORROWING_REACHES = 3;
+/** A probe that takes less than this off a score has found nothing that bears on the choice. */
+const PROBE_GAIN = 1;
+/** A model that is still this near the leader is too close to call without the whole search. */
+const MOST_IDLE_PROBES = 3;
+const SPIKE_PROBES = 2;
 /** Enough to keep workers busy, and few enough that a new leader can spare the rest. */
 const COMPLETED_AT_ONCE = 2;
 
