@@ -32,7 +32,7 @@ export const binomial: Family<"probabilities"> = {
   },
   draw: ([probability], random, trials) => random.binomial(trials, probability),
   estimate: (values, weights, trials) => [dot(values, weights) / dot(trials!, weights)],
-  update: ({ counts, means, trials }: SufficientStatistics, { fixed }) =>
+  constrainedUpdate: ({ counts, means, trials }: SufficientStatistics, { fixed }) =>
     means.map((
       mean,
       j,
@@ -50,7 +50,7 @@ export const binomial: Family<"probabilities"> = {
     },
     score: (component, _, { counts, means, trials }, j) => counts[j] * means[j] - component[0] * trials[j],
   },
-  prior: {
+  priorLaw: {
     hyperparameters: { successes: { default: 1 }, failures: { default: 1 } },
     canBeImproper: true,
     logDensity: ([p], { prior: { successes, failures } }, j) =>

@@ -125,7 +125,7 @@ export interface Family<Name extends string = string> {
     current: readonly number[],
   ): number[];
   /** In place of `logPrior` and `drawComponent`. */
-  readonly prior?: FamilyPrior;
+  readonly priorLaw?: FamilyPrior;
   /** The name as it stands in a sentence, if that differs. */
   readonly title?: string;
   /** What a table calls one value of each parameter. */
@@ -139,12 +139,12 @@ export interface Family<Name extends string = string> {
   /** The variance, or another squared width, by which spikes are told. By default from the density at the mean. */
   variance?(component: readonly number[]): number;
   /** For a location-scale law. Fits and priors then work on centred and scaled values. */
-  readonly units?: Readonly<Record<Name, Unit>>;
+  readonly parameterUnits?: Readonly<Record<Name, Unit>>;
   /** The M step of all components under constraints, which lets `fixed` hold part of one. A start has no `current`. */
-  update?(members: Members, constraints: Constraints, current?: readonly number[][]): number[][];
-  /** Whether `update` and `prior` honour `equalVariance`. */
+  constrainedUpdate?(members: Members, constraints: Constraints, current?: readonly number[][]): number[][];
+  /** Whether `constrainedUpdate` and `priorLaw` honour `equalVariance`. */
   readonly canShareSpread?: boolean;
-  /** It needs `update`, and `prior` for sampling. */
+  /** It needs `constrainedUpdate`, and `priorLaw` for sampling. */
   readonly kernel?: FamilyKernel;
   /** Those of `logDensity` in the parameters. By default from finite differences. */
   derivatives?(

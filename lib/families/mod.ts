@@ -34,7 +34,7 @@ export function varianceOf(family: Family, component: readonly number[]): number
 }
 
 export function unitsOf(family: Family): Unit[] {
-  return Object.keys(family.parameters).map((name) => family.units?.[name] ?? "none");
+  return Object.keys(family.parameters).map((name) => family.parameterUnits?.[name] ?? "none");
 }
 
 /** What a table calls one value of the parameter. */
@@ -42,7 +42,7 @@ export function singular(name: string, family?: Family): string {
   const named = [family, ...Object.values(BUILT_IN)].find((each) =>
     Object.hasOwn(each?.singular ?? {}, name)
   );
-  return named?.singular![name] ?? (name === "weights" ? "weight" : name);
+  return named?.singular?.[name] ?? (name === "weights" ? "weight" : name);
 }
 
 function checkPlugIn(family: Family): void {
@@ -50,8 +50,8 @@ function checkPlugIn(family: Family): void {
     typeof family[name] !== "function"
   );
   if (lacking) throw new TypeError(`A family needs a function "${lacking}"`);
-  if (!family.update && (family.kernel || family.canShareSpread)) {
-    throw new TypeError('A family with "kernel" or "canShareSpread" needs a function "update"');
+  if (!family.constrainedUpdate && (family.kernel || family.canShareSpread)) {
+    throw new TypeError('A family with "kernel" or "canShareSpread" needs a function "constrainedUpdate"');
   }
   if (typeof family.name !== "string" || RESERVED_NAMES.includes(family.name)) {
     throw new TypeError(`A family needs a name that no built-in family has: got ${show(family.name)}`);

@@ -119,7 +119,7 @@ export const normal: Family<"means" | "variances"> = {
   name: "normal",
   parameters: { means: "real", variances: "positive" },
   singular: { means: "mean", variances: "variance" },
-  units: { means: "location", variances: "variance" },
+  parameterUnits: { means: "location", variances: "variance" },
   canShareSpread: true,
   supports: () => true,
   logDensity: (value, component) => normalLogDensity(value, component[0], component[1]),
@@ -131,7 +131,10 @@ export const normal: Family<"means" | "variances"> = {
     const { mean, variance } = moments(values, weights);
     return [mean, variance];
   },
-  update({ counts, means, sumsOfSquares }: SufficientStatistics, { fixed, equalVariance, varianceFloor }) {
+  constrainedUpdate(
+    { counts, means, sumsOfSquares }: SufficientStatistics,
+    { fixed, equalVariance, varianceFloor },
+  ) {
     const centres = means.map((mean, j) => fixed.components[j][0] ?? mean);
     const squares = centres.map((centre, j) => sumsOfSquares[j] + counts[j] * (means[j] - centre) ** 2);
     const pooled = equalVariance ? sum(squares) / sum(counts) : null;
@@ -159,5 +162,5 @@ export const normal: Family<"means" | "variances"> = {
       return ((sumsOfSquares[j] + counts[j] * offset * offset) / component[1] - counts[j]) / 2;
     },
   },
-  prior,
+  priorLaw: prior,
 };

@@ -23,7 +23,7 @@ export const poisson: Family<"rates"> = {
   cdf: (value, [rate]) => value < 0 ? 0 : gammaUpperTail(Math.floor(value) + 1, rate),
   draw: ([rate], random) => random.poisson(rate),
   estimate: (values, weights) => [dot(values, weights) / sum(weights)],
-  update: ({ means }: SufficientStatistics, { fixed }) =>
+  constrainedUpdate: ({ means }: SufficientStatistics, { fixed }) =>
     means.map((mean, j) => [fixed.components[j][0] ?? Math.max(EDGE, mean)]),
   derivatives: (value, [rate]) => ({ first: [value / rate - 1], second: [[-value / (rate * rate)]] }),
   clearance: ([rate]) => rate,
@@ -34,7 +34,7 @@ export const poisson: Family<"rates"> = {
     },
     score: (component, _, { counts, means }, j) => counts[j] * means[j] - component[0] * counts[j],
   },
-  prior: {
+  priorLaw: {
     hyperparameters: { shape: { default: 1 }, rate: {} },
     canBeImproper: true,
     fromData: ({ components, totalWeight }) => ({

@@ -1,8 +1,10 @@
+// The calls that fit a mixture by EM.
 import type { ParallelOptions } from "../inference/options.ts";
 import { runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import type { Data } from "../table/mod.ts";
 import type {
+  AnyMixtureParameters,
   BinomialParameters,
   Family,
   FamilyName,
@@ -21,6 +23,7 @@ export type ParametersOf<Law> = Law extends "normal" ? NormalParameters
   : Law extends "poisson" ? PoissonParameters
   : Law extends "binomial" ? BinomialParameters
   : Law extends Family<infer Name> ? MixtureParameters<Name>
+  : Law extends FamilyName ? AnyMixtureParameters
   : never;
 
 const LABEL = "Fitting a mixture";

@@ -85,9 +85,6 @@ export const MIXTURE_OPTIONS = {
   ...SEARCH_OPTIONS,
 } satisfies option.Declarations<MixtureOptions & ParallelOptions>;
 
-/** @deprecated Use the table. */
-export const SEARCH_OPTION_NAMES = Object.keys(SEARCH_OPTIONS).filter((name) => !(name in RUN_OPTIONS));
-
 export interface SearchSettings {
   criterion: Criterion;
   starts?: number;

@@ -1,3 +1,4 @@
+// The calls that sample a mixture.
 import type { ParallelOptions } from "../inference/options.ts";
 import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";

@@ -61,7 +61,7 @@ Deno.test("a built-in family under another name is a plug-in with the same resul
 Deno.test("a location-scale family without a kernel is fitted and sampled in the user's units", () => {
   const family = {
     ...bell,
-    units: { means: "location", variances: "variance" },
+    parameterUnits: { means: "location", variances: "variance" },
     // In working units: a flat prior on the mean and on the log of the variance.
     logPrior: ([, variance]) => -Math.log(variance),
     drawComponent(values, weights, random) {

@@ -12,7 +12,7 @@ export interface Sweeper<Drawn extends { logLikelihood: number; counts: number[]
   jump?: Jump;
 }
 
-export interface Stretch {
+export interface SweepRequest {
   start: Mixture;
   sweeps: number;
   thin: number;
@@ -59,9 +59,9 @@ export function buildMixture<Entry>(
 }
 
 /** Out of time, it stops early, but always keeps one draw. */
-export function runStretch<Drawn extends { logLikelihood: number; counts: number[] }>(
+export function runSweeps<Drawn extends { logLikelihood: number; counts: number[] }>(
   sweeper: Sweeper<Drawn>,
-  { start, sweeps, thin, stream, sweepsPerCheck }: Stretch,
+  { start, sweeps, thin, stream, sweepsPerCheck }: SweepRequest,
   { deadline, report }: JobContext,
 ): Kept {
   const random = createRandom(...stream);
@@ -107,3 +107,5 @@ export function runStretch<Drawn extends { logLikelihood: number; counts: number
     last: mixture,
   };
 }
+
+export { runSweeps as runStretch, type SweepRequest as Stretch };

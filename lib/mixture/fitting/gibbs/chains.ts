@@ -2,14 +2,14 @@
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import type { Mixture } from "../one-column/components.ts";
-import { buildMixture, type Kept, type Stretch } from "./chain.ts";
+import { buildMixture, type Kept, type SweepRequest } from "./chain.ts";
 import { type Coordinates, learnProposal, type Proposal } from "./jumps.ts";
 import { judge, poolDraws, type Pooled, type Verdict } from "./pooled.ts";
 import type { Aligner } from "./relabel.ts";
 import type { SamplerRun } from "../../result/gibbs/saved.ts";
 
 export interface Sampler<Shared> {
-  job: Job<Shared, Stretch, Kept>;
+  job: Job<Shared, SweepRequest, Kept>;
   shared: Shared;
   /** Without a jump. A guess from the size of the work, never a timing: the result must not depend on the machine. */
   secondsPerSweep: number;
@@ -33,7 +33,7 @@ export function acceptanceOf(rounds: readonly Kept[][]): number {
   return sum(rounds.flat().map(({ jumps }) => jumps)) / sum(rounds.flat().map(({ sweeps }) => sweeps));
 }
 
-export class Team<Shared> {
+export class ChainSet<Shared> {
   /** The sweeps that each chain has made, and how many the progress bar expects. */
   done = 0;
   planned = 0;
@@ -55,7 +55,7 @@ export class Team<Shared> {
     const { sampler: { job, shared, local, secondsPerSweep }, proposal, seed } = this;
     const round = ++this.#round;
     const sweepsPerCheck = Math.ceil(1e-3 / secondsPerSweep);
-    const stretches = this.#states.map((start, chain): Stretch => ({
+    const requests = this.#states.map((start, chain): SweepRequest => ({
       start,
       sweeps,
       thin,
@@ -66,7 +66,7 @@ export class Team<Shared> {
     const seconds = (this.planned - this.done) * this.secondsPerSweep;
     // Room is left on the progress bar for a longer run.
     const share = sweeps / (1.1 * this.planned - this.done);
-    const results = yield* runAll(job, shared, stretches, { seconds, share, local });
+    const results = yield* runAll(job, shared, requests, { seconds, share, local });
     this.#states = results.map(({ last }) => last);
     this.cutShort = results.some((result) => result.sweeps < sweeps);
     this.done += Math.min(...results.map((result) => result.sweeps));

@@ -23,8 +23,8 @@ import {
   familyOf,
   observe,
   prepare,
-  type Prepared,
   toWorkingUnits,
+  type WorkingColumn,
 } from "../one-column/prepare.ts";
 import { flattenMixture } from "./chain.ts";
 import { columnSampler } from "./column-sampler.ts";
@@ -45,7 +45,7 @@ import { asPrelude, runChains } from "./schedule.ts";
 import { arrange, conform, dispersedStart } from "./starts.ts";
 
 /** A fixed value is its own offset, so that it comes back exactly as it was given. */
-function seriesUnits(prepared: Prepared, fixed: Fixed): Unit[] {
+function seriesUnits(prepared: WorkingColumn, fixed: Fixed): Unit[] {
   const units = unitsOf(familyOf(prepared));
   const unit = (held: number | null, i: number): Unit =>
     held === null ? conversion(prepared, units[i]) : { offset: held, factor: 0 };

@@ -1,9 +1,9 @@
 // A mixture of one column as the chains see it.
 import type { Job } from "../../../inference/plan.ts";
 import type { Mixture } from "../one-column/components.ts";
-import { familyOf, type Prepared } from "../one-column/prepare.ts";
+import { familyOf, type WorkingColumn } from "../one-column/prepare.ts";
 import { inWorkingUnits } from "../one-column/sample.ts";
-import { flattenMixture, type Kept, runStretch, type Stretch, type Sweeper } from "./chain.ts";
+import { flattenMixture, type Kept, runSweeps, type Sweeper, type SweepRequest } from "./chain.ts";
 import type { Members } from "../../../families/family.ts";
 import { drawParameters } from "./conditionals.ts";
 import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "./jumps.ts";
@@ -21,12 +21,12 @@ import type { Sampler } from "./chains.ts";
 
 /** Plain data, but for a plug-in family. A family with a kernel has its rows in `rows`, and not in `prepared.full`. */
 interface Shared {
-  prepared: Prepared;
+  prepared: WorkingColumn;
   model: Omit<Model, "family">;
   rows: SplitRows | null;
 }
 
-function alignTo(prepared: Prepared, model: Model, reference: Mixture): Aligner {
+function alignTo(prepared: WorkingColumn, model: Model, reference: Mixture): Aligner {
   const costs = model.family.kernel
     ? statisticCosts(prepared, reference)
     : rowCosts(model.family, prepared.coarse, reference);
@@ -37,11 +37,11 @@ function columnCoordinates({ family, fixed, equalVariance }: Model): Coordinates
   return freeCoordinates(Object.values(family.parameters), fixed, equalVariance ? 1 : Infinity, 2);
 }
 
-export const oneColumnSweepsJob: Job<Shared, Stretch, Kept> = {
+export const oneColumnSweepsJob: Job<Shared, SweepRequest, Kept> = {
   name: "oneColumnSweepsJob",
-  run({ prepared, model: plain, rows }, stretch, context) {
+  run({ prepared, model: plain, rows }, request, context) {
     const model = { ...plain, family: familyOf(prepared) };
-    const { start, proposal } = stretch;
+    const { start, proposal } = request;
     const sweeper: Sweeper<Labelled<Members>> = {
       drawLabels: rows ? fusedLabels(prepared, rows, start.weights.length) : (mixture, random) => {
         const drawn = drawColumns(model.family, prepared.full, mixture, random);
@@ -53,11 +53,11 @@ export const oneColumnSweepsJob: Job<Shared, Stretch, Kept> = {
         ? jumpFrom(columnCoordinates(model), proposal, alignTo(prepared, model, proposal.reference))
         : undefined,
     };
-    return runStretch(sweeper, stretch, context);
+    return runSweeps(sweeper, request, context);
   },
 };
 
-export function columnSampler(prepared: Prepared, model: Model, accelerate: boolean): Sampler<Shared> {
+export function columnSampler(prepared: WorkingColumn, model: Model, accelerate: boolean): Sampler<Shared> {
   const { family: _, ...plain } = model;
   const { weights, components } = model.fixed;
   const rows = model.family.kernel ? splitRows(inWorkingUnits(prepared.full)) : null;

@@ -2,11 +2,11 @@
 import type { Warning } from "../../../inference/fit.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import type { Mixture } from "../one-column/components.ts";
-import { conversion, familyOf, type Prepared } from "../one-column/prepare.ts";
+import { conversion, familyOf, type WorkingColumn } from "../one-column/prepare.ts";
 import { hyperparameters, type Model, type Prior, priorOf } from "./prior.ts";
 
 /** The defaults that depend on the data, in the user's units. `pilot` is in working units. */
-export function priorFromData(prepared: Prepared, pilot: Mixture): Record<string, number> {
+export function priorFromData(prepared: WorkingColumn, pilot: Mixture): Record<string, number> {
   const { full: rows, totalWeight, varianceFloor } = prepared;
   const prior = priorOf(familyOf(prepared));
   const defaults = Object.entries(prior.fromData?.({ ...pilot, rows, totalWeight, varianceFloor }) ?? {});
@@ -16,7 +16,7 @@ export function priorFromData(prepared: Prepared, pilot: Mixture): Record<string
   }));
 }
 
-export function priorInWorkingUnits(prepared: Prepared, prior: Prior): Prior {
+export function priorInWorkingUnits(prepared: WorkingColumn, prior: Prior): Prior {
   return Object.fromEntries(
     Object.entries(hyperparameters(familyOf(prepared))).map(([name, { unit }]) => {
       const { offset, factor } = conversion(prepared, unit);

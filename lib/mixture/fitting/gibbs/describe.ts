@@ -6,7 +6,7 @@ import { TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import { moments, quantiles } from "../../../numeric/arrays.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { buildMixture } from "./chain.ts";
-import { type Layout, reorderFlat } from "./layout.ts";
+import { type ParameterLayout, reorderFlat } from "./layout.ts";
 import { byChain, fewestEffective, LARGEST_R_HAT, LEAST_EFFECTIVE_DRAWS } from "./pooled.ts";
 import { inverseOrder } from "./relabel.ts";
 import type { Chains, PosteriorSummary, SavedDraws } from "../../result/gibbs/saved.ts";
@@ -147,7 +147,7 @@ export function pilotWarnings({ warnings }: { warnings: readonly Warning[] }): W
 /** `order` sorts the components, and `units` has an entry for each of the sampler's series. */
 export function describeSample<Parameters extends object>(
   sampled: Sampled,
-  layout: Layout,
+  layout: ParameterLayout,
   units: readonly Unit[],
   order: number[],
   level: number,

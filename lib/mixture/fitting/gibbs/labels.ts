@@ -6,7 +6,7 @@ import { softmaxInPlace } from "../../../numeric/special.ts";
 import { logJoint, type Mixture } from "../one-column/components.ts";
 import { writeCoefficients } from "../one-column/em-model.ts";
 import type { Family, MemberRows, Members, SufficientStatistics } from "../../../families/family.ts";
-import type { Prepared } from "../one-column/prepare.ts";
+import type { WorkingColumn } from "../one-column/prepare.ts";
 import type { Sample } from "../one-column/sample.ts";
 
 export interface SplitRows {
@@ -71,7 +71,7 @@ export function drawCounts(shares: Float64Array | number[], rows: number, random
 
 /** The label draw of a family with a kernel, which keeps the sufficient statistics and not the labels. */
 export function fusedLabels(
-  prepared: Pick<Prepared, "family" | "reference" | "constant">,
+  prepared: Pick<WorkingColumn, "family" | "reference" | "constant">,
   { single, tied }: SplitRows,
   k: number,
 ): (mixture: Mixture, random: Random) => Labelled<SufficientStatistics> {

@@ -5,7 +5,7 @@ import type { Family } from "../../../families/family.ts";
 import { singular } from "../../../families/mod.ts";
 import { buildMixture, flattenMixture } from "./chain.ts";
 
-export interface Layout {
+export interface ParameterLayout {
   k: number;
   /** What tables and charts call each entry of one component, beginning with its weight. */
   labels: string[];
@@ -16,7 +16,7 @@ export interface Layout {
   flatten<Entry>(named: object): Entry[];
 }
 
-export function columnLayout(family: Family, k: number): Layout {
+export function columnLayout(family: Family, k: number): ParameterLayout {
   const names = Object.keys(family.parameters);
   const labels = ["weights", ...names].map((name) => singular(name, family));
   return {
@@ -43,3 +43,5 @@ export function reorderFlat<Entry>(flat: readonly Entry[], order: readonly numbe
   const width = flat.length / order.length;
   return order.flatMap((j) => flat.slice(j * width, (j + 1) * width));
 }
+
+export type { ParameterLayout as Layout };

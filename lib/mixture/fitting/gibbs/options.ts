@@ -7,7 +7,29 @@ import { type ColumnSelector, describeRow, type Table, weightColumn } from "../.
 import { quote } from "../../../table/wording.ts";
 import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../../../families/family.ts";
 import type { MixtureColumns } from "../one-column/rows.ts";
-import type { MixturePrior } from "./prior.ts";
+
+/** One number for all components, or one for each. */
+export type PerComponent = number | readonly number[];
+
+/** A conjugate prior, in the data's units. A plug-in family brings its own, and takes `concentration` only. */
+export interface MixturePrior {
+  /** The weights are Dirichlet with these concentrations. Default 1. */
+  concentration?: PerComponent;
+  /** Normal: a mean, given its variance, is normal around this. By default the data's mean. */
+  mean?: PerComponent;
+  /** Normal: κ, the number of rows that `mean` is worth. Default 0.01, or less for groups very far apart. */
+  shrinkage?: PerComponent;
+  /** Normal: the shape of the inverse gamma law of a variance, default 2. Poisson: of a rate's gamma law, 1. */
+  shape?: PerComponent;
+  /** Normal: the scale of that inverse gamma law. By default a typical variance within a group. */
+  scale?: PerComponent;
+  /** Poisson: the rate of that gamma law. By default 1 over the largest group's mean. */
+  rate?: PerComponent;
+  /** Binomial: a probability is Beta(`successes`, `failures`). Default 1. */
+  successes?: PerComponent;
+  /** Binomial: see `successes`. Default 1. */
+  failures?: PerComponent;
+}
 
 /** The options of `sampleMixture` that hold for one column and for several. */
 export interface ChainOptions extends RunOptions {
@@ -101,9 +123,6 @@ export const SAMPLE_OPTIONS = {
   }),
   ordered: option.toggle({ default: false, help: "Gibbs: keep the means in order, in place of relabelling" }),
 } satisfies option.Declarations<MixtureSampleOptions & ParallelOptions>;
-
-/** @deprecated Use the table. */
-export const CHAIN_OPTION_NAMES = [...Object.keys(CHAIN_OPTIONS), "prior", "start"];
 
 /** Fills in the number of chains, which the number of `starts` can settle. */
 export function readChainOptions(options: ChainOptions, seed: number, starts: number): ChainSettings {

@@ -1,15 +1,10 @@
 // The prior of a mixture: reading it, and its density.
-import {
-  finiteNumber,
-  positiveNumber,
-  refuseUnknownOptions,
-  show,
-  trueOrFalse,
-} from "../../../schema/values.ts";
+import { finiteNumber, positiveNumber, refuseUnknownOptions, show } from "../../../schema/values.ts";
 import { groupBy, tabulate } from "../../../numeric/arrays.ts";
 import { logGamma } from "../../../numeric/special.ts";
 import type { Mixture } from "../one-column/components.ts";
-import { resolveFamily } from "../../../families/mod.ts";
+import { pickOptions, readOptions } from "../../../schema/options.ts";
+import { type MixturePrior, type PerComponent, SAMPLE_OPTIONS } from "./options.ts";
 import type {
   Family,
   FamilyName,
@@ -18,30 +13,9 @@ import type {
   MemberRows,
   PriorModel,
 } from "../../../families/family.ts";
-import { readModelFixed } from "../one-column/update.ts";
+import { isPartlyFixed, readModelFixed } from "../one-column/update.ts";
 
-/** One number for all components, or one for each. */
-export type PerComponent = number | readonly number[];
-
-/** A conjugate prior, in the data's units. A plug-in family brings its own, and takes `concentration` only. */
-export interface MixturePrior {
-  /** The weights are Dirichlet with these concentrations. Default 1. */
-  concentration?: PerComponent;
-  /** Normal: a mean, given its variance, is normal around this. By default the data's mean. */
-  mean?: PerComponent;
-  /** Normal: κ, the number of rows that `mean` is worth. Default 0.01, or less for groups very far apart. */
-  shrinkage?: PerComponent;
-  /** Normal: the shape of the inverse gamma law of a variance, default 2. Poisson: of a rate's gamma law, 1. */
-  shape?: PerComponent;
-  /** Normal: the scale of that inverse gamma law. By default a typical variance within a group. */
-  scale?: PerComponent;
-  /** Poisson: the rate of that gamma law. By default 1 over the largest group's mean. */
-  rate?: PerComponent;
-  /** Binomial: a probability is Beta(`successes`, `failures`). Default 1. */
-  successes?: PerComponent;
-  /** Binomial: see `successes`. Default 1. */
-  failures?: PerComponent;
-}
+export type { MixturePrior, PerComponent };
 
 /** Each of the family's hyperparameters, for each component. The improper prior has zeros throughout. */
 export type Prior = Record<string, number[]>;
@@ -52,9 +26,9 @@ export interface Model extends PriorModel {
   ordered: boolean;
 }
 
-/** A family's `prior`, or else one made of its `logPrior` and `drawComponent`. */
+/** A family's `priorLaw`, or else one made of its `logPrior` and `drawComponent`. */
 export function priorOf(family: Family): FamilyPrior {
-  return family.prior ?? {
+  return family.priorLaw ?? {
     hyperparameters: {},
     logDensity: (component) => family.logPrior!(component),
     steps: [{
@@ -71,7 +45,7 @@ export function priorOf(family: Family): FamilyPrior {
 }
 
 export function hyperparameters(family: Family): FamilyPrior["hyperparameters"] {
-  return { concentration: { default: 1 }, ...family.prior?.hyperparameters };
+  return { concentration: { default: 1 }, ...family.priorLaw?.hyperparameters };
 }
 
 export function perComponent(
@@ -95,7 +69,7 @@ function readPrior(
   const defaults = hyperparameters(family);
   const names = Object.keys(defaults);
   if (given === "improper") {
-    if (family.prior?.canBeImproper) {
+    if (family.priorLaw?.canBeImproper) {
       return Object.fromEntries(names.map((name) => [name, tabulate(k, () => 0)]));
     }
     throw new TypeError(`The ${family.name} family brings its own prior, so prior cannot be "improper"`);
@@ -120,10 +94,7 @@ function readPrior(
 }
 
 export function requireSamplable(family: Family): void {
-  if (family.prior) return;
-  if (family.update) {
-    throw new TypeError(`To be sampled, the ${family.name} family needs a "prior", as it has "update"`);
-  }
+  if (family.priorLaw) return;
   const lacking = (["logPrior", "drawComponent"] as const).find((name) => typeof family[name] !== "function");
   if (lacking) throw new TypeError(`To be sampled, the ${family.name} family needs a function "${lacking}"`);
 }
@@ -140,15 +111,22 @@ export function readModel(
   },
   fromData?: Record<string, number>,
 ): Model {
-  const family = resolveFamily(options.family);
+  const settings = readOptions("sampleMixture", SAMPLE_OPTIONS, pickOptions(SAMPLE_OPTIONS, options));
+  const { family, equalVariance } = settings;
   requireSamplable(family);
-  const equalVariance = trueOrFalse("equalVariance", options.equalVariance ?? false);
+  const fixed = readModelFixed(family, options.fixed ?? {}, equalVariance, k);
+  // `drawComponent` draws a whole component, from its rows.
+  if (!family.priorLaw && (family.kernel || equalVariance || isPartlyFixed(fixed))) {
+    throw new TypeError(
+      `To be sampled with a kernel or under constraints, the ${family.name} family needs a "priorLaw"`,
+    );
+  }
   return {
     family,
-    fixed: readModelFixed(family, options.fixed ?? {}, equalVariance, k),
+    fixed,
     prior: readPrior({ family, equalVariance }, prior, k, fromData),
     equalVariance,
-    ordered: trueOrFalse("ordered", options.ordered ?? false),
+    ordered: settings.ordered,
   };
 }
 

@@ -5,7 +5,7 @@ import { cheapestAssignment } from "../../../numeric/assignment.ts";
 import { logJoint, type Mixture } from "../one-column/components.ts";
 import { fusedPass, writeCoefficients } from "../one-column/em-model.ts";
 import type { Family } from "../../../families/family.ts";
-import type { Prepared } from "../one-column/prepare.ts";
+import type { WorkingColumn } from "../one-column/prepare.ts";
 import { membershipColumns, type Sample } from "../one-column/sample.ts";
 
 /** For a draw, the cost of putting its component l in place j, at `[j][l]`. */
@@ -35,7 +35,7 @@ export function rowCosts(family: Family, sample: Sample, reference: Mixture): Co
 }
 
 /** A kernel's log-density is quadratic in the value, so the reference's sufficient statistics replace the rows. */
-export function statisticCosts(prepared: Prepared, reference: Mixture): Costs {
+export function statisticCosts(prepared: WorkingColumn, reference: Mixture): Costs {
   const k = reference.weights.length;
   const { counts, means, sumsOfSquares, trials } =
     fusedPass(prepared, prepared.coarse, k)(reference).statistics;

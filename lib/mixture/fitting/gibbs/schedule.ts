@@ -5,9 +5,13 @@ import type { Mixture } from "../one-column/components.ts";
 import type { Kept } from "./chain.ts";
 import type { ChainSettings } from "./options.ts";
 import { fewestEffective, LEAST_EFFECTIVE_DRAWS, poolDraws, type Verdict } from "./pooled.ts";
-import { acceptanceOf, type Sampled, type Sampler, Team } from "./chains.ts";
+import { acceptanceOf, ChainSet, type Sampled, type Sampler } from "./chains.ts";
 
 const DEFAULT_BURN_IN = 500;
+/** Plain sweeps worth this share of as many independent draws need neither jumps nor more burn-in. */
+const FAST_MIXING = 0.4;
+/** Draws worth this share of their number are as good as thinning can make them. */
+const NEARLY_INDEPENDENT = 0.7;
 const TRIAL_SWEEPS = 100;
 const LEARNING_ROUNDS = 7;
 const DRAWS_TO_LEARN_FROM = 100;
@@ -27,41 +31,44 @@ function divide(total: number, parts: number): number[] {
  * would pay, and they are made only when asked for. Returns a sample only if time runs out.
  */
 function* burnIn<Shared>(
-  team: Team<Shared>,
+  chainSet: ChainSet<Shared>,
   { burnIn: given, accelerate }: ChainSettings,
 ): Plan<Sampled | null> {
   const total = given ?? DEFAULT_BURN_IN;
   if (total === 0) return null;
-  const rounds = [yield* team.advance(Math.min(total, TRIAL_SWEEPS), 1)];
-  const trial = team.conclude(rounds, 0, 1);
-  if (team.cutShort) return trial;
-  const isFast = (trial.verdict.worst.essBulk ?? 0) > 0.4 * trial.orders.length;
+  const rounds = [yield* chainSet.advance(Math.min(total, TRIAL_SWEEPS), 1)];
+  const trial = chainSet.conclude(rounds, 0, 1);
+  if (chainSet.cutShort) return trial;
+  const isFast = (trial.verdict.worst.essBulk ?? 0) > FAST_MIXING * trial.orders.length;
   const learns = accelerate ?? !isFast;
   if (isFast && !learns && given === undefined) return null;
-  if (learns) team.learn(trial);
-  for (const sweeps of divide(total - team.done, LEARNING_ROUNDS)) {
-    const [before, thin] = [team.done, Math.ceil(sweeps / DRAWS_TO_LEARN_FROM)];
-    rounds.push(yield* team.advance(sweeps, thin));
-    if (team.cutShort) {
-      const partial = team.conclude(rounds.slice(-1), before, thin);
+  if (learns) chainSet.learn(trial);
+  for (const sweeps of divide(total - chainSet.done, LEARNING_ROUNDS)) {
+    const [before, thin] = [chainSet.done, Math.ceil(sweeps / DRAWS_TO_LEARN_FROM)];
+    rounds.push(yield* chainSet.advance(sweeps, thin));
+    if (chainSet.cutShort) {
+      const partial = chainSet.conclude(rounds.slice(-1), before, thin);
       return partial.run.draws < trial.run.draws ? { ...trial, cutShort: true } : partial;
     }
-    if (learns) team.learn(poolDraws(rounds.slice(rounds.length >> 1), team.sampler.alignTo));
+    if (learns) chainSet.learn(poolDraws(rounds.slice(rounds.length >> 1), chainSet.sampler.alignTo));
   }
-  if (rounds.length > 2 && acceptanceOf(rounds.slice(-2)) < LEAST_USEFUL_ACCEPTANCE) team.proposal = null;
+  if (rounds.length > 2 && acceptanceOf(rounds.slice(-2)) < LEAST_USEFUL_ACCEPTANCE) chainSet.proposal = null;
   return null;
 }
 
 /** A time limit costs the round that it interrupts, and an abort waits for it, so rounds are kept short. */
-function* keepDraws<Shared>(team: Team<Shared>, draws: number, thin: number): Plan<Sampled> {
-  const before = team.done;
-  team.planned = before + draws * thin;
-  const parts = Math.max(Math.ceil(draws * thin * team.secondsPerSweep / SECONDS_A_ROUND), LEAST_KEPT_ROUNDS);
+function* keepDraws<Shared>(chainSet: ChainSet<Shared>, draws: number, thin: number): Plan<Sampled> {
+  const before = chainSet.done;
+  chainSet.planned = before + draws * thin;
+  const parts = Math.max(
+    Math.ceil(draws * thin * chainSet.secondsPerSweep / SECONDS_A_ROUND),
+    LEAST_KEPT_ROUNDS,
+  );
   const rounds: Kept[][] = [];
   for (const count of divide(draws, Math.min(parts, draws))) {
-    if (!team.cutShort) rounds.push(yield* team.advance(count * thin, thin));
+    if (!chainSet.cutShort) rounds.push(yield* chainSet.advance(count * thin, thin));
   }
-  return team.conclude(rounds, before, thin);
+  return chainSet.conclude(rounds, before, thin);
 }
 
 /** How much to thin the next run, or null if a longer one would not help or would cost too much. */
@@ -72,7 +79,7 @@ function longerThin(
   affordable: number,
 ): number | null {
   const effective = fewestEffective(worst);
-  if (effective > 0.7 * draws || draws < LEAST_EFFECTIVE_DRAWS) return null;
+  if (effective > NEARLY_INDEPENDENT * draws || draws < LEAST_EFFECTIVE_DRAWS) return null;
   const wanted = thin * Math.min(Math.max(Math.ceil(3 * LEAST_EFFECTIVE_DRAWS / effective), 2), 8);
   const next = Math.min(wanted, MOST_AUTOMATIC_THIN, Math.floor(affordable));
   return next >= 2 * thin ? next : null;
@@ -84,16 +91,16 @@ export function* runChains<Shared>(
   settings: ChainSettings & { draws: number },
 ): Plan<Sampled> {
   const { chains, draws, thin, seed } = settings;
-  const team = new Team(sampler, starts, seed);
-  team.planned = (settings.burnIn ?? DEFAULT_BURN_IN) + draws * (thin ?? 1);
-  let sampled = (yield* burnIn(team, settings)) ?? (yield* keepDraws(team, draws, thin ?? 1));
-  while (thin === undefined && !team.cutShort && !sampled.verdict.converged) {
+  const chainSet = new ChainSet(sampler, starts, seed);
+  chainSet.planned = (settings.burnIn ?? DEFAULT_BURN_IN) + draws * (thin ?? 1);
+  let sampled = (yield* burnIn(chainSet, settings)) ?? (yield* keepDraws(chainSet, draws, thin ?? 1));
+  while (thin === undefined && !chainSet.cutShort && !sampled.verdict.converged) {
     // What was kept becomes burn-in, and teaches the jumps.
-    team.learn(sampled);
-    const affordable = (SECONDS_FOR_LONGER_RUNS / team.secondsPerSweep - team.done) / draws;
+    chainSet.learn(sampled);
+    const affordable = (SECONDS_FOR_LONGER_RUNS / chainSet.secondsPerSweep - chainSet.done) / draws;
     const next = longerThin(sampled.verdict, chains * draws, sampled.run.thin, affordable);
     if (next === null) break;
-    const longer = yield* keepDraws(team, draws, next);
+    const longer = yield* keepDraws(chainSet, draws, next);
     const isWorthLess = longer.run.draws * next < draws * sampled.run.thin;
     sampled = isWorthLess ? { ...sampled, cutShort: true } : longer;
   }

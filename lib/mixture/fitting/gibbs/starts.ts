@@ -6,7 +6,7 @@ import type { Random } from "../../../numeric/random.ts";
 import { type Fixed, type Mixture, orderByMean, reorder } from "../one-column/components.ts";
 import { mixtureEmModel } from "../one-column/em-model.ts";
 import { type Constraints, EDGE } from "../../../families/family.ts";
-import type { Prepared } from "../one-column/prepare.ts";
+import type { WorkingColumn } from "../one-column/prepare.ts";
 import { findSpikes } from "../one-column/spikes.ts";
 import { freshStart } from "../one-column/starts.ts";
 import { countFreeParameters, shareWeights } from "../one-column/update.ts";
@@ -44,7 +44,7 @@ export function conform({ family, fixed, equalVariance, ordered }: Model, start:
       fixed.components[j][i] ?? (equalVariance && i === 1 ? sorted.components[0][1] : value)
     )
   );
-  if (ordered && family.update) {
+  if (ordered && family.constrainedUpdate) {
     const held = fixed.components.map(([first]) => first);
     components.forEach((component, j) => {
       const floor = held.slice(0, j).findLast((value) => value !== null) ?? -Infinity;
@@ -67,7 +67,7 @@ export function conform({ family, fixed, equalVariance, ordered }: Model, start:
  * the very directions in which the posterior is wide, and in which Gibbs is slow.
  */
 export function dispersedStart(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   model: Model,
   pilot: Mixture,
   chain: number,

@@ -1,6 +1,6 @@
 // Where a continuous mixture explains the rows worst. A narrow group inside a wide one draws few random starts.
 import type { Mixture } from "./components.ts";
-import { familyOf, type Prepared } from "./prepare.ts";
+import { familyOf, type WorkingColumn } from "./prepare.ts";
 
 /** Consecutive points of the coarse sample. */
 export interface Window {
@@ -16,7 +16,7 @@ export const SHORTEST_WINDOW = 3;
  * if chance could explain it: the search should not go hunting for clumps.
  */
 export function mostCrowded(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   { weights, components }: Mixture,
 ): Window | null {
   const { coarse, totalWeight } = prepared;

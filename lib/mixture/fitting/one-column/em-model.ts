@@ -11,7 +11,7 @@ import {
   type Family,
   type SufficientStatistics,
 } from "../../../families/family.ts";
-import { familyOf, type Prepared } from "./prepare.ts";
+import { familyOf, type WorkingColumn } from "./prepare.ts";
 import { inWorkingUnits, membershipColumns, type Sample, updateFromColumns } from "./sample.ts";
 import { shareWeights } from "./update.ts";
 
@@ -33,7 +33,7 @@ function fromCoordinate(domain: Domain, coordinate: number): number {
 
 /** Writes each component's log joint density in the kernel's form, less the terms in `prepared.constant`. */
 export function writeCoefficients(
-  prepared: Pick<Prepared, "family" | "reference">,
+  prepared: Pick<WorkingColumn, "family" | "reference">,
   { weights, components }: Mixture,
   out: Float64Array,
 ): void {
@@ -47,7 +47,7 @@ export function writeCoefficients(
 
 /** The E step and the sufficient statistics of a family with a kernel, in one pass with no n × k matrix. */
 export function fusedPass(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   sample: Sample,
   k: number,
 ): (mixture: Mixture) => { logLikelihood: number; statistics: SufficientStatistics } {
@@ -136,7 +136,7 @@ function coordinates(
 }
 
 export function mixtureEmModel(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   sample: Sample,
   constraints: Constraints,
 ): EmModel<Mixture> {
@@ -159,7 +159,7 @@ export function mixtureEmModel(
       const { logLikelihood, statistics } = fused(mixture);
       const next = unlessEmpty({
         weights: shareWeights(statistics.counts, held),
-        components: family.update!(statistics, constraints, mixture.components),
+        components: family.constrainedUpdate!(statistics, constraints, mixture.components),
       });
       const score = next ? scoreOf(family, mixture, next, statistics, constraints) : undefined;
       return { logLikelihood, next, score };

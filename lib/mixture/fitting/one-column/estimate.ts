@@ -26,10 +26,10 @@ import {
   familyOf,
   observe,
   prepare,
-  type Prepared,
   tooFewValues,
   toUserUnits,
   toWorkingUnits,
+  type WorkingColumn,
 } from "./prepare.ts";
 import { membershipEntropy } from "./sample.ts";
 import { BORROWED_TURN, defaultStarts, levelsOf, type Recipe, recipes, searchModel } from "./search.ts";
@@ -73,7 +73,12 @@ function requestedKs(
 }
 
 /** Spikes and estimates on the edge of their range have no Wald error, and the others are taken given them. */
-function heldForErrors(prepared: Prepared, { fixed }: Constraints, mixture: Mixture, spikes: Spike[]): Fixed {
+function heldForErrors(
+  prepared: WorkingColumn,
+  { fixed }: Constraints,
+  mixture: Mixture,
+  spikes: Spike[],
+): Fixed {
   const family = familyOf(prepared);
   const trials = prepared.full.trials ? extent(prepared.full.trials)[1] : 1;
   const components = mixture.components.map((component, j) => {
@@ -81,14 +86,14 @@ function heldForErrors(prepared: Prepared, { fixed }: Constraints, mixture: Mixt
     const exposure = mixture.weights[j] * prepared.totalWeight * trials;
     return component.map((value, i) => {
       const onEdge = (family.clearance?.(component, i) ?? Infinity) * exposure < EDGE_COUNTS;
-      return onEdge || (floored && (i > 0 || !family.update)) ? value : fixed.components[j][i];
+      return onEdge || (floored && (i > 0 || !family.constrainedUpdate)) ? value : fixed.components[j][i];
     });
   });
   return { weights: fixed.weights, components };
 }
 
 function describeWinner(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   { fixed, constraints: unsorted, search }: Candidate,
 ): Pick<SavedMixture, "parameters" | "standardErrors" | "fixed" | "warnings"> {
   const family = familyOf(prepared);

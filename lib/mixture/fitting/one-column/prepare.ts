@@ -29,7 +29,7 @@ export interface Observed {
 }
 
 /** Plain data, but for a plug-in family, so that it can go to a worker. */
-export interface Prepared {
+export interface WorkingColumn {
   family: FamilyName | Family;
   /** Every row, with ties folded where that pays. Read it through the kernel or `inWorkingUnits`. */
   full: Sample;
@@ -37,7 +37,7 @@ export interface Prepared {
   coarse: Sample;
   /** Whether `coarse` is an approximation. */
   binned: boolean;
-  /** Working values are (value − centre) / scale. Only a family with `units` is moved. */
+  /** Working values are (value − centre) / scale. Only a family with `parameterUnits` is moved. */
   centre: number;
   scale: number;
   rows: number;
@@ -108,7 +108,7 @@ export const SPREAD_FLOOR = 1e-3;
 const GROUP_VALUES = 20;
 
 /**
- * The width that the values would occupy if all were as crowded as the most crowded group. A law without `units`,
+ * The width that the values would occupy if all were as crowded as the most crowded group. A law without `parameterUnits`,
  * such as the gamma, can have components whose widths are orders of magnitude apart.
  */
 function narrowestWidth(sorted: Float64Array): number {
@@ -122,12 +122,12 @@ function standardize(
   family: Family,
   sample: Sample,
   yName: string,
-): Pick<Prepared, "full" | "centre" | "scale" | "varianceFloor"> {
+): Pick<WorkingColumn, "full" | "centre" | "scale" | "varianceFloor"> {
   const [low, high] = extent(sample.values);
   const unmoved = { full: sample, centre: 0, scale: 1, varianceFloor: 0 };
   if (low === high) return unmoved;
   if (!(high - low > 1e-140 && high - low < 1e140)) {
-    if (!family.units) return unmoved;
+    if (!family.parameterUnits) return unmoved;
     throw new RangeError(
       `Column ${quote(yName)} spans ${high - low}, whose square is out of range. Rescale it`,
     );
@@ -136,7 +136,7 @@ function standardize(
   // The median keeps the digits of the bulk when an outlier drags the mean away.
   const centre = some[some.length >> 1];
   const scale = Math.min(Math.sqrt(moments(sample.values, sample.weights).variance), occupiedWidth(some));
-  if (!family.units) {
+  if (!family.parameterUnits) {
     // Any lower, and the floor would be lost in the rounding of the larger values.
     const width = Math.max(Math.min(scale, narrowestWidth(some)), scale * SPREAD_FLOOR ** 2);
     return { ...unmoved, varianceFloor: (SPREAD_FLOOR * width) ** 2 };
@@ -162,7 +162,7 @@ function countReference(
 export function prepare(
   { family, sample, yName }: Pick<Observed, "family" | "sample" | "yName">,
   bins: number = 512,
-): Prepared {
+): WorkingColumn {
   const rows = sample.values.length;
   const totalWeight = sample.weights ? sum(sample.weights) : rows;
   // Bins put points between the counts, where only a law that says which values it supports is trusted.
@@ -191,7 +191,7 @@ export function prepare(
   };
 }
 
-type Units = Pick<Prepared, "family" | "centre" | "scale">;
+type Units = Pick<WorkingColumn, "family" | "centre" | "scale">;
 
 /** In the user's units, a number is `offset` + `factor` × its working value. */
 export function conversion(
@@ -227,7 +227,7 @@ export function toUserUnits<Entry extends number | null>(
   return convert(units, mixture, (value, offset, factor) => offset + factor * value);
 }
 
-export function familyOf(prepared: Pick<Prepared, "family">): Family {
+export function familyOf(prepared: Pick<WorkingColumn, "family">): Family {
   return typeof prepared.family === "string" ? resolveFamily(prepared.family) : prepared.family;
 }
 

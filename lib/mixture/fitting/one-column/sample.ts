@@ -105,7 +105,7 @@ export function updateFromColumns(
     : { counts: columns.map(sum), values: sample.values, columns };
   return {
     weights: shareWeights(members.counts, fixed.weights),
-    components: family.update?.(members, constraints, current?.components) ??
+    components: family.constrainedUpdate?.(members, constraints, current?.components) ??
       columns.map((column, j) =>
         fixed.components[j][0] === null
           ? Array.from(estimateOne(family, sample, column, varianceFloor))

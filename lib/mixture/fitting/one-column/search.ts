@@ -13,7 +13,7 @@ import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import type { Mixture } from "./components.ts";
 import { mixtureEmModel } from "./em-model.ts";
-import type { Prepared } from "./prepare.ts";
+import type { WorkingColumn } from "./prepare.ts";
 import { findSpikes, isDegenerate, isRedundant } from "./spikes.ts";
 import { freshStart, movedStart } from "./starts.ts";
 
@@ -48,7 +48,7 @@ interface ClimbItem {
   climb: Climb<Mixture, Recipe>;
 }
 
-export const oneColumnClimbJob: Job<Prepared, ClimbItem, ClimbResult<Outcome<Mixture>>> = {
+export const oneColumnClimbJob: Job<WorkingColumn, ClimbItem, ClimbResult<Outcome<Mixture>>> = {
   name: "oneColumnClimbJob",
   run(prepared, { constraints, seed, climb: { from, ...stopping } }, { deadline }) {
     let start: Mixture | null;
@@ -76,7 +76,7 @@ export function defaultStarts(k: number): number {
 }
 
 /** The bins, if there are any, and all the rows. Made once for all k, so that each goes to a worker once. */
-export function levelsOf(prepared: Prepared): Prepared[] {
+export function levelsOf(prepared: WorkingColumn): WorkingColumn[] {
   return prepared.binned ? [{ ...prepared, full: prepared.coarse }, prepared] : [prepared];
 }
 
@@ -92,7 +92,7 @@ function withOneFewer(constraints: Constraints): Constraints | null {
 }
 
 export function searchModel(
-  data: Prepared[],
+  data: WorkingColumn[],
   constraints: Constraints,
   effort: Effort,
 ): SearchModel<Mixture, Recipe> {

@@ -4,7 +4,7 @@ import { argMax, sum } from "../../../numeric/arrays.ts";
 import type { Constraints, Family } from "../../../families/family.ts";
 import { varianceOf } from "../../../families/mod.ts";
 import type { Mixture } from "./components.ts";
-import { familyOf, type Prepared } from "./prepare.ts";
+import { familyOf, type WorkingColumn } from "./prepare.ts";
 
 export interface Spike {
   component: number;
@@ -22,7 +22,7 @@ const LONE_OUTLIER = 10 ** 2;
 const HANDFUL = { narrowness: 0.04, rows: 10, binnedPoints: 5 };
 /** Beside one 12 times as wide, a group must stand four standard deviations above the count that it puts there. */
 const EXCESS = { narrowness: 0.08, deviations: 4 };
-/** A family without its own `update` meets the floor only roughly. */
+/** A family without its own `constrainedUpdate` meets the floor only roughly. */
 const ROUGH_FLOOR = 2;
 /** A component with fewer rows is empty. */
 export const EMPTY_ROWS = 0.1;
@@ -36,7 +36,7 @@ function shapesOf(family: Family, { components }: Mixture): { mean: number; vari
 }
 
 export function findSpikes(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   { fixed, varianceFloor }: Constraints,
   mixture: Mixture,
 ): Spike[] {
@@ -46,7 +46,7 @@ export function findSpikes(
   const shapes = shapesOf(family, mixture);
   const total = Math.max(prepared.rows, prepared.totalWeight);
   const isFloored = (variance: number): boolean =>
-    variance <= varianceFloor * (family.update ? 1 + 1e-9 : ROUGH_FLOOR);
+    variance <= varianceFloor * (family.constrainedUpdate ? 1 + 1e-9 : ROUGH_FLOOR);
 
   /** Any sample has places where a few rows fall close together, and a narrow component there is a local maximum. */
   function isChanceClump(index: number): boolean {
@@ -91,7 +91,7 @@ export function isDegenerate(spikes: Spike[], { weights }: Mixture): boolean {
 }
 
 /** A component with no rows, or a copy of another: the fit is really one with fewer components. */
-export function isRedundant(prepared: Prepared, mixture: Mixture): boolean {
+export function isRedundant(prepared: WorkingColumn, mixture: Mixture): boolean {
   const shapes = shapesOf(familyOf(prepared), mixture);
   return shapes.some(({ mean, variance }, j) =>
     mixture.weights[j] * prepared.rows < EMPTY_ROWS ||
@@ -103,7 +103,7 @@ export function isRedundant(prepared: Prepared, mixture: Mixture): boolean {
 
 /** A value so often repeated that it is a spike waiting to happen. */
 export function heaviestTie(
-  { coarse, rows, totalWeight }: Prepared,
+  { coarse, rows, totalWeight }: WorkingColumn,
 ): { value: number; share: number } | null {
   const heaviest = argMax(coarse.weights!);
   const share = coarse.weights![heaviest] / totalWeight;

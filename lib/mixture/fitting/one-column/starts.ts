@@ -5,9 +5,18 @@ import type { Mixture } from "./components.ts";
 import { positionsOf } from "./condense.ts";
 import { mostCrowded, SHORTEST_WINDOW, type Window } from "./crowding.ts";
 import { unlessEmpty } from "./em-model.ts";
-import { familyOf, type Prepared } from "./prepare.ts";
+import { familyOf, type WorkingColumn } from "./prepare.ts";
 import { membershipColumns, updateFromColumns } from "./sample.ts";
 import type { Constraints } from "../../../families/family.ts";
+
+/** A random window holds from 3% to 60% of the rows, evenly on the log scale: small groups are the ones missed. */
+const WINDOW_SHARE = { most: 0.6, range: 0.05 };
+/** A new component takes from 40% to 95% of its window, as a group inside a wider one does. */
+const CARVED_SHARE = { least: 0.4, range: 0.55 };
+/** Most splits are left from right; this share is core from tails, for groups with one centre. */
+const CORE_SPLITS = 0.3;
+/** The share of its own weight that a component borrows from the rows beside it. */
+const LENT_SHARE = 0.02;
 
 /** Sorted positions with their weights. */
 interface Line {
@@ -16,7 +25,7 @@ interface Line {
   total: number;
 }
 
-function lineOf({ coarse, totalWeight }: Prepared): Line {
+function lineOf({ coarse, totalWeight }: WorkingColumn): Line {
   return { positions: positionsOf(coarse), weights: coarse.weights!, total: totalWeight };
 }
 
@@ -64,14 +73,17 @@ function byCentres(line: Line, k: number, power: 1 | 2, random: Random): Float64
 }
 
 function randomWindow({ positions: { length: rows } }: Line, random: Random): Window {
-  const length = Math.min(rows, Math.max(SHORTEST_WINDOW, Math.round(rows * 0.6 * 0.05 ** random.uniform())));
+  const length = Math.min(
+    rows,
+    Math.max(SHORTEST_WINDOW, Math.round(rows * WINDOW_SHARE.most * WINDOW_SHARE.range ** random.uniform())),
+  );
   // Windows that would overhang are pushed back in, which gives the tails extra chances.
   return { from: Math.min(Math.max(0, random.integer(rows + length) - length), rows - length), length };
 }
 
 /** A new column that takes most of a run of rows from the others: a group inside a wider one. */
 function carveWindow({ from, length }: Window, columns: Float64Array[], random: Random): Float64Array {
-  const taken = 0.4 + 0.55 * random.uniform();
+  const taken = CARVED_SHARE.least + CARVED_SHARE.range * random.uniform();
   for (const column of columns) for (let i = from; i < from + length; i++) column[i] *= 1 - taken;
   return new Float64Array(columns[0].length).fill(taken, from, from + length);
 }
@@ -80,7 +92,7 @@ function carveWindow({ from, length }: Window, columns: Float64Array[], random: 
 function splitColumn(line: Line, column: Float64Array, random: Random): Float64Array {
   const { mean, variance } = moments(line.positions, column.map((share, i) => share * line.weights[i]));
   const cut = random.normal();
-  const byDistance = random.uniform() < 0.3;
+  const byDistance = random.uniform() < CORE_SPLITS;
   return column.map((share, i) => {
     const score = (line.positions[i] - mean) / Math.sqrt(variance);
     const taken = (byDistance ? Math.abs(score) > 0.5 + Math.abs(cut) : score > cut) ? 0.95 : 0.01;
@@ -89,24 +101,28 @@ function splitColumn(line: Line, column: Float64Array, random: Random): Float64A
   });
 }
 
-function fromColumns(prepared: Prepared, columns: Float64Array[], constraints: Constraints): Mixture | null {
+function fromColumns(
+  prepared: WorkingColumn,
+  columns: Float64Array[],
+  constraints: Constraints,
+): Mixture | null {
   return unlessEmpty(updateFromColumns(familyOf(prepared), prepared.coarse, columns, constraints));
 }
 
 /** Lends every component a little of its neighbours' rows, so that none starts as a spike or at a boundary. */
 function soften(line: Line, columns: Float64Array[]): Float64Array[] {
   return columns.map((column) => {
-    const lent = 0.02 * sum(column.map((share, i) => share * line.weights[i]));
+    const lent = LENT_SHARE * sum(column.map((share, i) => share * line.weights[i]));
     return column.map((share, i) => {
       const beside = Math.max(column[i - 1] ?? 0, column[i + 1] ?? 0);
-      return Math.max(share, beside * Math.min(0.02, lent / line.weights[i]));
+      return Math.max(share, beside * Math.min(LENT_SHARE, lent / line.weights[i]));
     });
   });
 }
 
 /** Start 0 cuts the rows into equal runs. The others take turns at four kinds of random start. */
 export function freshStart(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   constraints: Constraints,
   index: number,
   random: Random,
@@ -133,7 +149,7 @@ export function freshStart(
  * are left unexplained. A base with a component too few keeps them all, and one with too many only loses one.
  */
 export function movedStart(
-  prepared: Prepared,
+  prepared: WorkingColumn,
   constraints: Constraints,
   base: Mixture,
   index: number,

@@ -41,6 +41,10 @@ export function countFreeParameters({ fixed, equalVariance }: Constraints): numb
   return Math.max(0, free(fixed.weights) - 1) + free(fixed.components.flat()) - shared;
 }
 
+export function isPartlyFixed({ components }: Fixed): boolean {
+  return components.some((each) => each.includes(null) && each.some((value) => value !== null));
+}
+
 /** Checks the `fixed` option against the model. Under equal variances, one fixed variance fixes them all. */
 export function readModelFixed(
   family: Family,
@@ -52,10 +56,7 @@ export function readModelFixed(
   if (fixed.weights.includes(0)) {
     throw new RangeError("fixed.weights must be positive: lower k to drop a component");
   }
-  const partlyFixed = fixed.components.some((each) =>
-    each.includes(null) && each.some((value) => value !== null)
-  );
-  if (partlyFixed && !family.update) {
+  if (isPartlyFixed(fixed) && !family.constrainedUpdate) {
     throw new TypeError(`A component of the ${family.name} family can be fixed whole or not at all`);
   }
   if (!equalVariance) return fixed;

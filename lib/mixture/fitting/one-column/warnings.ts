@@ -1,7 +1,6 @@
 // What the user should know about a fitted mixture.
 import { formatNumber } from "../../../display/mod.ts";
 import type { Warning } from "../../../inference/fit.ts";
-import type { Criterion } from "../../../inference/criteria.ts";
 import type { Mixture } from "./components.ts";
 import type { MixtureCandidate } from "../../result/one-column/saved.ts";
 import type { Family } from "../../../families/family.ts";
@@ -45,34 +44,6 @@ export const NOT_IDENTIFIED: Warning = {
   message:
     "Other parameters fit the data just as well, so there are no standard errors. Fit fewer components.",
 };
-
-/** What the user should know about the candidates that were not chosen. */
-export function selectionWarnings<Candidate extends MixtureCandidate>(
-  selection: readonly Candidate[],
-  chosen: Candidate,
-  criterion: Criterion,
-): Warning[] {
-  const passedOver = new Set(
-    selection.filter((row) => row.degenerate && row[criterion] < chosen[criterion]).map(({ k }) => k),
-  );
-  const ks = selection.map(({ k }) => k);
-  const warnings: Warning[] = [];
-  if (passedOver.size > 0) {
-    warnings.push({
-      code: "spike-set-aside",
-      message:
-        `k = ${[...passedOver].join(", ")} had a lower ${criterion.toUpperCase()} only because a component ` +
-        "collapsed on to a few values, and was passed over.",
-    });
-  }
-  if (new Set(ks).size > 2 && chosen.k === Math.max(...ks)) {
-    warnings.push({
-      code: "largest-k",
-      message: `The largest k tried, ${chosen.k}, was chosen. Try larger values too.`,
-    });
-  }
-  return warnings;
-}
 
 /** A run that stops this far short of a smaller model has only stopped early. */
 export const NESTING_SLACK = 0.01;

@@ -2,7 +2,7 @@
 import { type Chart, chart, type ChartSpec, grid, thinIndices } from "../../../display/mod.ts";
 import { quantiles, sum, tabulate } from "../../../numeric/arrays.ts";
 import { COMPONENT_COLOR } from "../one-column/charts.ts";
-import type { Layout } from "../../fitting/gibbs/layout.ts";
+import type { ParameterLayout } from "../../fitting/gibbs/layout.ts";
 import type { Chains, SamplerRun } from "./saved.ts";
 
 const MOST_CHAINS_SHOWN = 4;
@@ -13,7 +13,7 @@ const UNROLL: ChartSpec[] = [{ flatten: ["x", "y"] }];
 
 function chartedSeries(
   series: readonly Chains[],
-  { k, labels, charted }: Layout,
+  { k, labels, charted }: ParameterLayout,
 ): { panel: string; component: number; chains: Chains }[] {
   return charted.filter((i) => i > 0 || k > 1).slice(0, MOST_PANELS)
     .flatMap((i) =>
@@ -22,13 +22,13 @@ function chartedSeries(
 }
 
 /** Ordered by a list of our own, since sorting by the data's order does not survive a facet's transforms. */
-function panelFacet({ labels, charted }: Layout): ChartSpec {
+function panelFacet({ labels, charted }: ParameterLayout): ChartSpec {
   return { field: "panel", type: "nominal", title: null, sort: charted.map((i) => labels[i]) };
 }
 
 export function traceChart(
   series: readonly Chains[],
-  layout: Layout,
+  layout: ParameterLayout,
   run: SamplerRun,
   isRelabelled: boolean,
 ): Chart {
@@ -107,7 +107,7 @@ function densityCurve(chains: Chains): { x: number[]; y: number[] } | null {
   return { x, y: x.map((at) => Number(height(at).toPrecision(4))) };
 }
 
-export function posteriorChart(series: readonly Chains[], layout: Layout): Chart {
+export function posteriorChart(series: readonly Chains[], layout: ParameterLayout): Chart {
   const values = chartedSeries(series, layout).flatMap(({ chains, ...line }) => {
     const curve = densityCurve(chains);
     return curve ? [{ ...line, ...curve }] : [];

@@ -1,3 +1,4 @@
+// A posterior sample of a mixture of one column, and its verbs.
 import type { Chart, Summary } from "../../../display/mod.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
 import { selectionChart } from "../one-column/charts.ts";
@@ -12,7 +13,7 @@ import {
 } from "../one-column/predict.ts";
 import type { MixtureColumns } from "../../fitting/one-column/rows.ts";
 import { mixtureTitle } from "../one-column/summary.ts";
-import { columnLayout, type Layout } from "../../fitting/gibbs/layout.ts";
+import { columnLayout, type ParameterLayout } from "../../fitting/gibbs/layout.ts";
 import {
   DRAWS_VIEWS,
   drawsChart,
@@ -48,7 +49,7 @@ export type MixtureSampleView = "density" | "memberships" | DrawsView | "selecti
 export class MixtureSample<Parameters extends object = AnyMixtureParameters>
   extends PosteriorSample<SavedMixtureSample<Parameters>, MixtureSampleView> {
   readonly #family: Family;
-  readonly #layout: Layout;
+  readonly #layout: ParameterLayout;
 
   /** Samples come from `sampleMixture` and `loadFit`. */
   constructor(saved: SavedMixtureSample<Parameters>, family: Family) {

@@ -5,7 +5,7 @@ import { fraction, wholeNumber } from "../../../schema/values.ts";
 import { quantiles } from "../../../numeric/arrays.ts";
 import type { Mixture } from "../../fitting/one-column/components.ts";
 import { posteriorChart, traceChart } from "./charts.ts";
-import { type Layout, mixtureOf } from "../../fitting/gibbs/layout.ts";
+import { mixtureOf, type ParameterLayout } from "../../fitting/gibbs/layout.ts";
 import { inverseOrder } from "../../fitting/gibbs/relabel.ts";
 import type { Chains, LaidOut, PosteriorSummary, SamplerRun, SavedDraws } from "./saved.ts";
 
@@ -23,13 +23,16 @@ export const DRAWS_VIEWS: readonly DrawsView[] = ["posterior", "traces", "raw-tr
 const DEFAULT_PREDICTIVE_DRAWS = 400;
 
 /** Kept apart from the class so that the layout stays out of its public signature. */
-const layouts = new WeakMap<object, Layout>();
+const layouts = new WeakMap<object, ParameterLayout>();
 
-export function registerLayout(sample: object, layout: Layout): void {
+export function registerLayout(sample: object, layout: ParameterLayout): void {
   layouts.set(sample, layout);
 }
 
-function rawSeries({ draws, relabelling: { orders, used } }: SavedDraws<object>, layout: Layout): Chains[] {
+function rawSeries(
+  { draws, relabelling: { orders, used } }: SavedDraws<object>,
+  layout: ParameterLayout,
+): Chains[] {
   const series = layout.flatten<Chains>(draws);
   const places = orders.map(inverseOrder);
   const width = layout.labels.length;
@@ -45,7 +48,7 @@ function rawSeries({ draws, relabelling: { orders, used } }: SavedDraws<object>,
 /** Up to `count` of the draws, evenly spread over all chains. */
 export function pickDraws(
   saved: SavedDraws<object>,
-  layout: Layout,
+  layout: ParameterLayout,
   count: number = DEFAULT_PREDICTIVE_DRAWS,
 ): Mixture[] {
   const { chains, draws } = saved.run;
@@ -54,7 +57,7 @@ export function pickDraws(
     .map((at) => mixtureOf(layout.k, series.map((each) => each[Math.floor(at / draws)][at % draws])));
 }
 
-export function drawsChart(saved: SavedDraws<object>, layout: Layout, view: DrawsView): Chart {
+export function drawsChart(saved: SavedDraws<object>, layout: ParameterLayout, view: DrawsView): Chart {
   if (view === "raw-traces") return traceChart(rawSeries(saved, layout), layout, saved.run, false);
   const series = layout.flatten<Chains>(saved.draws);
   return view === "traces" ? traceChart(series, layout, saved.run, true) : posteriorChart(series, layout);
@@ -77,7 +80,7 @@ export function drawsChart(saved: SavedDraws<object>, layout: Layout, view: Draw
  */
 export abstract class PosteriorSample<Saved extends SavedDraws<object>, View extends string>
   extends Fit<Saved, View> {
-  get #layout(): Layout {
+  get #layout(): ParameterLayout {
     return layouts.get(this)!;
   }
 

@@ -2,7 +2,7 @@ import { formatNumber, Summary, type SummaryTable } from "../../../display/mod.t
 import type { ChainDiagnostics } from "../../../inference/diagnostics.ts";
 import { rowsFact } from "../../../inference/summaries.ts";
 import { countOf } from "../../../table/wording.ts";
-import type { Layout } from "../../fitting/gibbs/layout.ts";
+import type { ParameterLayout } from "../../fitting/gibbs/layout.ts";
 import { fewestEffective } from "../../fitting/gibbs/pooled.ts";
 import { isIdentity } from "../../fitting/gibbs/relabel.ts";
 import type { PosteriorSummary, SavedDraws, SavedMixtureSample } from "./saved.ts";
@@ -26,7 +26,7 @@ function diagnosticCells({ rHat, essBulk, essTail }: ChainDiagnostics): (string 
   return [rHat?.toFixed(3) ?? null, essBulk && Math.round(essBulk), essTail && Math.round(essTail)];
 }
 
-function posteriorTable(saved: SavedDraws<object>, layout: Layout, shown: number[]): SummaryTable {
+function posteriorTable(saved: SavedDraws<object>, layout: ParameterLayout, shown: number[]): SummaryTable {
   const summaries = layout.flatten<PosteriorSummary>(saved.posterior);
   const width = layout.labels.length;
   const tail = (1 - saved.level) / 2;
@@ -84,7 +84,7 @@ export function columnPriorNote({ prior, family }: SavedMixtureSample): string {
 
 export function summarizeSample(
   saved: SavedDraws<object> & { totalWeight: number },
-  layout: Layout,
+  layout: ParameterLayout,
   { title, priorNote, ordered = false, facts = [] }: Particulars,
 ): Summary {
   const { run, diagnostics, selection, criterion } = saved;

@@ -1,3 +1,4 @@
+// A fitted mixture of one column, and its verbs.
 import type { Chart, Summary } from "../../../display/mod.ts";
 import { convergenceChart } from "../../../inference/charts.ts";
 import { Fit } from "../../../inference/fit.ts";

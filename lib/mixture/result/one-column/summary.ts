@@ -18,7 +18,7 @@ export function mixtureTitle({ y, parameters, equalVariance }: SavedColumnMixtur
 
 function componentTable({ parameters, standardErrors, fixed }: SavedMixture, family: Family): SummaryTable {
   const names = ["weights", ...Object.keys(family.parameters)];
-  const spread = names.find((name) => family.units?.[name] === "variance");
+  const spread = names.find((name) => family.parameterUnits?.[name] === "variance");
   return {
     title: "Components",
     columns: [
