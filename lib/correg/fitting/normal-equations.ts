@@ -17,7 +17,7 @@ export interface NormalEquations {
 }
 
 /** A standardised column with less variance than this left is spanned by the others, as far as rounding shows. */
-export const ALIASED_VARIANCE = 1e-12;
+const ALIASED_VARIANCE = 1e-12;
 
 export function normalEquations(
   { size: stride, values }: Covariances,

@@ -24,7 +24,7 @@ export function solveSystem(name: string, rows: readonly number[][], right: read
 }
 
 /** Completes coefficients with the variances that are best for them. */
-export function withBestVariances(
+function withBestVariances(
   problem: CorregProblem,
   coefficients: Omit<CorregState, "variance" | "subVariances">,
 ): CorregState {
