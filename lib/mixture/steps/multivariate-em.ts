@@ -114,7 +114,6 @@ export function multivariateExpectationStep(
  * ```ts
  * import assert from "node:assert/strict";
  * import { multivariateExpectationStep, multivariateMaximizationStep } from "@latentkit/models/mixture";
-import { COVARIANCE_FORMS, type CovarianceForm, FORMS } from "./covariance/mod.ts";
  *
  * const start = { weights: [1], means: [[0, 0]], covariances: [[[1, 0], [0, 1]]] };
  * const expectation = multivariateExpectationStep([[0, 0], [2, 6]], start);

@@ -52,6 +52,16 @@ Deno.test("one call chooses k and the form, as mclust does for Old Faithful", ()
   assert.deepEqual(fit.parameters.covariances[2], fit.parameters.covariances[0]);
 });
 
+Deno.test("a race of 36 models chooses as mclust does among them, and its leaders score as they do alone", () => {
+  for (const seed of [1, 2, 3]) {
+    const fit = fitMixture(iris, { y: FLOWER, k: tabulate(9, (i) => i + 1), covariance: FORMS, seed });
+    assert.deepEqual([fit.k, fit.covariance, fit.selection.length, fit.warnings], [2, "full", 36, []]);
+    assertClose(fit.bic, 574.0178, 1e-3);
+    const runnerUp = fit.selection.find(({ k, covariance }) => k === 3 && covariance === "full");
+    assertClose(runnerUp.logLikelihood, PEER_MAXIMA[1][3][0], 1e-3);
+  }
+});
+
 Deno.test("a list of one column gives the one-column result", () => {
   for (
     const [table, y, k, covariance] of [[galton, "height", 2, "full"], [

@@ -6,14 +6,12 @@ import {
   multivariateMaximizationStep,
 } from "../../../lib/mixture/mod.ts";
 import { gaussiansEmModel } from "../../../lib/mixture/fitting/multivariate/em-model.ts";
-import {
-  isDiagonal,
-  toGaussians,
-  toParameters,
-} from "../../../lib/mixture/fitting/multivariate/parameters.ts";
+import { toGaussians, toParameters } from "../../../lib/mixture/fitting/multivariate/parameters.ts";
 import { scoreRows } from "../../../lib/mixture/fitting/multivariate/pass.ts";
 import { makeRows } from "../../../lib/mixture/fitting/multivariate/rows.ts";
-import { dot, tabulate } from "../../../lib/numeric/arrays.ts";
+import { countParameters, isLinear } from "../../../lib/mixture/steps/covariance/entries.ts";
+import { FORMS as FORM_OBJECTS } from "../../../lib/mixture/steps/covariance/mod.ts";
+import { dot, sum, tabulate } from "../../../lib/numeric/arrays.ts";
 import { gradient } from "../../../lib/numeric/differences.ts";
 import { symmetricEigen } from "../../../lib/numeric/eigen.ts";
 import { assertClose, quick } from "../../support.ts";
@@ -36,7 +34,14 @@ function setUp(problem) {
   const weights = problem.weighted ? Float64Array.from(rows, () => 3 * random.uniform()) : undefined;
   const packed = makeRows(Float64Array.from(rows.flat(), (cell) => cell ?? NaN), dimension, weights);
   const model = gaussiansEmModel(packed, k, { form, floor: 0, sphere: tabulate(dimension, () => 1) }, true);
-  return { rows, parameters, weights, packed, model, mixture: toGaussians(parameters, isDiagonal(form)) };
+  return {
+    rows,
+    parameters,
+    weights,
+    packed,
+    model,
+    mixture: toGaussians(parameters, FORM_OBJECTS[form].diagonal),
+  };
 }
 
 Deno.test("the kernel's pass is the readable E and M steps, for odd sizes and with missing cells", () => {
@@ -82,6 +87,37 @@ Deno.test("the score is the gradient of the log-likelihood in the packed coordin
         gradient((at) => model.pass(model.unpack(at)).logLikelihood, point),
         1e-4,
       );
+    }),
+    quick(),
+  );
+});
+
+Deno.test("a form counts the coordinates that it packs, and no nearby mixture of the form beats its M step", () => {
+  fc.assert(
+    fc.property(problems, (problem) => {
+      const { rows, parameters, random } = randomProblem({ ...problem, n: 60, missing: 0 });
+      const { k, dimension, form } = problem;
+      const { model } = setUp(problem);
+      const { memberships, ...rest } = multivariateExpectationStep(rows, parameters);
+      const best = multivariateMaximizationStep({ memberships, ...rest }, { covariance: form });
+      const expected = ({ weights, means, covariances }) =>
+        sum(
+          rows.flatMap((row, i) =>
+            weights.map((weight, j) =>
+              memberships[i][j] *
+              (Math.log(weight) + conditionalNormal(row, means[j], covariances[j]).logDensity)
+            )
+          ),
+        );
+      fc.pre(Math.min(...best.weights) * rows.length > dimension + 2);
+      const point = model.pack(toGaussians(best, FORM_OBJECTS[form].diagonal));
+      assert.ok(isLinear(FORM_OBJECTS[form], k, dimension));
+      assert.equal(point.length - 1, countParameters(FORM_OBJECTS[form], k, dimension));
+      const step = point.map(() => random.normal(0, 1e-3));
+      for (const sign of [-1, 1]) {
+        const near = toParameters(model.unpack(point.map((each, i) => each + sign * step[i])));
+        assert.ok(expected(near) < expected(best));
+      }
     }),
     quick(),
   );

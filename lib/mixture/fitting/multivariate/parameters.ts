@@ -2,9 +2,8 @@
 import { finiteNumber, show } from "../../../schema/values.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, flatten, unflatten } from "../../../numeric/cholesky.ts";
-import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 
-export { COVARIANCE_FORMS, type CovarianceForm } from "../../steps/covariance/mod.ts";
+export type { CovarianceForm } from "../../steps/covariance/mod.ts";
 
 /** The parameters of a mixture of several columns. Columns are in the order of `y`. */
 export interface MultivariateParameters<Entry = number> {
@@ -29,10 +28,6 @@ export interface Gaussians {
 export interface Units {
   centres: readonly number[];
   scales: readonly number[];
-}
-
-export function isDiagonal(form: CovarianceForm): boolean {
-  return !!FORMS[form].diagonal;
 }
 
 export function dimensionOf({ weights, means }: Gaussians): number {

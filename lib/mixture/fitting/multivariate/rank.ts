@@ -4,10 +4,10 @@ import { sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, choleskyInverse } from "../../../numeric/cholesky.ts";
 import { factorSemidefinite } from "../../../numeric/semidefinite.ts";
 import { countOf, quote, quoteList } from "../../../table/wording.ts";
-import type { CovarianceForm } from "../../steps/covariance/mod.ts";
+import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import { SPREAD_FLOOR } from "../one-column/prepare.ts";
 import { gaussiansEmModel } from "./em-model.ts";
-import { type Gaussians, isDiagonal } from "./parameters.ts";
+import type { Gaussians } from "./parameters.ts";
 import type { PreparedColumns } from "./prepare.ts";
 import type { Rows } from "./rows.ts";
 import { type Constraints, sphereOf } from "./update.ts";
@@ -39,7 +39,7 @@ function fitOneNormal(rows: Rows, form: CovarianceForm): Gaussians {
     weights[i] = 1 / Math.max(1, squares / (FAR_ROW ** 2 * dimension));
   }
   const sphere = tabulate(dimension, () => 1);
-  const diagonal = isDiagonal(form);
+  const diagonal = !!FORMS[form].diagonal;
   const identity = diagonal ? sphere : sphere.flatMap((_, a) => sphere.map((_, b) => +(a === b)));
   const start = {
     weights: [1],
@@ -136,7 +136,7 @@ export function constraintsFor(
   { normal }: WholeData,
 ): Constraints {
   const size = scales.length;
-  const factor = isDiagonal(form) || normal.diagonal || size === 1
+  const factor = FORMS[form].diagonal || normal.diagonal || size === 1
     ? null
     : cholesky(normal.covariances, size, 0);
   const thinnest = factor ? 1 / sum(choleskyInverse(factor, size).filter((_, i) => i % (size + 1) === 0)) : 1;

@@ -1,17 +1,18 @@
 // What the shared search needs to know of a mixture of several columns: how to climb, how to move, and how
 // hard to look.
 import type { Criterion } from "../../../inference/criteria.ts";
-import { type EmOptions, type EmRun, runEm } from "../../../inference/em.ts";
+import {
+  acceleratedEmStep,
+  emInit,
+  type EmModel,
+  type EmOptions,
+  type EmRun,
+  emStep,
+  runEm,
+} from "../../../inference/em.ts";
 import type { Warning } from "../../../inference/fit.ts";
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
-import {
-  type Climb,
-  type ClimbResult,
-  joinRuns,
-  type Level,
-  type Outcome,
-  Search,
-} from "../../../inference/search.ts";
+import { type Climb, type ClimbResult, type Level, type Outcome, Search } from "../../../inference/search.ts";
 import { type Entrant, selectModel } from "../../../inference/selection.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
@@ -54,8 +55,10 @@ interface ColumnsEntrant extends Entrant<Gaussians, Recipe> {
 const HEAT = { tolerance: 0.01, maxIterations: 12, finalists: 3 };
 /** With fewer than this many times the rows that the covariances need, most starts collapse at once. */
 const CROWDED_MULTIPLE = 4;
-/** By then a collapse shows, and passes at the floor are too slow to go on with. */
-const COLLAPSE_ITERATIONS = 4;
+/** A heat is given up when this many more gains like its last would still leave it short of the best. */
+const HOPEFUL_STEPS = 20;
+
+type RunLimits = Omit<Climb<Gaussians, Recipe>, "from">;
 
 interface ClimbItem {
   constraints: Constraints;
@@ -64,11 +67,31 @@ interface ClimbItem {
   climb: Climb<Gaussians, Recipe>;
 }
 
+/** A run that only has to be ranked. It ends at its first quiet step, or when it has no hope or has collapsed. */
+function runHeat(
+  model: EmModel<Gaussians>,
+  start: Gaussians,
+  { accelerate = true, deadline = Infinity, goal = -Infinity }: RunLimits,
+  hasCollapsed: (mixture: Gaussians) => boolean,
+): EmRun<Gaussians> {
+  let state = emInit(model, start);
+  const trace = [state.logLikelihood];
+  while (state.next && trace.length <= HEAT.maxIterations && Date.now() <= deadline) {
+    state = accelerate ? acceleratedEmStep(model, state) : emStep(model, state);
+    trace.push(state.logLikelihood);
+    if (state.remainingGain < HEAT.tolerance || hasCollapsed(state.parameters)) break;
+    if (state.logLikelihood + HOPEFUL_STEPS * state.lastGain < goal) break;
+  }
+  const { parameters, logLikelihood, passes, next } = state;
+  const status = !next ? "failed" : Date.now() > deadline ? "time-limit" : "iteration-limit";
+  return { parameters, logLikelihood, trace, passes, status };
+}
+
 function runFrom(
   start: Gaussians,
   { rows, standing, complete }: RowSample,
   constraints: Constraints,
-  options: EmOptions,
+  options: RunLimits,
   isNew: boolean,
 ): EmRun<Gaussians> {
   const k = start.weights.length;
@@ -81,12 +104,11 @@ function runFrom(
     const noise = Math.min(HEAT.tolerance, 1e-15 * standing * rows.dimension / constraints.floor);
     return runEm(model, start, { ...options, tolerance: Math.max(options.tolerance ?? 0, noise) });
   }
+  const isHeat = options.tolerance === HEAT.tolerance && options.maxIterations === HEAT.maxIterations;
+  if (!isHeat) return runEm(model, start, options);
   const crowded = standing < CROWDED_MULTIPLE * k * FORMS[constraints.form].rowsNeeded(rows.dimension);
-  if (!crowded || !isNew || options.tolerance !== HEAT.tolerance) return runEm(model, start, options);
-  const first = runEm(model, start, { ...options, accelerate: false, maxIterations: COLLAPSE_ITERATIONS });
-  return first.status !== "iteration-limit" || flooredIn(first.parameters).length > 0
-    ? first
-    : joinRuns(first, runEm(model, first.parameters, options));
+  // Passes at the floor are slow, and only sharpen the spike.
+  return runHeat(model, start, options, (mixture) => crowded && flooredIn(mixture).length > 0);
 }
 
 /** One run of EM. Its `logLikelihood` is what it competes with, and its trace ends at the true one. */
@@ -186,6 +208,12 @@ const GLANCE_STARTS = 2;
 /** How many of a smaller neighbour's components are split in turn, and how many of a larger one's dropped. */
 const BORROWED_STARTS = 2;
 
+/** What the whole search can take off a glance's score. More parameters make more maxima, further apart. */
+const LEAST_REACH = 10;
+const REACH_PER_PARAMETER = 0.5;
+/** About a tenth of a whole search. */
+const PROBE = { starts: 4, moves: 8 };
+
 /** Log-likelihoods and parameters are in working units. Check `whole.obstacle` first. */
 export function columnsEntrant(
   data: SearchData,
@@ -242,7 +270,8 @@ export function columnsEntrant(
     parameterCount,
     search,
     glanceStarts: GLANCE_STARTS,
-    reach: 10 + 0.3 * parameterCount,
+    probe: PROBE,
+    reach: LEAST_REACH + REACH_PER_PARAMETER * parameterCount,
     logLikelihood: ({ trace }) => trace.at(-1)! + prepared.constant,
     entropy: ({ parameters }) => membershipEntropy(prepared.rows, parameters),
     borrow: (neighbour, { parameters }) =>

@@ -191,10 +191,10 @@ function columnsOf(labels: Int32Array, k: number): Float64Array[] {
 const MEANS_STEPS = 10;
 
 /** The ways to cut all the rows into k groups, the most trusted first. */
-const PARTITIONS: ((space: Rows, k: number, random: Random) => Float64Array[])[] = [
+const PARTITIONS: ((space: Rows, k: number, random: Random, lap: number) => Float64Array[])[] = [
   (space, k, random) =>
     columnsOf(refineByMeans(space, spreadCentres(space, k, 2, random).nearest, k, MEANS_STEPS), k),
-  (space, k, random) => columnsOf(agglomerate(space, k, random), k),
+  (space, k, _, lap) => columnsOf(agglomerate(space, k, lap), k),
   (space, k, random) => columnsOf(spreadCentres(space, k, 1, random).nearest, k),
   (space, k, random) => columnsOf(spreadCentres(space, k, 0, random).nearest, k),
   (space, k, random) => {
@@ -221,7 +221,7 @@ function freshMemberships(
     : form.oneVariance
     ? spaces.unscaled
     : spaces.scaled;
-  return PARTITIONS[index % PARTITIONS.length](space, k, random);
+  return PARTITIONS[index % PARTITIONS.length](space, k, random, Math.floor(index / PARTITIONS.length));
 }
 
 /** Gives a random part of the rows to other components. */

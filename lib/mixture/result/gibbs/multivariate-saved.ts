@@ -3,7 +3,7 @@ import * as schema from "../../../schema/saved.ts";
 import { isCovarianceMatrix, type MultivariateParameters } from "../../fitting/multivariate/parameters.ts";
 import {
   checkColumnsMixture,
-  checkForm,
+  checkSelectedForms,
   likeMultivariateParameters,
   type MultivariateCandidate,
   type SavedColumnsMixture,
@@ -51,7 +51,7 @@ export function checkSavedMultivariateSample(document: object): SavedMultivariat
         scale: schema.list(row, dimension),
       } satisfies schema.Fields<MultivariatePrior>,
     ),
-    selection: schema.list(schema.object({ covariance: checkForm })),
+    selection: checkSelectedForms,
   })(document, "");
   const saved = document as SavedMultivariateSample;
   schema.list(schema.list(chainsOf(schema.number)))(saved.draws.means, "draws.means");

@@ -1,4 +1,13 @@
-import { type Chart, chart, type ChartSpec, grid, INK, thinIndices } from "../../../display/mod.ts";
+// The charts of a mixture of several columns.
+import {
+  type Chart,
+  chart,
+  type ChartSpec,
+  choiceChart,
+  grid,
+  INK,
+  thinIndices,
+} from "../../../display/mod.ts";
 import { show } from "../../../schema/values.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
 import { argMax, extent, tabulate } from "../../../numeric/arrays.ts";
@@ -209,27 +218,12 @@ export function formSelectionChart(
   const isChosen = ({ k, covariance }: MultivariateCandidate): boolean =>
     k === chosen.k && covariance === chosen.covariance;
   const shown = selection.filter((row) => !row.degenerate || isChosen(row));
-  const marks = (rows: MultivariateCandidate[]): ChartSpec => ({
-    values: rows.map((row) => ({ x: row.k, y: row[criterion], series: row.covariance })),
-  });
-  const name = criterion.toUpperCase();
-  return chart({
-    title: {
-      text: `${name} chooses k = ${chosen.k}, ${chosen.covariance}`,
-      subtitle: shown.length < selection.length ? "Fits with a collapsed component are left out." : undefined,
-    },
-    width: 480,
-    encoding: {
-      x: { field: "x", type: "ordinal", title: "Number of components, k", axis: { labelAngle: 0 } },
-      y: { field: "y", type: "quantitative", title: `${name} (lower is better)`, scale: { zero: false } },
-    },
-    layer: [
-      {
-        data: marks(shown),
-        mark: { type: "line", point: true },
-        encoding: { color: { field: "series", type: "nominal", title: "Covariance", sort: null } },
-      },
-      { data: marks(shown.filter(isChosen)), mark: { type: "point", filled: false, size: 220, color: INK } },
-    ],
+  const scored = (row: MultivariateCandidate) => ({ x: row.k, y: row[criterion], series: row.covariance });
+  return choiceChart(shown.map(scored), scored(shown.find(isChosen)!), {
+    text: `${criterion.toUpperCase()} chooses k = ${chosen.k}, ${chosen.covariance}`,
+    subtitle: shown.length < selection.length ? "Fits with a collapsed component are left out." : undefined,
+    x: "Number of components, k",
+    criterion,
+    series: "Covariance",
   });
 }

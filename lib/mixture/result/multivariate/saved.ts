@@ -1,12 +1,12 @@
 // The saved form of a mixture of several columns, and its checks.
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
-import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
+import type { Criteria, Criterion } from "../../../inference/criteria.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
 import { COVARIANCE_FORMS, type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
-import { checkWeights, type MixtureCandidate } from "../one-column/saved.ts";
+import { checkWeights, type MixtureCandidate, SELECTION_FIELDS } from "../one-column/saved.ts";
 import { isCovarianceMatrix, type MultivariateParameters } from "../../fitting/multivariate/parameters.ts";
 import type { PreparedColumns } from "../../fitting/multivariate/prepare.ts";
 
@@ -86,7 +86,10 @@ export function describeData(
   return { y, totalWeight, missingCells, points: samplePoints(prepared) };
 }
 
-export const checkForm: schema.Check = schema.literal(...COVARIANCE_FORMS);
+const checkForm = schema.literal(...COVARIANCE_FORMS);
+
+/** What a row of the selection has beyond one column's. */
+export const checkSelectedForms: schema.Check = schema.list(schema.object({ covariance: checkForm }));
 
 /** A check for anything laid out as the parameters are. */
 export function likeMultivariateParameters(k: number, dimension: number, entry: schema.Check): schema.Check {
@@ -104,15 +107,17 @@ export function checkColumnsMixture(saved: object): { k: number; dimension: numb
   schema.object({ y: schema.list(schema.text) })(saved, "");
   const { y, parameters, covariance } = saved as SavedColumnsMixture;
   if (y.length === 0 || new Set(y).size < y.length) throw schema.damaged("y", "should list distinct names");
-  schema.object({
-    family: schema.literal(FAMILY),
-    parameters: likeMultivariateParameters(k, y.length, schema.number),
-    covariance: checkForm,
-    totalWeight: schema.positive,
-    missingCells: schema.count,
-    seed: schema.number,
-    points: schema.list(schema.list(schema.nullable(schema.number), y.length)),
-  })(saved, "");
+  schema.object(
+    {
+      family: schema.literal(FAMILY),
+      parameters: likeMultivariateParameters(k, y.length, schema.number),
+      covariance: checkForm,
+      totalWeight: schema.positive,
+      missingCells: schema.count,
+      seed: schema.number,
+      points: schema.list(schema.list(schema.nullable(schema.number), y.length)),
+    } satisfies schema.Fields<Omit<SavedColumnsMixture, Exclude<keyof SavedFit, "parameters"> | "y">>,
+  )(saved, "");
   const bad = parameters.covariances.findIndex((matrix) => !isCovarianceMatrix(matrix));
   if (bad >= 0) {
     throw schema.damaged(`parameters.covariances[${bad}]`, "is not symmetric and positive definite");
@@ -135,15 +140,10 @@ export function checkSavedMultivariate(saved: object): SavedMultivariateMixture 
     standardErrors: schema.nullable(
       likeMultivariateParameters(k, dimension, schema.nullable(schema.positive)),
     ),
-    criterion: schema.literal(...CRITERIA),
-    selection: schema.list(schema.object({
-      ...schema.candidateFields,
-      k: schema.count,
-      covariance: checkForm,
-      degenerate: schema.boolean,
-    })),
+    ...SELECTION_FIELDS,
     trace: schema.list(schema.number),
     search: schema.object({ starts: schema.count, agreeing: schema.count, passes: schema.count }),
   })(saved, "");
+  checkSelectedForms((saved as SavedMultivariateMixture).selection, "selection");
   return saved as SavedMultivariateMixture;
 }

@@ -122,6 +122,9 @@ export function summarizeMultivariate(saved: SavedMultivariateMixture): Summary 
       ...(selection.some((row) => row.covariance !== saved.covariance)
         ? [`${saved.covariance}: the components have ${FORMS[saved.covariance].meaning}.`]
         : []),
+      ...(selection.length > 1
+        ? ["Models far behind the chosen one were searched less; fit one alone for its best score."]
+        : []),
       ...(abridged ? ["There are too many columns to show everything: see parameters (--json)."] : []),
     ],
     warnings: saved.warnings,
