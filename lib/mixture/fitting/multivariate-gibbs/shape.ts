@@ -3,7 +3,7 @@ import { tabulate } from "../../../numeric/arrays.ts";
 import { freeCells, varianceGroups } from "../../steps/covariance/entries.ts";
 import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import type { Mixture } from "../one-column/components.ts";
-import { type Gaussians, type MultivariateParameters, type Units } from "../multivariate/parameters.ts";
+import type { Gaussians, MultivariateParameters, Units } from "../multivariate/parameters.ts";
 import { buildMixture, flattenMixture } from "../gibbs/chain.ts";
 import type { Unit } from "../gibbs/describe.ts";
 import type { Layout } from "../gibbs/layout.ts";

@@ -1,7 +1,7 @@
 // What all the searches on one data set share: one normal for it all, and ever larger samples of its rows.
 import { createRandom } from "../../../numeric/random.ts";
 import type { Form } from "../../steps/covariance/mod.ts";
-import type { PreparedColumns } from "./prepare.ts";
+import type { WorkingColumns } from "./prepare.ts";
 import { examineWholeData, type WholeData } from "./rank.ts";
 import type { Rows } from "./rows.ts";
 import { type Spaces, spacesOf } from "./starts.ts";
@@ -20,7 +20,7 @@ export interface RowSample {
 }
 
 export interface SearchData {
-  prepared: PreparedColumns;
+  prepared: WorkingColumns;
   whole: WholeData;
   /** Ever larger samples, ending with all the rows. */
   levels: RowSample[];
@@ -34,7 +34,7 @@ const MOST_MOVED_ROWS = 40_000;
 
 /** With `searching` false, only the user's own starts can be run. */
 export function prepareSearch(
-  prepared: PreparedColumns,
+  prepared: WorkingColumns,
   forms: readonly Form[],
   seed: number,
   searching: boolean = true,

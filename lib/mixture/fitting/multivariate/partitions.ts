@@ -8,6 +8,8 @@ const MOST_LINKED_ROWS = 160;
 /** Trees after the first leave out some rows, so that they differ even on small data. */
 const LINKED_SHARE = 0.8;
 const TREES = 4;
+/** Groups often differ in one column alone, which a line through two rows would seldom follow. */
+const COLUMN_CHANCE = 0.4;
 
 export function squaredDistance(
   a: Float64Array,
@@ -146,7 +148,7 @@ export function project(
   random: Random,
 ): Float64Array {
   const [first, second] = tabulate(2, () => random.categorical(odds) * dimension);
-  const column = random.uniform() < 0.4 ? random.integer(dimension) : -1;
+  const column = random.uniform() < COLUMN_CHANCE ? random.integer(dimension) : -1;
   const direction = tabulate(
     dimension,
     (a) => column < 0 ? values[first + a] - values[second + a] : +(a === column),

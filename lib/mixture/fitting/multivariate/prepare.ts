@@ -24,7 +24,7 @@ export const MOST_COLUMNS = 1000;
 const MOST_CELLS = 200_000_000;
 
 /** The usable rows of a table, in working units. Plain data, so that it can go to a worker. */
-export interface PreparedColumns extends Units {
+export interface WorkingColumns extends Units {
   names: string[];
   /** Sorted: not in the table's order. */
   rows: Rows;
@@ -147,7 +147,7 @@ function refuseColumns(names: readonly string[], fault: string): void {
 export function prepareColumns(
   data: Data,
   options: { y?: readonly string[]; weights?: ColumnSelector },
-): PreparedColumns {
+): WorkingColumns {
   const table = toTable(data);
   const weightValues = weightColumn(table, options.weights);
   const columns = readColumnList(

@@ -8,7 +8,7 @@ import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import { SPREAD_FLOOR } from "../one-column/prepare.ts";
 import { gaussiansEmModel } from "./em-model.ts";
 import type { Gaussians } from "./parameters.ts";
-import type { PreparedColumns } from "./prepare.ts";
+import type { WorkingColumns } from "./prepare.ts";
 import type { Rows } from "./rows.ts";
 import { type Constraints, sphereOf } from "./update.ts";
 
@@ -82,7 +82,7 @@ function exactRelations(covariance: Float64Array, size: number): { column: numbe
 const SIMPLER = 'set covariance to "diagonal" or "spherical"';
 
 export function examineWholeData(
-  { rows, names, counts }: PreparedColumns,
+  { rows, names, counts }: WorkingColumns,
   correlations: boolean,
 ): WholeData {
   const without = (obstacle: string | null): WholeData => ({
@@ -132,7 +132,7 @@ export function examineWholeData(
 /** The floor is the one-column fit's, but lower where strong correlations make the data itself thin. */
 export function constraintsFor(
   form: CovarianceForm,
-  { scales }: Pick<PreparedColumns, "scales">,
+  { scales }: Pick<WorkingColumns, "scales">,
   { normal }: WholeData,
 ): Constraints {
   const size = scales.length;

@@ -187,6 +187,7 @@ function levelsOf({ levels, prepared }: SearchData): Level[] {
   if (levels.length === 1) return [ONLY_LEVEL];
   return levels.map(({ spaces, standing }, i) => {
     const next = levels[i + 1];
+    // The smallest sample is cheap to move on, and only gains on all the rows are sure to be real.
     const level = { ...ONLY_LEVEL, patience: 1, rounds: !spaces ? 0 : i === 0 ? 3 : next ? 1 : 4 };
     if (!next) return level;
     // A sample's log-likelihood is noisy, so rivals go on: while passes are cheap, even those far behind.

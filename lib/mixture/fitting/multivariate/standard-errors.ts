@@ -18,6 +18,7 @@ import type { Rows } from "./rows.ts";
 import { scoreOf } from "./score.ts";
 import { passSeconds, type RowSample } from "./levels.ts";
 
+/** Errors take two passes for each parameter, which for a large model would cost more than the fit. */
 const MOST_PARAMETERS = 600;
 const MOST_SECONDS = 8;
 const STEP = 1e-4;
@@ -149,7 +150,6 @@ export const scoreSlopeJob: Job<RowSample, { mixture: Gaussians; direction: Floa
   },
 };
 
-/** They take two passes for each parameter, which for a large model would cost more than the fit. */
 export function hasStandardErrors(rows: Rows, form: Form, k: number): boolean {
   const count = countParameters(form, k, rows.dimension);
   const entries = k * rows.dimension ** (form.diagonal ? 1 : 2);

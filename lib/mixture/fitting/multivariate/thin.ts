@@ -4,7 +4,10 @@ import { sum } from "../../../numeric/arrays.ts";
 import type { Random } from "../../../numeric/random.ts";
 import { type Rows, takeRows } from "./rows.ts";
 
+/** Enough that a small, far group gets a cell of its own. */
 const CELLS = 24;
+/** Most of a sample is plain, which bounds the weights; the rest goes evenly to the cells, or to far rows. */
+const SHARES = { plain: 0.7, byCell: 0.2, byDistance: 0.1 };
 
 /**
  * Draws `count` rows as centres, each in proportion to a power of its distance from the earlier ones
@@ -46,7 +49,8 @@ export function thinRows(rows: Rows, sizes: readonly number[], random: Random): 
   nearest.forEach((cell, i) => cells[cell] += weightOf(i));
   const [total, spread, occupied] = [sum(cells), sum(odds) || 1, cells.filter(Boolean).length];
   const importance = odds.map((far, i) =>
-    weightOf(i) * (0.7 / total + 0.2 / occupied / cells[nearest[i]]) + 0.1 * far / spread
+    weightOf(i) * (SHARES.plain / total + SHARES.byCell / occupied / cells[nearest[i]]) +
+    SHARES.byDistance * far / spread
   );
   return sizes.map((size) => {
     const taken: number[] = [];

@@ -6,7 +6,7 @@ import { quote } from "../../../table/wording.ts";
 import type { Form } from "../../steps/covariance/mod.ts";
 import type { Spike } from "../one-column/spikes.ts";
 import type { Gaussians } from "./parameters.ts";
-import type { PreparedColumns } from "./prepare.ts";
+import type { WorkingColumns } from "./prepare.ts";
 import { flatColumns } from "./spikes.ts";
 import type { Constraints } from "./update.ts";
 
@@ -17,7 +17,7 @@ function valueOf(working: number, centre: number, scale: number): number {
 }
 
 export function spikeWarning(
-  prepared: PreparedColumns,
+  prepared: WorkingColumns,
   constraints: Constraints,
   mixture: Gaussians,
   { component, floored, isolated }: Spike,
@@ -49,10 +49,12 @@ export function spikeWarning(
 }
 
 const MOST_TALLIED_ROWS = 5000;
+/** Fewer equal values than this are chance, however short the column. */
+const FEWEST_TIES = 5;
 
 /** A value that fills a third of a column invites a spike. Under one shared covariance it takes k such values. */
 export function repeatedValueWarnings(
-  { names, centres, scales, rows }: PreparedColumns,
+  { names, centres, scales, rows }: WorkingColumns,
   form: Form,
   k: number,
 ): Warning[] {
@@ -65,7 +67,7 @@ export function repeatedValueWarnings(
     const tally = new Map<number, number>();
     for (const value of values) tally.set(value, (tally.get(value) ?? 0) + 1);
     const [commonest, count] = [...tally].reduce((most, each) => each[1] > most[1] ? each : most, [NaN, 0]);
-    if (count < Math.max(5, values.length / 3) || form.shared && tally.size > Math.max(k, 2)) {
+    if (count < Math.max(FEWEST_TIES, values.length / 3) || form.shared && tally.size > Math.max(k, 2)) {
       return [];
     }
     return [
@@ -93,7 +95,7 @@ export const NOT_IDENTIFIED_WITH_GAPS: Warning = {
 };
 
 /** Nothing in the data speaks of the correlation of two columns that no row has together. */
-export function unpairedWarnings({ names, rows: { patternOf, patterns } }: PreparedColumns): Warning[] {
+export function unpairedWarnings({ names, rows: { patternOf, patterns } }: WorkingColumns): Warning[] {
   if (!patternOf || patternOf.includes(0)) return [];
   const gappy = patterns.slice(1).map((missing) => new Set(missing));
   for (let a = 0; a < names.length; a++) {
@@ -109,9 +111,12 @@ export function unpairedWarnings({ names, rows: { patternOf, patterns } }: Prepa
   return [];
 }
 
-export function unlikeScalesWarnings({ names, scales }: PreparedColumns): Warning[] {
+/** A column this many times narrower than another has no say in a common variance. */
+const UNLIKE_SCALES = 100;
+
+export function unlikeScalesWarnings({ names, scales }: WorkingColumns): Warning[] {
   const [least, most] = extent(scales);
-  if (most < 100 * least) return [];
+  if (most < UNLIKE_SCALES * least) return [];
   const [narrow, wide] = [least, most].map((scale) => quote(names[scales.indexOf(scale)]));
   return [{
     code: "unlike-scales",

@@ -1,6 +1,6 @@
 // The posterior sample that a user holds, for several columns.
 import { type Chart, formatNumber, type Summary } from "../../../display/mod.ts";
-import { type SimulateOptions } from "../../../inference/options.ts";
+import type { SimulateOptions } from "../../../inference/options.ts";
 import { refuseUnknownOptions } from "../../../schema/values.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
 import type { CovarianceForm } from "../../steps/covariance/mod.ts";

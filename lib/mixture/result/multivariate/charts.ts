@@ -1,13 +1,5 @@
 // The charts of a mixture of several columns.
-import {
-  type Chart,
-  chart,
-  type ChartSpec,
-  choiceChart,
-  grid,
-  INK,
-  thinIndices,
-} from "../../../display/mod.ts";
+import { type Chart, chart, type ChartSpec, choiceChart, grid, thinIndices } from "../../../display/mod.ts";
 import { show } from "../../../schema/values.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
 import { argMax, extent, tabulate } from "../../../numeric/arrays.ts";

@@ -2,7 +2,7 @@
 import type { Chart, Summary } from "../../../display/mod.ts";
 import { convergenceChart } from "../../../inference/charts.ts";
 import { Fit } from "../../../inference/fit.ts";
-import { type SimulateOptions } from "../../../inference/options.ts";
+import type { SimulateOptions } from "../../../inference/options.ts";
 import { refuseUnknownOptions, show } from "../../../schema/values.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
 import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";

@@ -8,7 +8,7 @@ import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
 import { COVARIANCE_FORMS, type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import { checkWeights, type MixtureCandidate, SELECTION_FIELDS } from "../one-column/saved.ts";
 import { isCovarianceMatrix, type MultivariateParameters } from "../../fitting/multivariate/parameters.ts";
-import type { PreparedColumns } from "../../fitting/multivariate/prepare.ts";
+import type { WorkingColumns } from "../../fitting/multivariate/prepare.ts";
 
 export const FAMILY = "multivariate-normal";
 
@@ -61,7 +61,7 @@ export interface SavedMultivariateMixture extends SavedColumnsMixture, Criteria,
 const MOST_POINTS = 1000;
 const MOST_POINT_CELLS = 30_000;
 
-function samplePoints({ rows, centres, scales }: PreparedColumns): (number | null)[][] {
+function samplePoints({ rows, centres, scales }: WorkingColumns): (number | null)[][] {
   const { dimension, count, values } = rows;
   const shown = Math.min(count, MOST_POINTS, Math.ceil(MOST_POINT_CELLS / dimension));
   const random = createRandom(0);
@@ -80,7 +80,7 @@ function samplePoints({ rows, centres, scales }: PreparedColumns): (number | nul
 
 /** The saved fields that describe the data. */
 export function describeData(
-  prepared: PreparedColumns,
+  prepared: WorkingColumns,
 ): Pick<SavedColumnsMixture, "y" | "totalWeight" | "missingCells" | "points"> {
   const { names: y, totalWeight, missingCells } = prepared;
   return { y, totalWeight, missingCells, points: samplePoints(prepared) };
