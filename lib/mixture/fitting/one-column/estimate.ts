@@ -42,6 +42,7 @@ import {
   nestingWarnings,
   NOT_IDENTIFIED,
   repeatedValueWarning,
+  skippedWarnings,
   spikeWarning,
 } from "./warnings.ts";
 
@@ -197,17 +198,8 @@ export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureF
       collapse: "a component collapsed on to a few values",
     }),
     ...nestingWarnings(selection),
+    ...skippedWarnings(requested ?? ks, selection, distinct, "values"),
   ];
-  const skipped = (requested ?? ks).filter((k) => !selection.some((candidate) => candidate.k === k));
-  if (skipped.length > 0) {
-    const reason = skipped[0] > distinct
-      ? `the data has ${distinct} distinct values`
-      : "every start lost a component";
-    warnings.push({
-      code: "k-skipped",
-      message: `k = ${skipped.join(", ")} could not be fitted: ${reason}.`,
-    });
-  }
   if (cutShort && !warnings.includes(TIME_LIMIT_WARNING)) warnings.push(TIME_LIMIT_WARNING);
   const { k: _, degenerate: __, ...scores } = row;
   return new MixtureFit({

@@ -47,6 +47,8 @@ export function findSpikes(
   const total = Math.max(prepared.rows, prepared.totalWeight);
   const isFloored = (variance: number): boolean =>
     variance <= varianceFloor * (family.constrainedUpdate ? 1 + 1e-9 : ROUGH_FLOOR);
+  // Under a law of positive values, such as the gamma, a group nearer to 0 is narrower by nature.
+  const widthsFollowMeans = !family.parameterUnits && prepared.coarse.values[0] >= 0;
 
   /** Any sample has places where a few rows fall close together, and a narrow component there is a local maximum. */
   function isChanceClump(index: number): boolean {
@@ -55,7 +57,8 @@ export function findSpikes(
     let background = 0;
     shapes.forEach((other, j) => {
       if (j === index || (mean - other.mean) ** 2 > COVERED * other.variance) return;
-      narrowness = Math.min(narrowness, Math.sqrt(variance / other.variance));
+      const shrinkage = widthsFollowMeans ? Math.max(1, other.mean / mean) : 1;
+      narrowness = Math.min(narrowness, shrinkage * Math.sqrt(variance / other.variance));
       // The uniform law with this variance is √12 standard deviations wide.
       background += total * weights[j] * Math.exp(family.logDensity(mean, components[j], 1)) *
         Math.sqrt(12 * variance);

@@ -63,3 +63,18 @@ export function nestingWarnings(selection: readonly MixtureCandidate[]): Warning
       "with fewer components, so its scores say nothing of that k. Raise starts, or fit repeated values apart.",
   }];
 }
+
+/** `distinct` counts the data's distinct `things`. */
+export function skippedWarnings(
+  asked: readonly number[],
+  fitted: readonly { k: number }[],
+  distinct: number,
+  things: "values" | "rows",
+): Warning[] {
+  const skipped = asked.filter((k) => !fitted.some((row) => row.k === k));
+  if (skipped.length === 0) return [];
+  const reason = skipped[0] > distinct
+    ? `the data has ${distinct} distinct ${things}`
+    : "every start lost a component";
+  return [{ code: "k-skipped", message: `k = ${skipped.join(", ")} could not be fitted: ${reason}.` }];
+}

@@ -1,6 +1,8 @@
+// What a posterior sample offers, whether of one column or of several.
 import { type Chart, thinIndices } from "../../../display/mod.ts";
 import type { ChainDiagnostics } from "../../../inference/diagnostics.ts";
 import { Fit } from "../../../inference/fit.ts";
+import * as option from "../../../schema/options.ts";
 import { fraction, wholeNumber } from "../../../schema/values.ts";
 import { quantiles } from "../../../numeric/arrays.ts";
 import type { Mixture } from "../../fitting/one-column/components.ts";
@@ -20,7 +22,11 @@ export interface PredictiveOptions {
 
 export const DRAWS_VIEWS: readonly DrawsView[] = ["posterior", "traces", "raw-traces"];
 
-const DEFAULT_PREDICTIVE_DRAWS = 400;
+export const PREDICTIVE_OPTIONS = {
+  draws: option.custom((name, value) => value === Infinity ? value : wholeNumber(name, value, 1), {
+    default: 400,
+  }),
+} satisfies option.Declarations<PredictiveOptions>;
 
 /** Kept apart from the class so that the layout stays out of its public signature. */
 const layouts = new WeakMap<object, ParameterLayout>();
@@ -49,11 +55,11 @@ function rawSeries(
 export function pickDraws(
   saved: SavedDraws<object>,
   layout: ParameterLayout,
-  count: number = DEFAULT_PREDICTIVE_DRAWS,
+  count: number = PREDICTIVE_OPTIONS.draws.default,
 ): Mixture[] {
   const { chains, draws } = saved.run;
   const series = layout.flatten<Chains>(saved.draws);
-  return thinIndices(chains * draws, count === Infinity ? count : wholeNumber("draws", count, 1))
+  return thinIndices(chains * draws, PREDICTIVE_OPTIONS.draws.read("draws", count))
     .map((at) => mixtureOf(layout.k, series.map((each) => each[Math.floor(at / draws)][at % draws])));
 }
 

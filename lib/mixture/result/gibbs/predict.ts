@@ -14,6 +14,7 @@ import {
   PREDICT_OPTIONS,
   predictMemberships,
 } from "../one-column/predict.ts";
+import { PREDICTIVE_OPTIONS } from "./posterior-sample.ts";
 import type { SavedMixtureSample } from "./saved.ts";
 
 /** What `predictMemberships` gives, about ten times as fast. */
@@ -25,7 +26,7 @@ export function predictFromDraws(
   options: MixturePredictOptions,
 ): MembershipColumns {
   if (!family.kernel) return predictMemberships(saved, family, draws, data, options);
-  const wanted = readOptions("predict", PREDICT_OPTIONS, options);
+  const wanted = readOptions("predict", { ...PREDICT_OPTIONS, ...PREDICTIVE_OPTIONS }, options);
   const { sample, kept } = newRows(saved, family, data, options);
   const [{ weights, components }] = draws;
   // The kernel's count laws are relative to one rate or probability, which must lie inside its range.

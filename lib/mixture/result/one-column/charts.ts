@@ -1,5 +1,5 @@
 // The charts of a fitted mixture of one column.
-import { type Chart, chart, type ChartSpec, grid, INK, MUTED } from "../../../display/mod.ts";
+import { type Chart, chart, type ChartSpec, CHOSEN_MARK, grid, INK, MUTED } from "../../../display/mod.ts";
 import { CRITERIA, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
@@ -156,7 +156,7 @@ export function selectionChart(
       height: 220,
       layer: [{ mark: { type: "line", point: true }, encoding }, {
         transform: [{ filter: { field: "chosen", equal: true } }],
-        mark: { type: "point", filled: false, size: 220, color: INK },
+        mark: CHOSEN_MARK,
         encoding,
       }],
     },
