@@ -1,6 +1,6 @@
 // Charts of the draws, for any mixture. Each curve is one row of arrays, which keeps the specifications small.
 import { type Chart, chart, type ChartSpec, grid, thinIndices } from "../../../display/mod.ts";
-import { quantiles, sum, tabulate } from "../../../numeric/arrays.ts";
+import { groupBy, quantiles, sum, tabulate } from "../../../numeric/arrays.ts";
 import { COMPONENT_COLOR } from "../one-column/charts.ts";
 import type { ParameterLayout } from "../../fitting/gibbs/layout.ts";
 import type { Chains, SamplerRun } from "./saved.ts";
@@ -39,7 +39,7 @@ export function traceChart(
     Math.max(30, Math.floor(MOST_TRACE_POINTS / (shown.length * chains))),
   );
   const kept = thinIndices(run.draws, points);
-  const rows = [...Map.groupBy(shown, ({ panel }) => panel)].map(([panel, lines], row, all) => ({
+  const rows = [...groupBy(shown, ({ panel }) => panel)].map(([panel, lines], row, all) => ({
     data: {
       values: lines.flatMap(({ component, chains: draws }) =>
         tabulate(
