@@ -1,5 +1,5 @@
 import * as option from "../schema/options.ts";
-import { positiveNumber, refuseUnknownOptions, trueOrFalse } from "../schema/values.ts";
+import { positiveNumber, trueOrFalse } from "../schema/values.ts";
 
 /** Options that every fit takes. */
 export interface RunOptions {
@@ -27,7 +27,7 @@ export interface SimulateOptions {
   seed?: number;
 }
 
-export const DEFAULT_SEED = 1;
+const DEFAULT_SEED = 1;
 
 export const MOST_SIMULATED_ROWS = 20_000_000;
 
@@ -57,9 +57,3 @@ export const SIMULATE_OPTIONS = {
   n: option.wholeNumber(0, MOST_SIMULATED_ROWS),
   seed: RUN_OPTIONS.seed,
 } satisfies option.Declarations<SimulateOptions>;
-
-/** @deprecated Declare the options, and call `readOptions`. */
-export function checkRunOptions(caller: string, options: RunOptions, known: readonly string[]): number {
-  refuseUnknownOptions(caller, options, [...known, ...Object.keys(RUN_OPTIONS)]);
-  return option.readOptions(caller, RUN_OPTIONS, option.pickOptions(RUN_OPTIONS, options)).seed;
-}

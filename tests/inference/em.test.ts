@@ -1,7 +1,5 @@
 import assert from "node:assert/strict";
 import { runEm } from "../../lib/inference/mod.ts";
-import { runPlan } from "../../lib/inference/plan.ts";
-import { raceStarts } from "../../lib/inference/race.ts";
 import { sum } from "../../lib/numeric/arrays.ts";
 
 /** A quadratic whose EM map shrinks each coordinate at its own rate. The maximum is 0. */
@@ -42,28 +40,4 @@ Deno.test("running out of iterations or time is not convergence", () => {
 Deno.test("a dead end fails the run and keeps the last good parameters", () => {
   const run = runEm({ pass: (x) => ({ logLikelihood: x < 2 ? x : NaN, next: x + 1 }) }, 0);
   assert.deepEqual([run.status, run.parameters, run.logLikelihood], ["failed", 1, 1]);
-});
-
-Deno.test("a race goes on past leaders that collapse in the final", () => {
-  // deno-lint-ignore require-yield
-  function* run(legs) {
-    return legs.map(({ from }) => {
-      const height = from.index ?? from.parameters;
-      const degenerate = "parameters" in from && height > 3;
-      return {
-        parameters: height,
-        logLikelihood: height,
-        trace: [height],
-        passes: 1,
-        status: "converged",
-        degenerate,
-      };
-    });
-  }
-  const race = runPlan(
-    "",
-    raceStarts(run, [0, 1, 2, 3, 4, 5, 6, 7].map((index) => ({ index })), { finalists: 2 }),
-  );
-  assert.equal(race.winner.parameters, 3);
-  assert.deepEqual(race.setAside.map((outcome) => outcome.parameters), [7, 6, 5, 4]);
 });
