@@ -107,5 +107,3 @@ export function runSweeps<Drawn extends { logLikelihood: number; counts: number[
     last: mixture,
   };
 }
-
-export { runSweeps as runStretch, type SweepRequest as Stretch };

@@ -37,5 +37,3 @@ export function drawParameters(members: Members, model: Model, current: Mixture,
   }
   return { weights: shareWeights(gammas, fixed.weights), components };
 }
-
-export { drawInverseGamma } from "../../../families/conjugate.ts";

@@ -54,5 +54,3 @@ export function dominatedByPrior(model: Model, { weights, components }: Mixture,
     return priorOf(model.family).dominates?.(component, count, model, j) ? [j] : [];
   });
 }
-
-export { allowance, harmlessShrinkage, outweighsRows } from "../../../families/conjugate.ts";

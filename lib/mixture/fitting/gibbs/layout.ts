@@ -43,5 +43,3 @@ export function reorderFlat<Entry>(flat: readonly Entry[], order: readonly numbe
   const width = flat.length / order.length;
   return order.flatMap((j) => flat.slice(j * width, (j + 1) * width));
 }
-
-export type { ParameterLayout as Layout };

@@ -177,5 +177,3 @@ export function exchangeableGroups({ prior, fixed, ordered }: Model): number[][]
     ]);
   return [...groupBy(places, describe).values()];
 }
-
-export { inverseGammaLogDensity } from "../../../families/conjugate.ts";

@@ -5,7 +5,7 @@ import { cholesky, flatten, forwardSolve } from "../../../numeric/cholesky.ts";
 import type { Random } from "../../../numeric/random.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { partOf } from "../multivariate/parameters.ts";
-import { drawInverseGamma } from "../gibbs/conditionals.ts";
+import { drawInverseGamma } from "../../../families/conjugate.ts";
 import { type NormalInverseWishart, varianceScales, varianceShape, type WholePrior } from "./prior.ts";
 import type { Shape } from "./shape.ts";
 

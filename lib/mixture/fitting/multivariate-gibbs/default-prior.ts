@@ -5,7 +5,7 @@ import { symmetricEigen } from "../../../numeric/eigen.ts";
 import { clearsFloor } from "../../steps/covariance/floor.ts";
 import { type Gaussians, matrixOf, partOf } from "../multivariate/parameters.ts";
 import { SPREAD_FLOOR } from "../one-column/prepare.ts";
-import { allowance, harmlessShrinkage } from "../gibbs/default-prior.ts";
+import { allowance, harmlessShrinkage } from "../../../families/conjugate.ts";
 import type { WholePrior } from "./prior.ts";
 
 const NEAR_FLOOR = 2 * SPREAD_FLOOR ** 2;

@@ -21,7 +21,8 @@ import {
 import { prepareColumns } from "../multivariate/prepare.ts";
 import { describeData, FAMILY } from "../../result/multivariate/saved.ts";
 import { buildMixture } from "../gibbs/chain.ts";
-import { expectedRows, outweighsRows, priorWarning } from "../gibbs/default-prior.ts";
+import { outweighsRows } from "../../../families/conjugate.ts";
+import { expectedRows, priorWarning } from "../gibbs/default-prior.ts";
 import { describeSample, pilotWarnings, posteriorMean, withDrawsLast } from "../gibbs/describe.ts";
 import {
   CHAIN_OPTIONS,

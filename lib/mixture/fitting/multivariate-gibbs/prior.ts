@@ -11,7 +11,8 @@ import {
 import * as option from "../../../schema/options.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { isCovarianceMatrix, partOf, type Units } from "../multivariate/parameters.ts";
-import { inverseGammaLogDensity, weightsLogPrior } from "../gibbs/prior.ts";
+import { inverseGammaLogDensity } from "../../../families/conjugate.ts";
+import { weightsLogPrior } from "../gibbs/prior.ts";
 import { expand, type Shape } from "./shape.ts";
 
 /**

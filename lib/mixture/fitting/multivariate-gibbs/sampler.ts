@@ -8,7 +8,7 @@ import type { Domain } from "../../../families/family.ts";
 import { partOf } from "../multivariate/parameters.ts";
 import { fusedPass } from "../multivariate/pass.ts";
 import type { Rows } from "../multivariate/rows.ts";
-import { type Kept, runStretch, type Stretch } from "../gibbs/chain.ts";
+import { type Kept, runSweeps, type SweepRequest } from "../gibbs/chain.ts";
 import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "../gibbs/jumps.ts";
 import { type Aligner, alignWithin, type Costs } from "../gibbs/relabel.ts";
 import type { Sampler } from "../gibbs/chains.ts";
@@ -123,12 +123,12 @@ export function gaussianCoordinates(shape: Shape, k: number): Coordinates {
   };
 }
 
-export const multivariateSweepsJob: Job<Posterior, Stretch, Kept> = {
+export const multivariateSweepsJob: Job<Posterior, SweepRequest, Kept> = {
   name: "multivariateSweepsJob",
-  run(shared, stretch, context) {
+  run(shared, request, context) {
     const { rows, shape, prior, constant } = shared;
-    const { start, proposal } = stretch;
-    return runStretch(
+    const { start, proposal } = request;
+    return runSweeps(
       {
         drawLabels(mixture, random) {
           const labelled = drawRowLabels(rows, expand(shape, mixture), random);
@@ -148,7 +148,7 @@ export const multivariateSweepsJob: Job<Posterior, Stretch, Kept> = {
           )
           : undefined,
       },
-      stretch,
+      request,
       context,
     );
   },

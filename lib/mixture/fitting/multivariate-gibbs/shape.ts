@@ -6,7 +6,7 @@ import type { Mixture } from "../one-column/components.ts";
 import type { Gaussians, MultivariateParameters, Units } from "../multivariate/parameters.ts";
 import { buildMixture, flattenMixture } from "../gibbs/chain.ts";
 import type { Unit } from "../gibbs/describe.ts";
-import type { Layout } from "../gibbs/layout.ts";
+import type { ParameterLayout } from "../gibbs/layout.ts";
 
 /** A form of covariance as plain data, which can go to a worker. */
 export interface Shape {
@@ -79,7 +79,7 @@ export function columnsLayout(
   { dimension, cells, groups }: Shape,
   k: number,
   names: readonly string[],
-): Layout {
+): ParameterLayout {
   const describe = ([a, b]: [number, number]): string =>
     groups.length < dimension
       ? "variance"

@@ -1,7 +1,7 @@
 // Bootstrap intervals as a table and as a chart.
 import { type Chart, chart, formatNumber, numberAxis, type SummaryContent } from "../../../display/mod.ts";
 import { COMPONENT_COLOR } from "../one-column/charts.ts";
-import { singular } from "../one-column/summary.ts";
+import { singular } from "../../../families/mod.ts";
 import type { SavedMixtureIntervals } from "./saved.ts";
 
 /** For each component, a parameter is a number, a vector over the columns `y`, or a symmetric matrix over them. */

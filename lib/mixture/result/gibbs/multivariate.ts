@@ -14,7 +14,7 @@ import {
 } from "../multivariate/predict.ts";
 import { columnsTitle } from "../multivariate/summary.ts";
 import type { MembershipColumns } from "../one-column/predict.ts";
-import type { Layout } from "../../fitting/gibbs/layout.ts";
+import type { ParameterLayout } from "../../fitting/gibbs/layout.ts";
 import {
   DRAWS_VIEWS,
   drawsChart,
@@ -49,7 +49,7 @@ export type MultivariateSampleView = "scatter" | "pairs" | DrawsView | "selectio
 export class MultivariateMixtureSample
   extends PosteriorSample<SavedMultivariateSample, MultivariateSampleView> {
   readonly #shape: Shape;
-  readonly #layout: Layout;
+  readonly #layout: ParameterLayout;
 
   /** Samples come from `sampleMixture` and `loadFit`. */
   constructor(saved: SavedMultivariateSample) {

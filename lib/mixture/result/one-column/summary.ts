@@ -6,8 +6,6 @@ import { singular } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
 import type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
 
-export { singular };
-
 export function mixtureTitle({ y, parameters, equalVariance }: SavedColumnMixture, family: Family): string {
   const k = parameters.weights.length;
   const law = family.title ?? family.name;
