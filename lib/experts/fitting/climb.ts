@@ -1,5 +1,5 @@
 // One run of the search: make a start or a move, climb to a local maximum, and judge it.
-import { type EmRun, runEm } from "../../inference/em.ts";
+import { runEm } from "../../inference/em.ts";
 import type { Job } from "../../inference/plan.ts";
 import { type Climb, type ClimbResult, joinRuns, type Outcome } from "../../inference/search.ts";
 import { USUAL_ITERATIONS } from "../options.ts";
@@ -36,25 +36,16 @@ const NEAR_MISS = 2;
 const ASSURED_STARTS = 3;
 
 /** Runs to a local maximum. */
-function climb(
-  problem: Problem,
-  start: ExpertsParameters,
-  options: Omit<ExpertsClimb, "from">,
-): EmRun<ExpertsParameters> {
-  if (
-    options.accelerate === false || parameterCount(problem, start.variances.length) > MOST_NEWTON_PARAMETERS
-  ) {
-    return runEm(emModel(problem), start, options);
-  }
+function climb(problem: Problem, start: ExpertsParameters, options: Omit<ExpertsClimb, "from">) {
+  const tooLarge = parameterCount(problem, start.variances.length) > MOST_NEWTON_PARAMETERS;
+  if (options.accelerate === false || tooLarge) return runEm(emModel(problem), start, options);
   const { maxIterations = USUAL_ITERATIONS, resumed, goal } = options;
   const newton = newtonModel(problem, (goal ?? -Infinity) - NEAR_MISS);
   if (resumed || goal !== undefined && problem.y.length > MANY_ROWS) {
     return runEm(newton, start, { ...options, maxIterations });
   }
-  const first = runEm(emModel(problem), start, {
-    ...options,
-    maxIterations: Math.min(maxIterations, EM_ITERATIONS),
-  });
+  const opening = { ...options, maxIterations: Math.min(maxIterations, EM_ITERATIONS) };
+  const first = runEm(emModel(problem), start, opening);
   const left = maxIterations - (first.trace.length - 1);
   if (first.status === "failed" || first.status === "time-limit" || left === 0) return first;
   return joinRuns(first, runEm(newton, first.parameters, { ...options, maxIterations: left }));

@@ -51,9 +51,8 @@ export function fitGate(
   let { gate } = parameters;
   let sums = first ?? at(gate, "gate");
   for (let step = 0; step < steps && target.length > 0; step++) {
-    const gradient = joinFree(sums, "gateGradient").map((value, i) =>
-      sums === first ? value : value + target[i]
-    );
+    const own = joinFree(sums, "gateGradient");
+    const gradient = sums === first ? own : own.map((value, i) => value + target[i]);
     const information = new Float64Array(target.length ** 2);
     addGateInformation(information, target.length, 0, sums);
     const direction = solveSemidefinite(information, gradient);
@@ -74,11 +73,7 @@ export function hasStarvedExpert(problem: Problem, sums: PassSums): boolean {
 }
 
 /** The M step from an E step's sums, or null where it has no solution. */
-export function maximizeFrom(
-  problem: Problem,
-  parameters: ExpertsParameters,
-  sums: PassSums,
-): ExpertsParameters | null {
+export function maximizeFrom(problem: Problem, parameters: ExpertsParameters, sums: PassSums) {
   if (hasStarvedExpert(problem, sums)) return null;
   const steps = problem.gateUpdate === "full" ? FULL_SOLVE.steps : 1;
   return {
@@ -102,13 +97,8 @@ export function emModel(problem: Problem): EmModel<ExpertsParameters> {
       const sums = passOver(problem, parameters, "statistics");
       return { logLikelihood: sums.logLikelihood, next: maximizeFrom(problem, parameters, sums) };
     },
-    pack({ coefficients, gate, variances }) {
-      const coordinates: number[] = [];
-      variances.forEach((variance, j) =>
-        coordinates.push(...coefficients[j], ...gate[j], Math.log(variance))
-      );
-      return coordinates;
-    },
+    pack: ({ coefficients, gate, variances }) =>
+      variances.flatMap((variance, j) => [...coefficients[j], ...gate[j], Math.log(variance)]),
     unpack(coordinates) {
       const starts = tabulate(coordinates.length / width, (j) => j * width);
       return {

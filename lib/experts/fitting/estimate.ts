@@ -8,27 +8,19 @@ import { sum, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 import type { Data } from "../../table/mod.ts";
 import { countOf } from "../../table/wording.ts";
-import { termNames } from "./basis.ts";
+import { type Basis, fromTerms, substitute, termNames, toTerms } from "./basis.ts";
 import { changePointsOf, segmentsOf } from "../result/change-points.ts";
 import type { Run } from "./climb.ts";
 import { againstLast } from "./memberships.ts";
 import { checkStart, type ExpertsOptions, readSettings, type Settings } from "../options.ts";
-import { fromUnits, type Observations, readObservations, toScaled } from "./observations.ts";
-import type { Problem } from "./problem.ts";
+import { type Observations, readObservations } from "./observations.ts";
+import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
 import { ExpertsFit } from "../result/fit.ts";
-import { type ExpertsCandidate, type ExpertsModel, inUnits, type SavedExperts } from "../result/saved.ts";
-import { Candidate } from "./candidate.ts";
-import { overlapGroups } from "./separation.ts";
-import { uncertaintyOf } from "./standard-errors.ts";
+import { type ExpertsModel, inUnits, type SavedExperts } from "../result/saved.ts";
+import { Candidate } from "./search.ts";
+import { overlapGroups, uncertaintyOf } from "./standard-errors.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
-import {
-  aliasWarnings,
-  candidateWarnings,
-  expertWarnings,
-  NOT_IDENTIFIED,
-  outlierWarnings,
-  SPIKE_SET_ASIDE,
-} from "./warnings.ts";
+import * as warn from "./warnings.ts";
 
 /** Enough to chart and to simulate from, in a saved fit of modest size. */
 const MOST_SAMPLED_ROWS = 1000;
@@ -64,7 +56,11 @@ function describe(observed: Observations, problem: Problem, winner: Run) {
   const { findOutlier, findSpikes } = kindOf(problem);
   const found = inOrder(problem, winner.parameters);
   const { response, covariates } = observed;
-  const scaled = toScaled(problem, found);
+  const scaled = {
+    coefficients: found.coefficients.map((row) => toTerms(basis, row)),
+    gate: found.gate.map((row) => toTerms(gateBasis, row)),
+    variances: found.variances,
+  };
   const model: ExpertsModel = {
     response,
     covariates,
@@ -81,10 +77,10 @@ function describe(observed: Observations, problem: Problem, winner: Run) {
   const segments = segmentsOf(observed, problem, found.gate);
   return {
     warnings: [
-      ...aliasWarnings(problem, model),
-      ...outlierWarnings(observed, findOutlier(problem, found, counts)),
-      ...expertWarnings(model, findSpikes(problem, found, sums), counts),
-      ...(atMaximum && !uncertainty ? [NOT_IDENTIFIED] : []),
+      ...warn.aliasWarnings(problem, model),
+      ...warn.outlierWarnings(observed, findOutlier(problem, found, counts)),
+      ...warn.expertWarnings(model, findSpikes(problem, found, sums), counts),
+      ...(atMaximum && !uncertainty ? [warn.NOT_IDENTIFIED] : []),
     ],
     parameters: inUnits(model),
     standardErrors: uncertainty?.standardErrors ?? null,
@@ -107,23 +103,28 @@ function refuse({ k, degree, problem: { design, y, total } }: Candidate, { start
     ? `the weights sum to ${total}, and a weight counts rows. Scale them to sum to the number of rows`
     : start && starts === undefined
     ? "the start leaves an expert with fewer rows than coefficients. Give another start, or none"
-    : `every start left an expert with fewer rows than its ${
-      countOf(design.length, "coefficient")
-    }. ${remedy}, or look for a stray row that draws an expert to itself`;
+    : `every start left an expert with fewer rows than its ${countOf(design.length, "coefficient")}. ` +
+      `${remedy}, or look for a stray row that draws an expert to itself`;
   throw new RangeError(`Cannot fit ${countOf(k, "expert")} of degree ${degree}: ${reason}`);
 }
 
 /** The user's start, if there is one, as the search takes it. */
-function givenStarts(observed: Observations, { start, k: [k] }: Settings): ExpertsParameters[] {
+function givenStarts(
+  observed: Observations,
+  { start, k: [k], equalVariance }: Settings,
+): ExpertsParameters[] {
   if (start === undefined) return [];
-  const { problems: [problem], covariates } = observed;
-  checkStart(
-    start,
-    k,
-    termNames(problem.basis.terms, covariates),
-    termNames(problem.gateBasis.terms, covariates),
-  );
-  return [fromUnits(observed, problem, start)];
+  const { problems: [{ basis, gateBasis }], covariates, response: { centre, scale } } = observed;
+  checkStart(start, k, termNames(basis.terms, covariates), termNames(gateBasis.terms, covariates));
+  const inverse = covariates.map((each) => ({ centre: -each.centre / each.scale, scale: 1 / each.scale }));
+  const convert = (row: readonly number[], own: Basis) => fromTerms(own, substitute(row, own.terms, inverse));
+  const scaled = start.coefficients.map((row) => row.map((b, c) => (c ? b : b - centre) / scale));
+  const variances = start.variances.map((own) => equalVariance ? sum(start.variances) / k : own);
+  return [{
+    coefficients: scaled.map((row) => convert(row, basis)),
+    gate: againstLast(start.gate.map((row) => convert(row, gateBasis))),
+    variances: variances.map((own) => Math.max(own / scale ** 2, VARIANCE_FLOOR)),
+  }];
 }
 
 export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsFit> {
@@ -136,18 +137,13 @@ export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsF
   const candidates = settings.k.flatMap((k) =>
     observed.problems.map((problem) => new Candidate(problem, k, shift, settings, given))
   );
-  const { table, chosen, cutShort } = yield* selectModel(
-    candidates.filter((each) => each.hasEnoughRows),
-    criterion,
-    total,
-  );
+  const entrants = candidates.filter((each) => each.hasEnoughRows);
+  const { table, chosen, cutShort } = yield* selectModel(entrants, criterion, total);
   if (!chosen) refuse(candidates[0], settings);
 
-  const selection = table.map(
-    ({ entrant: { degree, search }, scores: { k, ...scores } }): ExpertsCandidate => {
-      return { k, degree, ...scores, converged: scores.converged && !search.cutShort };
-    },
-  );
+  const selection = table.map(({ entrant: { degree, search }, scores: { k, ...scores } }) => {
+    return { k, degree, ...scores, converged: scores.converged && !search.cutShort };
+  });
   const skipped = candidates.filter(({ search }) => !search.winner);
   const { entrant: best, scores: { logLikelihood, converged, parameterCount, bic, aic, icl } } = chosen;
   const winner = best.search.winner!;
@@ -162,8 +158,8 @@ export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsF
       ...observed.warnings,
       ...stoppingWarnings(cutShort ? "time-limit" : winner.status),
       ...warnings,
-      ...(best.spikeSetAside ? [SPIKE_SET_ASIDE] : []),
-      ...candidateWarnings(selection, skipped, selection[table.indexOf(chosen)], criterion),
+      ...(best.spikeSetAside ? [warn.SPIKE_SET_ASIDE] : []),
+      ...warn.candidateWarnings(selection, skipped, selection[table.indexOf(chosen)], criterion),
     ],
     ...estimates,
     totalWeight: total,
@@ -175,10 +171,7 @@ export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsF
     criterion,
     selection,
     trace: winner.trace.map((value) => value + shift),
-    search: {
-      starts: best.model.starts + given.length,
-      runs: sum(best.search.boards.map(({ tried }) => tried)),
-    },
+    search: { starts: best.starts + given.length, runs: sum(best.search.boards.map(({ tried }) => tried)) },
     seed,
     model,
     sample: sampleRows(observed),

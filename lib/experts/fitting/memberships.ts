@@ -6,10 +6,7 @@ import { combineAt, type Problem, type Shares } from "./problem.ts";
 import { kindOf } from "../kinds/mod.ts";
 import type { ExpertsParameters, Rows } from "../steps/experts.ts";
 
-export function membershipsOf(
-  problem: Problem,
-  { coefficients, gate, variances }: ExpertsParameters,
-): Shares {
+export function membershipsOf(problem: Problem, { coefficients, gate, variances }: ExpertsParameters) {
   const { y, design, gateDesign } = problem;
   const shares = variances.map(() => new Float64Array(y.length));
   const logDensities = variances.map(kindOf(problem).law.logDensity);
@@ -38,10 +35,6 @@ export function weightedSum({ weights }: Problem, share: Float64Array, values: F
   return total;
 }
 
-export function weightedMean(problem: Problem, share: Float64Array, values: Float64Array): number {
-  return weightedSum(problem, share, values) / weightedSum(problem, share, problem.design[0]);
-}
-
 export function residualsOf({ y, design }: Problem, coefficients: readonly number[]): Float64Array {
   return y.map((value, i) => value - combineAt(design, coefficients, i));
 }
@@ -60,11 +53,8 @@ export function fitToShares(problem: Problem, shares: Shares, gate: Rows | numbe
   if (!counts.every((count) => count >= problem.design.length)) return null;
   const experts = kindOf(problem).fitToShares(problem, shares);
   if (typeof gate !== "number") return { ...experts, gate: againstLast(gate) };
-  const flat = againstLast(
-    counts.map((count) => problem.gateDesign.map((_, c) => c ? 0 : Math.log(count))),
-  );
-  const target = shares.slice(0, -1).flatMap((share) => {
-    return problem.gateDesign.map((column) => weightedSum(problem, share, column));
-  });
+  const { gateDesign } = problem;
+  const flat = againstLast(counts.map((count) => gateDesign.map((_, c) => c ? 0 : Math.log(count))));
+  const target = shares.slice(0, -1).flatMap((own) => gateDesign.map((x) => weightedSum(problem, own, x)));
   return { ...experts, gate: fitGate(problem, { ...experts, gate: flat }, target, gate) };
 }

@@ -22,23 +22,17 @@ const LENGTHS = { longest: 64, firstShorter: 0.4, shortest: 1e-5 };
 const PACE_ALLOWANCE = 5;
 
 /** Where each parameter stands in the list of free ones: coefficients, log variances, then the gate. */
-export interface ParameterPlaces {
-  size: number;
-  variance(expert: number): number;
-  gateStart: number;
-}
-
-export function placesOf(problem: Problem, k: number): ParameterPlaces {
+export function placesOf(problem: Problem, k: number) {
   const first = k * problem.design.length;
   const varianceCount = kindOf(problem).varianceCount(problem, k);
   return {
     size: parameterCount(problem, k),
-    variance: (expert) => first + Math.min(expert, varianceCount - 1),
+    variance: (expert: number) => first + Math.min(expert, varianceCount - 1),
     gateStart: first + varianceCount,
   };
 }
 
-export interface Curvature {
+interface Curvature {
   gradient: Float64Array;
   /** What the information would be if the labels were known. Lower triangles, as everywhere here. */
   complete: Float64Array;
@@ -108,14 +102,11 @@ function uphillDirection({ gradient, complete, observed }: Curvature): Float64Ar
 
 function move(problem: Problem, from: ExpertsParameters, direction: Float64Array, length: number) {
   const { variance, gateStart } = placesOf(problem, from.variances.length);
+  const logVariances = from.variances.map((own, j) => Math.log(own) + length * direction[variance(j)]);
   return {
-    coefficients: from.coefficients.map((own, j) => {
-      return own.map((value, c) => value + length * direction[j * own.length + c]);
-    }),
+    coefficients: moveGate(from.coefficients, direction, length),
     gate: moveGate(from.gate, direction.subarray(gateStart), length),
-    variances: from.variances.map((own, j) =>
-      varianceFromLog(Math.log(own) + length * direction[variance(j)])
-    ),
+    variances: logVariances.map(varianceFromLog),
   };
 }
 
@@ -136,17 +127,12 @@ function improve(problem: Problem, from: ExpertsParameters, sums: PassSums): Exp
   };
   const tryLength = (length: number): boolean => improves(move(problem, from, direction, length));
   if (tryLength(1)) {
-    if (gain > MORE_THAN_PARABOLA * slope) {
-      for (let length = 2; length <= LENGTHS.longest && tryLength(length);) {
-        length *= 2;
-      }
-    }
+    const longest = gain > MORE_THAN_PARABOLA * slope ? LENGTHS.longest : 1;
+    for (let length = 2; length <= longest; length *= 2) if (!tryLength(length)) break;
     return best;
   }
-  for (
-    let length = LENGTHS.firstShorter;
-    length > LENGTHS.shortest && length * slope > rounding && !tryLength(length);
-  ) length /= 4;
+  const shortest = Math.max(LENGTHS.shortest, rounding / slope);
+  for (let length = LENGTHS.firstShorter; length > shortest; length /= 4) if (tryLength(length)) break;
   improves(maximizeFrom(problem, from, sums)!);
   return best;
 }

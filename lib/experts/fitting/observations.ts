@@ -1,4 +1,4 @@
-// From a user's table to the problem that the search solves, and parameters between the two.
+// From a user's table to the problem that the search solves.
 import type { Warning } from "../../inference/fit.ts";
 import { weightWarnings } from "../../inference/warnings.ts";
 import { extent, moments, sum } from "../../numeric/arrays.ts";
@@ -17,20 +17,9 @@ import {
 import { covariateColumn, isNumeric } from "../../table/covariates.ts";
 import { USUAL_KIND } from "../kinds/mod.ts";
 import { quote } from "../../table/wording.ts";
-import {
-  type Basis,
-  type ExpertsCovariate,
-  type ExpertsTerms,
-  fromTerms,
-  orthonormalBasis,
-  substitute,
-  termCount,
-  toTerms,
-} from "./basis.ts";
-import { againstLast } from "./memberships.ts";
+import { type ExpertsCovariate, type ExpertsTerms, orthonormalBasis, termCount } from "./basis.ts";
 import { type ExpertsOptions, LIMITS, type Settings } from "../options.ts";
-import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
-import type { ExpertsParameters } from "../steps/experts.ts";
+import type { Problem } from "./problem.ts";
 
 /** The distinct rows of the data, sorted, with their weights. */
 export interface Observations {
@@ -54,9 +43,8 @@ export function listSelectors(table: Table, given: ExpertsOptions["x"]): readonl
     typeof item === "function" || Array.isArray(item) || ArrayBuffer.isView(item) ||
     typeof item === "string" &&
       (given.length !== table.rowCount || given.length <= LIMITS.covariates && hasColumn(table, item));
-  return given.length === 0 || given.some(isColumn) && given.length <= LIMITS.covariates * 10
-    ? given
-    : [given];
+  const isList = given.length === 0 || given.length <= LIMITS.covariates * 10 && given.some(isColumn);
+  return isList ? given : [given];
 }
 
 /** Text is refused, by the reader of numbers, which names the first cell that is none. */
@@ -96,13 +84,10 @@ function resolveCovariates(table: Table, options: Settings) {
   return { columns, sources, experts, gate };
 }
 
-/** Rows in order of `keys`, by a counting sort on the first key and comparisons within its buckets. */
-function sortRows(
-  keys: Float64Array[],
-  weights: Float64Array | undefined,
-  compare: (a: number, b: number) => number,
-) {
-  const [first] = keys;
+type RowOrder = (a: number, b: number) => number;
+
+/** Rows in order, by a counting sort on the `first` key and comparisons within its buckets. */
+function sortRows(first: Float64Array, weights: Float64Array | undefined, compare: RowOrder) {
   const [low, high] = extent(first);
   const factor = (first.length >> 1) / (high - low);
   const bucketOf = (row: number): number => Math.floor((first[row] - low) * factor) || 0;
@@ -131,7 +116,7 @@ function distinctRows(keys: Float64Array[], weights: Float64Array | undefined) {
     for (let c = 0; c < keys.length; c++) if (keys[c][a] !== keys[c][b]) return keys[c][a] - keys[c][b];
     return 0;
   };
-  const order = sortRows(keys, weights, compare);
+  const order = sortRows(keys[0], weights, compare);
   const folded = new Float64Array(order.length);
   let count = 0;
   for (let i = 0; i < order.length; i++) {
@@ -167,12 +152,8 @@ function standardize({ name, isDate }: NumericColumn, values: Float64Array, weig
   return { covariate: { name, isDate, centre, scale }, scaled };
 }
 
-function refuseTooLarge(
-  rows: number,
-  { k: ks, degree: degrees }: Settings,
-  experts: number[],
-  gate: ExpertsTerms,
-): void {
+function refuseTooLarge(rows: number, settings: Settings, experts: number[], gate: ExpertsTerms): void {
+  const { k: ks, degree: degrees } = settings;
   const terms = termCount({ covariates: experts, degree: degrees.at(-1)! }) + termCount(gate);
   const parameters = ks.at(-1)! * (terms + 1) - termCount(gate);
   if (parameters > LIMITS.parameters) {
@@ -210,17 +191,11 @@ export function readObservations(data: Data, settings: Settings): Observations {
   const standard = columns.map((column, c) => standardize(column, x[c], weights));
   const scaled = standard.map((each) => each.scaled);
   const ones = new Float64Array(y.length).fill(1);
-  const { basis: gateBasis, columns: gateDesign } = orthonormalBasis(gateTerms, scaled, ones, weights);
+  const basisOf = (terms: ExpertsTerms) => orthonormalBasis(terms, scaled, ones, weights);
+  const { basis: gateBasis, columns: gateDesign } = basisOf(gateTerms);
   const { equalVariance, gateUpdate, seed } = settings;
-  const shared = {
-    kind: USUAL_KIND,
-    y: target.scaled,
-    weights,
-    total: sum(weights),
-    equalVariance,
-    gateUpdate,
-    seed,
-  };
+  const total = sum(weights);
+  const shared = { kind: USUAL_KIND, y: target.scaled, weights, total, equalVariance, gateUpdate, seed };
   return {
     n,
     response: target.covariate,
@@ -229,48 +204,9 @@ export function readObservations(data: Data, settings: Settings): Observations {
     y,
     weights,
     problems: settings.degree.map((degree) => {
-      const { basis, columns: design } = orthonormalBasis(
-        { covariates: experts, degree },
-        scaled,
-        ones,
-        weights,
-      );
+      const { basis, columns: design } = basisOf({ covariates: experts, degree });
       return { ...shared, basis, design, gateBasis, gateDesign, axes: axes.map((c) => scaled[c]) };
     }),
-    warnings: [...kept.warnings, ...weightWarnings(n, shared.total)],
-  };
-}
-
-/** The search's parameters as those of the centred and scaled terms. */
-export function toScaled({ basis, gateBasis }: Problem, found: ExpertsParameters): ExpertsParameters {
-  return {
-    coefficients: found.coefficients.map((row) => toTerms(basis, row)),
-    gate: found.gate.map((row) => toTerms(gateBasis, row)),
-    variances: found.variances,
-  };
-}
-
-/** Parameters in the data's units as the search's. */
-export function fromUnits(
-  observed: Observations,
-  { basis, gateBasis, equalVariance }: Problem,
-  given: ExpertsParameters,
-): ExpertsParameters {
-  const { centre, scale } = observed.response;
-  const inverse = observed.covariates.map((each) => ({
-    centre: -each.centre / each.scale,
-    scale: 1 / each.scale,
-  }));
-  const convert = (row: readonly number[], own: Basis): number[] =>
-    fromTerms(own, substitute(row, own.terms, inverse));
-  const pooled = sum(given.variances) / given.variances.length;
-  return {
-    coefficients: given.coefficients.map((row) =>
-      convert(row.map((b, c) => (c ? b : b - centre) / scale), basis)
-    ),
-    gate: againstLast(given.gate.map((row) => convert(row, gateBasis))),
-    variances: given.variances.map((own) =>
-      Math.max((equalVariance ? pooled : own) / scale ** 2, VARIANCE_FLOOR)
-    ),
+    warnings: [...kept.warnings, ...weightWarnings(n, total)],
   };
 }

@@ -1,6 +1,7 @@
-// The data and the settings of one candidate model, in the form that the search works on.
+// The data and the settings of one candidate model, as the search works on them, and least squares on its rows.
 import type { ExpertColumns } from "../../kernels/experts.ts";
 import { createRandom } from "../../numeric/random.ts";
+import { factorSemidefinite, regressOnGram } from "../../numeric/semidefinite.ts";
 import type { Basis } from "./basis.ts";
 import type { GateUpdate } from "../steps/gate.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
@@ -62,23 +63,69 @@ export function sampleOf(problem: Problem, size: number): Problem {
 }
 
 /** Σ coefficient × column, at one row. */
-export function combineAt(
-  columns: readonly Float64Array[],
-  coefficients: readonly number[],
-  row: number,
-): number {
+export function combineAt(columns: Float64Array[], coefficients: readonly number[], row: number): number {
   let total = 0;
   for (let c = 0; c < columns.length; c++) total += coefficients[c] * columns[c][row];
   return total;
 }
 
-export function withoutExpert(
-  { coefficients, gate, variances }: ExpertsParameters,
-  j: number,
-): ExpertsParameters {
-  return {
-    coefficients: coefficients.toSpliced(j, 1),
-    gate: gate.toSpliced(j, 1),
-    variances: variances.toSpliced(j, 1),
-  };
+export function withoutExpert({ coefficients, gate, variances }: ExpertsParameters, j: number) {
+  const drop = <T>(list: readonly T[]): T[] => list.toSpliced(j, 1);
+  return { coefficients: drop(coefficients), gate: drop(gate), variances: drop(variances) };
+}
+
+/** A smaller share of a row would be lost in rounding. */
+const LEAST_SHARE = 1e-12;
+
+/** Running least squares: add rows, then read the residual sum of squares. */
+export class RunningFit {
+  /** The lower triangle of the weighted Gram matrix of the design and the response. */
+  readonly gram: Float64Array;
+  readonly size: number;
+  /** Σ of the shares of the rows added. */
+  rows = 0;
+  readonly #weights: Float64Array;
+  readonly #columns: Float64Array[];
+  readonly #work: Float64Array;
+
+  constructor({ design, y, weights }: Problem) {
+    this.#weights = weights;
+    this.#columns = [...design, y];
+    this.size = this.#columns.length;
+    this.gram = new Float64Array(this.size ** 2);
+    this.#work = new Float64Array(this.size ** 2);
+  }
+
+  get weight(): number {
+    return this.gram[0];
+  }
+
+  addRow(row: number, share: number = 1): void {
+    if (!(share > LEAST_SHARE)) return;
+    const { size, gram } = this;
+    const columns = this.#columns;
+    const values = this.#work;
+    const weight = share * this.#weights[row];
+    for (let a = 0; a < size; a++) {
+      const scaled = weight * (values[a] = columns[a][row]);
+      for (let b = 0; b <= a; b++) gram[a * size + b] += scaled * values[b];
+    }
+    this.rows += share;
+  }
+
+  addFit(other: RunningFit): void {
+    for (let i = 0; i < this.gram.length; i++) this.gram[i] += other.gram[i];
+    this.rows += other.rows;
+  }
+
+  squares(): number {
+    this.#work.set(this.gram);
+    return factorSemidefinite(this.#work, this.size)[this.size ** 2 - 1];
+  }
+}
+
+export function regress(problem: Problem, share: Float64Array) {
+  const fit = new RunningFit(problem);
+  for (let row = 0; row < share.length; row++) fit.addRow(row, share[row]);
+  return { weight: fit.weight, ...regressOnGram(fit.gram, fit.size) };
 }

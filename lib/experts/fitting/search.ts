@@ -1,13 +1,15 @@
-// What the shared search needs to know of experts: its levels, starts and moves.
+// One k and one degree, as the shared search and selection see it: its levels, starts, moves and scores.
 import { type Plan, runAll } from "../../inference/plan.ts";
-import type { Board, ClimbResult, Level, MoveRequest, Origin, SearchModel } from "../../inference/search.ts";
-import { tabulate } from "../../numeric/arrays.ts";
+import { type Board, type ClimbResult, type Level, Search } from "../../inference/search.ts";
+import type { MoveRequest, Origin, SearchModel } from "../../inference/search.ts";
+import type { Entrant } from "../../inference/selection.ts";
+import { dot, sum, tabulate } from "../../numeric/arrays.ts";
+import { kindOf, parameterCount, passOver } from "../kinds/mod.ts";
 import { type Settings, STARTS_PER_EXPERT } from "../options.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 import { type ExpertsClimb, expertsClimbJob, type Recipe, type Run } from "./climb.ts";
-import { relax } from "./moves.ts";
-import { finishingMoves, fixedMoves, randomMoves } from "./neighbours.ts";
-import { parameterCount } from "../kinds/mod.ts";
+import { fitToShares, membershipsOf } from "./memberships.ts";
+import { finishingMoves, fixedMoves, randomMoves, relax } from "./moves.ts";
 import { type Problem, sampleOf } from "./problem.ts";
 
 /** Every place for a boundary is a maximum, so rivals lie close, and a move from one often passes the winner. */
@@ -23,13 +25,17 @@ const SAMPLE_ROWS = { least: 2000, perParameter: 50, worthwhile: 1.5 };
 const STARTS_PER_AXIS = 10;
 const MOST_USUAL_STARTS = 100;
 /** One start of each kind. */
-export const FIRST_STARTS = 5;
+const FIRST_STARTS = 5;
 /** Runs whose experts' shares of the rows all agree to this have one arrangement. */
 const SAME_SHARE = 0.03;
 /** Where every start ended in a spike, the search goes on to this many times as many. */
 const RESCUE_FACTOR = 3;
 /** A spike gives way to one of the few mildest, if that is this many times as wide once finished. */
 const MILDER = { candidates: 3, factor: 2 };
+/** How many ways to split each expert of a smaller fit. */
+const SPLITS_PER_EXPERT = 2;
+/** A spike is worth a warning once its log-likelihood is this far above the winner's. */
+const NOTABLE_LEAD = 10;
 
 function startCount({ axes }: Problem, k: number, { start, starts }: Settings): number {
   if (k === 1) return 1;
@@ -40,7 +46,15 @@ function startCount({ axes }: Problem, k: number, { start, starts }: Settings): 
 const isSound = (run: ClimbResult<Run>): run is Run =>
   run !== null && run !== "late" && run.status !== "failed" && !run.degenerate;
 
-export class ExpertsSearchModel implements SearchModel<ExpertsParameters, Recipe, Run> {
+export class Candidate
+  implements SearchModel<ExpertsParameters, Recipe, Run>, Entrant<ExpertsParameters, Recipe, Run> {
+  readonly glanceStarts = FIRST_STARTS;
+  /** Moves can gain some ten units of log-likelihood on a glance, which count twice in a score. */
+  readonly reach = 25;
+  readonly degree: number;
+  readonly variant: string;
+  readonly parameterCount: number;
+  readonly search: Search<ExpertsParameters, Recipe, Run>;
   readonly heat = { tolerance: 1e-3, maxIterations: 25, finalists: 3 };
   readonly levels: Level[];
   /** The rows of each level. */
@@ -50,18 +64,60 @@ export class ExpertsSearchModel implements SearchModel<ExpertsParameters, Recipe
   /** Random moves are numbered, and no number is used twice. */
   #drawn = 0;
 
-  /** `given` is the user's start. */
+  /** `given` is the user's start, and `shift` what scaling the response took off the log-likelihood. */
   constructor(
     readonly problem: Problem,
     readonly k: number,
+    readonly shift: number,
     settings: Settings,
     readonly given: ExpertsParameters[],
   ) {
+    this.degree = problem.basis.terms.degree;
+    this.variant = String(this.degree);
+    this.parameterCount = parameterCount(problem, k);
     this.starts = startCount(problem, k, settings) - given.length;
-    const size = Math.max(SAMPLE_ROWS.least, SAMPLE_ROWS.perParameter * parameterCount(problem, k));
+    const size = Math.max(SAMPLE_ROWS.least, SAMPLE_ROWS.perParameter * this.parameterCount);
     const sampled = k > 1 && this.starts > 0 && problem.y.length > SAMPLE_ROWS.worthwhile * size;
     this.problems = sampled ? [sampleOf(problem, size), problem] : [problem];
     this.levels = sampled ? [SAMPLE, LARGE_DATA] : [SMALL_DATA];
+    const { tolerance, maxIterations, accelerate } = settings;
+    this.search = new Search(this, { tolerance, maxIterations, accelerate }, given);
+  }
+
+  get hasEnoughRows(): boolean {
+    const { design, y, total } = this.problem;
+    return Math.min(y.length, total) > this.k * design.length;
+  }
+
+  /** Whether a spike that the user should hear of was passed over. */
+  get spikeSetAside(): boolean {
+    const { winner, runs } = this.search.boards.at(-1)!;
+    return winner?.degenerate === false &&
+      runs.some((run) => run.remarkable && run.logLikelihood > winner.logLikelihood + NOTABLE_LEAD);
+  }
+
+  logLikelihood(winner: Run): number {
+    return winner.logLikelihood + this.shift;
+  }
+
+  /** It is the log-likelihood less Q, and one pass gives both. */
+  entropy({ parameters }: Run): number {
+    const { logLikelihood, gateNormalizer, experts } = passOver(this.problem, parameters, "statistics");
+    const expected = experts.map((own, j) =>
+      dot(parameters.gate[j], own.gateTarget) +
+      kindOf(this.problem).expectedLogDensity(own, parameters.variances[j])
+    );
+    return Math.max(logLikelihood - (sum(expected) - gateNormalizer), 0);
+  }
+
+  borrow({ k, problem: theirs }: this, { parameters: base }: Run): Recipe[] {
+    if (k > this.k) return tabulate(k, (remove) => ({ base, move: ["remove", remove] }));
+    if (k < this.k) return tabulate(SPLITS_PER_EXPERT * k, (draw) => ({ base, move: ["split", draw] }));
+    // Another degree lends its gate, and its memberships on the rows that this search begins with.
+    const [own] = this.problems;
+    const sameRows = own === this.problem ? theirs : sampleOf(theirs, own.total);
+    const refitted = fitToShares(own, membershipsOf(sameRows, base), base.gate);
+    return refitted ? [{ base: refitted }] : [];
   }
 
   start(index: number): Recipe {
@@ -71,7 +127,7 @@ export class ExpertsSearchModel implements SearchModel<ExpertsParameters, Recipe
   /** Without a goal, the first few runs set one, which saves finishing most of the others. */
   *climb(level: number, climbs: ExpertsClimb[]): Plan<ClimbResult<Run>[]> {
     const problem = this.problems[level];
-    const secondsPerRun = 1e-3 + 2e-7 * problem.y.length * parameterCount(problem, this.k);
+    const secondsPerRun = 1e-3 + 2e-7 * problem.y.length * this.parameterCount;
     const run = (batch: ExpertsClimb[]): Plan<ClimbResult<Run>[]> =>
       runAll(expertsClimbJob, problem, batch.map((climb) => ({ ...climb, k: this.k })), {
         seconds: secondsPerRun * batch.length,
@@ -90,12 +146,10 @@ export class ExpertsSearchModel implements SearchModel<ExpertsParameters, Recipe
     if (this.k === 1 || !leading && this.levels[level] === SAMPLE) return [];
     if (level > 0) return revisited ? [] : finishingMoves(problem, base).map((move) => ({ base, move }));
     const draws = Math.ceil(this.starts / (leading ? 2 : 6));
+    const fixed = revisited ? [] : fixedMoves(problem, base, leading);
     const random = randomMoves(problem, base, this.#drawn, draws);
     this.#drawn += draws;
-    return [...revisited ? [] : fixedMoves(problem, base, leading), ...random].map((move) => ({
-      base,
-      move,
-    }));
+    return [...fixed, ...random].map((move) => ({ base, move }));
   }
 
   isAlike(one: Run, other: Run): boolean {

@@ -1,8 +1,7 @@
 // Piecewise regression along one axis, by dynamic programming. Its cuts are where the search puts regimes.
 import { sortOrder, tabulate } from "../../numeric/arrays.ts";
-import { type Problem, VARIANCE_FLOOR } from "./problem.ts";
+import { type Problem, RunningFit, VARIANCE_FLOOR } from "./problem.ts";
 import { rowsNeeded } from "../kinds/normal-spikes.ts";
-import { RunningFit } from "./running-fit.ts";
 
 /** Rows are grouped in blocks, as many as this many operations can compare in pairs, within these bounds. */
 const BLOCKS = { operations: 1e7, least: 40, most: 300 };
@@ -68,11 +67,7 @@ function measureSpans(problem: Problem, axis: number): Spans {
 const spansByAxis = new WeakMap<Float64Array[], Spans[]>();
 
 /** The edges of the cheapest division into `count` spans, from 0 to the end; null if there is none. */
-function cheapestPath(
-  edges: number,
-  count: number,
-  cost: (from: number, to: number) => number,
-): number[] | null {
+function cheapestPath(edges: number, count: number, cost: (from: number, to: number) => number) {
   const totals = new Float64Array(edges * (count + 1)).fill(Infinity);
   const origins = new Int32Array(totals.length);
   totals[0] = 0;
@@ -93,11 +88,9 @@ function cheapestPath(
 
 /** The cuts of the best division of an axis into `count` regimes of at least `leastRows` rows, none a spike. */
 export function bestCuts(problem: Problem, axis: number, count: number, leastRows: number): number[] | null {
-  if (!spansByAxis.has(problem.design)) spansByAxis.set(problem.design, []);
-  const { cuts, rows, weight, squares } = spansByAxis.get(problem.design)![axis] ??= measureSpans(
-    problem,
-    axis,
-  );
+  const known = spansByAxis.get(problem.design) ?? [];
+  spansByAxis.set(problem.design, known);
+  const { cuts, rows, weight, squares } = known[axis] ??= measureSpans(problem, axis);
   const edges = rows.length;
   const divide = (pooled: number, least: number): number[] | null =>
     cheapestPath(edges, count, (from, to) => {
@@ -115,15 +108,9 @@ export function bestCuts(problem: Problem, axis: number, count: number, leastRow
   return path && path.slice(1, -1).map((edge) => cuts[edge - 1]);
 }
 
-/** A place to cut, and the distance between the rows on either side of it. */
-export interface Cut {
-  at: number;
-  gap: number;
-}
-
 /**
- * Ways to cut in two the rows that `shares` picks out, best first. In large data, only those nearest to
- * `near`, or an even choice of them.
+ * Ways to cut in two the rows that `shares` picks out, best first: each place, and the gap between the rows on
+ * either side of it. In large data, only those nearest to `near`, or an even choice of them.
  */
 export function rankCuts(
   problem: Problem,
@@ -131,7 +118,7 @@ export function rankCuts(
   shares: Float64Array,
   pooled: number,
   near?: number,
-): Cut[] {
+) {
   const picked: number[] = [];
   for (let row = 0; row < shares.length; row++) if (shares[row] > LEAST_SHARE) picked.push(row);
   if (values !== problem.axes[0]) picked.sort((a, b) => values[a] - values[b]);

@@ -3,8 +3,7 @@ import { argMax, dot, moments, quantiles, sum, tabulate } from "../../numeric/ar
 import { createRandom, type Random } from "../../numeric/random.ts";
 import { regressOnGram } from "../../numeric/semidefinite.ts";
 import { fitToShares, residualsOf, sharesOfLabels } from "./memberships.ts";
-import { combineAt, type Problem } from "./problem.ts";
-import { regress, RunningFit } from "./running-fit.ts";
+import { combineAt, type Problem, regress, RunningFit } from "./problem.ts";
 import { bestCuts } from "./segmentation.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 

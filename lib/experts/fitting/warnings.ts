@@ -4,7 +4,7 @@ import { formatNumber } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import type { Criterion } from "../../inference/criteria.ts";
 import { quote, quoteList } from "../../table/wording.ts";
-import { showValue, termNames } from "./basis.ts";
+import { type Basis, showValue, termNames } from "./basis.ts";
 import type { Observations } from "./observations.ts";
 import { atFloor, type Problem } from "./problem.ts";
 import type { ExpertsCandidate, ExpertsModel } from "../result/saved.ts";
@@ -45,9 +45,8 @@ export function expertWarnings({ scaled }: ExpertsModel, spikes: number[], count
 
 export function outlierWarnings({ response, covariates, x, y }: Observations, row: number): Warning[] {
   if (row < 0) return [];
-  const place = `${quote(response.name)} = ${y[row]} and ${quote(covariates[0].name)} = ${
-    showValue(covariates[0], x[0][row])
-  }`;
+  const value = showValue(covariates[0], x[0][row]);
+  const place = `${quote(response.name)} = ${y[row]} and ${quote(covariates[0].name)} = ${value}`;
   return [{
     code: "outlier",
     message: `The row with ${place} makes up over half of an expert's variance, and may have decided where ` +
@@ -56,16 +55,13 @@ export function outlierWarnings({ response, covariates, x, y }: Observations, ro
 }
 
 export function aliasWarnings({ basis, gateBasis }: Problem, { covariates }: ExpertsModel): Warning[] {
-  const names = new Set([basis, gateBasis].flatMap(({ terms, aliased }) => {
-    return aliased.map((term) => termNames(terms, covariates)[term]);
-  }));
-  if (names.size === 0) return [];
-  return [{
-    code: "aliased-terms",
-    message: `The other terms already determine ${quoteList([...names])}, so the fit holds ${
-      names.size === 1 ? "its" : "their"
-    } coefficients at 0. Leave out repeated columns, or lower the degree.`,
-  }];
+  const aliased = ({ terms, aliased }: Basis) => aliased.map((term) => termNames(terms, covariates)[term]);
+  const names = [...new Set([basis, gateBasis].flatMap(aliased))];
+  const message = `The other terms already determine ${quoteList(names)}, so the fit holds ` +
+    `${
+      names.length === 1 ? "its" : "their"
+    } coefficients at 0. Leave out repeated columns, or lower the degree.`;
+  return names.length > 0 ? [{ code: "aliased-terms", message }] : [];
 }
 
 /** What the user should know about the candidates that were not chosen. */
@@ -80,19 +76,14 @@ export function candidateWarnings(
     collapse: "an expert was fitted to a handful of rows or to tied values",
   }).filter(({ code }) => code !== "largest-k" || skipped.every(({ k }) => k <= chosen.k));
   if (skipped.length > 0) {
-    warnings.push({
-      code: "k-skipped",
-      message:
-        `${skipped.map(describeModel).join(", ")} could not be fitted: an expert was always left with ` +
-        "fewer rows than coefficients.",
-    });
+    const message = `${skipped.map(describeModel).join(", ")} could not be fitted: ` +
+      "an expert was always left with fewer rows than coefficients.";
+    warnings.push({ code: "k-skipped", message });
   }
   const degrees = new Set([...selection, ...skipped].map(({ degree }) => degree));
   if (degrees.size > 2 && chosen.degree === Math.max(...degrees)) {
-    warnings.push({
-      code: "largest-degree",
-      message: `The largest degree tried, ${chosen.degree}, was chosen. Try larger values too.`,
-    });
+    const message = `The largest degree tried, ${chosen.degree}, was chosen. Try larger values too.`;
+    warnings.push({ code: "largest-degree", message });
   }
   return warnings;
 }

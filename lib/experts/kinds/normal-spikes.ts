@@ -31,10 +31,8 @@ export function rowsNeeded({ design, y }: Problem, narrowness: number, embedded:
   const p = design.length;
   const decades = Math.min(Math.max(Math.log10(narrowness), 0), MOST_DECADES);
   const needed = p + 0.5 + (embedded ? 2 : 1) * (ROWS_PER_DECADE + p / 2) * decades;
-  return Math.min(
-    needed,
-    Math.max(p + 0.5, Math.min(2 * p + 0.5, AMPLE_PART.few * y.length), AMPLE_PART.otherwise * y.length),
-  );
+  const ample = Math.max(Math.min(2 * p + 0.5, AMPLE_PART.few * y.length), AMPLE_PART.otherwise * y.length);
+  return Math.min(needed, Math.max(p + 0.5, ample));
 }
 
 /** The experts that are spikes, whose likelihood is no evidence for them. */
@@ -59,21 +57,18 @@ export function findSpikes(problem: Problem, parameters: ExpertsParameters, sums
 }
 
 /** Any data has some spike. A tight run of several rows, or a value that a tenth of them share, is news. */
-export function isRemarkable(
-  { design, total }: Problem,
-  variance: number,
-  { gram, support }: ExpertSums,
-): boolean {
-  return support > design.length + REMARKABLE_ROWS &&
-    (!atFloor(variance) || gram[0] > REMARKABLE_TIES * total);
+export function isRemarkable(problem: Problem, variance: number, { gram, support }: ExpertSums): boolean {
+  if (atFloor(variance) && gram[0] <= REMARKABLE_TIES * problem.total) return false;
+  return support > problem.design.length + REMARKABLE_ROWS;
 }
 
 /** A row that is far from every expert, and would make up half of any one's variance; −1 if there is none. */
 export function findOutlier(
-  { y, weights, design, equalVariance, total }: Problem,
+  problem: Problem,
   { coefficients, variances }: ExpertsParameters,
   counts: number[],
-): number {
+) {
+  const { y, weights, design, equalVariance, total } = problem;
   for (let row = 0; row < y.length; row++) {
     let j = 0;
     for (; j < counts.length; j++) {

@@ -3,8 +3,7 @@ import { expertsPass } from "../../kernels/experts.ts";
 import { sum } from "../../numeric/arrays.ts";
 import { regressOnGram } from "../../numeric/semidefinite.ts";
 import { LOG_TWO_PI, normalCdf, normalQuantile } from "../../numeric/special.ts";
-import { type Problem, VARIANCE_FLOOR } from "../fitting/problem.ts";
-import { regress } from "../fitting/running-fit.ts";
+import { type Problem, regress, VARIANCE_FLOOR } from "../fitting/problem.ts";
 import type { ExpertKind, ExpertLaw } from "./kind.ts";
 import { findOutlier, findSpikes, isRemarkable } from "./normal-spikes.ts";
 
@@ -50,9 +49,8 @@ const tailQuantile: ExpertLaw["tailQuantile"] = (gate, means, variances, tail, s
 
 function variancesFrom(problem: Problem, fits: { squares: number; weight: number }[]): number[] {
   const pooled = sum(fits.map(({ squares }) => squares)) / sum(fits.map(({ weight }) => weight));
-  return fits.map(({ squares, weight }) =>
-    Math.max(problem.equalVariance ? pooled : squares / weight, VARIANCE_FLOOR)
-  );
+  const own = fits.map(({ squares, weight }) => problem.equalVariance ? pooled : squares / weight);
+  return own.map((variance) => Math.max(variance, VARIANCE_FLOOR));
 }
 
 export const normalExpert: ExpertKind = {
@@ -70,10 +68,8 @@ export const normalExpert: ExpertKind = {
   pass: expertsPass,
   maximize(problem, { coefficients }, sums) {
     // The sums are of residuals, so these regressions give corrections, and rounding does not build up.
-    const fits = sums.map(({ gram }) => ({
-      weight: gram[0],
-      ...regressOnGram(gram.slice(), problem.design.length + 1),
-    }));
+    const size = problem.design.length + 1;
+    const fits = sums.map(({ gram }) => ({ weight: gram[0], ...regressOnGram(gram.slice(), size) }));
     return {
       coefficients: coefficients.map((own, j) => own.map((value, c) => value + fits[j].coefficients[c])),
       variances: variancesFrom(problem, fits),

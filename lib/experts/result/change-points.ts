@@ -9,11 +9,8 @@ import type { Uncertainty } from "../fitting/standard-errors.ts";
 import type { Rows } from "../steps/experts.ts";
 
 /** Rows are sorted along the gate's first covariate, so one sweep finds the segments. */
-export function segmentsOf(
-  { x, weights }: Observations,
-  { gateBasis: { terms }, gateDesign }: Problem,
-  gate: Rows,
-): Segment[] {
+export function segmentsOf({ x, weights }: Observations, problem: Problem, gate: Rows): Segment[] {
+  const { gateBasis: { terms }, gateDesign } = problem;
   if (terms.covariates.length !== 1) return [];
   const values = x[terms.covariates[0]];
   const logits = new Float64Array(gate.length);
@@ -40,26 +37,15 @@ export function changePointsOf(
     const { centre, scale, isDate } = covariates[gateTerms.covariates[0]];
     const contrast = scaled.gate[to - 1].map((value, c) => value - scaled.gate[from - 1][c]);
     const termsOf = (u: number): Float64Array => termsAt({ covariates: [0], degree: gateTerms.degree }, [u]);
-    const root = bisect(
-      (u) => dot(contrast, termsOf(u)),
-      (before - centre) / scale,
-      (after - centre) / scale,
-    );
+    const [low, high] = [before, after].map((x) => (x - centre) / scale);
+    const root = bisect((u) => dot(contrast, termsOf(u)), low, high);
     const at = Math.min(Math.max(centre + scale * root, before), after);
     const abrupt = groups[from - 1] !== groups[to - 1];
     // The delta method: the root moves by the error in the logits, over their slope.
     const slope = dot(contrast.slice(1).map((value, power) => value * (power + 1)), termsOf(root));
     const gapError = abrupt ? null : uncertainty?.ofLogitGap(from - 1, to - 1, termsOf(root)) ?? null;
     const standardError = gapError !== null && slope > 0 ? scale * gapError / slope : null;
-    return {
-      at,
-      date: isDate ? new Date(Math.round(at)).toISOString() : null,
-      before,
-      after,
-      from,
-      to,
-      abrupt,
-      standardError,
-    };
+    const date = isDate ? new Date(Math.round(at)).toISOString() : null;
+    return { at, date, before, after, from, to, abrupt, standardError };
   });
 }

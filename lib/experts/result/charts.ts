@@ -1,17 +1,8 @@
 // The charts of a fit of experts.
-import {
-  type Chart,
-  chart,
-  type ChartSpec,
-  choiceChart,
-  grid,
-  INK,
-  MUTED,
-  numberAxis,
-  shownNote,
-} from "../../display/mod.ts";
+import { type Chart, chart, type ChartSpec, grid, INK, MUTED, shownNote } from "../../display/mod.ts";
+import { choiceChart, numberAxis } from "../../display/chart-parts.ts";
 import { chooseCandidate } from "../../inference/criteria.ts";
-import { argMax, extent, tabulate } from "../../numeric/arrays.ts";
+import { argMax, extent } from "../../numeric/arrays.ts";
 import { PointLaw } from "./law.ts";
 import type { SavedExperts } from "./saved.ts";
 
@@ -28,35 +19,34 @@ function expertColor({ shares }: SavedExperts): ChartSpec {
 
 function covariateAxis({ model }: SavedExperts, c: number): ChartSpec {
   const { name, isDate } = model.covariates[c];
-  if (isDate) {
-    return numberAxis("x", name, { type: "temporal", scale: { type: "utc" }, axis: { grid: false } });
-  }
-
-  return numberAxis("x", name, { scale: { zero: false, nice: false }, axis: { grid: false } });
+  const scale = isDate ? { type: "utc" } : { zero: false, nice: false };
+  return numberAxis("x", name, { type: isDate ? "temporal" : "quantitative", scale, axis: { grid: false } });
 }
 
-/** The sampled rows, each with its most probable expert and that expert's fit to it. */
-function labelledRows({ model, sample, shares }: SavedExperts) {
+const FITTED = "Fitted by the row's most probable expert";
+
+/** The sampled rows by their most probable expert, along the lone covariate or else that expert's fit. */
+function dots(saved: SavedExperts, y: ChartSpec, asResiduals: boolean = false) {
+  const { model, sample, shares } = saved;
+  const single = model.covariates.length === 1;
   const law = new PointLaw(model);
   const memberships = new Float64Array(shares.length);
-  return sample.y.map((y, row) => {
-    law.at(sample.x, row).memberships(y, memberships);
+  const values = sample.y.map((observed, row) => {
+    law.at(sample.x, row).memberships(observed, memberships);
     const j = argMax(memberships);
-    const fitted = law.expertMean(j);
-    return {
-      x: sample.x[0][row],
-      y,
-      component: j + 1,
-      fitted,
-      residual: (y - fitted) / law.expertDeviation(j),
-    };
+    const height = asResiduals ? (observed - law.expertMean(j)) / law.expertDeviation(j) : observed;
+    return { x: single ? sample.x[0][row] : law.expertMean(j), y: height, component: j + 1 };
   });
+  const x = single ? covariateAxis(saved, 0) : numberAxis("x", FITTED);
+  const mark = { type: "point", size: values.length > 400 ? 12 : 24, opacity: 0.65 };
+  return layer(values, mark, { x, y, color: expertColor(saved) });
 }
 
-function dots(saved: SavedExperts, values: object[], x: ChartSpec, y: ChartSpec): ChartSpec {
-  const mark = { type: "point", size: values.length > 400 ? 12 : 24, opacity: 0.65 };
-  return { data: { values }, mark, encoding: { x, y, color: expertColor(saved) } };
+function layer<Row>(values: Row[], mark: ChartSpec | string, encoding: ChartSpec) {
+  return { data: { values }, mark, encoding };
 }
+
+const DOTTED = { type: "rule", strokeDash: [2, 3] };
 
 function sampleNote({ sample, n }: SavedExperts): string {
   return n > 1000 ? shownNote(sample.y.length, n, "rows") : "";
@@ -70,20 +60,11 @@ function along<T>(saved: SavedExperts, c: number, read: (law: PointLaw, x: numbe
   const near = changes.flatMap(({ at, before, after }) => {
     return [-4, -2, -1, -0.1, 0.1, 1, 2, 4].map((gaps) => at + gaps * (after - before));
   });
-  const positions = [...grid(low, high, 200), ...near.filter((x) => x > low && x < high)].sort((a, b) =>
-    a - b
-  );
+  const positions = [...grid(low, high, 200), ...near.filter((x) => x > low && x < high)];
+  positions.sort((a, b) => a - b);
   const law = new PointLaw(model);
-  const x = model.covariates.map(({ centre }, other) =>
-    other === c ? positions : positions.map(() => centre)
-  );
+  const x = model.covariates.map(({ centre }, other) => positions.map((at) => other === c ? at : centre));
   return positions.map((position, row) => read(law.at(x, row), position));
-}
-
-function changeRules({ changePoints }: SavedExperts, x: ChartSpec): ChartSpec[] {
-  if (changePoints.length === 0) return [];
-  const values = changePoints.map(({ at }) => ({ x: at }));
-  return [{ data: { values }, mark: { type: "rule", strokeDash: [2, 3] }, encoding: { x } }];
 }
 
 function curveChart(saved: SavedExperts): Chart {
@@ -104,72 +85,51 @@ function curveChart(saved: SavedExperts): Chart {
       const shown = law.gate[j] > 0.1 * share && clamp(law.expertMean(j)) === law.expertMean(j);
       return { x, y: shown ? law.expertMean(j) : null, component: j + 1 };
     })).flat();
+  const changes = saved.changePoints.map(({ at }) => ({ x: at }));
+  const meanLine = { type: "line", color: INK, strokeDash: [5, 3], strokeWidth: 1.2 };
   return chart({
     title: {
       text: `${model.response.name} against ${model.covariates[0].name}, by expert`,
       subtitle: `Dashed: the mean. Band: 90% prediction interval.${sampleNote(saved)}`,
     },
     layer: [
-      {
-        data: { values: band },
-        mark: { type: "area", color: MUTED, opacity: 0.35 },
-        encoding: { x, y: { ...y, field: "lower" }, y2: { field: "upper" } },
-      },
-      ...changeRules(saved, x),
-      dots(saved, labelledRows(saved).map(({ x, y, component }) => ({ x, y, component })), x, y),
-      {
-        data: { values: experts },
-        mark: { type: "line", strokeWidth: 2.5 },
-        encoding: { x, y, color: expertColor(saved) },
-      },
-      {
-        data: { values: band.map(({ x, y }) => ({ x, y })) },
-        mark: { type: "line", color: INK, strokeDash: [5, 3], strokeWidth: 1.2 },
-        encoding: { x, y },
-      },
+      layer(band, { type: "area", color: MUTED, opacity: 0.35 }, {
+        x,
+        y: { ...y, field: "lower" },
+        y2: { field: "upper" },
+      }),
+      ...changes.length > 0 ? [layer(changes, DOTTED, { x })] : [],
+      dots(saved, y),
+      layer(experts, { type: "line", strokeWidth: 2.5 }, { x, y, color: expertColor(saved) }),
+      layer(band.map(({ x, y }) => ({ x, y })), meanLine, { x, y }),
     ],
   });
 }
 
-const FITTED = "Fitted by the row's most probable expert";
-
 export function fitChart(saved: SavedExperts): Chart {
   if (saved.model.covariates.length === 1) return curveChart(saved);
-  const values = labelledRows(saved).map(({ fitted, y, component }) => ({ x: fitted, y, component }));
   const { name } = saved.model.response;
   const [x, y] = [numberAxis("x", FITTED), numberAxis("y", name)];
-  const diagonal = extent(values.map((row) => row.x)).map((end) => ({ x: end, y: end }));
+  const rows = dots(saved, y);
+  const diagonal = extent(rows.data.values.map((row) => row.x)).map((end) => ({ x: end, y: end }));
   return chart({
     title: {
       text: `Observed against fitted ${name}, by expert`,
       subtitle: `On the line, the two are equal.${sampleNote(saved)}`,
     },
-    layer: [
-      dots(saved, values, x, y),
-      { data: { values: diagonal }, mark: { type: "line", color: INK, strokeWidth: 1 }, encoding: { x, y } },
-    ],
+    layer: [rows, layer(diagonal, { type: "line", color: INK, strokeWidth: 1 }, { x, y })],
   });
 }
 
 export function gateChart(saved: SavedExperts): Chart {
   const { covariates } = saved.model.gateTerms;
   const several = covariates.length > 1;
-  const panels = (covariates.length > 0 ? covariates.slice(0, MOST_GATE_PANELS) : [0]).map((c) => ({
-    ...(several ? { width: 250, height: 160 } : {}),
-    data: {
-      values: along(
-        saved,
-        c,
-        (law, x) => tabulate(law.gate.length, (j) => ({ x, y: law.gate[j], component: j + 1 })),
-      ).flat(),
-    },
-    mark: "line",
-    encoding: {
-      x: covariateAxis(saved, c),
-      y: numberAxis("y", "Probability", { scale: { domain: [0, 1] } }),
-      color: expertColor(saved),
-    },
-  }));
+  const y = numberAxis("y", "Probability", { scale: { domain: [0, 1] } });
+  const panels = (covariates.length > 0 ? covariates.slice(0, MOST_GATE_PANELS) : [0]).map((c) => {
+    const values = along(saved, c, (law, x) => Array.from(law.gate, (y, j) => ({ x, y, component: j + 1 })));
+    const lines = layer(values.flat(), "line", { x: covariateAxis(saved, c), y, color: expertColor(saved) });
+    return several ? { width: 250, height: 160, ...lines } : lines;
+  });
   const text = "The gate: each expert's probability before the response is seen";
   if (!several) return chart({ title: text, ...panels[0] });
   const omitted = shownNote(panels.length, covariates.length, "covariates", "first");
@@ -178,24 +138,13 @@ export function gateChart(saved: SavedExperts): Chart {
 }
 
 export function residualChart(saved: SavedExperts): Chart {
-  const single = saved.model.covariates.length === 1;
-  const values = labelledRows(saved).map(({ x, fitted, residual, component }) => {
-    return { x: single ? x : fitted, y: residual, component };
-  });
   const y = numberAxis("y", "Residual, in its expert's standard deviations");
   return chart({
     title: {
       text: "Residuals from each row's most probable expert",
       subtitle: `About 95% should lie between the outer lines, without a pattern.${sampleNote(saved)}`,
     },
-    layer: [
-      {
-        data: { values: [-1.96, 0, 1.96].map((y) => ({ y })) },
-        mark: { type: "rule", strokeDash: [2, 3] },
-        encoding: { y },
-      },
-      dots(saved, values, single ? covariateAxis(saved, 0) : numberAxis("x", FITTED), y),
-    ],
+    layer: [layer([-1.96, 0, 1.96].map((y) => ({ y })), DOTTED, { y }), dots(saved, y, true)],
   });
 }
 

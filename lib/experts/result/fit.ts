@@ -5,13 +5,8 @@ import { Fit } from "../../inference/fit.ts";
 import type { Columns, Data } from "../../table/mod.ts";
 import { termNames } from "../fitting/basis.ts";
 import { fitChart, gateChart, residualChart, selectionChart } from "./charts.ts";
-import {
-  type ExpertsPredictions,
-  type ExpertsPredictOptions,
-  type ExpertsSimulateOptions,
-  predictRows,
-  simulateRows,
-} from "./predict.ts";
+import type { ExpertsPredictions, ExpertsPredictOptions, ExpertsSimulateOptions } from "./predict.ts";
+import { predictRows, simulateRows } from "./predict.ts";
 import type { ChangePoint, ExpertsCandidate, ExpertsStandardErrors, SavedExperts, Segment } from "./saved.ts";
 import { summarizeExperts } from "./summary.ts";
 
@@ -118,8 +113,7 @@ export class ExpertsFit extends Fit<SavedExperts, ExpertsView> {
   /** Draws one of `views`. */
   protected draw(view: ExpertsView): Chart {
     if (view === "convergence") return convergenceChart(this.trace);
-    return { fit: fitChart, gate: gateChart, residuals: residualChart, selection: selectionChart }[view](
-      this.saved,
-    );
+    const charts = { fit: fitChart, gate: gateChart, residuals: residualChart, selection: selectionChart };
+    return charts[view](this.saved);
   }
 }

@@ -3,16 +3,8 @@ import { SIMULATE_OPTIONS, type SimulateOptions } from "../../inference/options.
 import * as option from "../../schema/options.ts";
 import { argMax, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
-import {
-  type Columns,
-  type ColumnSelector,
-  type Data,
-  describeRow,
-  hasColumn,
-  numericColumn,
-  type Table,
-  toTable,
-} from "../../table/mod.ts";
+import type { Columns, ColumnSelector, Data, Table } from "../../table/mod.ts";
+import { describeRow, hasColumn, numericColumn, toTable } from "../../table/mod.ts";
 import { unusedName } from "../../table/names.ts";
 import { countOf, quote, quoteList } from "../../table/wording.ts";
 import { lastBelow } from "../fitting/chain.ts";
@@ -98,11 +90,7 @@ function refuseOverflow(table: Table, row: number, value: number): void {
   );
 }
 
-export function predictRows(
-  model: ExpertsModel,
-  data: Data,
-  given: ExpertsPredictOptions,
-): ExpertsPredictions {
+export function predictRows(model: ExpertsModel, data: Data, given: ExpertsPredictOptions) {
   const options = option.readOptions("predict", PREDICT_OPTIONS, given);
   const tail = (1 - options.level) / 2;
   const scored = options.logDensity;
@@ -166,13 +154,9 @@ export function simulateRows({ model, sample, n }: SavedExperts, given: ExpertsS
     columns.push([unusedName(name, columns.map(([taken]) => taken)), values]);
   };
   model.covariates.forEach(({ name, isDate }, c) => {
-    add(
-      name,
-      Array.from(
-        x[c],
-        (value) => Number.isNaN(value) ? null : isDate ? new Date(value).toISOString() : value,
-      ),
-    );
+    const cell = (value: number) =>
+      Number.isNaN(value) ? null : isDate ? new Date(value).toISOString() : value;
+    add(name, Array.from(x[c], cell));
   });
   add(model.response.name, y);
   add("component", labels);

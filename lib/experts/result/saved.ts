@@ -152,11 +152,8 @@ function record<Saved>(fields: schema.Fields<Saved>): schema.Check {
   return schema.object(fields);
 }
 
-function parametersOf(
-  { terms, gateTerms, scaled }: ExpertsModel,
-  entry: schema.Check,
-  variance: schema.Check,
-) {
+function parametersOf(model: ExpertsModel, entry: schema.Check, variance: schema.Check) {
+  const { terms, gateTerms, scaled } = model;
   const k = scaled.variances.length;
   return {
     coefficients: list(list(entry, termCount(terms)), k),

@@ -4,35 +4,28 @@ import { candidateRemark, rowsFact } from "../../inference/summaries.ts";
 import { countOf } from "../../table/wording.ts";
 import { type ExpertsCovariate, type ExpertsTerms, showValue, termNames } from "../fitting/basis.ts";
 import type { SavedExperts } from "./saved.ts";
-import type { Rows } from "../steps/experts.ts";
+import { tabulate } from "../../numeric/arrays.ts";
 
 const DAY = 86_400_000;
 
-function coefficientTable(
-  title: string,
-  { model: { covariates } }: SavedExperts,
-  terms: ExpertsTerms,
-  estimates: Rows,
-  errors: readonly (readonly (number | null)[])[] | undefined,
-): SummaryTable {
+/** The experts' coefficients, or the gate's without its reference row. */
+function coefficientTable(saved: SavedExperts, part: "coefficients" | "gate"): SummaryTable {
+  const { model, parameters: { coefficients, gate }, standardErrors } = saved;
+  const [title, terms, estimates] = part === "gate"
+    ? [`Gate: log-odds against expert ${gate.length}`, model.gateTerms, gate.slice(0, -1)]
+    : ["Coefficients", model.terms, coefficients];
   // A slope per millisecond says nothing to a reader.
-  const units = [
-    1,
-    ...terms.covariates.flatMap((c) => {
-      return Array.from({ length: terms.degree }, (_, i) => covariates[c].isDate ? DAY ** (i + 1) : 1);
-    }),
-  ];
-  const names = termNames(terms, covariates);
-  return {
-    title,
-    columns: ["expert", "term", "estimate", "s.e."],
-    rows: estimates.flatMap((row, j) =>
-      row.map((value, c) => {
-        const error = errors?.[j][c] ?? null;
-        return [c === 0 ? String(j + 1) : "", names[c], value * units[c], error && error * units[c]];
-      })
-    ),
-  };
+  const unitsOf = (c: number) =>
+    tabulate(terms.degree, (i) => model.covariates[c].isDate ? DAY ** (i + 1) : 1);
+  const units = [1, ...terms.covariates.flatMap(unitsOf)];
+  const names = termNames(terms, model.covariates);
+  const rows = estimates.flatMap((row, j) =>
+    row.map((value, c) => {
+      const error = standardErrors?.[part]?.[j][c] ?? null;
+      return [c === 0 ? String(j + 1) : "", names[c], value * units[c], error && error * units[c]];
+    })
+  );
+  return { title, columns: ["expert", "term", "estimate", "s.e."], rows };
 }
 
 function expertTable({ parameters, standardErrors, shares, totalWeight }: SavedExperts): SummaryTable {
@@ -93,27 +86,10 @@ export function summarizeExperts(saved: SavedExperts): Summary {
   const tables = [
     ...(saved.changePoints.length > 0 ? [changeTable(saved)] : []),
     expertTable(saved),
-    coefficientTable(
-      "Coefficients",
-      saved,
-      model.terms,
-      parameters.coefficients,
-      standardErrors?.coefficients,
-    ),
+    coefficientTable(saved, "coefficients"),
   ];
   // A step's coefficients say only where it is, which a change point says better.
-  if (k > 1 && !(separated && saved.changePoints.length > 0)) {
-    const title = `Gate: log-odds against expert ${k}`;
-    tables.push(
-      coefficientTable(
-        title,
-        saved,
-        model.gateTerms,
-        parameters.gate.slice(0, -1),
-        standardErrors?.gate ?? undefined,
-      ),
-    );
-  }
+  if (k > 1 && !(separated && saved.changePoints.length > 0)) tables.push(coefficientTable(saved, "gate"));
   if (saved.selection.length > 1) tables.push(selectionTable(saved));
   const notes = [
     standardErrors && "s.e.: standard error, from the observed information.",
@@ -126,20 +102,17 @@ export function summarizeExperts(saved: SavedExperts): Summary {
     "These coefficients count dates in days from 1970-01-01; those in parameters count milliseconds.",
   ];
   const searched = search.runs > 1 ? `; best of ${search.runs} runs` : "";
+  const iterations = countOf(trace.length - 1, "iteration");
+  const equal = saved.equalVariance ? " with equal variances" : "";
   return new Summary({
-    title: `Mixture of ${countOf(k, "expert")}${
-      saved.equalVariance ? " with equal variances" : ""
-    } for ${model.response.name}`,
+    title: `Mixture of ${countOf(k, "expert")}${equal} for ${model.response.name}`,
     facts: [
       rowsFact(saved),
       ["Experts", describeTerms(model.terms, model.covariates)],
       ...(k > 1 ? [["Gate", describeTerms(model.gateTerms, model.covariates)] as [string, string]] : []),
       ["Log-likelihood", saved.logLikelihood.toFixed(4)],
       ["BIC", `${saved.bic.toFixed(2)} (${saved.parameterCount} free parameters)`],
-      [
-        "Converged",
-        `${saved.converged ? "yes" : "no"} (${countOf(trace.length - 1, "iteration")}${searched})`,
-      ],
+      ["Converged", `${saved.converged ? "yes" : "no"} (${iterations}${searched})`],
     ],
     tables,
     notes: notes.filter((note) => typeof note === "string"),

@@ -36,7 +36,7 @@ function logitsOf({ design, memberships, weights }: GateData, gate: Rows): numbe
   return linearPredictors("gate", design, gate);
 }
 
-/** The gate moved by `length` times `direction`, which lists every row but the last, end to end. */
+/** Rows moved by `length` times `direction`, which lists their changes end to end. Rows past its end stay. */
 export function moveGate(gate: Rows, direction: ArrayLike<number>, length: number): number[][] {
   return gate.map((row, j) => row.map((value, c) => value + length * (direction[j * row.length + c] ?? 0)));
 }
