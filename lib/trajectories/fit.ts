@@ -17,7 +17,7 @@ import { fitWarnings, objections } from "./fitting/verdict.ts";
 import { saemSettings, TRAJECTORIES_OPTIONS, type TrajectoriesOptions } from "./options.ts";
 import { TrajectoriesFit } from "./result/fit.ts";
 import type { SavedTrajectories, TrajectoriesDiagnostics, TrajectoriesTrace } from "./result/saved.ts";
-import { ESTIMATED, type PerParameter, perParameter } from "./steps/parameters.ts";
+import { ESTIMATED, type PerParameter, perParameter } from "./steps/model.ts";
 
 const LABEL = "Fitting trajectories";
 const TRACE_POINTS = 151;
@@ -30,10 +30,8 @@ function standardErrorsAt(problem: SaemProblem, point: PosteriorPoint): PerParam
   );
 }
 
-function diagnosticsOf(
-  { settings }: SaemProblem,
-  { saem, polished, restarted, point: last }: SearchOutcome,
-): TrajectoriesDiagnostics {
+function diagnosticsOf({ settings }: SaemProblem, found: SearchOutcome): TrajectoriesDiagnostics {
+  const { saem, polished, restarted, point: last } = found;
   const { sampler, recenter, burnIn, sweeps } = settings;
   const { runs, point, drift, chainSpread } = saem;
   const rate = (name: keyof AcceptanceRates): number =>
@@ -58,16 +56,14 @@ function diagnosticsOf(
 
 function traceOf({ saem: { runs } }: SearchOutcome): TrajectoriesTrace {
   const iterations = thinIndices(runs[0].trace.length, TRACE_POINTS);
-  return {
-    iterations,
-    chains: runs.map(({ trace }) => perParameter((name) => iterations.map((at) => trace[at][name]))),
-  };
+  const chains = runs.map(({ trace }) => perParameter((name) => iterations.map((at) => trace[at][name])));
+  return { iterations, chains };
 }
 
 function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<TrajectoriesFit> {
   const given = readOptions("fitTrajectories", TRAJECTORIES_OPTIONS, options);
   const deadline = Date.now() + 1000 * (given.timeLimit ?? Infinity);
-  const { problem: model, ids, names, timeIsDate, curveTable, warnings } = readProblem(data, given);
+  const { problem: model, ids, columns, curveTable, warnings } = readProblem(data, given);
   const { cohort, prior, latentSd, visitCount } = model;
   const settings = saemSettings(given, ids.length, defaultSweeps(cohort, given.sampler));
   const problem = { ...model, settings };
@@ -85,8 +81,7 @@ function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<Traje
     standardErrors: standardErrorsAt(problem, point),
     bic: informationCriteria(logLikelihood, ESTIMATED.length, visitCount).bic,
     curve: curveTable ?? cohort.curve as SavedTrajectories["curve"],
-    ...names,
-    timeIsDate,
+    ...columns,
     prior,
     latentSd,
     seed: settings.seed,

@@ -7,7 +7,7 @@
 export { fitTrajectories, fitTrajectoriesAsync } from "./fit.ts";
 export { marginalLogLikelihood } from "./fitting/marginal.ts";
 export { trajectoryModel } from "./fitting/problem.ts";
-export { sampleLatent, type SampleLatentOptions } from "./fitting/sample-latent.ts";
+export { sampleLatent, type SampleLatentOptions } from "./fitting/chain.ts";
 export type { AcceptanceRates, TrajectorySampler } from "./fitting/sampler.ts";
 export type { TrajectoriesOptions, TrajectoryModelOptions, VisitColumns } from "./options.ts";
 export { TrajectoriesFit, type TrajectoriesView } from "./result/fit.ts";
@@ -30,6 +30,6 @@ export type {
   TrajectoryPrior,
   Visits,
 } from "./steps/model.ts";
-export type { PerParameter, TrajectoryParameters } from "./steps/parameters.ts";
+export type { PerParameter, TrajectoryParameters } from "./steps/model.ts";
 export { maximizationStep, recenter, sufficientStatistics, type TrajectoryStatistics } from "./steps/saem.ts";
 export { type CohortDesign, type SimulatedCohort, simulateTrajectories } from "./steps/simulate.ts";

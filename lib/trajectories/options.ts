@@ -6,8 +6,13 @@ import { readOptions } from "../schema/options.ts";
 import type { ColumnSelector } from "../table/mod.ts";
 import { SAMPLERS, type TrajectorySampler } from "./fitting/sampler.ts";
 import { CURVE_OPTION, type CurveChoice } from "./steps/curves.ts";
-import type { LatentSd, TrajectoryPrior } from "./steps/model.ts";
-import { PARAMETER_OPTIONS, type PerParameter, perParameter } from "./steps/parameters.ts";
+import {
+  type LatentSd,
+  PARAMETER_OPTIONS,
+  type PerParameter,
+  perParameter,
+  type TrajectoryPrior,
+} from "./steps/model.ts";
 
 /** The three columns of a long table, which has one row for each visit. */
 export interface VisitColumns {

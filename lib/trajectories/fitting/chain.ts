@@ -1,11 +1,23 @@
-// One run of MCMC-SAEM.
+// Runs of the Markov chain: within SAEM, and on its own at fixed parameters.
+import { RUN_OPTIONS } from "../../inference/options.ts";
 import type { Job } from "../../inference/plan.ts";
 import { runSaem, saemInit, type SaemModel } from "../../inference/saem.ts";
+import { tabulate } from "../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../numeric/random.ts";
-import { LARGE_COHORT, type SaemSettings } from "../options.ts";
-import { type Estimates, SPREADS } from "../steps/parameters.ts";
+import * as option from "../../schema/options.ts";
+import { readOptions } from "../../schema/options.ts";
+import { wholeNumber } from "../../schema/values.ts";
+import { LARGE_COHORT, SAEM_OPTIONS, type SaemSettings } from "../options.ts";
+import {
+  checkEstimates,
+  type Estimates,
+  type PerParameter,
+  SPREADS,
+  type TrajectoryLatent,
+  type TrajectoryModel,
+} from "../steps/model.ts";
 import { barycentres, bestRecentring, recenterStatistics, type TrajectoryStatistics } from "../steps/saem.ts";
-import type { Cohort } from "./cohort.ts";
+import { type Cohort, cohortOf } from "./cohort.ts";
 import type { Problem } from "./problem.ts";
 import { type AcceptanceRates, LatentChain, type TrajectorySampler } from "./sampler.ts";
 
@@ -116,11 +128,68 @@ export const chainJob: Job<SaemProblem, number, ChainRun> = {
     const random = createRandom(settings.seed, index);
     const start = index === 0 ? problem.start : scatter(problem, random);
     const chain = new LatentChain(cohort, latentSd, settings.sampler, start);
-    const { trace } = runSaem(saemModel(problem), saemInit(start, chain), {
-      ...settings,
-      deadline,
-      progress: report,
-    }, random);
+    const schedule = { ...settings, deadline, progress: report };
+    const { trace } = runSaem(saemModel(problem), saemInit(start, chain), schedule, random);
     return { trace, acceptance: chain.acceptance };
   },
 };
+
+/** Options of {@linkcode sampleLatent}. */
+export interface SampleLatentOptions {
+  /** Default "block". */
+  sampler?: TrajectorySampler;
+  /** How many sweeps to keep. Default 1000. */
+  draws?: number;
+  /** Sweeps that adapt the proposals and are thrown away. Default 500. */
+  burnIn?: number;
+  /** Default 1. */
+  seed?: number;
+}
+
+const SAMPLE_OPTIONS = {
+  sampler: SAEM_OPTIONS.sampler,
+  draws: option.wholeNumber(1),
+  burnIn: option.wholeNumber(0, undefined, { default: 500 }),
+  seed: RUN_OPTIONS.seed,
+} satisfies option.Declarations<SampleLatentOptions>;
+
+/** Fewer, if so many would not fit in memory. */
+const USUAL_DRAWS = 1000;
+const MOST_KEPT_VALUES = 50_000_000;
+
+/**
+ * Draws the latent variables given the data and fixed parameters, with the samplers that SAEM uses.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { sampleLatent, trajectoryModel } from "@latentkit/models/trajectories";
+ *
+ * const data = { id: [1, 1, 2, 2], time: [0, 1, 0, 1], y: [1, 2, -3, -2] };
+ * const { model } = trajectoryModel(data, { id: "id", time: "time", y: "y", p0: 0 });
+ * const parameters = { t0: 0, v0: 1, sigmaXi: 0.01, sigmaTau: 3, sigma: 0.05 };
+ * const { draws } = sampleLatent(model, parameters, { sampler: "one-by-one", draws: 50 });
+ * assert.ok(draws.every(({ shifts }) => Math.abs(shifts[1] - 3) < 0.5));
+ * ```
+ */
+export function sampleLatent(
+  model: TrajectoryModel,
+  parameters: PerParameter<number>,
+  options: SampleLatentOptions = {},
+): { draws: TrajectoryLatent[]; acceptance: AcceptanceRates } {
+  const { sampler, draws: asked, burnIn, seed } = readOptions("sampleLatent", SAMPLE_OPTIONS, options);
+  const most = Math.floor(MOST_KEPT_VALUES / (2 * model.subjects.length + 20));
+  const count = wholeNumber("draws", asked ?? Math.min(most, USUAL_DRAWS), 1, most);
+  const estimates = checkEstimates("parameters", parameters);
+  const random = createRandom(seed);
+  const chain = new LatentChain(cohortOf(model), model.latentSd, sampler, estimates);
+  for (let sweep = 1; sweep <= burnIn; sweep++) {
+    chain.step(estimates, random, 1);
+    chain.adapt(estimates, sweep === burnIn);
+  }
+  const draws = tabulate(count, () => {
+    const { t0, v0 } = chain.step(estimates, random, 1);
+    return { t0, v0, logPaces: Array.from(chain.logPaces), shifts: Array.from(chain.shifts) };
+  });
+  return { draws, acceptance: chain.acceptance };
+}

@@ -2,8 +2,7 @@
 import { extent, sortOrder, tabulate } from "../../numeric/arrays.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { type CurveChoice, curveOf } from "../steps/curves.ts";
-import type { TrajectoryModel } from "../steps/model.ts";
-import type { Estimates } from "../steps/parameters.ts";
+import type { Estimates, TrajectoryModel } from "../steps/model.ts";
 
 /** Subject i has the visits from `offsets[i]` up to `offsets[i + 1]`, in order of time. */
 export interface PackedVisits {
@@ -44,13 +43,10 @@ const INSIDE_SHARE = 0.01;
 /** The product of two exponentials of more than this could overflow. */
 const LARGEST_EXPONENT = 300;
 
+type Linearized = { progress: Float64Array; weights?: Float64Array };
+
 /** The progress at which the curve takes each value, weighted by its squared slope there. */
-function linearize(
-  values: Float64Array,
-  choice: CurveChoice,
-  p0: number,
-  range: readonly number[],
-): { progress: Float64Array; weights?: Float64Array } {
+function linearize(values: Float64Array, choice: CurveChoice, p0: number, range: number[]): Linearized {
   if (choice === "linear") return { progress: values.map((value) => value - p0) };
   const curve = curveOf(choice);
   const [least, most] = extent([...range, p0]);
@@ -70,11 +66,7 @@ function linearize(
   return { progress, weights };
 }
 
-function fitLines(
-  { offsets, times }: PackedVisits,
-  progress: Float64Array,
-  weights?: Float64Array,
-): SubjectLines {
+function fitLines({ offsets, times }: PackedVisits, { progress, weights }: Linearized): SubjectLines {
   const count = offsets.length - 1;
   const [weight, meanTime, level, timeSquares, slope, rest] = tabulate(6, () => new Float64Array(count));
   for (let i = 0; i < count; i++) {
@@ -106,15 +98,9 @@ function fitLines(
 }
 
 /** `range` is that of the outcomes the model was fitted to. */
-export function makeCohort(
-  visits: PackedVisits,
-  curve: CurveChoice,
-  p0: number,
-  range: readonly number[] = extent(visits.values),
-): Cohort {
+export function makeCohort(visits: PackedVisits, curve: CurveChoice, p0: number, range: number[]): Cohort {
   const { offsets, times, values } = visits;
-  const { progress, weights } = linearize(values, curve, p0, range);
-  const lines = fitLines(visits, progress, weights);
+  const lines = fitLines(visits, linearize(values, curve, p0, range));
   return { offsets, times, values, curve, p0, count: offsets.length - 1, lines };
 }
 
@@ -138,9 +124,7 @@ export function pickSubjects(
   return { offsets: picked, times: pick(times), values: pick(values) };
 }
 
-export function cohortOf(
-  { subjects, curve, p0 }: Pick<TrajectoryModel, "subjects" | "curve" | "p0">,
-): Cohort {
+export function cohortOf({ subjects, curve, p0 }: Omit<TrajectoryModel, "prior" | "latentSd">): Cohort {
   const faulty = subjects.findIndex(({ times, values }) =>
     times.length !== values.length || !times.every(Number.isFinite) || !values.every(Number.isFinite)
   );
@@ -150,11 +134,8 @@ export function cohortOf(
   const orders = subjects.map(({ times }) => sortOrder(times));
   const pack = (name: "times" | "values"): Float64Array =>
     new Float64Array(orders.flatMap((order, i) => order.map((j) => subjects[i][name][j])));
-  const visits = {
-    offsets: offsetsOf(orders.map(({ length }) => length)),
-    times: pack("times"),
-    values: pack("values"),
-  };
+  const offsets = offsetsOf(orders.map(({ length }) => length));
+  const visits = { offsets, times: pack("times"), values: pack("values") };
   const [least, most] = extent(visits.values);
   return makeCohort(visits, curve, p0, least < most ? [least, most] : [p0 - 1, p0 + 1]);
 }
@@ -213,31 +194,20 @@ export function misfitOf(cohort: Cohort): Misfit {
 }
 
 /** Given its rate, the shift of a subject on a line is normal. This is its mean, the ridge of the posterior. */
-export function ridgeShift(
-  lines: SubjectLines,
-  i: number,
-  rate: number,
-  t0: number,
-  spreads: Estimates,
-): number {
+export function ridgeShift(lines: SubjectLines, i: number, rate: number, t0: number, sds: Estimates): number {
   const pull = lines.weight[i] * rate;
-  const shrinkage = (spreads.sigma / spreads.sigmaTau) ** 2;
+  const shrinkage = (sds.sigma / sds.sigmaTau) ** 2;
   return pull * (rate * (lines.meanTime[i] - t0) - lines.level[i]) / (pull * rate + shrinkage);
 }
 
 /** The standard deviation of that normal law. */
-export function shiftWidth(
-  lines: SubjectLines,
-  i: number,
-  rate: number,
-  { sigma, sigmaTau }: Estimates,
-): number {
-  return 1 / Math.sqrt(lines.weight[i] * (rate / sigma) ** 2 + 1 / (sigmaTau * sigmaTau));
+export function shiftWidth(lines: SubjectLines, i: number, rate: number, sds: Estimates): number {
+  return 1 / Math.sqrt(lines.weight[i] * (rate / sds.sigma) ** 2 + 1 / (sds.sigmaTau * sds.sigmaTau));
 }
 
 /** About the posterior standard deviation of the log-pace, moving along the ridge. */
-export function logPaceWidth(lines: SubjectLines, i: number, rate: number, spreads: Estimates): number {
-  const { sigma, sigmaTau, sigmaXi } = spreads;
+export function logPaceWidth(lines: SubjectLines, i: number, rate: number, sds: Estimates): number {
+  const { sigma, sigmaTau, sigmaXi } = sds;
   const fromSlope = lines.timeSquares[i] * (rate / sigma) ** 2;
   const fromLevel = lines.level[i] ** 2 / ((rate * sigmaTau) ** 2 + sigma * sigma / lines.weight[i]);
   return 1 / Math.sqrt(1 / (sigmaXi * sigmaXi) + fromSlope + fromLevel);

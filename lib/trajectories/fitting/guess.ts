@@ -1,7 +1,6 @@
 // What the subjects' own least-squares lines say: a start, and the scales of the default priors.
 import { extent, moments, sum } from "../../numeric/arrays.ts";
-import type { TrajectoryPrior } from "../steps/model.ts";
-import { type Estimates, SPREADS } from "../steps/parameters.ts";
+import { type Estimates, SPREADS, type TrajectoryPrior } from "../steps/model.ts";
 import type { Cohort } from "./cohort.ts";
 
 export interface Guess {

@@ -3,10 +3,9 @@
 // of the complete-data Hessian plus the posterior covariance of that score (Louis).
 import { type Job, type Plan, runAll } from "../../inference/plan.ts";
 import { tabulate } from "../../numeric/arrays.ts";
-import type { TrajectoryModel } from "../steps/model.ts";
-import { checkEstimates, type Estimates, type PerParameter } from "../steps/parameters.ts";
+import { checkEstimates, type Estimates, type PerParameter, type TrajectoryModel } from "../steps/model.ts";
 import { type Cohort, cohortOf } from "./cohort.ts";
-import { fusedIntegrator, gridIntegrator, type Integrator } from "./score-moments.ts";
+import { fusedIntegrator, gridIntegrator } from "./score-moments.ts";
 
 export interface MarginalLikelihood {
   logLikelihood: number;
@@ -20,32 +19,6 @@ export interface MarginalLikelihood {
   shifts: Float64Array;
 }
 
-/** Sums over subjects, in standardised units. `lower` is the lower triangle of the scores' covariance. */
-interface ScoreSums extends Omit<MarginalLikelihood, "score" | "hessian"> {
-  scores: Float64Array;
-  lower: Float64Array;
-}
-
-function addSubjects(
-  totals: ScoreSums,
-  integrate: Integrator,
-  from: number,
-  { sigmaTau, sigmaXi }: Estimates,
-): void {
-  const { scores, lower, shifts, logPaces } = totals;
-  for (let i = 0; i < shifts.length; i++) {
-    const { logLikelihood, means, points } = integrate(from + i, lower);
-    totals.logLikelihood += logLikelihood;
-    totals.points += points;
-    for (let row = 0; row < 5; row++) {
-      scores[row] += means[row];
-      for (let j = 0; j <= row; j++) lower[5 * row + j] -= means[row] * means[j];
-    }
-    shifts[i] = sigmaTau * means[0];
-    logPaces[i] = sigmaXi * means[1];
-  }
-}
-
 export function marginalOf(
   cohort: Cohort,
   estimates: Estimates,
@@ -54,10 +27,23 @@ export function marginalOf(
 ): MarginalLikelihood {
   const { offsets } = cohort;
   const count = to - from;
+  // Sums over subjects, in standardised units. `lower` is the lower triangle of the scores' covariance.
   const [scores, lower, logPaces, shifts] = [5, 25, count, count].map((length) => new Float64Array(length));
-  const totals = { logLikelihood: 0, points: 0, scores, lower, logPaces, shifts };
   const integrate = (cohort.curve === "linear" ? fusedIntegrator : gridIntegrator)(cohort, estimates);
-  addSubjects(totals, integrate, from, estimates);
+  let logLikelihood = 0;
+  let points = 0;
+  shifts.forEach((_, i) => {
+    const subject = integrate(from + i, lower);
+    const { means } = subject;
+    logLikelihood += subject.logLikelihood;
+    points += subject.points;
+    for (let row = 0; row < 5; row++) {
+      scores[row] += means[row];
+      for (let j = 0; j <= row; j++) lower[5 * row + j] -= means[row] * means[j];
+    }
+    shifts[i] = estimates.sigmaTau * means[0];
+    logPaces[i] = estimates.sigmaXi * means[1];
+  });
   // The mean complete-data Hessian.
   lower[0] -= count;
   lower[6] -= count;
@@ -74,14 +60,12 @@ export function marginalOf(
     return lower[5 * Math.max(i, j) + Math.min(i, j)] / (units[i] * units[j]);
   });
   const score = units.map((unit, i) => scores[i] / unit);
-  return { logLikelihood: totals.logLikelihood, score, hessian, points: totals.points, logPaces, shifts };
+  return { logLikelihood, score, hessian, points, logPaces, shifts };
 }
 
-export const marginalJob: Job<
-  { cohort: Cohort },
-  { estimates: Estimates; from: number; to: number },
-  MarginalLikelihood
-> = {
+type Block = { estimates: Estimates; from: number; to: number };
+
+export const marginalJob: Job<{ cohort: Cohort }, Block, MarginalLikelihood> = {
   name: "marginalJob",
   run: ({ cohort }, { estimates, from, to }) => marginalOf(cohort, estimates, from, to),
 };

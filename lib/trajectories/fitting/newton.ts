@@ -3,7 +3,7 @@ import type { Plan } from "../../inference/plan.ts";
 import { dot } from "../../numeric/arrays.ts";
 import { cholesky, choleskyInverse, choleskySolve } from "../../numeric/cholesky.ts";
 import { logPrior } from "../steps/densities.ts";
-import { ESTIMATED, type Estimates, perParameter, SPREADS } from "../steps/parameters.ts";
+import { ESTIMATED, type Estimates, perParameter, SPREADS } from "../steps/model.ts";
 import { type MarginalLikelihood, planMarginal } from "./marginal.ts";
 import type { Problem } from "./problem.ts";
 
@@ -54,19 +54,9 @@ export function hasStepCurves({ marginal }: PosteriorPoint): boolean {
   return marginal.points > MOST_USUAL_POINTS * marginal.shifts.length;
 }
 
-function coordinatesOf(estimates: Estimates): number[] {
-  return ESTIMATED.map((name) => name === "t0" ? estimates.t0 : Math.log(Math.abs(estimates[name])));
-}
-
 function solve(information: readonly number[], score: readonly number[]): number[] | null {
   const factor = cholesky(information, 5, FLAT_PIVOT);
   return factor && Array.from(choleskySolve(factor, 5, Float64Array.from(score)));
-}
-
-export function highest<T>(candidates: readonly T[], pointOf: (candidate: T) => PosteriorPoint): T {
-  return candidates.reduce((best, next) =>
-    pointOf(next).logPosterior > pointOf(best).logPosterior ? next : best
-  );
 }
 
 export function* planPosteriorPoint(problem: Problem, estimates: Estimates): Plan<PosteriorPoint> {
@@ -189,15 +179,12 @@ export function coordinateErrors({ information }: PosteriorPoint): number[] | nu
   return ESTIMATED.map((_, i) => Math.sqrt(covariance[6 * i]));
 }
 
-/** How far apart two estimates are in the first `count` coordinates: the largest gap, in standard errors. */
-export function distance(
-  first: Estimates,
-  second: Estimates,
-  errors: readonly number[],
-  count: number = 5,
-): number {
-  const [from, to] = [coordinatesOf(first), coordinatesOf(second)];
-  return Math.max(...errors.slice(0, count).map((error, i) => Math.abs(from[i] - to[i]) / error));
+/** How far apart two estimates are: the largest gap in the coordinates that have `errors`, in those units. */
+export function distance(first: Estimates, second: Estimates, errors: readonly number[]): number {
+  const gaps = ESTIMATED.map((name) =>
+    name === "t0" ? first.t0 - second.t0 : Math.log(Math.abs(first[name] / second[name]))
+  );
+  return Math.max(...errors.map((error, i) => Math.abs(gaps[i]) / error));
 }
 
 /** The standard deviations that the data cannot tell from zero. That of the shifts is vague anyway if v0 is. */

@@ -2,7 +2,7 @@
 // marginal likelihood and its derivatives, the subject's intervals, and forecasts.
 import { findPeak, type GridSettings, integratePeak, type Peak } from "../../numeric/peak.ts";
 import { LOG_TWO_PI } from "../../numeric/special.ts";
-import type { Estimates } from "../steps/parameters.ts";
+import type { Estimates } from "../steps/model.ts";
 import {
   type Cohort,
   logPaceWidth,

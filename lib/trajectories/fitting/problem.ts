@@ -9,6 +9,7 @@ import {
   type Data,
   describeRow,
   labelColumn,
+  type NumericColumn,
   numericColumn,
   type Table,
   toTable,
@@ -16,8 +17,7 @@ import {
 import { countOf, quote, quoteList } from "../../table/wording.ts";
 import { MODEL_OPTIONS, type ModelSettings, type TrajectoryModelOptions, withSuggested } from "../options.ts";
 import { checkP0, type CurveChoice, curveOf, type CurveTable, tabulateCurve } from "../steps/curves.ts";
-import type { TrajectoryModel } from "../steps/model.ts";
-import type { Estimates, PerParameter } from "../steps/parameters.ts";
+import type { Estimates, PerParameter, TrajectoryModel } from "../steps/model.ts";
 import type { ModelConstants } from "../steps/saem.ts";
 import { type Cohort, makeCohort } from "./cohort.ts";
 import { type Guess, guessFrom, weakPrior } from "./guess.ts";
@@ -34,8 +34,7 @@ export interface Problem extends ModelConstants {
 export interface LabelledProblem {
   problem: Problem;
   ids: string[];
-  names: { id: string; time: string; y: string };
-  timeIsDate: boolean;
+  columns: { id: string; time: string; y: string; timeIsDate: boolean };
   curveTable: CurveTable | null;
   warnings: Warning[];
 }
@@ -49,17 +48,12 @@ const LATENT_NARROWING = 100;
 const FAR_WIDTHS = 25;
 
 /** Noise may carry a score a little outside [0, 1], but not by the width of the whole range. */
-export function checkScores(
-  table: Table,
-  y: { name: string; values: Float64Array },
-  curve: CurveChoice,
-): void {
+export function checkScores(table: Table, y: NumericColumn, curve: CurveChoice): void {
   const row = curve === "logistic" ? y.values.findIndex((value) => value < -1 || value > 2) : -1;
   if (row < 0) return;
   throw new RangeError(
-    `The logistic curve is for scores between 0 and 1, but ${quote(y.name)} has ${y.values[row]} in ${
-      describeRow(table, row)
-    }. Divide the scores by their maximum, or use the linear curve`,
+    `The logistic curve is for scores between 0 and 1, but ${quote(y.name)} has ${y.values[row]} in ` +
+      `${describeRow(table, row)}. Divide the scores by their maximum, or use the linear curve`,
   );
 }
 
@@ -100,18 +94,15 @@ export function readProblem(data: Data, options: ModelSettings): LabelledProblem
   const table = toTable(data);
   const unnamed = (["id", "time", "y"] as const).filter((role) => options[role] === undefined);
   if (unnamed.length > 0) {
-    throw new TypeError(
-      `Choose a column for ${unnamed.join(", ")}. The columns are ${quoteList(table.names)}`,
-    );
+    const columns = quoteList(table.names);
+    throw new TypeError(`Choose a column for ${unnamed.join(", ")}. The columns are ${columns}`);
   }
   const id = labelColumn(table, options.id, "id");
   const time = timeColumn(table, options.time!);
   const y = numericColumn(table, options.y, "y");
-  const names = { id: id.name, time: time.name, y: y.name };
-  if (new Set(Object.values(names)).size < 3) {
-    throw new RangeError(
-      `id, time and y must be three different columns: got ${quoteList(Object.values(names))}`,
-    );
+  const chosen = [id.name, time.name, y.name];
+  if (new Set(chosen).size < 3) {
+    throw new RangeError(`id, time and y must be three different columns: got ${quoteList(chosen)}`);
   }
   const { curve } = options;
   checkScores(table, y, curve);
@@ -140,7 +131,7 @@ export function readProblem(data: Data, options: ModelSettings): LabelledProblem
   const p0 = finiteNumber("p0", options.p0 ?? moments(values).mean);
   checkP0(curve, p0);
   const curveTable = typeof curve === "string" ? null : tabulateCurve(curveOf(curve), p0, most - least);
-  const cohort = makeCohort(visits, curve, p0);
+  const cohort = makeCohort(visits, curve, p0, [least, most]);
   const guess = guessFrom(cohort);
   if (!Object.values(guess.estimates).every(Number.isFinite) || !(guess.estimates.sigma > 0)) {
     refuse(
@@ -158,8 +149,7 @@ export function readProblem(data: Data, options: ModelSettings): LabelledProblem
   return {
     problem: { cohort, guess, start, prior, latentSd, subjectCount: ids.length, visitCount: times.length },
     ids,
-    names,
-    timeIsDate: time.isDate,
+    columns: { id: id.name, time: time.name, y: y.name, timeIsDate: time.isDate },
     curveTable,
     warnings: [
       ...kept.warnings,

@@ -3,8 +3,7 @@ import { adaptScale, type LogDensity, metropolisInit, metropolisStep } from "../
 import { SweepKernel } from "../../kernels/trajectories.ts";
 import { dot, sum } from "../../numeric/arrays.ts";
 import type { Random } from "../../numeric/random.ts";
-import type { LatentSd } from "../steps/model.ts";
-import type { Estimates } from "../steps/parameters.ts";
+import type { Estimates, LatentSd } from "../steps/model.ts";
 import type { Recentring, TrajectoryStatistics } from "../steps/saem.ts";
 import { type Cohort, logPaceWidth, type Misfit, misfitOf, ridgeShift, shiftWidth } from "./cohort.ts";
 import { linePeak } from "./posterior.ts";
@@ -136,12 +135,8 @@ export class LatentChain {
     const { count } = this.#cohort;
     const rate = (from: number, length: number): number =>
       Math.min(1, sum(this.#accepted.subarray(from, from + length)) / (length * Math.max(1, this.#steps)));
-    return {
-      t0: rate(2 * count, 1),
-      v0: rate(2 * count + 1, 1),
-      logPace: rate(0, count),
-      shift: rate(count, count),
-    };
+    const [t0, v0] = [rate(2 * count, 1), rate(2 * count + 1, 1)];
+    return { t0, v0, logPace: rate(0, count), shift: rate(count, count) };
   }
 
   recenter({ shift, logPace }: Recentring): void {
@@ -175,18 +170,18 @@ export class LatentChain {
     return state === start ? null : state;
   }
 
-  #populationTerm(t0: number, v0: number, estimates: Estimates): number {
-    return ((t0 - estimates.t0) / this.#latentSd.t0) ** 2 + ((v0 - estimates.v0) / this.#latentSd.v0) ** 2;
+  /** The terms of the log-posterior that hold the latent t0 and v0. */
+  #logDensity(t0: number, v0: number, misfit: number, estimates: Estimates): number {
+    const strays = ((t0 - estimates.t0) / this.#latentSd.t0) ** 2 +
+      ((v0 - estimates.v0) / this.#latentSd.v0) ** 2;
+    return -(misfit / estimates.sigma ** 2 + strays) / 2;
   }
 
   #updatePopulation(estimates: Estimates, noise: Noise): void {
-    const withMisfit = (t0: number, v0: number, misfit: number): number =>
-      -(misfit / estimates.sigma ** 2 + this.#populationTerm(t0, v0, estimates)) / 2;
-    const logDensity: LogDensity = ([t0, v0]) => withMisfit(t0, v0, this.#cohortMisfit(t0, v0));
-    const start = {
-      position: [this.t0, this.v0],
-      logDensity: withMisfit(this.t0, this.v0, this.#totalMisfit),
-    };
+    const logDensity: LogDensity = ([t0, v0]) =>
+      this.#logDensity(t0, v0, this.#cohortMisfit(t0, v0), estimates);
+    const current = this.#logDensity(this.t0, this.v0, this.#totalMisfit, estimates);
+    const start = { position: [this.t0, this.v0], logDensity: current };
     const first = 2 * this.#cohort.count;
     const moved = this.#updatePair(logDensity, start, [first, first + 1], noise, 1);
     if (moved) [this.t0, this.v0] = moved.position;
@@ -221,9 +216,9 @@ export class LatentChain {
       const all = new Float64Array(position);
       const [logPaces, shifts] = [all.subarray(0, count), all.subarray(count, 2 * count)];
       const [t0, v0] = position.slice(-2);
-      return -(this.#cohortMisfit(t0, v0, logPaces.map(Math.exp), shifts) / estimates.sigma ** 2 +
-        dot(logPaces, logPaces) / estimates.sigmaXi ** 2 + dot(shifts, shifts) / estimates.sigmaTau ** 2 +
-        this.#populationTerm(t0, v0, estimates)) / 2;
+      return this.#logDensity(t0, v0, this.#cohortMisfit(t0, v0, logPaces.map(Math.exp), shifts), estimates) -
+        (dot(logPaces, logPaces) / estimates.sigmaXi ** 2 + dot(shifts, shifts) / estimates.sigmaTau ** 2) /
+          2;
     };
     const start = metropolisInit(logDensity, [...this.logPaces, ...this.shifts, this.t0, this.v0]);
     const { accepted, state: { position } } = metropolisStep(logDensity, start, this.scales, noise);

@@ -1,7 +1,7 @@
 // What one subject adds to the marginal likelihood and its derivatives: the posterior moments of five
 // standardised scores, τ/στ, ξ/σξ, their squares in the other order, and RSS/σ² − n.
 import { integrateLine, lineMoments } from "../../kernels/quadrature.ts";
-import type { Estimates } from "../steps/parameters.ts";
+import type { Estimates } from "../steps/model.ts";
 import type { Cohort } from "./cohort.ts";
 import { COARSE, linePeak, logNormalizer, PosteriorGrid } from "./posterior.ts";
 

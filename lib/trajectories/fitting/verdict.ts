@@ -104,16 +104,14 @@ function rivalWarnings({ polished }: SearchOutcome): Warning[] {
   const { estimates, logPosterior } = polished.point;
   const rival = polished.rivals.find((other) =>
     logPosterior - other.logPosterior < RIVAL.drop &&
-    (other.estimates.v0 * estimates.v0 < 0 || distance(other.estimates, estimates, errors, 2) > RIVAL.errors)
+    (other.estimates.v0 * estimates.v0 < 0 ||
+      distance(other.estimates, estimates, errors.slice(0, 2)) > RIVAL.errors)
   );
   if (!rival) return [];
-  return [{
-    code: "several-maxima",
-    message: `Another maximum, with v0 = ${formatNumber(rival.estimates.v0, 3)}, fits nearly as well ` +
-      `(${
-        brief(logPosterior - rival.logPosterior)
-      } lower in log-posterior), so the standard errors understate the doubt.`,
-  }];
+  const drop = brief(logPosterior - rival.logPosterior);
+  const message = `Another maximum, with v0 = ${formatNumber(rival.estimates.v0, 3)}, fits nearly as well ` +
+    `(${drop} lower in log-posterior), so the standard errors understate the doubt.`;
+  return [{ code: "several-maxima", message }];
 }
 
 export function fitWarnings(problem: SaemProblem, found: SearchOutcome): Warning[] {

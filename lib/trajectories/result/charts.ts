@@ -1,4 +1,5 @@
 // Charts of what was fitted.
+import { numberAxis } from "../../display/chart-parts.ts";
 import {
   type Chart,
   chart,
@@ -10,8 +11,9 @@ import {
   thinIndices,
 } from "../../display/mod.ts";
 import { extent, sortOrder } from "../../numeric/arrays.ts";
+import { DAY_MILLISECONDS } from "../fitting/visits.ts";
 import { trajectoryAt } from "../steps/densities.ts";
-import { numberAxis, plottedTime, sampleNote, timeAxis, visitsShown } from "./chart-parts.ts";
+import type { SavedTrajectories } from "./saved.ts";
 import type { UnpackedFit } from "./unpacked.ts";
 
 const MOST_STRANDS = 60;
@@ -20,16 +22,33 @@ const MOST_PANELS = 12;
 const MOST_POINTS = 1500;
 const MOST_INTERVALS = 60;
 
+/** Its data must go through `plottedTime`. */
+export function timeAxis({ timeIsDate, time }: SavedTrajectories, title: string | null = time): ChartSpec {
+  return timeIsDate
+    ? { field: "x", type: "temporal", title, scale: { type: "utc" }, axis: { tickCount: 4 } }
+    : { field: "x", type: "quantitative", title, scale: { zero: false, nice: false } };
+}
+
+export function plottedTime({ timeIsDate }: SavedTrajectories, time: number): number {
+  return timeIsDate ? Math.round(time * DAY_MILLISECONDS) : time;
+}
+
+/** Positions in the packed arrays of at most `most` of a subject's visits. */
+function visitsShown({ visits: { offsets } }: UnpackedFit, subject: number, most: number): number[] {
+  return thinIndices(offsets[subject + 1] - offsets[subject], most).map((j) => offsets[subject] + j);
+}
+
+export function sampleNote(shown: number, total: number, noun: string = "subjects"): string {
+  return shown < total ? ` ${shown} of ${total} ${noun} are shown.` : "";
+}
+
 /** The visits against time, and against each subject's own clock, where they fall on the mean curve. */
 export function realignmentChart(fitted: UnpackedFit): Chart {
   const { saved, curve, visits: { times, values } } = fitted;
   const { parameters, subjects: { ids, logPaces, shifts } } = saved;
   const shown = thinIndices(ids.length, MOST_STRANDS);
-  const panel = (
-    title: string,
-    axis: string,
-    clock: (subject: number, time: number) => number,
-  ): ChartSpec => {
+  type Clock = (subject: number, time: number) => number;
+  const panel = (title: string, axis: string, clock: Clock): ChartSpec => {
     const points = shown.flatMap((subject, strand) =>
       visitsShown(fitted, subject, MOST_VISITS_A_STRAND).map((j) => ({
         x: clock(subject, times[j]),
@@ -37,11 +56,9 @@ export function realignmentChart(fitted: UnpackedFit): Chart {
         strand,
       }))
     );
-    const mean = grid(...extent(points.map(({ x }) => x)), 60).map((x) => ({
-      x,
-      y: trajectoryAt(curve, parameters, x),
-    }));
-    const plotted = <T extends { x: number }>(list: T[]): object => ({
+    const span = grid(...extent(points.map(({ x }) => x)), 60);
+    const mean = span.map((x) => ({ x, y: trajectoryAt(curve, parameters, x) }));
+    const plotted = (list: { x: number }[]): object => ({
       values: list.map((point) => ({ ...point, x: plottedTime(saved, point.x) })),
     });
     const colours = { domain: shown.map((_, strand) => strand), range: COLORS };
@@ -60,15 +77,11 @@ export function realignmentChart(fitted: UnpackedFit): Chart {
       ],
     };
   };
-  const ownClock = (subject: number, time: number): number =>
+  const ownClock: Clock = (subject, time) =>
     parameters.t0 + Math.exp(logPaces[subject]) * (time - parameters.t0 - shifts[subject]);
+  const subtitle = "A line for each subject; the mean curve is black." + sampleNote(shown.length, ids.length);
   return chart({
-    title: {
-      text: `Trajectories of ${saved.y}`,
-      subtitle: `A line for each subject; the mean curve is black.${
-        sampleNote(shown.length, ids.length, "subjects")
-      }`,
-    },
+    title: { text: `Trajectories of ${saved.y}`, subtitle },
     hconcat: [
       panel("As observed", saved.time, (_, time) => time),
       panel("Realigned by pace and shift", `${saved.time}, on the common clock`, ownClock),
@@ -103,13 +116,10 @@ export function individualChart(fitted: UnpackedFit): Chart {
     mark,
     encoding: { x: timeAxis(saved), y: numberAxis(field, saved.y), ...more },
   });
+  const subtitle = "Forecasts with 90% bands; the mean curve is dashed." +
+    sampleNote(shown.length, ids.length);
   return chart({
-    title: {
-      text: "Individual fits",
-      subtitle: `Forecasts with 90% bands; the mean curve is dashed.${
-        sampleNote(shown.length, ids.length, "subjects")
-      }`,
-    },
+    title: { text: "Individual fits", subtitle },
     data: { values: rows },
     facet: {
       field: "subject",
@@ -140,44 +150,28 @@ export function paceShiftChart(fitted: UnpackedFit): Chart {
     const point = { subject: ids[subject], x: shifts[subject], y: Math.exp(logPaces[subject]) };
     if (!withIntervals) return point;
     const posterior = fitted.posterior(subject);
-    const [pace, shift] = [posterior.logPace(0.95), posterior.shift(0.95)];
-    return {
-      ...point,
-      left: shift.lower,
-      right: shift.upper,
-      low: Math.exp(pace.lower),
-      high: Math.exp(pace.upper),
-    };
+    const [pace, { lower: left, upper: right }] = [posterior.logPace(0.95), posterior.shift(0.95)];
+    return { ...point, left, right, low: Math.exp(pace.lower), high: Math.exp(pace.upper) };
   });
-  const x = (field: string): ChartSpec =>
-    numberAxis(
-      field,
-      `shift, in ${saved.timeIsDate ? "days" : `units of ${saved.time}`} (later to the right)`,
-    );
+  const unit = saved.timeIsDate ? "days" : `units of ${saved.time}`;
+  const x = (field: string): ChartSpec => numberAxis(field, `shift, in ${unit} (later to the right)`);
   // A log scale has too few ticks over a narrow range.
   const y = (field: string): ChartSpec =>
     saved.parameters.sigmaXi < 0.5
       ? numberAxis(field, "pace")
-      : { ...numberAxis(field, "pace (log scale)"), scale: { type: "log", nice: false, padding: 10 } };
-  const bar = { type: "rule", color: MUTED };
+      : numberAxis(field, "pace (log scale)", { scale: { type: "log", nice: false, padding: 10 } });
+  const bars = [
+    { x: x("left"), x2: { field: "right" }, y: y("y") },
+    { x: x("x"), y: y("low"), y2: { field: "high" } },
+  ].map((encoding) => ({ mark: { type: "rule", color: MUTED }, encoding }));
   const guide = { type: "rule", strokeDash: [4, 3] };
+  const subtitle = `Each subject's estimate${withIntervals ? ", with 95% intervals" : ""}. ` +
+    `The model takes the two to be independent.${sampleNote(points.length, ids.length)}`;
   return chart({
-    title: {
-      text: "Pace against shift",
-      subtitle:
-        `Each subject's estimate${
-          withIntervals ? ", with 95% intervals" : ""
-        }. The model takes the two to be independent.` +
-        sampleNote(points.length, ids.length, "subjects"),
-    },
+    title: { text: "Pace against shift", subtitle },
     data: { values: points },
     layer: [
-      ...(withIntervals
-        ? [
-          { mark: bar, encoding: { x: x("left"), x2: { field: "right" }, y: y("y") } },
-          { mark: bar, encoding: { x: x("x"), y: y("low"), y2: { field: "high" } } },
-        ]
-        : []),
+      ...(withIntervals ? bars : []),
       { data: { values: [{ x: 0 }] }, mark: guide, encoding: { x: x("x") } },
       { data: { values: [{ y: 1 }] }, mark: guide, encoding: { y: y("y") } },
       {

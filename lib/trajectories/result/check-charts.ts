@@ -1,10 +1,11 @@
 // Charts that test a fit: its convergence, its residuals, and its likeness to the data.
+import { numberAxis } from "../../display/chart-parts.ts";
 import { type Chart, chart, type ChartSpec, COLORS, INK, MUTED, thinIndices } from "../../display/mod.ts";
 import { moments, quantiles, sortOrder, tabulate } from "../../numeric/arrays.ts";
 import { pickSubjects } from "../fitting/cohort.ts";
-import { ESTIMATED } from "../steps/parameters.ts";
-import { fittedValue, numberAxis, plottedTime, sampleNote, sampleVisits, timeAxis } from "./chart-parts.ts";
-import type { SavedTrajectories } from "./saved.ts";
+import { trajectoryAt } from "../steps/densities.ts";
+import { ESTIMATED } from "../steps/model.ts";
+import { plottedTime, sampleNote, timeAxis } from "./charts.ts";
 import { simulateLike } from "./simulate.ts";
 import type { UnpackedFit } from "./unpacked.ts";
 
@@ -14,25 +15,32 @@ const REPLICATES = 200;
 const MOST_CHECKED_VISITS = 5000;
 const PERCENTILES = [0.1, 0.5, 0.9];
 
-export function convergenceChart({ trace, parameters, diagnostics, timeIsDate }: SavedTrajectories): Chart {
-  const x = {
-    field: "x",
-    type: "quantitative",
-    title: "iteration",
-    scale: { nice: false },
-    axis: { tickCount: 4 },
-  };
+/** At most `most` visits from the whole cohort, each with its subject. */
+function sampleVisits(
+  { visits: { offsets, times } }: UnpackedFit,
+  most: number,
+): { subject: number; visit: number }[] {
+  const count = Math.min(most, times.length);
+  let subject = 0;
+  return tabulate(count, (i) => {
+    // An even stride could fall in step with the visit schedule; the golden ratio never does.
+    const visit = count === times.length ? i : Math.floor((i + i * 0.6180339887 % 1) * times.length / count);
+    while (offsets[subject + 1] <= visit) subject++;
+    return { subject, visit };
+  });
+}
+
+export function convergenceChart({ saved }: UnpackedFit): Chart {
+  const { trace, parameters, diagnostics, timeIsDate } = saved;
+  const x = numberAxis("x", "iteration", { scale: { nice: false }, axis: { tickCount: 4 } });
+  const y = numberAxis("y", null);
   const panels = ESTIMATED.map((name): ChartSpec => {
-    const y = numberAxis("y", null);
+    const text = name === "t0" && timeIsDate ? "t0 (days since 1970)" : name;
     const values = trace.chains.slice(0, MOST_CHAINS).flatMap((chain, index) =>
       trace.iterations.map((iteration, i) => ({ x: iteration, y: chain[name][i], chain: index + 1 }))
     );
     return {
-      title: {
-        text: name === "t0" && timeIsDate ? "t0 (days since 1970)" : name,
-        fontSize: 12,
-        frame: "group",
-      },
+      title: { text, fontSize: 12, frame: "group" },
       width: 175,
       height: 115,
       layer: [
@@ -50,26 +58,18 @@ export function convergenceChart({ trace, parameters, diagnostics, timeIsDate }:
       ],
     };
   });
-  return chart({
-    title: {
-      text: "Course of SAEM",
-      subtitle:
-        "A colour for each chain. Burn-in ends at the dashed line; the solid line is the final estimate.",
-    },
-    concat: panels,
-    columns: 3,
-  });
+  const subtitle =
+    "A colour for each chain. Burn-in ends at the dashed line; the solid line is the final estimate.";
+  return chart({ title: { text: "Course of SAEM", subtitle }, concat: panels, columns: 3 });
 }
 
 export function residualChart(fitted: UnpackedFit): Chart {
-  const { saved, visits: { times, values } } = fitted;
+  const { saved, curve, visits: { times, values } } = fitted;
+  const { parameters, subjects: { logPaces, shifts } } = saved;
   const points = sampleVisits(fitted, MOST_POINTS).map(({ subject, visit }) => {
-    const value = fittedValue(fitted, subject, times[visit]);
-    return {
-      x: plottedTime(saved, times[visit]),
-      value,
-      y: (values[visit] - value) / saved.parameters.sigma,
-    };
+    const own = { logPace: logPaces[subject], shift: shifts[subject] };
+    const value = trajectoryAt(curve, parameters, times[visit], own);
+    return { x: plottedTime(saved, times[visit]), value, y: (values[visit] - value) / parameters.sigma };
   });
   const y = numberAxis("y", "residual / sigma");
   const panel = (x: ChartSpec): ChartSpec => ({
@@ -80,13 +80,10 @@ export function residualChart(fitted: UnpackedFit): Chart {
       { data: { values: [{ y: 0 }] }, mark: "rule", encoding: { y } },
     ],
   });
+  const subtitle = "A bend means the curve has the wrong shape; a funnel, uneven noise." +
+    sampleNote(points.length, saved.n, "visits");
   return chart({
-    title: {
-      text: "Residuals from each subject's trajectory",
-      subtitle: `A bend means the curve has the wrong shape; a funnel, uneven noise.${
-        sampleNote(points.length, saved.n, "visits")
-      }`,
-    },
+    title: { text: "Residuals from each subject's trajectory", subtitle },
     data: { values: points },
     hconcat: [panel(timeAxis(saved)), panel(numberAxis("value", `fitted ${saved.y}`))],
   });
@@ -138,7 +135,7 @@ export function predictiveCheckChart(whole: UnpackedFit): Chart {
       text: "Visual predictive check",
       subtitle: [
         `Lines: percentiles of the data. Bands: where 95% of ${REPLICATES} simulated cohorts put them.`,
-        sampleNote(subjects.length, total, "subjects").trim(),
+        sampleNote(subjects.length, total).trim(),
       ].filter(Boolean),
     },
     data: { values: bands },

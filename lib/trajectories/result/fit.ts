@@ -3,7 +3,7 @@ import type { Chart, Summary } from "../../display/mod.ts";
 import { Fit } from "../../inference/fit.ts";
 import { readOptions } from "../../schema/options.ts";
 import type { Columns, Data } from "../../table/mod.ts";
-import type { PerParameter } from "../steps/parameters.ts";
+import type { PerParameter } from "../steps/model.ts";
 import { individualChart, paceShiftChart, realignmentChart } from "./charts.ts";
 import { convergenceChart, predictiveCheckChart, residualChart } from "./check-charts.ts";
 import {
@@ -33,7 +33,7 @@ const CHARTS: Record<TrajectoriesView, (fitted: UnpackedFit) => Chart> = {
   "trajectories": realignmentChart,
   "subjects": individualChart,
   "pace-shift": paceShiftChart,
-  "convergence": ({ saved }) => convergenceChart(saved),
+  "convergence": convergenceChart,
   "residuals": residualChart,
   "predictive-check": predictiveCheckChart,
 };

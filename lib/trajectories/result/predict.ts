@@ -18,8 +18,7 @@ import type { PackedVisits } from "../fitting/cohort.ts";
 import { checkScores } from "../fitting/problem.ts";
 import { datePrecision, groupVisits, readTimes, writeTime } from "../fitting/visits.ts";
 import { VISIT_OPTIONS, type VisitColumns } from "../options.ts";
-import type { SubjectPosterior } from "./subject-posterior.ts";
-import type { UnpackedFit } from "./unpacked.ts";
+import type { SubjectPosterior, UnpackedFit } from "./unpacked.ts";
 
 /** Options of `predict` and `personalize`. The columns default to those of the fit. */
 export interface TrajectoriesPredictOptions extends Partial<VisitColumns> {
@@ -75,12 +74,13 @@ export type SubjectColumns = {
   referenceTimeUpper: (number | string | null)[];
 };
 
+type PredictOptions = TrajectoriesPredictOptions;
+
 export const SUBJECTS_OPTIONS = { level: option.fraction({ default: 0.95 }) };
 
 const PERSONALIZE_OPTIONS = { ...VISIT_OPTIONS, ...SUBJECTS_OPTIONS } satisfies option.Declarations<
-  TrajectoriesPredictOptions
+  PredictOptions
 >;
-
 const PREDICT_OPTIONS = { ...PERSONALIZE_OPTIONS, level: option.fraction({ default: 0.9 }) };
 
 /** Stands for the id in a table that has no id column. No real id is empty, since an empty cell is missing. */
@@ -127,19 +127,19 @@ export function describeSubjects(
 function readIds(
   { saved }: UnpackedFit,
   table: Table,
-  options: TrajectoriesPredictOptions,
+  id: PredictOptions["id"],
   used: number,
 ): (string | null)[] {
-  if (options.id === undefined && !hasColumn(table, saved.id) && table.names.length <= used) {
+  if (id === undefined && !hasColumn(table, saved.id) && table.names.length <= used) {
     return tabulate(table.rowCount, () => ANONYMOUS);
   }
-  return labelColumn(table, options.id ?? saved.id, "id").values;
+  return labelColumn(table, id ?? saved.id, "id").values;
 }
 
 function readOutcomes(
   { saved, curve }: UnpackedFit,
   table: Table,
-  options: TrajectoriesPredictOptions,
+  options: PredictOptions,
 ): Float64Array {
   const y = numericColumn(table, options.y ?? saved.y, "y");
   checkScores(table, y, curve);
@@ -156,10 +156,9 @@ function refuseNearMisses({ subjectOf }: UnpackedFit, ids: readonly string[]): v
   const caseMatters = loose.size < subjectOf.size;
   const slip = caseMatters ? undefined : strangers.find((id) => loose.has(keyOf(id)));
   if (slip === undefined) return;
+  const meant = loose.get(keyOf(slip))!;
   throw new RangeError(
-    `The subject ${quote(slip)} differs from the fitted ${
-      quote(loose.get(keyOf(slip))!)
-    } only in letter case, ` +
+    `The subject ${quote(slip)} differs from the fitted ${quote(meant)} only in letter case, ` +
       "spaces or a decimal point. Write the id as it was fitted, or give a new subject a different one",
   );
 }
@@ -167,12 +166,12 @@ function refuseNearMisses({ subjectOf }: UnpackedFit, ids: readonly string[]): v
 export function personalize(
   fitted: UnpackedFit,
   data: Data,
-  given: TrajectoriesPredictOptions,
+  given: PredictOptions,
 ): SubjectColumns {
   const options = readOptions("personalize", PERSONALIZE_OPTIONS, given);
   const table = toTable(data);
   const values = readOutcomes(fitted, table, options);
-  const ids = readIds(fitted, table, options, 2);
+  const ids = readIds(fitted, table, options.id, 2);
   const orphan = ids.findIndex((id, row) => id === null && !Number.isNaN(values[row]));
   if (orphan >= 0) {
     throw new RangeError(`The visit in ${describeRow(table, orphan)} has no id. Give it one, or remove it`);
@@ -185,7 +184,7 @@ export function personalize(
 export function forecast(
   fitted: UnpackedFit,
   data: Data,
-  given: TrajectoriesPredictOptions,
+  given: PredictOptions,
 ): ForecastColumns {
   const options = readOptions("predict", PREDICT_OPTIONS, given);
   // A bare array of values can only mean times.
@@ -195,7 +194,7 @@ export function forecast(
   const table = toTable(isBare ? { [fitted.saved.time]: data as ArrayLike<Cell> } : data);
   const times = readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate);
   const hasOutcomes = options.y !== undefined || hasColumn(table, fitted.saved.y);
-  const ids = readIds(fitted, table, options, hasOutcomes ? 2 : 1);
+  const ids = readIds(fitted, table, options.id, hasOutcomes ? 2 : 1);
   const values = hasOutcomes ? readOutcomes(fitted, table, options) : times.map(() => NaN);
   const visits = groupVisits(ids, times, values, true);
   refuseNearMisses(fitted, visits.ids);
@@ -212,16 +211,17 @@ export function forecast(
     shift: empty(),
   };
   const newPosterior = fitted.posteriorsFor(visits);
-  let population: SubjectPosterior | undefined;
+  let population: SubjectPosterior;
   visits.ids.forEach((id, subject) => {
     const known = fitted.subjectOf.get(id);
     const isSeen = visits.offsets[subject + 1] > visits.offsets[subject];
     const basis = known !== undefined ? "fitted" : isSeen ? "personalized" : "population";
+    if (basis === "population") population ??= newPosterior(subject);
     const posterior = known !== undefined
       ? fitted.posterior(known)
       : isSeen
       ? newPosterior(subject)
-      : population ??= newPosterior(subject);
+      : population;
     const { logPace, shift } = basis === "population" ? { logPace: 0, shift: 0 } : posterior.means;
     for (const row of rowsOf.get(id)!) {
       const { mean, lower, upper } = posterior.forecast(times[row], options.level);

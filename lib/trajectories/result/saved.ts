@@ -4,13 +4,14 @@ import { sum } from "../../numeric/arrays.ts";
 import * as schema from "../../schema/saved.ts";
 import { type AcceptanceRates, SAMPLERS, type TrajectorySampler } from "../fitting/sampler.ts";
 import { CURVE_NAMES, type CurveTable, TABLE_POINTS } from "../steps/curves.ts";
-import type { LatentSd, TrajectoryPrior } from "../steps/model.ts";
 import {
   type Estimates,
+  type LatentSd,
   type PerParameter,
   perParameter,
   type TrajectoryParameters,
-} from "../steps/parameters.ts";
+  type TrajectoryPrior,
+} from "../steps/model.ts";
 
 /** How a fit was run, and the evidence behind `converged`. */
 export interface TrajectoriesDiagnostics {

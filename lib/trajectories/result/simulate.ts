@@ -37,14 +37,10 @@ export function simulateLike(
 export function simulateFromFit(fitted: UnpackedFit, options: TrajectoriesSimulateOptions): Columns {
   const { saved, curve } = fitted;
   const { n = saved.subjects.ids.length, seed, times } = readOptions("simulate", OPTIONS, options);
-  const { id, time, y, logPace, shift } = times === undefined
-    ? simulateLike(fitted, n, seed)
-    : simulateTrajectories(saved.parameters, {
-      n,
-      seed,
-      curve,
-      times: readTimes(toTable({ times }), "times", saved.timeIsDate),
-    });
+  const schedule = times === undefined ? null : readTimes(toTable({ times }), "times", saved.timeIsDate);
+  const { id, time, y, logPace, shift } = schedule
+    ? simulateTrajectories(saved.parameters, { n, seed, curve, times: schedule })
+    : simulateLike(fitted, n, seed);
   // New subjects must not be taken for fitted ones when they come back to `predict`.
   let prefix = "new";
   while (saved.subjects.ids.some((taken) => taken.startsWith(prefix))) prefix += "-";

@@ -4,12 +4,15 @@ import { extent } from "../../numeric/arrays.ts";
 import { normalQuantile } from "../../numeric/special.ts";
 import { countOf } from "../../table/wording.ts";
 import { datePrecision, writeTime } from "../fitting/visits.ts";
-import { ESTIMATED } from "../steps/parameters.ts";
+import { ESTIMATED } from "../steps/model.ts";
 import { describeSubjects } from "./predict.ts";
 import type { SavedTrajectories } from "./saved.ts";
 import type { UnpackedFit } from "./unpacked.ts";
 
 const SUBJECTS_SHOWN = 8;
+const PACE = ["pace", "paceLower", "paceUpper"] as const;
+const SHIFT = ["shift", "shiftLower", "shiftUpper"] as const;
+const SUBJECT_COLUMNS = ["id", "visits", ...PACE, ...SHIFT, "referenceTime"] as const;
 
 const MEANINGS = {
   t0: "when the mean curve passes p0",
@@ -43,18 +46,7 @@ function parameterTable({ parameters, standardErrors, timeIsDate }: SavedTraject
 function subjectTable(fitted: UnpackedFit): SummaryTable {
   const { id, subjects: { ids } } = fitted.saved;
   const shown = describeSubjects(fitted, ids.slice(0, SUBJECTS_SHOWN), fitted.visits, fitted.posterior);
-  const { visits, pace, paceLower, paceUpper, shift, shiftLower, shiftUpper, referenceTime } = shown;
-  const columns = [
-    shown.id,
-    visits,
-    pace,
-    paceLower,
-    paceUpper,
-    shift,
-    shiftLower,
-    shiftUpper,
-    referenceTime,
-  ];
+  const columns = SUBJECT_COLUMNS.map((name) => shown[name]);
   return {
     title: ids.length > SUBJECTS_SHOWN ? `The first ${SUBJECTS_SHOWN} of ${ids.length} subjects` : "Subjects",
     columns: [id, "visits", "pace", "95% from", "to", "shift", "95% from", "to", "passes p0 at"],
@@ -66,27 +58,19 @@ function runFacts({ diagnostics, logLikelihood, converged }: SavedTrajectories):
   const { chains, iterations, burnIn, sampler, recenter, acceptance, polishSteps, restarted } = diagnostics;
   const { drift, chainSpread, remainingGain } = diagnostics;
   const brief = (value: number): string => value < 1e-3 ? "< 0.001" : formatNumber(value, 2);
-  const percent = (rate: number): string => `${Math.round(100 * rate)}%`;
   const evidence = [
     ...(drift === null ? [] : [`drift ${brief(drift)} s.e.`]),
     ...(chainSpread === null ? [] : [`chains within ${brief(chainSpread)} s.e.`]),
     remainingGain === null ? "not at a peak" : `left to gain ${brief(remainingGain)}`,
   ];
+  const run = `${countOf(chains, "chain")} of ${countOf(iterations, "iteration")} (${burnIn} burn-in)`;
+  const remarks = `${recenter ? "" : ", not recentred"}${restarted ? ", restarted at a higher maximum" : ""}`;
+  const { t0, v0, logPace, shift } = acceptance;
+  const rates = Object.entries({ t0, v0, "log-paces": logPace, shifts: shift });
   const facts: [string, string][] = [
     ["Converged", `${converged ? "yes" : "no"} (${evidence.join(", ")})`],
-    [
-      "SAEM",
-      `${countOf(chains, "chain")} of ${
-        countOf(iterations, "iteration")
-      } (${burnIn} burn-in), ${sampler} sampler` +
-      `${recenter ? "" : ", not recentred"}${restarted ? ", restarted at a higher maximum" : ""}`,
-    ],
-    [
-      "Accepted",
-      `t0 ${percent(acceptance.t0)}, v0 ${percent(acceptance.v0)}, log-paces ${
-        percent(acceptance.logPace)
-      }, shifts ${percent(acceptance.shift)}`,
-    ],
+    ["SAEM", `${run}, ${sampler} sampler${remarks}`],
+    ["Accepted", rates.map(([name, rate]) => `${name} ${Math.round(100 * rate)}%`).join(", ")],
   ];
   if (polishSteps === null) return facts;
   const before = diagnostics.saemLogLikelihood;
@@ -98,17 +82,12 @@ export function summarize(fitted: UnpackedFit): Summary {
   const { saved } = fitted;
   const { subjects, curve, parameters } = saved;
   const [fewest, most] = extent(subjects.visitCounts);
+  const each = fewest === most ? most : `${fewest} to ${most}`;
+  const curveName = typeof curve === "string" ? curve : curve.name;
   return new Summary({
-    title: `Trajectories of ${saved.y} over ${saved.time} (${
-      typeof curve === "string" ? curve : curve.name
-    } curve)`,
+    title: `Trajectories of ${saved.y} over ${saved.time} (${curveName} curve)`,
     facts: [
-      [
-        "Rows",
-        `${saved.n} visits of ${subjects.ids.length} subjects, ${
-          fewest === most ? most : `${fewest} to ${most}`
-        } each`,
-      ],
+      ["Rows", `${saved.n} visits of ${subjects.ids.length} subjects, ${each} each`],
       ["p0", `${formatNumber(parameters.p0, 7)} (fixed)`],
       ["Log-likelihood", saved.logLikelihood.toFixed(4)],
       ["BIC", `${saved.bic.toFixed(2)} (${ESTIMATED.length} free parameters)`],

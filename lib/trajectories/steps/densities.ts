@@ -2,8 +2,13 @@
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import { normalLogDensity } from "../../numeric/special.ts";
 import { type CurveChoice, curveOf } from "./curves.ts";
-import type { TrajectoryLatent, TrajectoryModel, TrajectoryPrior } from "./model.ts";
-import { type PerParameter, SPREADS } from "./parameters.ts";
+import {
+  type PerParameter,
+  SPREADS,
+  type TrajectoryLatent,
+  type TrajectoryModel,
+  type TrajectoryPrior,
+} from "./model.ts";
 
 /**
  * The outcome of a subject at `time`, without noise: the mean trajectory at the warped time

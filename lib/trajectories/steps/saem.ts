@@ -2,8 +2,14 @@
 import { dot, sum } from "../../numeric/arrays.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { residualsOf } from "./densities.ts";
-import type { MeanPrior, SpreadPrior, TrajectoryLatent, TrajectoryModel } from "./model.ts";
-import type { Estimates, PerParameter } from "./parameters.ts";
+import type {
+  Estimates,
+  MeanPrior,
+  PerParameter,
+  SpreadPrior,
+  TrajectoryLatent,
+  TrajectoryModel,
+} from "./model.ts";
 
 /** The five sufficient statistics, and the two means that recentring needs. */
 export interface TrajectoryStatistics {

@@ -5,7 +5,7 @@ import * as option from "../../schema/options.ts";
 import { readOptions } from "../../schema/options.ts";
 import { finiteNumber } from "../../schema/values.ts";
 import { checkP0, CURVE_OPTION, type CurveChoice, curveOf } from "./curves.ts";
-import { checkEstimates, type TrajectoryParameters } from "./parameters.ts";
+import { checkEstimates, type TrajectoryParameters } from "./model.ts";
 
 /** Who is seen when, in a simulated cohort. */
 export interface CohortDesign {
