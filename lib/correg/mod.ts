@@ -9,7 +9,7 @@ export { bicStar, findStructure, findStructureAsync, fitCorreg, fitCorregAsync }
 export type { Penalty } from "./fitting/penalties.ts";
 export { type PenaltyPath, penaltyPath, type PenaltyPathOptions } from "./fitting/penalty-path.ts";
 export type { Estimator } from "./fitting/regressions.ts";
-export { splitColumns } from "./fitting/split-columns.ts";
+export { splitColumns } from "./fitting/structure.ts";
 export type { BicStarOptions, CorregOptions, StructureOptions } from "./options.ts";
 export { CorregFit, type CorregView, StructureFit, type StructureView } from "./result/fit.ts";
 export type { CorregPrediction, CorregPredictOptions } from "./result/predict.ts";
@@ -37,19 +37,29 @@ export {
   stepBSubstituted,
 } from "./steps/alternation.ts";
 export {
+  type CorregProblem,
+  type CorregState,
   jointCovariance,
   jointLogDeterminant,
   jointLogLikelihood,
   jointPrecision,
   type NoiseParameters,
 } from "./steps/likelihood.ts";
-export { stepBHessian, stepBJacobian, stepBNewton, type StepBSolution } from "./steps/newton.ts";
 export { structureLogPrior, type StructurePrior } from "./steps/prior.ts";
-export type { CorregProblem, CorregState } from "./steps/problem.ts";
 export {
   explanatoryCoefficients,
   separateSubRegressions,
   stepABordered,
   stepAResiduals,
 } from "./steps/step-a.ts";
-export { stepBDense, stepBLagrangian, type StepBSetup, stepBSetup, stepBSystem } from "./steps/step-b.ts";
+export {
+  stepBDense,
+  stepBHessian,
+  stepBJacobian,
+  stepBLagrangian,
+  stepBNewton,
+  type StepBSetup,
+  stepBSetup,
+  type StepBSolution,
+  stepBSystem,
+} from "./steps/step-b.ts";

@@ -93,11 +93,8 @@ const SAME_ERROR = { relative: 1e-6, absolute: 1e-13 };
 export const isLower = (error: number, than: number): boolean =>
   error < than * (1 - SAME_ERROR.relative) - SAME_ERROR.absolute;
 
-interface Tuned {
-  candidate: Candidate;
-  /** Each fold's explanatory coefficients. */
-  explanatory: Float64Array[];
-}
+/** With each fold's explanatory coefficients. */
+type Tuned = { candidate: Candidate; explanatory: Float64Array[] };
 
 /** Cross-validates the methods, and the ones they build on. `foldCount` folds make one pass over the rows. */
 export function* planCrossValidation(
@@ -142,40 +139,32 @@ export function* planCrossValidation(
     });
   }
 
-  /** The methods that need `estimator`, as methods for it. */
-  const needing = (estimator: Estimator, users: readonly Estimator[]): Method[] =>
+  /** The strengths to try; none if the time limit cut off the method that this one builds on. */
+  function strengthsOf({ estimator, penalty, lassoShare }: Method): number[] {
+    if (estimator === "complete" || estimator === "explanatory") {
+      return penalty === "none" ? [0] : strengthGrid(whole.equationsOf(estimator), lassoShare);
+    }
+    const base = find(estimator === "joint" ? "predictive" : "explanatory", penalty)?.candidate;
+    if (!base) return [];
+    if (estimator === "joint" || penalty === "none") return [base.residualStrength ?? 0];
+    const explanatory = solveAt(whole.equationsOf("explanatory"), base, false);
+    return strengthGrid(whole.residualEquations(explanatory, whole.subCoefficients), lassoShare);
+  }
+
+  /** A path of `estimator` for each penalty with which one of `users` was asked for. */
+  const pathsOf = (estimator: Estimator, users: readonly Estimator[] = [estimator]): MethodPath[] =>
     PENALTIES.flatMap((penalty) => {
       const wanted = methods.filter((each) => each.penalty === penalty && users.includes(each.estimator));
-      const essential = wanted.some((each) => each.essential);
-      return wanted.length > 0 ? [{ ...wanted[0], estimator, essential }] : [];
-    });
+      if (wanted.length === 0) return [];
+      const method = { ...wanted[0], estimator, essential: wanted.some((each) => each.essential) };
+      return [{ ...method, strengths: strengthsOf(method) }];
+    }).filter(({ strengths }) => strengths.length > 0);
 
-  const direct = (["complete", "explanatory"] as const).flatMap((estimator) => {
-    const equations = whole.equationsOf(estimator);
-    const users: Estimator[] = estimator === "complete" ? [estimator] : [estimator, "predictive", "joint"];
-    return needing(estimator, users).map((method) => ({
-      ...method,
-      strengths: method.penalty === "none" ? [0] : strengthGrid(equations, method.lassoShare),
-    }));
-  });
-  yield* round(direct, 0.6);
   yield* round(
-    needing("predictive", ["predictive", "joint"]).flatMap((method) => {
-      const base = find("explanatory", method.penalty)?.candidate;
-      if (!base) return [];
-      if (method.penalty === "none") return [{ ...method, strengths: [0] }];
-      const explanatory = solveAt(whole.equationsOf("explanatory"), base, false);
-      const equations = whole.residualEquations(explanatory, whole.subCoefficients);
-      return [{ ...method, strengths: strengthGrid(equations, method.lassoShare) }];
-    }),
-    0.4,
+    [...pathsOf("complete"), ...pathsOf("explanatory", ["explanatory", "predictive", "joint"])],
+    0.6,
   );
-  yield* round(
-    needing("joint", ["joint"]).flatMap((method) => {
-      const base = find("predictive", method.penalty)?.candidate;
-      return base ? [{ ...method, strengths: [base.residualStrength!] }] : [];
-    }),
-    0.8,
-  );
+  yield* round(pathsOf("predictive", ["predictive", "joint"]), 0.4);
+  yield* round(pathsOf("joint"), 0.8);
   return methods.flatMap(({ estimator, penalty }) => find(estimator, penalty)?.candidate ?? []);
 }

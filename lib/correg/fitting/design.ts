@@ -1,12 +1,139 @@
-// Sorts, centres and scales the data once, and reduces it to one matrix of correlations.
+// From a table to one matrix of correlations: chooses the columns and rows, then sorts, centres and scales.
+import type { Warning } from "../../inference/fit.ts";
 import { gramMatrix } from "../../kernels/gram.ts";
 import { extent, moments, tabulate } from "../../numeric/arrays.ts";
-import { covariateNames } from "../../table/covariates.ts";
-import { type ColumnSelector, type Data, numericColumn, pickRows, toTable } from "../../table/mod.ts";
-import { quote } from "../../table/wording.ts";
+import { show } from "../../schema/values.ts";
+import {
+  chooseCodings,
+  type CovariateCoding,
+  type CovariateColumn,
+  covariateColumn,
+  covariateNames,
+  encodeCovariates,
+  isNumeric,
+  levelsOf,
+  pickCovariateRows,
+} from "../../table/covariates.ts";
+import {
+  type ColumnSelector,
+  completeRows,
+  type Data,
+  dataColumnNames,
+  type KeptRows,
+  type NumericColumn,
+  numericColumn,
+  pickRows,
+  type Table,
+  toTable,
+} from "../../table/mod.ts";
+import { quote, quoteList } from "../../table/wording.ts";
 import type { LinearEquation } from "../result/saved-structure.ts";
-import { type Covariates, isConstant, readCovariates } from "./columns.ts";
-import type { Covariances } from "./normal-equations.ts";
+import { addScaled, type Covariances } from "./normal-equations.ts";
+
+const MOST_COVARIATES = 2000;
+const MOST_CELLS = 200_000_000;
+/** The fewest in which a relation with one regressor can be searched for. */
+const LEAST_ROWS = 4;
+/** A text column with more levels than this is used only when it is asked for. */
+const MOST_DEFAULT_LEVELS = 100;
+
+/** Values that differ only in their last bits, as 0.1 + 0.2 and 0.3 do, count as one. */
+function isConstant(values: Float64Array): boolean {
+  const [low, high] = extent(values);
+  return !(high - low > 4 * Number.EPSILON * Math.max(Math.abs(low), Math.abs(high)));
+}
+
+function varies(column: CovariateColumn): boolean {
+  return isNumeric(column) ? !isConstant(column.values) : levelsOf(column).length > 1;
+}
+
+/** Text in which most labels occur once names its rows. In a tiny table, three levels are still a category. */
+function isIdentifier(column: CovariateColumn): boolean {
+  if (isNumeric(column)) return false;
+  const levels = levelsOf(column).length;
+  return levels > MOST_DEFAULT_LEVELS || levels > Math.max(3, column.values.length / 2);
+}
+
+function readColumns(
+  table: Table,
+  x: readonly string[] | string | undefined,
+  response?: NumericColumn,
+): CovariateColumn[] {
+  const asked = typeof x === "string" ? [x] : x;
+  if (asked !== undefined && (!Array.isArray(asked) || asked.some((name) => typeof name !== "string"))) {
+    throw new TypeError(`x must be a list of column names: got ${show(x)}`);
+  }
+  const names: readonly string[] = asked ?? dataColumnNames(table).filter((name) => name !== response?.name);
+  refuseTooMany(names.length, table.rowCount);
+  const columns = names.map((name) => covariateColumn(table, name, "x"));
+  const seen = new Set<string>();
+  for (const { name } of columns) {
+    if (name === response?.name) throw new RangeError(`${quote(name)} is the response, so take it out of x.`);
+    if (seen.has(name)) throw new RangeError(`x names ${quote(name)} twice.`);
+    seen.add(name);
+  }
+  return columns;
+}
+
+function refuseTooMany(covariateCount: number, n: number): void {
+  if (covariateCount > MOST_COVARIATES) {
+    throw new RangeError(
+      `Cannot fit ${covariateCount} covariates (each level of a text column counts as one): the limit is ` +
+        `${MOST_COVARIATES}. Choose fewer with x.`,
+    );
+  }
+  if (covariateCount * n > MOST_CELLS) {
+    throw new RangeError(
+      `Cannot fit ${n} rows of ${covariateCount} covariates: the limit is ${MOST_CELLS} values. Fit a sample ` +
+        "of the rows, or choose fewer columns with x.",
+    );
+  }
+}
+
+/** Reads `x`, by default every column but the response, and passes over those that can explain nothing. */
+function usefulCovariates(
+  table: Table,
+  x: readonly string[] | string | undefined,
+  response?: NumericColumn,
+): { picked: CovariateColumn[]; kept: KeptRows; leftOut: string[]; warnings: Warning[] } {
+  const [constant, identifiers]: string[][] = [[], []];
+  const passes = (column: CovariateColumn, test: boolean, failed: string[]): boolean =>
+    test || !failed.push(column.name);
+  // A useless column goes before the rows are chosen, so that its gaps cost none.
+  const columns = readColumns(table, x, response)
+    .filter((column) => passes(column, varies(column), constant))
+    .filter((column) => passes(column, x !== undefined || !isIdentifier(column), identifiers));
+  const kept = completeRows(table, response ? [response, ...columns] : columns);
+  if (kept.count < LEAST_ROWS) {
+    throw new RangeError(`At least ${LEAST_ROWS} complete rows are needed, but the data has ${kept.count}.`);
+  }
+  const picked = columns.map((column) => pickCovariateRows(column, kept))
+    .filter((column) => passes(column, !kept.indices || varies(column), constant));
+  const reasons = leftOutWarnings(constant, identifiers);
+  if (picked.length === 0) {
+    const why = reasons.map(({ message }) => message).join(" ") || "Name at least one column in x.";
+    throw new RangeError(`There is no covariate to fit. ${why}`);
+  }
+  return { picked, kept, leftOut: [...constant, ...identifiers], warnings: [...kept.warnings, ...reasons] };
+}
+
+function leftOutWarnings(constant: readonly string[], identifiers: readonly string[]): Warning[] {
+  const warnings = [];
+  if (constant.length > 0) {
+    warnings.push({
+      code: "constant-column",
+      message: `Left out for having fewer than two distinct values: ${quoteList(constant)}.`,
+    });
+  }
+  if (identifiers.length > 0) {
+    warnings.push({
+      code: "identifier-column",
+      message: `Left out as text with too many levels to be a category: ${quoteList(identifiers)}. ` +
+        "To use such a column anyway, name it in x.",
+    });
+  }
+  return warnings;
+}
 
 /** The most distinct values that a few-valued column has. */
 const FEW_VALUES = 10;
@@ -14,7 +141,11 @@ const FEW_VALUES = 10;
 /** The square of a span beyond this, or below its inverse, is too near the end of floating point. */
 const WIDEST_SPAN = 1e150;
 
-export interface Design extends Pick<Covariates, "inputs" | "leftOut" | "warnings"> {
+export interface Design {
+  inputs: CovariateCoding[];
+  /** The columns that were passed over, by name. */
+  leftOut: string[];
+  warnings: Warning[];
   n: number;
   /** Of the covariates. */
   names: string[];
@@ -78,8 +209,11 @@ export function designOf(data: Data, x: readonly string[] | string | undefined, 
   }
   const table = toTable(data);
   const response = y === undefined ? undefined : numericColumn(table, y, "y");
-  const { inputs, columns, kept, leftOut, warnings } = readCovariates(table, x, response);
+  const { picked, kept, leftOut, warnings } = usefulCovariates(table, x, response);
+  const inputs = chooseCodings(picked);
   const names = covariateNames(inputs);
+  refuseTooMany(names.length, kept.count);
+  const columns = encodeCovariates(inputs, picked);
   const responses = response ? [pickRows(response.values, kept)] : [];
   if (response && isConstant(responses[0])) {
     throw new RangeError(
@@ -132,9 +266,6 @@ export function residualsOf(
   coefficients: ArrayLike<number>,
 ): Float64Array {
   const residuals = columns[column].slice();
-  regressors.forEach((j, k) => {
-    const [values, amount] = [columns[j], coefficients[k]];
-    if (amount !== 0) { for (let i = 0; i < residuals.length; i++) residuals[i] -= amount * values[i]; }
-  });
+  regressors.forEach((j, k) => addScaled(residuals, columns[j], -coefficients[k]));
   return residuals;
 }

@@ -1,12 +1,12 @@
 // Fits a tuned candidate to all rows.
 import type { Job } from "../../inference/plan.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
-import { choleskyInverse } from "../../numeric/cholesky.ts";
+import { choleskyInverse, choleskySolve } from "../../numeric/cholesky.ts";
 import type { CorregStandardErrors } from "../result/saved-response.ts";
 import type { RegressionProblem, Tuning } from "./cross-validation.ts";
 import { type Design, residualsOf } from "./design.ts";
 import { fitJoint } from "./joint.ts";
-import { solveNormalEquations } from "./normal-equations.ts";
+import { addScaled, solveNormalEquations } from "./normal-equations.ts";
 import { solveAt } from "./penalties.ts";
 import { type DirectEstimator, Regressions, type SubCoefficients } from "./regressions.ts";
 
@@ -42,41 +42,33 @@ export const estimateJob: Job<RegressionProblem, Tuning, Estimate> = {
   },
 };
 
-export interface PlainFit {
-  coefficients: Float64Array;
-  standardErrors: CorregStandardErrors;
-  degreesOfFreedom: number;
-}
-
 /** Least squares, refined against the rows to win back the digits that the normal equations lose. */
 export function plainLeastSquares(
   design: Design,
   regressions: Regressions,
   estimator: DirectEstimator,
-): PlainFit {
+): { coefficients: Float64Array; standardErrors: CorregStandardErrors; degreesOfFreedom: number } {
   const { n, names, means, scales } = design;
   const { response } = regressions;
   const used = regressions.columnsOf(estimator);
-  const { coefficients, factor } = solveNormalEquations(regressions.equationsOf(estimator));
+  const { coefficients, lower, kept } = solveNormalEquations(regressions.equationsOf(estimator));
+  const solve = (vector: number[]): Float64Array =>
+    choleskySolve(lower, used.length, new Float64Array(vector));
   let residuals = residualsOf(design, response, used, coefficients);
   for (let pass = 0; pass < 2; pass++) {
-    const correction = factor.solve(used.map((j) => dot(design.columns[j], residuals) / n));
-    correction.forEach((each, i) => coefficients[i] += each);
+    addScaled(coefficients, solve(used.map((j) => dot(design.columns[j], residuals) / n)), 1);
     residuals = residualsOf(design, response, used, coefficients);
   }
-  const rank = factor.kept.length;
-  const degreesOfFreedom = n - 1 - rank;
+  const degreesOfFreedom = n - 1 - kept.length;
   const unit = scales[response] * Math.sqrt(dot(residuals, residuals) / degreesOfFreedom / n);
-  const inverse = choleskyInverse(factor.lower, rank);
+  const inverse = choleskyInverse(lower, used.length);
   const errors = tabulate<number | null>(response, () => null);
-  factor.kept.forEach((at, i) =>
-    errors[used[at]] = unit * Math.sqrt(inverse[i * rank + i]) / scales[used[at]]
-  );
+  for (const i of kept) errors[used[i]] = unit * Math.sqrt(inverse[i * used.length + i]) / scales[used[i]];
   const origin = used.map((j) => means[j] / scales[j]);
   return {
     coefficients: regressions.spread(estimator, coefficients),
     standardErrors: {
-      intercept: unit * Math.sqrt(1 + dot(origin, factor.solve(origin))),
+      intercept: unit * Math.sqrt(1 + dot(origin, solve(origin))),
       coefficients: Object.fromEntries(names.map((name, j) => [name, errors[j]])),
     },
     degreesOfFreedom,

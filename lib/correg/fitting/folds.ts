@@ -2,7 +2,7 @@
 import { gramMatrix } from "../../kernels/gram.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
-import { type Covariances, dotOfRuns } from "./normal-equations.ts";
+import { addScaled, type Covariances, dotOfRuns, quadraticForm } from "./normal-equations.ts";
 
 /** A standardised column that varies only inside the fold leaves less variance than this: rounding error. */
 const NO_VARIANCE = 1e-13;
@@ -48,7 +48,7 @@ export function makeFolds(
   }).flat();
 }
 
-export interface Split {
+interface Split {
   covariances: Covariances;
   /** How many rows are left to fit. */
   n: number;
@@ -76,24 +76,15 @@ export function splitAt({ size, values }: Covariances, total: number, { count, s
   const errorOf = (coefficients: Float64Array): number => {
     weights.set(coefficients);
     const offset = -dotOfRuns(weights, 0, means, 0, size);
-    if ("columns" in held) return errorOnRows(held.columns, weights, offset);
-    let squares = 0;
-    for (let i = 0; i < size; i++) {
-      if (weights[i] === 0) continue;
-      const half = products[i * size + i] * weights[i] / 2 + dotOfRuns(products, i * size, weights, 0, i);
-      squares += 2 * weights[i] * half;
+    if ("products" in held) {
+      return Math.max(
+        0,
+        quadraticForm(products, weights) + offset * (2 * dot(weights, sums) + count * offset),
+      );
     }
-    return Math.max(0, squares + offset * (2 * dot(weights, sums) + count * offset));
+    const errors = new Float64Array(count).fill(offset);
+    held.columns.forEach((column, j) => addScaled(errors, column, weights[j]));
+    return dot(errors, errors);
   };
   return { covariances: { size, values: rest }, n, errorOf };
-}
-
-function errorOnRows(columns: readonly Float64Array[], weights: Float64Array, offset: number): number {
-  const errors = new Float64Array(columns[0].length).fill(offset);
-  for (let j = 0; j < columns.length; j++) {
-    const column = columns[j];
-    const weight = weights[j];
-    if (weight !== 0) { for (let i = 0; i < errors.length; i++) errors[i] += weight * column[i]; }
-  }
-  return dot(errors, errors);
 }

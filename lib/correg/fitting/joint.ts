@@ -1,11 +1,11 @@
 // The joint estimator from covariances. `alternate` in steps/alternation.ts is its specification.
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { choleskySolve } from "../../numeric/cholesky.ts";
-import { residualVariance } from "./normal-equations.ts";
+import { addScaled, quadraticForm } from "./normal-equations.ts";
 import { penaltyValue, type Shrinkage, solveAt } from "./penalties.ts";
 import type { Regressions, SubCoefficients } from "./regressions.ts";
 
-export interface JointFit {
+interface JointFit {
   coefficients: Float64Array;
   subCoefficients: SubCoefficients;
   converged: boolean;
@@ -69,14 +69,11 @@ function improveSubCoefficients(
     }
     return combine(direction, image);
   };
-  const work = new Float64Array(used.length);
   const precondition = (slopes: Float64Array): Float64Array => {
-    const scaled = new Float64Array(count);
-    subRegressions.forEach(({ factor: { kept, lower } }, i) => {
-      for (let k = 0; k < kept.length; k++) work[k] = slopes[ends[i] + kept[k]] * variances.explained[i];
-      choleskySolve(lower, kept.length, work);
-      for (let k = 0; k < kept.length; k++) scaled[ends[i] + kept[k]] = work[k];
-    });
+    const scaled = slopes.map((slope, at) => slope * variances.explained[relationOf[at]]);
+    subRegressions.forEach(({ lower }, i) =>
+      choleskySolve(lower, ends[i + 1] - ends[i], scaled.subarray(ends[i]))
+    );
     return scaled;
   };
 
@@ -91,10 +88,8 @@ function improveSubCoefficients(
   for (let step = 0; step < 2 * used.length + 5 && promised > enough; step++) {
     const image = curvatureTimes(direction);
     const length = promised / dot(direction, image);
-    for (let at = 0; at < count; at++) {
-      entries[at] += length * direction[at];
-      slopes[at] -= length * image[at];
-    }
+    addScaled(entries, direction, length);
+    addScaled(slopes, image, -length);
     const scaled = precondition(slopes);
     const next = dot(slopes, scaled);
     for (let at = 0; at < count; at++) direction[at] = scaled[at] + next / promised * direction[at];
@@ -122,7 +117,8 @@ export function fitJoint(
   for (let round = 1;; round++) {
     const equations = regressions.residualEquations(explanatory, subCoefficients);
     ofExplained = solveAt(equations, shrinkage, exact, ofExplained);
-    const left = residualVariance(equations, ofExplained) + 2 * penaltyValue(shrinkage, ofExplained);
+    const explained = 2 * dot(equations.cross, ofExplained) - quadraticForm(equations.gram, ofExplained);
+    const left = Math.max(0, equations.variance - explained) + 2 * penaltyValue(shrinkage, ofExplained);
     const variances = {
       response: Math.max(left, LEAST_VARIANCE),
       explained: regressions.subRegressions.map((fit, i) =>

@@ -28,7 +28,7 @@ export interface SearchState {
 }
 
 /** A quick move mends other relations by substitution and drops alone, which tells whether it is promising. */
-export type Care = "quick" | "thorough";
+type Care = "quick" | "thorough";
 
 /** Of two structures that fit alike, the one that explains later columns by earlier ones wins. */
 export const tieBreak = (column: number, count: number): number => 1e-6 * column / count;

@@ -1,6 +1,6 @@
 // Least squares from a matrix of covariances, with no pass over the rows.
 import { dot } from "../../numeric/arrays.ts";
-import { backSolve, choleskySolve } from "../../numeric/cholesky.ts";
+import { choleskySolve } from "../../numeric/cholesky.ts";
 
 /** A symmetric matrix, row-major. */
 export interface Covariances {
@@ -55,91 +55,50 @@ export function dotOfRuns(
 }
 
 /**
- * The Cholesky factor of the columns that the earlier ones do not span. ml-matrix's is about as fast, but
- * cannot pass over a spanned column, and exact relations are common in the tables that this model is for.
+ * A Cholesky factor in which a column that the earlier ones span gets an infinite pivot, so that every solve
+ * gives it 0. ml-matrix's cannot pass over such a column, and they are common in the tables this model is for.
  */
-export class SpanningFactor {
-  readonly kept: number[] = [];
-  /** Each column left out, with its coordinates in the orthonormal basis of those kept before it. */
-  readonly aliased: { column: number; coordinates: Float64Array }[] = [];
-  /** The lower factor, `kept.length` square. */
-  readonly lower: Float64Array;
-  readonly #size: number;
-
-  /** Stops once `mostKept` columns are kept. */
-  constructor(gram: Float64Array, size: number, mostKept: number = size) {
-    const { kept } = this;
-    const width = Math.min(size, mostKept);
-    const lower = new Float64Array(width * width);
-    for (let column = 0; column < size && kept.length < width; column++) {
-      const row = kept.length * width;
-      let left = gram[column * size + column];
-      for (let j = 0; j < kept.length; j++) {
-        const other = j * width;
-        const rest = gram[column * size + kept[j]] - dotOfRuns(lower, row, lower, other, j);
-        const entry = lower[row + j] = rest / lower[other + j];
-        left -= entry * entry;
-      }
-      if (left > ALIASED_VARIANCE) {
-        lower[row + kept.length] = Math.sqrt(left);
-        kept.push(column);
-      } else this.aliased.push({ column, coordinates: lower.slice(row, row + kept.length) });
+export function spanningFactor(gram: Float64Array, size: number): { lower: Float64Array; kept: number[] } {
+  const lower = new Float64Array(size * size);
+  const kept: number[] = [];
+  for (let column = 0, row = 0; column < size; column++, row += size) {
+    let left = gram[row + column];
+    for (const j of kept) {
+      lower[row + j] = (gram[row + j] - dotOfRuns(lower, row, lower, j * size, j)) / lower[j * size + j];
+      left -= lower[row + j] ** 2;
     }
-    const rank = kept.length;
-    if (rank < width) {
-      for (let i = 1; i < rank; i++) lower.copyWithin(i * rank, i * width, i * width + rank);
-    }
-    this.lower = lower;
-    this.#size = size;
+    lower[row + column] = left > ALIASED_VARIANCE ? Math.sqrt(left) : Infinity;
+    if (left > ALIASED_VARIANCE) kept.push(column);
   }
-
-  /** G⁻¹ `cross` over the kept columns, and 0 for the others. */
-  solve(cross: ArrayLike<number>): Float64Array {
-    const { kept } = this;
-    const picked = new Float64Array(kept.length);
-    for (let i = 0; i < kept.length; i++) picked[i] = cross[kept[i]];
-    return this.#spread(choleskySolve(this.lower, kept.length, picked));
-  }
-
-  /** The combination of columns that has these coordinates. */
-  combination(coordinates: Float64Array): Float64Array {
-    const padded = new Float64Array(this.kept.length);
-    padded.set(coordinates);
-    return this.#spread(backSolve(this.lower, padded.length, padded));
-  }
-
-  #spread(picked: Float64Array): Float64Array {
-    if (picked.length === this.#size) return picked;
-    const all = new Float64Array(this.#size);
-    this.kept.forEach((column, i) => all[column] = picked[i]);
-    return all;
-  }
+  return { lower, kept };
 }
 
 export interface Solution {
   coefficients: Float64Array;
   residualVariance: number;
-  factor: SpanningFactor;
+  lower: Float64Array;
+  /** The places of the regressors that earlier ones do not span. */
+  kept: number[];
 }
 
 export function solveNormalEquations({ size, gram, cross, variance }: NormalEquations): Solution {
-  const factor = new SpanningFactor(gram, size);
-  const coefficients = factor.solve(cross);
-  return { coefficients, residualVariance: Math.max(0, variance - dot(coefficients, cross)), factor };
+  const { lower, kept } = spanningFactor(gram, size);
+  // Adding 0 turns the −0 of a spanned column into 0, as saving would.
+  const coefficients = choleskySolve(lower, size, cross.slice()).map((each) => each + 0);
+  return { coefficients, residualVariance: Math.max(0, variance - dot(coefficients, cross)), lower, kept };
 }
 
-/** The mean squared residual at any coefficients. */
-export function residualVariance(
-  { size, gram, cross, variance }: NormalEquations,
-  coefficients: Float64Array,
-): number {
-  let total = variance;
-  for (let i = 0; i < size; i++) {
-    if (coefficients[i] === 0) continue;
-    const row = i * size;
-    let half = gram[row + i] * coefficients[i] / 2 - cross[i];
-    for (let j = 0; j < i; j++) half += gram[row + j] * coefficients[j];
-    total += 2 * coefficients[i] * half;
+/** vᵀ M v, for a symmetric M. */
+export function quadraticForm(matrix: Float64Array, vector: Float64Array): number {
+  let total = 0;
+  for (let i = 0, row = 0; i < vector.length; i++, row += vector.length) {
+    if (vector[i] === 0) continue;
+    total += vector[i] * (matrix[row + i] * vector[i] + 2 * dotOfRuns(matrix, row, vector, 0, i));
   }
-  return Math.max(0, total);
+  return total;
+}
+
+export function addScaled(vector: Float64Array, other: Float64Array, amount: number): void {
+  if (amount === 0) return;
+  for (let i = 0; i < vector.length; i++) vector[i] += amount * other[i];
 }

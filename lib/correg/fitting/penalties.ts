@@ -2,7 +2,15 @@
 //   (mean squared residual) / 2 + strength × (lassoShare × Σ|b| + (1 − lassoShare) × Σb² / 2).
 import { type LoadedGram, withGram } from "../../kernels/gram.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
-import { dotOfRuns, type NormalEquations, solveNormalEquations, SpanningFactor } from "./normal-equations.ts";
+import { choleskySolve } from "../../numeric/cholesky.ts";
+import {
+  addScaled,
+  dotOfRuns,
+  type NormalEquations,
+  normalEquations,
+  solveNormalEquations,
+  spanningFactor,
+} from "./normal-equations.ts";
 
 /** What holds a regression's coefficients back. `"none"` is least squares. */
 export type Penalty = "none" | "ridge" | "lasso" | "elastic-net";
@@ -137,10 +145,6 @@ function descentSolver(loaded: LoadedGram, { cross, variance }: NormalEquations,
   };
 }
 
-function addScaled(vector: Float64Array, other: Float64Array, amount: number): void {
-  for (let i = 0; i < vector.length; i++) vector[i] += amount * other[i];
-}
-
 /** Solves for the non-zero coefficients with their signs held, stopping where the first would cross zero. */
 function newtonOnActive(
   loaded: LoadedGram,
@@ -152,14 +156,11 @@ function newtonOnActive(
   const ridge = shrinkage.strength - lasso;
   for (let crossing = 0; crossing >= 0;) {
     const active = tabulate(size, (j) => j).filter((j) => coefficients[j] !== 0);
-    const curvature = new Float64Array(active.length ** 2);
-    active.forEach((row, i) => {
-      active.forEach((column, j) => curvature[i * active.length + j] = gram[row * size + column]);
-      curvature[i * active.length + i] += ridge;
-    });
-    const step = new SpanningFactor(curvature, active.length).solve(
-      active.map((j) => slopes[j] - lasso * Math.sign(coefficients[j]) - ridge * coefficients[j]),
-    );
+    const curvature = normalEquations({ size, values: gram }, active, 0).gram;
+    active.forEach((_, i) => curvature[i * active.length + i] += ridge);
+    const pulls = active.map((j) => slopes[j] - lasso * Math.sign(coefficients[j]) - ridge * coefficients[j]);
+    const { lower } = spanningFactor(curvature, active.length);
+    const step = choleskySolve(lower, active.length, new Float64Array(pulls));
     let length = 1;
     crossing = -1;
     active.forEach((j, i) => {

@@ -1,6 +1,6 @@
 // The regressions that the estimators are made of, all from one matrix of covariances with the response last.
 import { dot } from "../../numeric/arrays.ts";
-import { type Covariances, type NormalEquations, normalEquations } from "./normal-equations.ts";
+import { addScaled, type Covariances, type NormalEquations, normalEquations } from "./normal-equations.ts";
 import { fitSubRegression, type SubRegressionFit } from "./relations.ts";
 
 /** How a structure is used to estimate the coefficients. */
@@ -72,11 +72,7 @@ export class Regressions {
   ): Float64Array {
     const { size, values } = this.covariances;
     const result = values.slice(column * size, (column + 1) * size);
-    for (let i = 0; i < regressors.length; i++) {
-      const row = regressors[i] * size;
-      const amount = coefficients[i];
-      if (amount !== 0) { for (let j = 0; j < size; j++) result[j] -= amount * values[row + j]; }
-    }
+    regressors.forEach((j, i) => addScaled(result, values.subarray(j * size), -coefficients[i]));
     return result;
   }
 

@@ -1,12 +1,13 @@
 // The score of one sub-regression and of its neighbours, from the correlations alone, computed once and kept.
 import { dot, tabulate } from "../../numeric/arrays.ts";
+import { backSolve } from "../../numeric/cholesky.ts";
 import { LOG_TWO_PI } from "../../numeric/special.ts";
 import {
   type Covariances,
   normalEquations,
   type Solution,
   solveNormalEquations,
-  SpanningFactor,
+  spanningFactor,
 } from "./normal-equations.ts";
 
 /**
@@ -50,22 +51,22 @@ export function fitSubRegression(
   column: number,
   regressors: readonly number[],
 ): SubRegressionFit {
-  const { coefficients, residualVariance, factor } = solveNormalEquations(
-    normalEquations(correlations, regressors, column),
-  );
-  const floor = varianceFloor(dot(coefficients, coefficients));
-  const variance = Math.max(residualVariance, floor);
+  const fit = solveNormalEquations(normalEquations(correlations, regressors, column));
+  const floor = varianceFloor(dot(fit.coefficients, fit.coefficients));
+  const variance = Math.max(fit.residualVariance, floor);
   const bic = subRegressionBic(n, variance, regressors.length);
-  return { coefficients, residualVariance, factor, exact: residualVariance <= floor, variance, bic };
+  return { ...fit, exact: fit.residualVariance <= floor, variance, bic };
 }
 
 /** Sets of columns that are exactly dependent, unless so large that the shortage of rows may be the cause. */
 export function exactDependencies(correlations: Covariances, columnCount: number, n: number): number[][] {
-  const { gram } = normalEquations(correlations, tabulate(columnCount, (j) => j), 0);
-  const factor = new SpanningFactor(gram, columnCount, n - 1);
-  return factor.aliased.map(({ column, coordinates }) => {
-    const weights = factor.combination(coordinates);
-    return [...factor.kept.filter((j) => Math.abs(weights[j]) > LEAST_WEIGHT), column];
+  const columns = tabulate(columnCount, (j) => j);
+  const { lower, kept } = spanningFactor(normalEquations(correlations, columns, 0).gram, columnCount);
+  // Once n − 1 columns are kept, they span every later one.
+  return columns.slice(0, kept[n - 2]).filter((j) => !kept.includes(j)).map((column) => {
+    const coordinates = lower.slice(column * columnCount, (column + 1) * columnCount);
+    const weights = backSolve(lower, columnCount, coordinates.fill(0, column));
+    return [...kept.filter((j) => Math.abs(weights[j]) > LEAST_WEIGHT), column];
   }).filter((members) => members.length > 1 && members.length <= n / 2 + 1);
 }
 
@@ -77,7 +78,7 @@ export interface RegressorChange {
   variance: number;
 }
 
-export interface Neighbours {
+interface Neighbours {
   /** The additions that lower BIC, best first. */
   additions: RegressorChange[];
   /** The swaps that lower BIC, best first. */

@@ -9,12 +9,12 @@ import type { ResponseSettings } from "../options.ts";
 import type { CorregCandidate, JointModel, SavedCorreg } from "../result/saved-response.ts";
 import type { SubRegression } from "../result/saved-structure.ts";
 import { type CovariateModel, describeSubRegressions } from "./covariate-model.ts";
-import { type Candidate, isLower, planCrossValidation } from "./cross-validation.ts";
+import { type Candidate, isLower, isWide, type Method, planCrossValidation } from "./cross-validation.ts";
 import { type Design, residualsOf, toEquation } from "./design.ts";
 import { type Estimate, estimateJob, plainLeastSquares } from "./estimate.ts";
 import { makeFolds } from "./folds.ts";
-import { chooseMethods } from "./methods.ts";
-import type { Regressions } from "./regressions.ts";
+import { PENALTIES, type Penalty } from "./penalties.ts";
+import { type Estimator, ESTIMATORS, type Regressions } from "./regressions.ts";
 import { normalLogLikelihood } from "./relations.ts";
 
 const MOST_SAMPLED = 1000;
@@ -168,4 +168,45 @@ function weakRelationWarnings(subRegressions: readonly SubRegression[]): Warning
       `The explanatory estimator leaves out ${quoteList(weak, 10)}, though less than half of the variance ` +
       "there is explained by other columns. The predictive estimator keeps the rest.",
   }];
+}
+
+/** `validated` is false for least squares with rows enough, but not once a fold is held out. */
+function chooseMethods(
+  { n, free, explained, structure }: Regressions,
+  settings: ResponseSettings,
+): { methods: Method[]; validated: boolean; warnings: Warning[] } {
+  const p = structure.length;
+  const widthOf = (estimator: Estimator): number => estimator === "explanatory" ? free.length : p;
+  const named = settings.estimator === "auto" ? null : settings.estimator;
+  // With no explained column the four estimators are one.
+  const estimators: readonly Estimator[] = named ? [named] : explained.length > 0 ? ESTIMATORS : ["complete"];
+  const asked = settings.penalty ?? (named && !isWide(widthOf(named), n) ? "none" : "auto");
+  const penalties = asked === "auto" ? PENALTIES : [asked];
+  const method = (estimator: Estimator, penalty: Penalty): Method => ({
+    estimator,
+    penalty,
+    lassoShare: penalty === "lasso" ? 1 : penalty === "elastic-net" ? settings.lassoShare : 0,
+    essential: estimator === estimators[0] &&
+      (penalty === asked || penalty === "none" || penalty === "ridge"),
+  });
+  const trainingRows = n - Math.ceil(n / settings.folds);
+  const methods = estimators.flatMap((estimator) => penalties.map((penalty) => method(estimator, penalty)))
+    .filter(({ estimator, penalty }) => penalty !== "none" || !isWide(widthOf(estimator), trainingRows));
+  const shortage = `${widthOf(estimators[0])} covariates and an intercept leave no residual in ${n} rows`;
+  const warnings = asked !== "none" && isWide(widthOf(estimators[0]), n)
+    ? [{
+      code: "more-columns-than-rows",
+      message: `${shortage}, so least squares on all of them was not tried. Judge the fit by its ` +
+        "cross-validated error, not by its R², and expect its prediction bands to be somewhat narrow.",
+    }]
+    : [];
+  if (methods.length > 0) {
+    methods[0].essential = true;
+    return { methods, validated: true, warnings };
+  }
+  const possible = estimators.find((estimator) => !isWide(widthOf(estimator), n));
+  if (possible) return { methods: [method(possible, "none")], validated: false, warnings };
+  throw new RangeError(
+    `Cannot fit by least squares: ${shortage}. Set penalty to "auto", "ridge", "lasso" or "elastic-net".`,
+  );
 }

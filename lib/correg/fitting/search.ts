@@ -2,9 +2,10 @@
 import { type Job, type JobContext, type Plan, runAll } from "../../inference/plan.ts";
 import { dot, sortOrder, tabulate } from "../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../numeric/random.ts";
-import { bestStructure, MOST_ENUMERATED } from "./enumerate.ts";
-import { LEAST_GAIN, Moves, type SearchProblem, type SearchState } from "./moves.ts";
+import { PriorCosts } from "../steps/prior.ts";
+import { LEAST_GAIN, Moves, type SearchProblem, type SearchState, tieBreak } from "./moves.ts";
 import type { Regressors } from "./regressions.ts";
+import { mostRegressorsIn, RelationCache } from "./relations.ts";
 
 /** Starts agree if their BIC* is this close: such a gap comes from tie-breaks, not from the fit. */
 const SAME_SCORE = 1e-4;
@@ -18,6 +19,8 @@ const ALLOWANCES_WHILE_GAINING = 5;
 const MOST_ALLOWANCES = 15;
 /** Further rounds from the best start. A search that still gains after them is reported as unsettled. */
 const MOST_ROUNDS = 4;
+/** The work of enumeration grows as 3 to this power. */
+const MOST_ENUMERATED = 12;
 
 const KICK = {
   /** More forced moves would undo too much of a good structure for the descent to mend. */
@@ -44,7 +47,7 @@ interface Start {
   from: Regressors | null;
 }
 
-export interface SearchRun {
+interface SearchRun {
   structure: Regressors;
   score: number;
   /** The score after each accepted move. */
@@ -268,4 +271,41 @@ export function* planSearch(problem: SearchProblem, starts: number, seed: number
   }
   const status = timedOut ? "time-limit" : settled ? "converged" : "unsettled";
   return { best, traces, agreeing: agreeing(), exhaustive, status };
+}
+
+/** The exact optimum. Once the free set is fixed, each relation has a best choice of its own. */
+function bestStructure(problem: SearchProblem): Regressors {
+  const { marginalBics, explainable, maxRegressors, exemptExact } = problem;
+  const count = marginalBics.length;
+  const columns = tabulate(count, (j) => j);
+  const prior = new PriorCosts(count, problem.prior);
+  const cache = new RelationCache(problem.correlations, count, problem.n);
+  // A set of columns is a bit mask.
+  const members = tabulate(2 ** count, (set) => columns.filter((j) => set >> j & 1));
+  const bics = columns.map((j) =>
+    Float64Array.from(members, (regressors, set) => {
+      if (set >> j & 1 || !explainable[j] || regressors.length > mostRegressorsIn(problem.n)) return Infinity;
+      const { bic, exact, regressors: { length } } = cache.get(j, regressors);
+      return length === regressors.length && (length <= maxRegressors || exact && exemptExact)
+        ? bic
+        : Infinity;
+    })
+  );
+  let best = { score: Infinity, sets: [] as number[] };
+  for (let free = 2 ** count - 1; free > 0; free--) {
+    const freeCount = members[free].length;
+    const priorBySize = tabulate(freeCount + 1, (size) => prior.ofRelation(size, freeCount));
+    let score = prior.ofExplained(count - freeCount);
+    const sets = columns.map((j) => {
+      let [least, chosen] = [free >> j & 1 ? marginalBics[j] : Infinity, 0];
+      for (let set = free >> j & 1 ? 0 : free; set > 0; set = (set - 1) & free) {
+        const cost = bics[j][set] + priorBySize[members[set].length] - tieBreak(j, count);
+        if (cost < least) [least, chosen] = [cost, set];
+      }
+      score += least;
+      return chosen;
+    });
+    if (score < best.score - LEAST_GAIN) best = { score, sets };
+  }
+  return best.sets.map((set) => members[set]);
 }

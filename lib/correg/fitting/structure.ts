@@ -1,9 +1,13 @@
-// A structure by name, as users write it, and by position, as the algorithms use it.
+// A structure by name, as users write it, and by position, as the algorithms and the steps use it.
+import { readOptions } from "../../schema/options.ts";
 import { show } from "../../schema/values.ts";
+import type { ColumnSelector, Data } from "../../table/mod.ts";
 import { quote, quoteList } from "../../table/wording.ts";
+import { RESPONSE_OPTIONS, SEARCH_OPTIONS } from "../options.ts";
 import type { Structure } from "../result/saved-structure.ts";
-import type { Design } from "./design.ts";
-import type { Regressors } from "./regressions.ts";
+import type { CorregProblem } from "../steps/likelihood.ts";
+import { type Design, designOf } from "./design.ts";
+import { Regressions, type Regressors } from "./regressions.ts";
 
 type Names = Pick<Design, "names" | "inputs" | "leftOut" | "responseName" | "explainable">;
 
@@ -71,4 +75,42 @@ export function nameStructure(structure: Regressors, names: readonly string[]): 
       regressors.length > 0 ? [[names[j], regressors.map((i) => names[i])]] : []
     ),
   );
+}
+
+const SPLIT_OPTIONS = { y: RESPONSE_OPTIONS.y, x: SEARCH_OPTIONS.x, structure: SEARCH_OPTIONS.structure };
+
+/**
+ * Centres the columns and splits them by a structure, for the steps. The rows come out sorted by the response.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { splitColumns } from "@latentkit/models/correg";
+ *
+ * const data = { a: [1, 2, 3, 6], b: [2, 4, 7, 11], y: [0, 1, 2, 5] };
+ * const problem = splitColumns(data, { y: "y", structure: { b: ["a"] } });
+ * assert.deepEqual(problem.explainedNames, ["b"]);
+ * assert.ok(Math.abs(problem.free[0][0] + 2) < 1e-12);
+ * ```
+ */
+export function splitColumns(
+  data: Data,
+  options: { y: ColumnSelector; x?: readonly string[]; structure: Structure },
+): CorregProblem & { freeNames: string[]; explainedNames: string[] } {
+  const { x, y } = readOptions("splitColumns", SPLIT_OPTIONS, options);
+  if (y === undefined) throw new TypeError("splitColumns needs the response, y.");
+  const design = designOf(data, x, y);
+  const lost = design.warnings.find(({ code }) => code === "rows-dropped");
+  if (lost) throw new RangeError(`The steps need complete rows. ${lost.message}`);
+  const structure = readStructure(options.structure, design);
+  const { free, explained, response } = new Regressions(design.correlations, design.n, structure);
+  const centred = (j: number): number[] => Array.from(design.columns[j], (value) => value * design.scales[j]);
+  return {
+    y: centred(response),
+    free: free.map(centred),
+    explained: explained.map(centred),
+    regressors: explained.map((j) => structure[j].map((regressor) => free.indexOf(regressor))),
+    freeNames: free.map((j) => design.names[j]),
+    explainedNames: explained.map((j) => design.names[j]),
+  };
 }

@@ -7,16 +7,22 @@ import type { Columns, Data } from "../../table/mod.ts";
 import type { Penalty } from "../fitting/penalties.ts";
 import type { Estimator } from "../fitting/regressions.ts";
 import {
+  coefficientsChart,
+  correlationsChart,
+  predictionsChart,
+  searchChart,
+  selectionChart,
+  structureChart,
+} from "./charts.ts";
+import {
   applyEquations,
   type CorregPrediction,
   type CorregPredictOptions,
   predictResponse,
   simulateRows,
 } from "./predict.ts";
-import { coefficientsChart, predictionsChart, selectionChart } from "./response-charts.ts";
 import type { CorregCandidate, CorregStandardErrors, JointModel, SavedCorreg } from "./saved-response.ts";
 import type { CovariateMarginal, SavedCovariates, SavedStructure, SubRegression } from "./saved-structure.ts";
-import { correlationsChart, searchChart, structureChart } from "./structure-charts.ts";
 import { summarizeRegression, summarizeStructure } from "./summary.ts";
 
 /** The charts of a structure. */

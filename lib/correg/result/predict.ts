@@ -9,6 +9,7 @@ import { readOptions } from "../../schema/options.ts";
 import { wholeNumber } from "../../schema/values.ts";
 import { covariateNames, encodeNewRows } from "../../table/covariates.ts";
 import { type Columns, type Data, describeRow, spreadRows, toTable } from "../../table/mod.ts";
+import { addScaled } from "../fitting/normal-equations.ts";
 import type { SavedCorreg } from "./saved-response.ts";
 import type { CovariateMarginal, LinearEquation, SavedCovariates } from "./saved-structure.ts";
 
@@ -42,10 +43,7 @@ function evaluate(
   n: number,
 ): Float64Array {
   const values = new Float64Array(n).fill(intercept);
-  for (const [name, coefficient] of Object.entries(coefficients)) {
-    const column = columns.get(name)!;
-    for (let i = 0; i < n; i++) values[i] += coefficient * column[i];
-  }
+  for (const [name, slope] of Object.entries(coefficients)) addScaled(values, columns.get(name)!, slope);
   return values;
 }
 
@@ -80,8 +78,7 @@ export function predictResponse(
 ): CorregPrediction {
   const { level } = readOptions("predict", PREDICT_OPTIONS, options);
   const { variance, degreesOfFreedom } = saved.predictionError;
-  const reach = Math.sqrt(variance) *
-    studentHalfWidth(level, degreesOfFreedom);
+  const reach = Math.sqrt(variance) * studentHalfWidth(level, degreesOfFreedom);
   const [prediction] = applyEquations(saved, [saved.parameters], data);
   const shifted = (by: number): (number | null)[] =>
     prediction.map((value) => value === null ? null : value + by);
@@ -105,12 +102,11 @@ export function simulateRows(
   const random = createRandom(seed);
   const marginalOf = new Map(marginals.map((marginal) => [marginal.name, marginal]));
   const numbers = new Map<string, Float64Array>();
-  const drawn = new Map<string, (number | string)[]>();
+  const labels = new Map<string, (number | string)[]>();
   for (const input of inputs) {
     const { name, type, levels } = input;
     if (type !== "text") {
       numbers.set(name, new Float64Array(n).map(() => drawFree(marginalOf.get(name)!, random)));
-      drawn.set(name, []);
       continue;
     }
     const dummies = covariateNames([input]);
@@ -118,20 +114,17 @@ export function simulateRows(
     shares.unshift(1 - sum(shares));
     const picks = tabulate(n, () => random.categorical(shares));
     dummies.forEach((dummy, i) => numbers.set(dummy, Float64Array.from(picks, (pick) => +(pick === i + 1))));
-    drawn.set(name, picks.map((pick) => levels[pick]));
+    labels.set(name, picks.map((pick) => levels[pick]));
   }
-  for (const equation of equations) {
-    const deviation = Math.sqrt(equation.variance);
+  for (const { column, variance, ...equation } of equations) {
     numbers.set(
-      equation.column,
-      evaluate(equation, numbers, n).map((mean) => random.normal(mean, deviation)),
+      column,
+      evaluate(equation, numbers, n).map((mean) => random.normal(mean, Math.sqrt(variance))),
     );
-    drawn.set(equation.column, []);
   }
-  const types = new Map(inputs.map(({ name, type }) => [name, type]));
-  return Object.fromEntries([...drawn].map(([name, labels]) => {
-    if (types.get(name) === "text") return [name, labels];
-    const values = [...numbers.get(name)!];
-    return [name, types.get(name) === "date" ? values.map((time) => new Date(time).toISOString()) : values];
-  }));
+  for (const { name } of inputs.filter(({ type }) => type === "date")) {
+    labels.set(name, Array.from(numbers.get(name)!, (time) => new Date(time).toISOString()));
+  }
+  const names = [...inputs.map(({ name }) => name), ...equations.map(({ column }) => column)];
+  return Object.fromEntries(names.map((name) => [name, labels.get(name) ?? [...numbers.get(name)!]]));
 }

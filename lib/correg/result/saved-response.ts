@@ -1,19 +1,5 @@
 // What a regression saves beyond the model of its covariates, and the check of it.
-import {
-  boolean,
-  count,
-  damaged,
-  type Fields,
-  list,
-  literal,
-  nonNegative,
-  nullable,
-  number,
-  object,
-  positive,
-  probability,
-  text,
-} from "../../schema/saved.ts";
+import * as schema from "../../schema/saved.ts";
 import { covariateNames } from "../../table/covariates.ts";
 import { PENALTIES, type Penalty } from "../fitting/penalties.ts";
 import { type Estimator, ESTIMATORS } from "../fitting/regressions.ts";
@@ -110,45 +96,52 @@ export interface SavedCorreg extends SavedCovariates {
   sample: { observed: readonly number[]; predicted: readonly number[] };
 }
 
-const METHOD = { estimator: literal(...ESTIMATORS), penalty: literal(...PENALTIES) };
+const METHOD = { estimator: schema.literal(...ESTIMATORS), penalty: schema.literal(...PENALTIES) };
 
-const CANDIDATE: Fields<CorregCandidate> = {
+const CANDIDATE: schema.Fields<CorregCandidate> = {
   ...METHOD,
-  strength: nonNegative,
-  residualStrength: nullable(nonNegative),
-  error: nullable(nonNegative),
-  standardError: nullable(nonNegative),
+  strength: schema.nonNegative,
+  residualStrength: schema.nullable(schema.nonNegative),
+  error: schema.nullable(schema.nonNegative),
+  standardError: schema.nullable(schema.nonNegative),
 };
 
 /** Call it after `checkSavedCovariates`. */
 export function checkSavedResponse(saved: SavedCorreg): void {
   const names = covariateNames(saved.inputs);
   const { structure } = saved.parameters;
-  const fields: Fields<Omit<SavedCorreg, Exclude<keyof SavedCovariates, "parameters">>> = {
-    y: text,
-    parameters: object({ ...equationOver(names), variance: positive }),
+  const fields: schema.Fields<Omit<SavedCorreg, Exclude<keyof SavedCovariates, "parameters">>> = {
+    y: schema.text,
+    parameters: schema.object({ ...equationOver(names), variance: schema.positive }),
     ...METHOD,
-    lassoShare: probability,
-    rSquared: number,
-    selection: list(object(CANDIDATE)),
-    crossValidation: object({ folds: count, repeats: count, structureOutsideFolds: boolean }),
-    estimates: list(object({ ...METHOD, ...equationOver(names) })),
-    standardErrors: nullable(
-      object({ intercept: nonNegative, coefficients: keyedBy(names, nullable(nonNegative)) }),
+    lassoShare: schema.probability,
+    rSquared: schema.number,
+    selection: schema.list(schema.object(CANDIDATE)),
+    crossValidation: schema.object({
+      folds: schema.count,
+      repeats: schema.count,
+      structureOutsideFolds: schema.boolean,
+    }),
+    estimates: schema.list(schema.object({ ...METHOD, ...equationOver(names) })),
+    standardErrors: schema.nullable(
+      schema.object({
+        intercept: schema.nonNegative,
+        coefficients: keyedBy(names, schema.nullable(schema.nonNegative)),
+      }),
     ),
-    jointModel: nullable(object({
-      logLikelihood: number,
-      explanatory: object(equationOver(names.filter((name) => !Object.hasOwn(structure, name)))),
+    jointModel: schema.nullable(schema.object({
+      logLikelihood: schema.number,
+      explanatory: schema.object(equationOver(names.filter((name) => !Object.hasOwn(structure, name)))),
       subRegressions: subRegressionsOf(structure),
     })),
-    predictionError: object({ variance: positive, degreesOfFreedom: positive }),
-    sample: parallelLists({ observed: number, predicted: number }),
+    predictionError: schema.object({ variance: schema.positive, degreesOfFreedom: schema.positive }),
+    sample: parallelLists({ observed: schema.number, predicted: schema.number }),
   };
-  object(fields)(saved, "");
+  schema.object(fields)(saved, "");
   for (const field of ["selection", "estimates"] as const) {
     if (saved[field].some((each) => each.estimator === saved.estimator && each.penalty === saved.penalty)) {
       continue;
     }
-    throw damaged(field, "lacks the chosen estimator");
+    throw schema.damaged(field, "lacks the chosen estimator");
   }
 }

@@ -1,22 +1,6 @@
 // The saved model of the covariates, and the check of its shape and that its parts speak of the same columns.
 import type { SavedFit } from "../../inference/fit.ts";
-import {
-  boolean,
-  type Check,
-  count,
-  damaged,
-  dictionary,
-  type Fields,
-  list,
-  literal,
-  nonNegative,
-  nullable,
-  number,
-  object,
-  positive,
-  probability,
-  text,
-} from "../../schema/saved.ts";
+import * as schema from "../../schema/saved.ts";
 import { checkCoding, type CovariateCoding, covariateNames } from "../../table/covariates.ts";
 import { PRIORS, type StructurePrior } from "../steps/prior.ts";
 
@@ -104,90 +88,100 @@ export interface SavedStructure extends SavedCovariates {
 }
 
 /** An object of lists that are not empty and have one length. */
-export function parallelLists(fields: Record<string, Check>): Check {
+export function parallelLists(fields: Record<string, schema.Check>): schema.Check {
   return (value, path) => {
     const first = (value as Record<string, unknown[]> | null)?.[Object.keys(fields)[0]];
-    const lists = Object.entries(fields).map(([name, check]) => [name, list(check, first?.length || 1)]);
-    object(Object.fromEntries(lists))(value, path);
+    const lists = Object.entries(fields).map((
+      [name, check],
+    ) => [name, schema.list(check, first?.length || 1)]);
+    schema.object(Object.fromEntries(lists))(value, path);
   };
 }
 
 /** An object with exactly these keys. */
-export function keyedBy(names: readonly string[], check: Check): Check {
+export function keyedBy(names: readonly string[], check: schema.Check): schema.Check {
   return (value, path) => {
-    dictionary(check)(value, path);
+    schema.dictionary(check)(value, path);
     const missing = names.find((name) => !Object.hasOwn(value as object, name));
-    if (missing !== undefined) throw damaged(`${path}[${JSON.stringify(missing)}]`, "is missing");
+    if (missing !== undefined) throw schema.damaged(`${path}[${JSON.stringify(missing)}]`, "is missing");
     if (Object.keys(value as object).length !== names.length) {
-      throw damaged(path, "names a column that it should not");
+      throw schema.damaged(path, "names a column that it should not");
     }
   };
 }
 
-export const equationOver = (names: readonly string[]): Fields<LinearEquation> => ({
-  intercept: number,
-  coefficients: keyedBy(names, number),
+export const equationOver = (names: readonly string[]): schema.Fields<LinearEquation> => ({
+  intercept: schema.number,
+  coefficients: keyedBy(names, schema.number),
 });
 
-export function subRegressionsOf(structure: Structure): Check {
+export function subRegressionsOf(structure: Structure): schema.Check {
   const explained = Object.keys(structure);
-  const fields: Fields<Omit<SubRegression, keyof LinearEquation>> = {
-    column: literal(...explained),
-    variance: nonNegative,
-    rSquared: number,
-    exact: boolean,
+  const fields: schema.Fields<Omit<SubRegression, keyof LinearEquation>> = {
+    column: schema.literal(...explained),
+    variance: schema.nonNegative,
+    rSquared: schema.number,
+    exact: schema.boolean,
   };
   return (value, path) => {
-    list(object(fields), explained.length)(value, path);
+    schema.list(schema.object(fields), explained.length)(value, path);
     const all = value as SubRegression[];
-    if (new Set(all.map(({ column }) => column)).size < all.length) throw damaged(path, "repeats a column");
-    all.forEach((each, i) => object(equationOver(structure[each.column]))(each, `${path}[${i}]`));
+    if (new Set(all.map(({ column }) => column)).size < all.length) {
+      throw schema.damaged(path, "repeats a column");
+    }
+    all.forEach((each, i) => schema.object(equationOver(structure[each.column]))(each, `${path}[${i}]`));
   };
 }
 
-const MARGINAL: Fields<CovariateMarginal> = {
-  name: text,
-  mean: number,
-  standardDeviation: positive,
-  mixture: parallelLists({ weights: probability, means: number, variances: positive }),
-  bic: number,
-  frequencies: nullable(parallelLists({ values: number, shares: probability })),
+const MARGINAL: schema.Fields<CovariateMarginal> = {
+  name: schema.text,
+  mean: schema.number,
+  standardDeviation: schema.positive,
+  mixture: parallelLists({ weights: schema.probability, means: schema.number, variances: schema.positive }),
+  bic: schema.number,
+  frequencies: schema.nullable(parallelLists({ values: schema.number, shares: schema.probability })),
 };
 
-const SEARCH: Fields<SearchRecord> = {
-  maxRegressors: count,
-  starts: count,
-  agreeing: count,
-  exhaustive: boolean,
-  traces: list(parallelLists({ moves: count, bicStar: number })),
+const SEARCH: schema.Fields<SearchRecord> = {
+  maxRegressors: schema.count,
+  starts: schema.count,
+  agreeing: schema.count,
+  exhaustive: schema.boolean,
+  traces: schema.list(parallelLists({ moves: schema.count, bicStar: schema.number })),
 };
 
 export function checkSavedCovariates(saved: SavedCovariates & Pick<SavedStructure, "parameters">): void {
   // The other fields are checked against these two.
-  object({ inputs: list(checkCoding), parameters: object({ structure: dictionary(list(text)) }) })(saved, "");
+  schema.object({
+    inputs: schema.list(checkCoding),
+    parameters: schema.object({ structure: schema.dictionary(schema.list(schema.text)) }),
+  })(saved, "");
   const names = covariateNames(saved.inputs);
   const known = new Set(names);
   if (names.length === 0 || known.size < names.length) {
-    throw damaged("inputs", "should name distinct covariates");
+    throw schema.damaged("inputs", "should name distinct covariates");
   }
   const { structure } = saved.parameters;
   const isFree = (name: string): boolean => known.has(name) && !Object.hasOwn(structure, name);
   for (const [name, regressors] of Object.entries(structure)) {
     if (known.has(name) && regressors.length > 0 && regressors.every(isFree)) continue;
-    throw damaged(`parameters.structure[${JSON.stringify(name)}]`, "should explain a covariate by free ones");
+    throw schema.damaged(
+      `parameters.structure[${JSON.stringify(name)}]`,
+      "should explain a covariate by free ones",
+    );
   }
   const shown = saved.correlations?.names?.length || 1;
-  const square = list(list(number, shown), shown);
-  const fields: Fields<Omit<SavedCovariates, keyof SavedFit | "inputs">> = {
-    bicStar: number,
-    independentBicStar: number,
-    prior: literal(...PRIORS),
+  const square = schema.list(schema.list(schema.number, shown), shown);
+  const fields: schema.Fields<Omit<SavedCovariates, keyof SavedFit | "inputs">> = {
+    bicStar: schema.number,
+    independentBicStar: schema.number,
+    prior: schema.literal(...PRIORS),
     subRegressions: subRegressionsOf(structure),
-    marginals: list(object(MARGINAL), names.length),
-    search: nullable(object(SEARCH)),
-    correlations: object({ names: list(text, shown), before: square, after: square }),
+    marginals: schema.list(schema.object(MARGINAL), names.length),
+    search: schema.nullable(schema.object(SEARCH)),
+    correlations: schema.object({ names: schema.list(schema.text, shown), before: square, after: square }),
   };
-  object(fields)(saved, "");
-  saved.marginals.forEach(({ name }, j) => literal(names[j])(name, `marginals[${j}].name`));
-  if (saved.search?.traces.length === 0) throw damaged("search.traces", "is empty");
+  schema.object(fields)(saved, "");
+  saved.marginals.forEach(({ name }, j) => schema.literal(names[j])(name, `marginals[${j}].name`));
+  if (saved.search?.traces.length === 0) throw schema.damaged("search.traces", "is empty");
 }

@@ -5,12 +5,15 @@ import type { Penalty } from "../fitting/penalties.ts";
 import type { SavedCorreg } from "./saved-response.ts";
 import type { SavedCovariates, SavedStructure, SubRegression } from "./saved-structure.ts";
 
-export const PENALTY_NAMES: Record<Penalty, string> = {
+const PENALTY_NAMES: Record<Penalty, string> = {
   none: "least squares",
   ridge: "ridge",
   lasso: "lasso",
   "elastic-net": "elastic net",
 };
+
+export const methodText = ({ estimator, penalty }: Pick<SavedCorreg, "estimator" | "penalty">): string =>
+  `${estimator}, ${PENALTY_NAMES[penalty]}`;
 
 const LOOSE = 0.3;
 
@@ -19,9 +22,8 @@ function equationText({ column, intercept, coefficients }: SubRegression, scale:
   const terms = Object.entries(coefficients).map(([name, value]) =>
     ` ${value < 0 ? "-" : "+"} ${formatNumber(Math.abs(value), 4)} × ${name}`
   );
-  return `${column} = ${formatNumber(Math.abs(intercept) < 1e-9 * scale ? 0 : intercept, 4)}${
-    terms.join("")
-  }`;
+  const constant = formatNumber(Math.abs(intercept) < 1e-9 * scale ? 0 : intercept, 4);
+  return `${column} = ${constant}${terms.join("")}`;
 }
 
 function originText(search: SavedCovariates["search"]): string {
@@ -34,18 +36,13 @@ function structureContent(saved: SavedCovariates): Pick<SummaryContent, "facts" 
   const { subRegressions, marginals, search, inputs } = saved;
   const scales = new Map(marginals.map(({ name, standardDeviation }) => [name, standardDeviation]));
   const explained = subRegressions.length;
-  const notes = inputs.filter(({ type }) => type === "text").map(({ name, levels }) =>
-    `${name}=${levels[0]}`
-  );
-  const dates = inputs.filter(({ type }) => type === "date").map(({ name }) => name);
+  const baselines = inputs.flatMap(({ type, name, levels }) => type === "text" ? `${name}=${levels[0]}` : []);
+  const dates = inputs.flatMap(({ type, name }) => type === "date" ? name : []);
   return {
     facts: [
       ["Rows", String(saved.n)],
       ["Covariates", `${marginals.length}: ${marginals.length - explained} free, ${explained} explained`],
-      [
-        "Structure",
-        originText(search),
-      ],
+      ["Structure", originText(search)],
       ["BIC*", `${saved.bicStar.toFixed(2)} (${saved.independentBicStar.toFixed(2)} with every column free)`],
     ],
     tables: explained === 0 ? [] : [{
@@ -57,17 +54,13 @@ function structureContent(saved: SavedCovariates): Pick<SummaryContent, "facts" 
       ]),
     }],
     notes: [
-      ...explained === 0 && search ? ["No column is explained by the others well enough to lower BIC*."] : [],
-      ...subRegressions.some(({ rSquared }) => rSquared < LOOSE)
-        ? [
-          `A relation with R² under ${LOOSE} is no redundancy. Among few columns BIC* admits such ones even by chance.`,
-        ]
-        : [],
-      ...notes.length > 0
-        ? [`The levels of a text column are measured against its first: ${notes.join(", ")}.`]
-        : [],
-      ...dates.length > 0 ? [`Dates count in milliseconds since 1970: ${dates.join(", ")}.`] : [],
-    ],
+      explained === 0 && search && "No column is explained by the others well enough to lower BIC*.",
+      subRegressions.some(({ rSquared }) => rSquared < LOOSE) &&
+      `A relation with R² under ${LOOSE} is no redundancy. Among few columns BIC* admits such ones even by chance.`,
+      baselines.length &&
+      `The levels of a text column are measured against its first: ${baselines.join(", ")}.`,
+      dates.length && `Dates count in milliseconds since 1970: ${dates.join(", ")}.`,
+    ].filter((note) => typeof note === "string"),
   };
 }
 
@@ -80,9 +73,7 @@ export function summarizeStructure(saved: SavedStructure): Summary {
     tables: [...tables, {
       title: "Free columns",
       columns: ["Column", "Mean", "Std. deviation", "Components"],
-      rows: free.map((
-        { name, mean, standardDeviation, mixture },
-      ) => [name, mean, standardDeviation, mixture.weights.length]),
+      rows: free.map((each) => [each.name, each.mean, each.standardDeviation, each.mixture.weights.length]),
     }],
     notes: [
       ...notes,
@@ -131,16 +122,10 @@ export function summarizeRegression(saved: SavedCorreg): Summary {
   const { facts, tables, notes } = structureContent(saved);
   const { selection, estimator, penalty, standardErrors, jointModel } = saved;
   const { folds, repeats, structureOutsideFolds } = saved.crossValidation;
-  const error = selection.find((each) => each.estimator === estimator && each.penalty === penalty)?.error ??
-    null;
+  const { error } = selection.find((each) => each.estimator === estimator && each.penalty === penalty)!;
   const compared = selection.length > 1;
-  facts.push(
-    [
-      "Estimator",
-      `${estimator}, ${PENALTY_NAMES[penalty]}${compared ? ` (best of ${selection.length})` : ""}`,
-    ],
-    ["R²", saved.rSquared.toFixed(4)],
-  );
+  facts.push(["Estimator", methodText(saved) + (compared ? ` (best of ${selection.length})` : "")]);
+  facts.push(["R²", saved.rSquared.toFixed(4)]);
   if (error !== null) {
     const passes = `${folds} folds${repeats > 1 ? `, ${repeats} repeats` : ""}`;
     facts.push(["Cross-validated error", `${formatNumber(error)} mean squared (${passes})`]);

@@ -2,9 +2,7 @@
 import { dot } from "../../numeric/arrays.ts";
 import * as option from "../../schema/options.ts";
 import { readOptions } from "../../schema/options.ts";
-import { jointLogLikelihood } from "./likelihood.ts";
-import { stepBNewton } from "./newton.ts";
-import { type CorregProblem, type CorregState, subtractColumns } from "./problem.ts";
+import { type CorregProblem, type CorregState, jointLogLikelihood, subtractColumns } from "./likelihood.ts";
 import {
   constrainedState,
   explanatoryCoefficients,
@@ -12,7 +10,7 @@ import {
   solveSystem,
   stepAResiduals,
 } from "./step-a.ts";
-import { entriesOf, placeEntries, stepBSetup } from "./step-b.ts";
+import { entriesOf, placeEntries, stepBNewton, stepBSetup } from "./step-b.ts";
 
 /**
  * The repaired step B. It substitutes A1 = Ã − B A2, so that A1 follows B instead of pinning it, and solves
@@ -23,14 +21,9 @@ import { entriesOf, placeEntries, stepBSetup } from "./step-b.ts";
  * import assert from "node:assert/strict";
  * import { jointLogLikelihood, stepAResiduals, stepBSubstituted } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
- * const state = stepAResiduals(problem, [[1.2, 0]], [2, 0.2]);
- * const next = stepBSubstituted(problem, state, [2, 0.2]);
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const state = stepAResiduals(problem, [[1]], [2]);
+ * const next = stepBSubstituted(problem, state, [2]);
  * assert.ok(jointLogLikelihood(problem, next) >= jointLogLikelihood(problem, state) - 1e-12);
  * ```
  */
@@ -52,12 +45,8 @@ export function stepBSubstituted(
   const right = entries.map(([j, i]) =>
     dot(free[i], explained[j]) / subVariances[j] - slopes[j] * dot(free[i], fixedPart) / variance
   );
-  return constrainedState(
-    problem,
-    explanatory,
-    slopes,
-    placeEntries(problem, solveSystem("Step B", rows, right)),
-  );
+  const subCoefficients = placeEntries(problem, solveSystem("Step B", rows, right));
+  return constrainedState(problem, explanatory, slopes, subCoefficients);
 }
 
 /** Options of `alternate`. */
@@ -97,23 +86,15 @@ export interface Alternation {
  * import assert from "node:assert/strict";
  * import { alternate } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
  * const { trace } = alternate(problem, { form: "as-written" });
  * assert.ok(Math.abs(trace.at(-1)! - trace[0]) < 1e-10);
- * assert.ok(alternate(problem, { explanatory: [1.5, 0] }).converged);
+ * assert.ok(alternate(problem, { explanatory: [1.5] }).converged);
  * ```
  */
 export function alternate(problem: CorregProblem, options: AlternationOptions = {}): Alternation {
-  const { form, maxIterations, tolerance, explanatory = explanatoryCoefficients(problem) } = readOptions(
-    "alternate",
-    ALTERNATION_OPTIONS,
-    options,
-  );
+  const settings = readOptions("alternate", ALTERNATION_OPTIONS, options);
+  const { form, maxIterations, tolerance, explanatory = explanatoryCoefficients(problem) } = settings;
   let state = stepAResiduals(problem, separateSubRegressions(problem), explanatory);
   const trace = [jointLogLikelihood(problem, state)];
   let converged = false;

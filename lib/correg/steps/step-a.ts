@@ -8,7 +8,7 @@ import {
   responseResiduals,
   subResiduals,
   subtractColumns,
-} from "./problem.ts";
+} from "./likelihood.ts";
 
 /** Once each row has length 1, a column with less than this share left is spanned but for rounding. */
 const SINGULAR = 1e-13;
@@ -55,12 +55,7 @@ export function constrainedState(
  * import assert from "node:assert/strict";
  * import { explanatoryCoefficients } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
  * assert.ok(Math.abs(explanatoryCoefficients(problem)[0] - 2) < 1e-12);
  * ```
  */
@@ -70,22 +65,15 @@ export function explanatoryCoefficients({ y, free }: CorregProblem): number[] {
 }
 
 /**
- * The starting B: each explained column on its own regressors, by least squares.
+ * The starting B: each explained column on its own regressors, by least squares, and 0 for the other free ones.
  *
  * @example
  * ```ts
  * import assert from "node:assert/strict";
  * import { separateSubRegressions } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
- * const [[used, unused]] = separateSubRegressions(problem);
- * assert.ok(Math.abs(used - 1.2) < 1e-12);
- * assert.equal(unused, 0);
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * assert.ok(Math.abs(separateSubRegressions(problem)[0][0] - 1) < 1e-12);
  * ```
  */
 export function separateSubRegressions({ y, free, explained, regressors }: CorregProblem): number[][] {
@@ -107,14 +95,9 @@ export function separateSubRegressions({ y, free, explained, regressors }: Corre
  * import assert from "node:assert/strict";
  * import { stepAResiduals } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
- * const state = stepAResiduals(problem, [[1.2, 0]], [2, 0.2]);
- * assert.ok(Math.abs(state.freeCoefficients[0] + 1.2 * state.explainedCoefficients[0] - 2) < 1e-12);
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const state = stepAResiduals(problem, [[1]], [2]);
+ * assert.ok(Math.abs(state.freeCoefficients[0] + state.explainedCoefficients[0] - 2) < 1e-12);
  * ```
  */
 export function stepAResiduals(
@@ -135,13 +118,8 @@ export function stepAResiduals(
  * import assert from "node:assert/strict";
  * import { stepABordered, stepAResiduals } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
- * const [first, second] = [stepABordered, stepAResiduals].map((step) => step(problem, [[1.2, 0]], [2, 0.2]));
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const [first, second] = [stepABordered, stepAResiduals].map((step) => step(problem, [[1]], [2]));
  * assert.ok(Math.abs(first.explainedCoefficients[0] - second.explainedCoefficients[0]) < 1e-10);
  * ```
  */

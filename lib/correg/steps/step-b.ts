@@ -1,16 +1,16 @@
-// Step B: the sub-regressions given the response's coefficients, under A1 + B A2 = Ã.
-import { dot, tabulate } from "../../numeric/arrays.ts";
+// Step B: the sub-regressions given the response's coefficients, in closed form or by Newton's method.
+import { dot, sum, tabulate } from "../../numeric/arrays.ts";
 import * as option from "../../schema/options.ts";
 import { readOptions } from "../../schema/options.ts";
-import { jointLogLikelihood } from "./likelihood.ts";
 import {
   type CorregProblem,
   type CorregState,
+  jointLogLikelihood,
   needLength,
   subResiduals,
   subtractColumns,
-} from "./problem.ts";
-import { separateSubRegressions } from "./step-a.ts";
+} from "./likelihood.ts";
+import { separateSubRegressions, solveSystem } from "./step-a.ts";
 
 /**
  * Step B as a system of equations. Its unknowns, in order: the entries of B that the structure allows,
@@ -59,12 +59,7 @@ function constraintGap(
  * import assert from "node:assert/strict";
  * import { stepAResiduals, stepBDense } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
  * const state = stepAResiduals(problem, [[1]], [2]);
  * const [[coefficient]] = stepBDense(problem, state, [2]);
  * assert.ok(Math.abs(state.freeCoefficients[0] + coefficient * state.explainedCoefficients[0] - 2) < 1e-12);
@@ -97,14 +92,9 @@ export function stepBDense(
  * import assert from "node:assert/strict";
  * import { stepAResiduals, stepBSetup } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
- * const state = stepAResiduals(problem, [[1.2, 0]], [2, 0.2]);
- * assert.deepEqual(stepBSetup(problem, state, [2, 0.2]).constrained, [0]);
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const state = stepAResiduals(problem, [[1]], [2]);
+ * assert.deepEqual(stepBSetup(problem, state, [2]).constrained, [0]);
  * ```
  */
 export function stepBSetup(
@@ -127,7 +117,7 @@ export function stepBSetup(
 }
 
 /** The unknowns by name, with the sums that the system and its derivatives share. */
-export interface StepBTerms {
+interface StepBTerms {
   entries: [number, number][];
   subCoefficients: number[][];
   multipliers: number[];
@@ -139,7 +129,7 @@ export interface StepBTerms {
   gap: number[];
 }
 
-export function termsAt(
+function termsAt(
   { problem, state, explanatory, constrained, start }: StepBSetup,
   unknowns: readonly number[],
 ): StepBTerms {
@@ -167,15 +157,9 @@ export function termsAt(
  * import assert from "node:assert/strict";
  * import { jointLogLikelihood, stepAResiduals, stepBLagrangian, stepBSetup } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
- * const state = stepAResiduals(problem, [[1.2, 0]], [2, 0.2]);
- * const setup = stepBSetup(problem, state, [2, 0.2]);
- * assert.ok(Math.abs(stepBLagrangian(setup, setup.start) - jointLogLikelihood(problem, state)) < 1e-12);
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const setup = stepBSetup(problem, stepAResiduals(problem, [[1]], [2]), [2]);
+ * assert.ok(Math.abs(stepBLagrangian(setup, setup.start) - jointLogLikelihood(problem, setup.state)) < 1e-12);
  * ```
  */
 export function stepBLagrangian(setup: StepBSetup, unknowns: readonly number[]): number {
@@ -194,14 +178,8 @@ export function stepBLagrangian(setup: StepBSetup, unknowns: readonly number[]):
  * import assert from "node:assert/strict";
  * import { stepAResiduals, stepBSetup, stepBSystem } from "@latentkit/models/correg";
  *
- * const problem = {
- *   y: [-4, -1, -2, 3, 4],
- *   free: [[-2, -1, 0, 1, 2], [1, -2, 0, 2, -1]],
- *   explained: [[-3, 0, -1, 2, 2]],
- *   regressors: [[0]],
- * };
- * const state = stepAResiduals(problem, [[1.2, 0]], [2, 0.2]);
- * const setup = stepBSetup(problem, state, [2, 0.2]);
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const setup = stepBSetup(problem, stepAResiduals(problem, [[1]], [2]), [2]);
  * // The least-squares B solves them already.
  * assert.ok(stepBSystem(setup, setup.start).every((value) => Math.abs(value) < 1e-12));
  * ```
@@ -217,4 +195,122 @@ export function stepBSystem(setup: StepBSetup, unknowns: readonly number[]): num
     ...gap,
     ...deviations.map((deviation, j) => deviation ** 2 - squares[j] / problem.y.length),
   ];
+}
+
+/** The Jacobian and the Hessian differ only in the rows of the standard deviations. */
+function derivatives(
+  kind: "jacobian" | "hessian",
+  setup: StepBSetup,
+  unknowns: readonly number[],
+): number[][] {
+  const { problem, state, constrained } = setup;
+  const { entries, deviations, products, squares } = termsAt(setup, unknowns);
+  const n = problem.y.length;
+  const link = (j: number, i: number, free: number): number =>
+    i === free ? state.explainedCoefficients[j] : 0;
+  return [
+    ...entries.map(([j, i], at) => [
+      ...entries.map(([other, k]) =>
+        other === j ? -dot(problem.free[i], problem.free[k]) / deviations[j] ** 2 : 0
+      ),
+      ...constrained.map((free) => link(j, i, free)),
+      ...deviations.map((deviation, other) => other === j ? -2 * products[at] / deviation ** 3 : 0),
+    ]),
+    ...constrained.map((free) => [
+      ...entries.map(([j, i]) => link(j, i, free)),
+      ...[...constrained, ...deviations].map(() => 0),
+    ]),
+    ...deviations.map((deviation, j) => {
+      const [byProduct, own] = kind === "jacobian"
+        ? [2 / n, 2 * deviation]
+        : [-2 / deviation ** 3, n / deviation ** 2 - 3 * squares[j] / deviation ** 4];
+      return [
+        ...entries.map(([other], at) => other === j ? byProduct * products[at] : 0),
+        ...constrained.map(() => 0),
+        ...deviations.map((_, other) => other === j ? own : 0),
+      ];
+    }),
+  ];
+}
+
+/**
+ * The Jacobian of {@linkcode stepBSystem}: a row for each equation and a column for each unknown.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { stepAResiduals, stepBJacobian, stepBSetup } from "@latentkit/models/correg";
+ *
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const setup = stepBSetup(problem, stepAResiduals(problem, [[1]], [2]), [2]);
+ * assert.equal(stepBJacobian(setup, setup.start)[1][0], setup.state.explainedCoefficients[0]);
+ * ```
+ */
+export function stepBJacobian(setup: StepBSetup, unknowns: readonly number[]): number[][] {
+  return derivatives("jacobian", setup, unknowns);
+}
+
+/**
+ * The Hessian of {@linkcode stepBLagrangian}.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { stepAResiduals, stepBHessian, stepBSetup } from "@latentkit/models/correg";
+ *
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const setup = stepBSetup(problem, stepAResiduals(problem, [[1]], [2]), [2]);
+ * const hessian = stepBHessian(setup, setup.start);
+ * assert.ok(hessian[0][0] < 0 && hessian[1][1] === 0);
+ * ```
+ */
+export function stepBHessian(setup: StepBSetup, unknowns: readonly number[]): number[][] {
+  return derivatives("hessian", setup, unknowns);
+}
+
+/** Where Newton's method ended. */
+export interface StepBSolution {
+  /** With the new B and Σ. */
+  state: CorregState;
+  /** The unknowns, multipliers included. */
+  unknowns: number[];
+  /** The length of the system's vector at the start and after each step. */
+  trace: number[];
+  /** Whether the last step changed nothing but rounding. */
+  converged: boolean;
+}
+
+const MOST_NEWTON_STEPS = 50;
+/** Convergence is quadratic, so after a relative step this small the next would be rounding. */
+const LAST_STEP = 1e-10;
+
+/**
+ * Step B for any structure, by Newton's method. It takes full steps, so it needs a start near the solution.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { stepAResiduals, stepBNewton, stepBSetup } from "@latentkit/models/correg";
+ *
+ * const problem = { y: [-3, 2, 0, 1], free: [[-1, 0, 0, 1]], explained: [[-1, 1, -1, 1]], regressors: [[0]] };
+ * const setup = stepBSetup(problem, stepAResiduals(problem, [[1]], [2]), [2]);
+ * const solution = stepBNewton(setup, [1.3, 0.1, 1]);
+ * assert.ok(solution.converged && Math.abs(solution.state.subCoefficients[0][0] - 1) < 1e-10);
+ * ```
+ */
+export function stepBNewton(setup: StepBSetup, start: readonly number[] = setup.start): StepBSolution {
+  let unknowns = [...start];
+  let system = stepBSystem(setup, unknowns);
+  const trace = [Math.hypot(...system)];
+  let converged = false;
+  while (!converged && trace.length <= MOST_NEWTON_STEPS) {
+    const step = solveSystem("The Jacobian", stepBJacobian(setup, unknowns), system);
+    unknowns = unknowns.map((each, i) => each - step[i]);
+    system = stepBSystem(setup, unknowns);
+    trace.push(Math.hypot(...system));
+    converged = sum(step.map(Math.abs)) <= LAST_STEP * sum(unknowns.map(Math.abs));
+  }
+  const { subCoefficients, deviations } = termsAt(setup, unknowns);
+  const state = { ...setup.state, subCoefficients, subVariances: deviations.map((each) => each * each) };
+  return { state, unknowns, trace, converged };
 }
