@@ -1,39 +1,13 @@
 // The full conditional of the means and covariances given the labels and the completed rows, and the draw from it.
-import type { DeviationSums } from "../../../kernels/multivariate.ts";
 import { dot, sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, flatten, forwardSolve } from "../../../numeric/cholesky.ts";
 import type { Random } from "../../../numeric/random.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { partOf } from "../multivariate/parameters.ts";
 import { drawInverseGamma } from "../../../families/conjugate.ts";
+import type { Scatter } from "../multivariate/update.ts";
 import { type NormalInverseWishart, varianceScales, varianceShape, type WholePrior } from "./prior.ts";
 import type { Shape } from "./shape.ts";
-
-/** For each component: its rows, their mean, and their products about it (a flat matrix, or its diagonal). */
-export interface Scatter {
-  counts: number[];
-  means: Float64Array;
-  products: Float64Array;
-}
-
-/** From sums of deviations about `origins`, which it overwrites. */
-export function centreSums(
-  { counts, firsts, seconds }: DeviationSums,
-  origins: Float64Array,
-  diagonal: boolean,
-): Scatter {
-  const dimension = origins.length / counts.length;
-  for (let j = 0, at = 0; j < counts.length; j++) {
-    const [start, rows] = [j * dimension, counts[j] || 1];
-    for (let a = start; a < start + dimension; a++) {
-      for (let b = diagonal ? a : start; b < (diagonal ? a + 1 : start + dimension); b++) {
-        seconds[at++] -= firsts[a] * firsts[b] / rows;
-      }
-    }
-    for (let a = start; a < start + dimension; a++) firsts[a] = origins[a] + firsts[a] / rows;
-  }
-  return { counts, means: firsts, products: seconds };
-}
 
 /** The conjugate update for component j. `gain` is what its rows add to the prior's scale. */
 export function update(

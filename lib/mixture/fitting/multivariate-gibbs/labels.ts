@@ -8,7 +8,7 @@ import type { Gaussians } from "../multivariate/parameters.ts";
 import { sweep } from "../multivariate/pass.ts";
 import { type Rows, takeRows } from "../multivariate/rows.ts";
 import { drawCounts, type Labelled } from "../gibbs/labels.ts";
-import { centreSums, type Scatter } from "./conditionals.ts";
+import { centreSums, type Scatter } from "../multivariate/update.ts";
 
 const MOST_ADDED_CELLS = 20_000_000;
 

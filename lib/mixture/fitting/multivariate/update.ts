@@ -12,6 +12,9 @@ export interface Constraints {
   sphere: readonly number[];
 }
 
+/** Below this share of the rows, the squares of a component's sums underflow. */
+const EMPTY_SHARE = 1e-150;
+
 export function sphereOf(scales: readonly number[]): number[] {
   const typical = Math.hypot(...scales) / Math.sqrt(scales.length);
   return scales.map((scale) => (typical / scale) ** 2);
@@ -28,28 +31,48 @@ export function constrain(
   return mixture;
 }
 
+/** For each component: its rows, their mean, and their products about it (a flat matrix, or its diagonal). */
+export interface Scatter {
+  counts: number[];
+  means: Float64Array;
+  products: Float64Array;
+}
+
+/** From sums of deviations about `origins`, which it overwrites. */
+export function centreSums(
+  { counts, firsts, seconds }: DeviationSums,
+  origins: Float64Array,
+  diagonal: boolean,
+): Scatter {
+  const dimension = origins.length / counts.length;
+  for (let j = 0, at = 0; j < counts.length; j++) {
+    const [start, rows] = [j * dimension, counts[j] || 1];
+    for (let a = start; a < start + dimension; a++) {
+      for (let b = diagonal ? a : start; b < (diagonal ? a + 1 : start + dimension); b++) {
+        seconds[at++] -= firsts[a] * firsts[b] / rows;
+      }
+    }
+    for (let a = start; a < start + dimension; a++) firsts[a] = origins[a] + firsts[a] / rows;
+  }
+  return { counts, means: firsts, products: seconds };
+}
+
 /** The M step from sums of deviations about `origins`, which it overwrites. Null if a component has no rows. */
 export function updateFromSums(
-  { counts, firsts, seconds }: DeviationSums,
+  sums: DeviationSums,
   origins: Float64Array,
   constraints: Constraints,
   previous?: Float64Array,
 ): Gaussians | null {
-  const dimension = constraints.sphere.length;
   const diagonal = !!FORMS[constraints.form].diagonal;
+  const { counts, means, products: covariances } = centreSums(sums, origins, diagonal);
   const total = sum(counts);
-  if (!counts.every((count) => count > 1e-250 * total) || !Number.isFinite(total + seconds[0])) return null;
-  for (let j = 0, at = 0; j < counts.length; j++) {
-    const start = j * dimension;
-    for (let a = start; a < start + dimension; a++) firsts[a] /= counts[j];
-    for (let a = start; a < start + dimension; a++) {
-      const to = diagonal ? a + 1 : start + dimension;
-      for (let b = diagonal ? a : start; b < to; b++, at++) {
-        seconds[at] = seconds[at] / counts[j] - firsts[a] * firsts[b];
-      }
-    }
+  if (!counts.every((count) => count > EMPTY_SHARE * total) || !Number.isFinite(total + covariances[0])) {
+    return null;
   }
-  for (let i = 0; i < firsts.length; i++) firsts[i] += origins[i];
+  for (let j = 0, at = 0, size = covariances.length / counts.length; j < counts.length; j++) {
+    for (let i = 0; i < size; i++) covariances[at++] /= counts[j];
+  }
   const weights = counts.map((count) => count / total);
-  return constrain({ weights, means: firsts, covariances: seconds, diagonal }, constraints, previous);
+  return constrain({ weights, means, covariances, diagonal }, constraints, previous);
 }
