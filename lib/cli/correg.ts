@@ -10,8 +10,7 @@ import type { Structure } from "../correg/result/saved-structure.ts";
 import { readTextFile } from "../platform/files.ts";
 import { flagName } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
-import { UsageError } from "./flags.ts";
-import { flagsOf, optionsOf } from "./option-flags.ts";
+import { flagsOf, optionsOf, UsageError } from "./flags.ts";
 
 /** The file holds a structure, or a saved fit that has one. */
 async function readStructureFile(path: string): Promise<Structure> {

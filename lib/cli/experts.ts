@@ -2,7 +2,7 @@
 import { fitExpertsAsync } from "../experts/fit.ts";
 import { EXPERTS_OPTIONS, type ExpertsOptions } from "../experts/options.ts";
 import type { FitCommand } from "./command.ts";
-import { flagsOf, optionsOf } from "./option-flags.ts";
+import { flagsOf, optionsOf } from "./flags.ts";
 
 export const command: FitCommand = {
   usage: "FILE --y COL --x COL[,COL] [--k 2|1-5] [--degree 1]",

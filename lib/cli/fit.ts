@@ -2,14 +2,12 @@
 import { Summary } from "../display/mod.ts";
 import { saveFit, saveReport } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";
+import { type ParallelOptions, RUN_OPTIONS } from "../inference/options.ts";
 import { writeFileAtomically } from "../platform/files.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import type { FitCommand } from "./command.ts";
-import { type FlagSpecs, parseArguments, UsageError, withFlagNames } from "./flags.ts";
-import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
-import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
-import { flagsOf, optionsOf } from "./option-flags.ts";
-import { type ParallelOptions, RUN_OPTIONS } from "../inference/options.ts";
+import { flagsOf, type FlagSpecs, optionsOf, UsageError, withFlagNames } from "./flags.ts";
+import { HELP_FLAG, readArguments, readInput } from "./input.ts";
 import { checkOutputs } from "./outputs.ts";
 import { type Terminal, warn } from "./terminal.ts";
 
@@ -42,22 +40,16 @@ async function loadCommand(kind: string): Promise<FitCommand> {
 
 export async function runFit([kind, ...args]: readonly string[], terminal: Terminal): Promise<void> {
   const command = await loadCommand(kind);
-  if (wantsHelp(args)) {
-    const groups = { Model: command.flags, "Every fit": FIT_FLAGS, [READER_TITLE]: READER_FLAGS };
-    await terminal.print(helpPage(`fit ${kind} ${command.usage}`, command.about, groups));
-    return;
-  }
-  const { flags, positionals } = parseArguments(
+  const groups = { Model: command.flags, "Every fit": FIT_FLAGS };
+  const given = await readArguments(
     args,
-    { ...command.flags, ...FIT_FLAGS, ...READER_FLAGS },
-    terminal.folder,
+    { ...command, usage: `fit ${kind} ${command.usage}`, groups },
+    terminal,
   );
-  const [path] = filePaths(positionals, ["the data file (or - for standard input)"], terminal);
+  if (!given) return;
+  const { flags, paths: [path] } = given;
   const run = optionsOf<ParallelOptions>(RUN_OPTIONS, flags);
-  const writers: Record<string, (fit: Fit, path: string) => Promise<void>> = {
-    save: saveFit,
-    report: saveReport,
-  };
+  const writers: Record<string, typeof saveFit> = { save: saveFit, report: saveReport };
   for (const [name, textOf] of Object.entries(command.outputs ?? {})) {
     writers[name] = (fit, path) => writeFileAtomically(path, textOf(fit));
   }

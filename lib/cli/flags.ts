@@ -1,5 +1,6 @@
-// Splits arguments into flags, and reads their values.
+// Splits arguments into flags and reads their values. Most flags are derived from declared options.
 import { resolve } from "node:path";
+import type { Option, OptionTable } from "../schema/options.ts";
 import { closestWord, flagName, quote, quoteList } from "../table/wording.ts";
 
 export interface FlagSpec {
@@ -19,24 +20,20 @@ const LONGEST_RANGE = 1000;
 
 /** The flags that were given. Each getter checks its value, and gives undefined for an absent flag. */
 export class Flags {
-  readonly #values: ReadonlyMap<string, string>;
-  readonly #folder: string;
-  readonly #columnNames: readonly string[];
-
-  constructor(values: ReadonlyMap<string, string>, folder: string, columnNames: readonly string[] = []) {
-    this.#values = values;
-    this.#folder = folder;
-    this.#columnNames = columnNames;
-  }
+  constructor(
+    readonly values: ReadonlyMap<string, string>,
+    readonly folder: string,
+    readonly columnNames: readonly string[] = [],
+  ) {}
 
   /** The same flags, able to tell a comma inside a column's name from one between names. */
   withColumns(names: readonly string[]): Flags {
-    return new Flags(this.#values, this.#folder, names);
+    return new Flags(this.values, this.folder, names);
   }
 
   /** Throws unless every required flag was given. */
   require(specs: FlagSpecs, columnNames: readonly string[]): void {
-    const absent = Object.keys(specs).filter((name) => specs[name].required && !this.#values.has(name));
+    const absent = Object.keys(specs).filter((name) => specs[name].required && !this.values.has(name));
     if (absent.length === 0) return;
     const list = new Intl.ListFormat("en").format(absent.map((name) => `--${name}`));
     throw new UsageError(`Give ${list}. The columns are ${quoteList(columnNames)}.`);
@@ -47,7 +44,7 @@ export class Flags {
   }
 
   text(name: string): string | undefined {
-    return this.#values.get(name);
+    return this.values.get(name);
   }
 
   number(name: string): number | undefined {
@@ -65,7 +62,7 @@ export class Flags {
   }
 
   boolean(name: string): boolean {
-    return this.#values.has(name);
+    return this.values.has(name);
   }
 
   /** Names with commas between them. */
@@ -75,7 +72,7 @@ export class Flags {
     const names: string[] = [];
     while (parts.length > 0) {
       let count = Math.min(parts.length, 20);
-      while (count > 1 && !this.#columnNames.includes(parts.slice(0, count).join(",").trim())) count--;
+      while (count > 1 && !this.columnNames.includes(parts.slice(0, count).join(",").trim())) count--;
       names.push(parts.splice(0, count).join(",").trim());
     }
     return names.includes("") ? this.#refuse(name, "column names with commas between them") : names;
@@ -117,7 +114,7 @@ export class Flags {
     if (text === undefined) return undefined;
     return text === "" || text === "-"
       ? this.#refuse(name, "the name of a file")
-      : resolve(this.#folder, text);
+      : resolve(this.folder, text);
   }
 }
 
@@ -167,4 +164,50 @@ export function withFlagNames(message: string, specs: FlagSpecs): string {
     /"(?:[^"\\]|\\.)*"|\b[a-z]+[A-Z]\w*/g,
     (word) => Object.hasOwn(specs, flagName(word)) ? `--${flagName(word)}` : word,
   );
+}
+
+function withFlags(table: OptionTable): [name: string, flag: string, Option<unknown>][] {
+  return Object.entries(table).filter(([, { help }]) => help !== undefined)
+    .map(([name, option]) => [name, `${option.default === true ? "no-" : ""}${flagName(name)}`, option]);
+}
+
+function helpOf({ help, words, syntax, default: usual, defaultText }: Option<unknown>): string {
+  const listed = words?.map((word) => /\w/.test(word) ? word : `"${word}"`).join(", ");
+  const choices = listed ? `${syntax === "choice" ? ":" : "; or"} ${listed}` : "";
+  const shown = defaultText ?? (syntax === "switch" ? undefined : usual);
+  return `${help}${choices}${shown === undefined ? "" : ` (default: ${shown})`}`;
+}
+
+export function flagsOf(table: OptionTable): FlagSpecs {
+  return Object.fromEntries(
+    withFlags(table).map(([, flag, option]) => [flag, {
+      type: option.syntax === "switch" ? "boolean" : "string",
+      help: helpOf(option),
+      value: option.placeholder,
+      required: option.required,
+    }]),
+  );
+}
+
+function valueOf(
+  flags: Flags,
+  flag: string,
+  { syntax = "text", words = [], default: usual }: Option<unknown>,
+): unknown {
+  const text = flags.text(flag)!;
+  const word = words.find((each) => each.toLowerCase() === text.toLowerCase());
+  if (word !== undefined) return word;
+  if (typeof syntax === "function") return flags.parsed(flag, syntax);
+  if (syntax === "switch") return usual !== true;
+  if (syntax === "choice") return flags.choice(flag, words);
+  if (syntax === "list") return text.split(",").map((part) => part.trim());
+  return flags[syntax](flag);
+}
+
+/** The options whose flags were given. The library checks their values. */
+export function optionsOf<Options>(table: OptionTable, flags: Flags): Options {
+  const given = withFlags(table).filter(([, flag]) => flags.text(flag) !== undefined);
+  return Object.fromEntries(
+    given.map(([name, flag, option]) => [name, valueOf(flags, flag, option)]),
+  ) as Options;
 }

@@ -1,27 +1,61 @@
-/** The data file, and the flags that say how to read it. */
+// What every command takes: --help, a data file, and the flags that say how to read it.
 import { resolve } from "node:path";
-import { readSource } from "../table/csv/read.ts";
-import { CsvReader } from "../table/csv/reader.ts";
+import { wrapWords } from "../display/text.ts";
 import { toPath } from "../platform/files.ts";
+import { CsvReader, readSource } from "../table/csv/reader.ts";
 import { type CsvOptions, readCsv, type Table } from "../table/mod.ts";
 import { CSV_OPTIONS } from "../table/options.ts";
 import { quote } from "../table/wording.ts";
-import { type Flags, type FlagSpecs, UsageError } from "./flags.ts";
-import { flagsOf, optionsOf } from "./option-flags.ts";
+import { type Flags, flagsOf, type FlagSpecs, optionsOf, parseArguments, UsageError } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
 
-export const READER_TITLE =
-  "Reading FILE (- is standard input; all this is found from the file unless given)";
+const [WIDTH, INDENT] = [100, 26];
+
+export const HELP_FLAG: FlagSpecs = { help: { type: "boolean", help: "Show this help" } };
+
+export function wantsHelp(args: readonly string[]): boolean {
+  return args.includes("--help") || args.includes("-h");
+}
+
+/** A word and what it means, in two aligned columns. */
+export function helpEntry(word: string, meaning: string): string {
+  const newLine = `\n${" ".repeat(INDENT)}`;
+  const lead = word.length + 4 > INDENT ? `  ${word}${newLine}` : `  ${word}`.padEnd(INDENT);
+  return lead + wrapWords(meaning, WIDTH - INDENT).join(newLine);
+}
+
+function helpPage(usage: string, about: string, groups: Record<string, FlagSpecs>): string {
+  const blocks = Object.entries(groups).map(([title, specs]) => {
+    const entries = Object.entries(specs).map(([name, { type, help, required, value = "VALUE" }]) =>
+      helpEntry(
+        type === "boolean" ? `--${name}` : `--${name} ${value}`,
+        help + (required ? " (required)" : ""),
+      )
+    );
+    return [`${title}:`, ...entries].join("\n");
+  });
+  return `${[`Usage: ${usage}`, wrapWords(about, WIDTH).join("\n"), ...blocks].join("\n\n")}\n`;
+}
+
+const READER_TITLE = "Reading FILE (- is standard input; all this is found from the file unless given)";
 
 const { delimiter, encoding, header, ...others } = flagsOf(CSV_OPTIONS);
 
-export const READER_FLAGS: FlagSpecs = {
+const READER_FLAGS: FlagSpecs = {
   delimiter,
   encoding,
   header,
   "no-header": { type: "boolean", help: "The first row is data; the columns are x1, x2, ..." },
   ...others,
 };
+
+interface Syntax {
+  usage: string;
+  about: string;
+  /** The flags, under their titles in the help. */
+  groups: Record<string, FlagSpecs>;
+  otherFiles?: string[];
+}
 
 function readerOptions(flags: Flags): CsvOptions {
   const options = optionsOf<CsvOptions>(CSV_OPTIONS, flags);
@@ -30,12 +64,20 @@ function readerOptions(flags: Flags): CsvOptions {
   return { ...options, header: false };
 }
 
-/** Checks that exactly the `wanted` files were named, and gives their paths; "-" stays as it is. */
-export function filePaths(
-  positionals: readonly string[],
-  wanted: readonly string[],
+/**
+ * Gives a command's flags, and the paths of its `otherFiles` and then its data; "-" stays as it is.
+ * With --help it prints the help instead, and gives undefined.
+ */
+export async function readArguments(
+  args: readonly string[],
+  { usage, about, groups, otherFiles = [] }: Syntax,
   terminal: Terminal,
-): string[] {
+): Promise<{ flags: Flags; paths: string[] } | undefined> {
+  const all = { ...groups, [READER_TITLE]: READER_FLAGS };
+  if (wantsHelp(args)) return void await terminal.print(helpPage(usage, about, all));
+  const specs = Object.assign({}, ...Object.values(all));
+  const { flags, positionals } = parseArguments(args, specs, terminal.folder);
+  const wanted = [...otherFiles, "the data file (or - for standard input)"];
   if (positionals.length < wanted.length) {
     throw new UsageError(`Name ${wanted.slice(positionals.length).join(" and ")}.`);
   }
@@ -45,7 +87,8 @@ export function filePaths(
         "Put quotes around a name with spaces in it, and commas between several columns.",
     );
   }
-  return positionals.map((file) => file === "-" ? file : resolve(terminal.folder, toPath(file)));
+  const paths = positionals.map((file) => file === "-" ? file : resolve(terminal.folder, toPath(file)));
+  return { flags, paths };
 }
 
 export async function readInput(path: string, flags: Flags, terminal: Terminal): Promise<Table> {

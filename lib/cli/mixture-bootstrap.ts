@@ -2,16 +2,15 @@
 import type { Fit } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
 import { bootstrapMixtureAsync, testMixtureAsync } from "../mixture/bootstrap.ts";
-import { omit, type OptionTable, pickOptions } from "../schema/options.ts";
-import { INTERVAL_OPTIONS, TEST_OPTIONS, TESTED_FIT_OPTIONS } from "../mixture/fitting/bootstrap/options.ts";
 import { fitMixtureAsync } from "../mixture/fit.ts";
-import { loadMixture } from "../mixture/result/load.ts";
+import { INTERVAL_OPTIONS, TEST_OPTIONS, TESTED_FIT_OPTIONS } from "../mixture/fitting/bootstrap/options.ts";
 import type { EitherFit } from "../mixture/fitting/dispatch.ts";
 import { SAMPLE_OPTIONS } from "../mixture/fitting/gibbs/options.ts";
 import type { MixtureOptions } from "../mixture/options.ts";
+import { loadMixture } from "../mixture/result/load.ts";
+import { omit, type OptionTable, pickOptions } from "../schema/options.ts";
 import type { Table } from "../table/mod.ts";
-import { type Flags, type FlagSpecs, UsageError } from "./flags.ts";
-import { flagsOf, optionsOf } from "./option-flags.ts";
+import { type Flags, flagsOf, type FlagSpecs, optionsOf, UsageError } from "./flags.ts";
 
 const TEST_ONLY_OPTIONS = omit(TEST_OPTIONS, ["k", ...Object.keys(INTERVAL_OPTIONS)]);
 
@@ -38,9 +37,8 @@ const SERVED: Record<string, OptionTable> = {
 };
 
 function refuseIdleFlags(flags: Flags): void {
-  for (
-    const name of Object.keys(BOOTSTRAP_FLAGS).filter((name) => flags.boolean(name) && !(name in SERVED))
-  ) {
+  for (const name of Object.keys(BOOTSTRAP_FLAGS)) {
+    if (!flags.boolean(name) || name in SERVED) continue;
     const users = Object.keys(SERVED).filter((user) => name in flagsOf(SERVED[user]));
     if (users.some((user) => flags.boolean(user))) continue;
     if (name in flagsOf(SAMPLE_OPTIONS)) users.push("method gibbs");

@@ -1,20 +1,18 @@
 // The `predict` command: the input as CSV, with a saved fit's results beside it.
 import { readFit } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";
+import { explainFileError } from "../platform/files.ts";
 import * as option from "../schema/options.ts";
 import { UnknownOptionError } from "../schema/values.ts";
 import { guessWarnings } from "../table/columns.ts";
 import type { SourceColumn } from "../table/contents.ts";
-import { explainFileError } from "../platform/files.ts";
 import { csvLine, textRows } from "../table/format-csv.ts";
 import { type Columns, describeRow, Table, type TableWarning } from "../table/mod.ts";
 import { contentsOf } from "../table/table.ts";
 import { looseKey } from "../table/text.ts";
 import { flagName, quote } from "../table/wording.ts";
-import { type FlagSpecs, parseArguments, UsageError } from "./flags.ts";
-import { HELP_FLAG, helpPage, wantsHelp } from "./help.ts";
-import { filePaths, READER_FLAGS, READER_TITLE, readInput } from "./input.ts";
-import { flagsOf, optionsOf } from "./option-flags.ts";
+import { flagsOf, type FlagSpecs, optionsOf, UsageError } from "./flags.ts";
+import { HELP_FLAG, readArguments, readInput } from "./input.ts";
 import { type Terminal, warn } from "./terminal.ts";
 
 export const PREDICT_ABOUT =
@@ -50,10 +48,8 @@ function makeWay(
     return { name, cells: column.cells };
   });
   if (changes.length > 0) {
-    warnings.push({
-      code: "names-repeated",
-      message: `The input uses names of the results, so its ${changes.join(", ")}.`,
-    });
+    const message = `The input uses names of the results, so its ${changes.join(", ")}.`;
+    warnings.push({ code: "names-repeated", message });
   }
   return columns;
 }
@@ -81,17 +77,10 @@ function predictWith(fit: Fit, table: Table, options: object): Columns {
 }
 
 export async function runPredict(args: readonly string[], terminal: Terminal): Promise<void> {
-  if (wantsHelp(args)) {
-    const groups = { Flags: PREDICT_FLAGS, [READER_TITLE]: READER_FLAGS };
-    await terminal.print(helpPage("predict FIT.json FILE", PREDICT_ABOUT, groups));
-    return;
-  }
-  const { flags, positionals } = parseArguments(args, { ...PREDICT_FLAGS, ...READER_FLAGS }, terminal.folder);
-  const [fitPath, path] = filePaths(
-    positionals,
-    ["the saved fit", "the data file (or - for standard input)"],
-    terminal,
-  );
+  const syntax = { usage: "predict FIT.json FILE", about: PREDICT_ABOUT, groups: { Flags: PREDICT_FLAGS } };
+  const given = await readArguments(args, { ...syntax, otherFiles: ["the saved fit"] }, terminal);
+  if (!given) return;
+  const { flags, paths: [fitPath, path] } = given;
   if (fitPath === "-" || (/\.json$/i.test(path) && !/\.json$/i.test(fitPath))) {
     throw new UsageError("The saved fit's file comes first, and the data second.");
   }

@@ -3,7 +3,7 @@ import { printable } from "../display/mod.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import { MODELS, runFit } from "./fit.ts";
 import { UsageError } from "./flags.ts";
-import { helpEntry, wantsHelp } from "./help.ts";
+import { helpEntry, wantsHelp } from "./input.ts";
 import { PREDICT_ABOUT, runPredict } from "./predict.ts";
 import type { Terminal } from "./terminal.ts";
 

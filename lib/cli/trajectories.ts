@@ -4,7 +4,7 @@ import { fitTrajectoriesAsync } from "../trajectories/fit.ts";
 import { MODEL_OPTIONS, SAEM_OPTIONS, type TrajectoriesOptions } from "../trajectories/options.ts";
 import type { TrajectoriesFit } from "../trajectories/result/fit.ts";
 import type { FitCommand } from "./command.ts";
-import { flagsOf, optionsOf } from "./option-flags.ts";
+import { flagsOf, optionsOf } from "./flags.ts";
 
 // The polish is on unless another option turns it off, so its flag is --no-polish.
 const OPTIONS = { ...MODEL_OPTIONS, ...SAEM_OPTIONS, polish: { ...SAEM_OPTIONS.polish, default: true } };

@@ -1,8 +1,6 @@
 /** Resolves what a user gave for `y`, `x`, `id` or `weights` to checked values. */
-import { cellsOfArray } from "./cell-list.ts";
-import { type Contents, isArrayLike, type SourceColumn } from "./contents.ts";
+import { cellsOfArray, type Contents, isArrayLike, type SourceColumn } from "./contents.ts";
 import { compactDate } from "./dates.ts";
-import { type LabelColumn, settleLabels } from "./labels.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
 import { type ColumnType, Survey, surveyOf } from "./survey.ts";
 import { contentsOf, lazyRows, type Table } from "./table.ts";
@@ -64,21 +62,15 @@ function resolve(table: Table, selector: ColumnSelector | undefined, role: strin
   if (selector.length === table.rowCount) return { name, cells: cellsOfArray(selector) };
   const areNames = Array.isArray(selector) && selector.length > 0 &&
     selector.every((each) => typeof each === "string" && hasColumn(table, each));
-  throw new RangeError(
-    areNames
-      ? `${role} takes one column's name, not a list of names.`
-      : `${role} has ${countOf(selector.length, "value")} but the data has ${
-        countOf(table.rowCount, "row")
-      }.`,
-  );
+  if (areNames) throw new RangeError(`${role} takes one column's name, not a list of names.`);
+  const [given, needed] = [countOf(selector.length, "value"), countOf(table.rowCount, "row")];
+  throw new RangeError(`${role} has ${given} but the data has ${needed}.`);
 }
 
-function percentWarnings(
-  contents: Contents,
-  column: SourceColumn,
-  survey: () => Survey,
-): TableWarning[] {
-  if (column.cells.numbers || contents.options.percent || !survey().units.has("%")) return [];
+function percentWarnings({ options }: Contents, column: SourceColumn, rows?: number): TableWarning[] {
+  if (column.cells.numbers || options.percent) return [];
+  const { units } = rows ? new Survey(column.name, column.cells, options, rows) : surveyOf(column, options);
+  if (!units.has("%")) return [];
   const message = `Column ${quote(column.name)} has percent signs, and 25% was read as 0.25. ` +
     `Set ${setting("percent", "fraction")} to confirm that, or ${setting("percent", "number")} to read 25.`;
   return [{ code: "percent-as-fraction", message }];
@@ -87,14 +79,9 @@ function percentWarnings(
 /** The table's warnings and those that its columns would give, for a caller who cannot tell which are used. */
 export function guessWarnings(table: Table): TableWarning[] {
   const contents = contentsOf(table);
-  const ofColumns = contents.columns.flatMap((column) =>
-    percentWarnings(
-      contents,
-      column,
-      () => new Survey(column.name, column.cells, contents.options, GLANCED_ROWS),
-    )
+  return table.warnings.concat(
+    contents.columns.flatMap((column) => percentWarnings(contents, column, GLANCED_ROWS)),
   );
-  return [...table.warnings, ...ofColumns];
 }
 
 /** Numbers such as 20240131 jump at the end of each month, so they must not pass for a time unremarked. */
@@ -127,7 +114,7 @@ export function numericColumn(
     throw new TypeError(`Column ${quote(name)} holds dates, but ${role} must be numbers.`);
   }
   const numbers: NumericColumn = { name, values: readValues(contents, column, "number"), isDate: false };
-  const warnings = percentWarnings(contents, column, () => surveyOf(column, contents.options));
+  const warnings = percentWarnings(contents, column);
   if (warnings.length > 0) return { ...numbers, warnings };
   return options.dates ? withCompactDates(contents, numbers) : numbers;
 }
@@ -148,4 +135,55 @@ export function weightColumn(table: Table, selector: ColumnSelector | undefined)
     `Column ${quote(column.name)} has ${column.values[row]} in ${describeRow(table, row)}, ` +
       "but a weight cannot be negative.",
   );
+}
+
+export interface LabelColumn {
+  name: string;
+  values: (string | null)[];
+  warnings?: readonly TableWarning[];
+}
+
+const ROUNDED_ID = /^\d[.,]\d+E\+\d\d$/i;
+
+function settleLabels(table: Contents, name: string, values: (string | null)[]): LabelColumn {
+  const counts = new Map<string, number>();
+  for (const label of values) if (label !== null) counts.set(label, (counts.get(label) ?? 0) + 1);
+  const show = (label: string) => `${quote(label)} in ${describeRowOf(table, values.indexOf(label))}`;
+
+  const commonest = new Map<string, string>();
+  let clash: [string, string] | undefined;
+  let rounded: string | undefined;
+  for (const [label, count] of counts) {
+    const key = label.toLowerCase();
+    const rival = commonest.get(key);
+    if (rival !== undefined) clash ??= [rival, label];
+    const lead = rival === undefined ? 1 : count - counts.get(rival)!;
+    if (lead > 0 || (lead === 0 && label < rival!)) commonest.set(key, label);
+    if (ROUNDED_ID.test(label)) rounded ??= label;
+  }
+
+  const warnings: TableWarning[] = [];
+  if (rounded) {
+    const message =
+      `Column ${quote(name)} has ${show(rounded)}, which looks like a long id that a spreadsheet ` +
+      "has rounded. Different ids may have become one: export the column as text.";
+    warnings.push({ code: "ids-rounded", message });
+  }
+  const { letterCase } = table.options;
+  if (clash && letterCase === "ignore") {
+    values = values.map((label) => label && commonest.get(label.toLowerCase())!);
+  } else if (clash && !letterCase) {
+    const found = `Column ${quote(name)} has ${
+      clash.map(show).join(" and ")
+    }, which differ only in letter case.`;
+    // People type files, so there the doubt is real. A program's labels more likely mean what they say.
+    if (table.lineOf) {
+      const [ignore, keep] = ["ignore", "keep"].map((choice) => setting("letterCase", choice));
+      throw new TypeError(`${found} Set ${ignore} if they are the same, or ${keep} if not.`);
+    }
+    const message =
+      `${found} They were kept apart. If they are the same, use new Table(data, { letterCase: "ignore" }).`;
+    warnings.push({ code: "letter-case", message });
+  }
+  return warnings.length > 0 ? { name, values, warnings } : { name, values };
 }

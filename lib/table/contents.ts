@@ -1,7 +1,53 @@
 // What a table holds, and how in-memory data of each shape becomes that.
-import { type CellList, cellsFrom, cellsOfArray } from "./cell-list.ts";
 import type { Cell, CellOptions, MatrixLike, TableWarning } from "./types.ts";
 import { countOf, quote } from "./wording.ts";
+
+/** The cells of one column. They can only be walked in order, which lets a file's cells stay packed. */
+export interface CellList {
+  readonly length: number;
+  /** The same cells, where they already are what a model needs. */
+  readonly numbers?: Float64Array;
+  /** A function that gives the next cell on each call. */
+  cursor(): () => Cell;
+}
+
+function cellsFrom(length: number, cellOf: (row: number) => Cell): CellList {
+  return {
+    length,
+    cursor() {
+      let row = 0;
+      return () => cellOf(row++);
+    },
+  };
+}
+
+export function cellsOfArray(values: ArrayLike<Cell>): CellList {
+  const cells = cellsFrom(values.length, (row) => values[row]);
+  return values instanceof Float64Array ? { ...cells, numbers: values } : cells;
+}
+
+/** A view of the rows at `indices`, which must increase. */
+export function pickCells(cells: CellList, indices: ArrayLike<number>): CellList {
+  return {
+    length: indices.length,
+    cursor() {
+      const next = cells.cursor();
+      let [row, picked] = [0, 0];
+      return () => {
+        while (row++ < indices[picked]) next();
+        picked++;
+        return next();
+      };
+    },
+  };
+}
+
+export function mapCells<T>(cells: CellList, convert: (cell: Cell, row: number) => T, most = Infinity): T[] {
+  const values = new Array<T>(Math.min(most, cells.length));
+  const next = cells.cursor();
+  for (let row = 0; row < values.length; row++) values[row] = convert(next(), row);
+  return values;
+}
 
 export interface SourceColumn {
   name: string;
@@ -56,11 +102,8 @@ function shapeOfRows(rows: readonly ArrayLike<Cell>[]): Shape {
   const width = rows[0].length;
   const odd = rows.findIndex((row) => !isArrayLike(row) || row.length !== width);
   if (odd >= 0) {
-    throw new RangeError(
-      `Row ${odd + 1} is not an array of ${
-        countOf(width, "value")
-      }, as row 1 is. Use null for a missing value.`,
-    );
+    const expected = `an array of ${countOf(width, "value")}, as row 1 is`;
+    throw new RangeError(`Row ${odd + 1} is not ${expected}. Use null for a missing value.`);
   }
   const columns = numberedColumns(rows.length, width, (row, column) => rows[row][column]);
   return { columns, rowCount: rows.length, recordOf: (row) => rows[row] };

@@ -3,8 +3,14 @@
 // To fit: `covariateColumn` for each, `completeRows`, `pickCovariateRows`, `chooseCodings`, `encodeCovariates`.
 // To predict from the saved codings: `encodeNewRows`, or `columnAsCoded` when other columns choose the rows too.
 import * as schema from "../schema/saved.ts";
-import { columnType, describeRow, labelColumn, type NumericColumn, numericColumn } from "./columns.ts";
-import type { LabelColumn } from "./labels.ts";
+import {
+  columnType,
+  describeRow,
+  type LabelColumn,
+  labelColumn,
+  type NumericColumn,
+  numericColumn,
+} from "./columns.ts";
 import { type KeptRows, pickRows, rowsToPredict } from "./rows.ts";
 import type { Table } from "./table.ts";
 import type { ColumnSelector } from "./types.ts";

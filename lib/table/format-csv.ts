@@ -3,7 +3,6 @@ import type { SourceColumn } from "./contents.ts";
 import { PLAIN_NUMBER, readNumeral } from "./numerals.ts";
 import { contentsOf, type Data, toTable } from "./table.ts";
 import { cellText } from "./text.ts";
-import { quote } from "./wording.ts";
 
 /** Puts an apostrophe before text that a spreadsheet would run as a formula. Signed numbers are safe. */
 function defuse(text: string): string {
@@ -16,11 +15,10 @@ export function* textRows(columns: readonly SourceColumn[], rowCount: number): G
   if (columns.length === 0) return;
   yield columns.map((column) => defuse(column.header ?? column.name));
   const cursors = columns.map((column) => column.cells.cursor());
-  const describers = columns.map((column) => () => `A cell of column ${quote(column.name)}`);
   for (let row = 0; row < rowCount; row++) {
     yield cursors.map((next, index) => {
       const cell = next();
-      const text = cellText(cell, describers[index]);
+      const text = cellText(cell, columns[index].name);
       return typeof cell === "number" ? text : defuse(text);
     });
   }

@@ -1,6 +1,5 @@
 /** Finds columns by name, and says where a row is. */
-import { mapCells } from "./cell-list.ts";
-import type { Contents, SourceColumn } from "./contents.ts";
+import { type Contents, mapCells, type SourceColumn } from "./contents.ts";
 import { looseKey } from "./text.ts";
 import { closestWord, quote, quoteList, setting } from "./wording.ts";
 
@@ -29,9 +28,8 @@ function explainAbsence(table: Contents, name: string): string {
   for (const { cells } of columns.slice(0, SEARCHED_COLUMNS)) {
     const row = mapCells(cells, (cell) => looseKey(String(cell)), SEARCHED_ROWS).indexOf(key);
     if (row < 0) continue;
-    return ` The name stands in line ${lineOf(row)}: if that is the header, set ${
-      setting("skip", lineOf(row) - 1)
-    }.`;
+    const line = lineOf(row);
+    return ` The name stands in line ${line}: if that is the header, set ${setting("skip", line - 1)}.`;
   }
   if (columns.every((column) => column.header === undefined)) {
     return ` The file was read as having no header. If it has one, set ${setting("header", true)}.`;

@@ -11,16 +11,8 @@ export {
 } from "./columns.ts";
 export { writeFileAtomically } from "../platform/files.ts";
 export { formatCsv } from "./format-csv.ts";
-export type { LabelColumn } from "./labels.ts";
-export { parseCsv, readCsv } from "./csv/read.ts";
+export type { LabelColumn } from "./columns.ts";
+export { parseCsv, readCsv } from "./csv/reader.ts";
 export { completeRows, type KeptRows, pickRows, rowsToPredict, spreadRows } from "./rows.ts";
 export { type Data, Table, toTable } from "./table.ts";
-export type {
-  Cell,
-  CellOptions,
-  Columns,
-  ColumnSelector,
-  CsvOptions,
-  MatrixLike,
-  TableWarning,
-} from "./types.ts";
+export type * from "./types.ts";

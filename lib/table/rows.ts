@@ -53,11 +53,9 @@ export function completeRows(table: Table, columns: readonly UsedColumn[]): Kept
   const kept = rowsToPredict(table, columns);
   if (kept.count > 0) return kept;
   if (kept.total === 0) throw new RangeError("The data has no rows.");
-  const gaps = columns.map(({ name, values }) => {
-    let count = 0;
-    for (let row = 0; row < kept.total; row++) if (values[row] === null || Number.isNaN(values[row])) count++;
-    return { name, count };
-  }).filter(({ count }) => count > 0).sort((a, b) => b.count - a.count);
+  const gaps = columns
+    .map((column) => ({ name: column.name, count: kept.total - rowsToPredict(table, [column]).count }))
+    .filter(({ count }) => count > 0).sort((a, b) => b.count - a.count);
   const empty = gaps.filter(({ count }) => count === kept.total).map(({ name }) => name);
   const worst = gaps.slice(0, 5).map(({ name, count }) => `${quote(name)} lacks ${count}`).join(", ");
   throw new RangeError(

@@ -5,8 +5,7 @@
  *
  * @module
  */
-import { readPath, readWhole } from "./csv/read.ts";
-import { CsvReader, type SplitterMaker } from "./csv/reader.ts";
+import { CsvReader, readPath, readWhole, type SplitterMaker } from "./csv/reader.ts";
 import { textRows } from "./format-csv.ts";
 import { contentsOf, type Data, type Table, toTable } from "./table.ts";
 import { trimCell } from "./text.ts";

@@ -1,11 +1,11 @@
-/** One walk down a column, to learn what it holds and how that is spelled. */
-import type { CellList } from "./cell-list.ts";
-import type { SourceColumn } from "./contents.ts";
+// Learns what a column holds, and settles how it spells numbers and dates or says which option would.
+import type { CellList, Contents, SourceColumn } from "./contents.ts";
 import { DATE_ORDERS, type DateOrder, readDate } from "./dates.ts";
+import { describeRowOf } from "./lookup.ts";
 import { type DecimalMark, PLAIN_NUMBER, readNumeral } from "./numerals.ts";
 import { cellText, isMissingValue, trimCell } from "./text.ts";
 import type { CellOptions } from "./types.ts";
-import { quote } from "./wording.ts";
+import { quote, setting } from "./wording.ts";
 
 export type ColumnType = "number" | "date" | "text";
 
@@ -39,21 +39,19 @@ export class Survey {
   readonly units = new Map<string, Witness>();
   /** The first cell that rules an order out. */
   readonly excludes: Partial<Record<DateOrder, Witness>> = {};
-  /** The first date that depends on the order, and the orders customary for its spelling. */
-  orderMatters?: Witness & { customary: readonly DateOrder[] };
+  /** The first date that depends on the order. A palindrome, as 01/01/2024, reads the same day or month first. */
+  orderMatters?: Witness & { customary: readonly DateOrder[]; isPalindrome: boolean };
 
   constructor(name: string, cells: CellList, options: CellOptions, most = Infinity) {
     const missing = new Set(options.missing);
     const next = cells.cursor();
-    let row = 0;
-    const describe = () => `Row ${row + 1} of column ${quote(name)}`;
-    for (const end = Math.min(most, cells.length); row < end; row++) {
+    for (let row = 0; row < Math.min(most, cells.length); row++) {
       const cell = next();
       if (typeof cell === "number" || typeof cell === "boolean") {
         if (!Number.isNaN(cell)) this.numbers++;
         continue;
       }
-      const text = trimCell(cellText(cell, describe));
+      const text = trimCell(cellText(cell, name, row));
       if (missing.size > 0 && missing.has(text)) continue;
       if (WHOLE_NUMBER.test(text)) this.#seeWholeNumber(text, row);
       else if (this.needs["."] && this.units.has("") && PLAIN_NUMBER.test(text)) this.#seeFraction();
@@ -105,25 +103,19 @@ export class Survey {
     this.dates++;
     if (date.dmy === date.mdy && date.mdy === date.ymd) return true;
     for (const order of DATE_ORDERS) if (Number.isNaN(date[order])) this.excludes[order] ??= { row, text };
-    const { customary } = date;
-    if (!this.orderMatters || this.#isPalindrome) {
-      this.orderMatters = { row, text, customary };
-      this.#isPalindrome = date.dmy === date.mdy;
+    if (!this.orderMatters || this.orderMatters.isPalindrome) {
+      this.orderMatters = { row, text, customary: date.customary, isPalindrome: date.dmy === date.mdy };
     }
     return true;
   }
 
-  /** Whether the witness reads the same day first and month first, as 01/01/2024 does. */
-  #isPalindrome = false;
-
   /** The orders that fit every date of the column and give different dates. */
   get dateOrders(): DateOrder[] {
-    const possible = DATE_ORDERS.filter((order) => !this.excludes[order]);
     if (!this.orderMatters) return ["ymd"];
-    const customary = possible.filter((order) => this.orderMatters!.customary.includes(order));
-    return (customary.length > 0 ? customary : possible).filter((order) =>
-      !this.#isPalindrome || order !== "mdy"
-    );
+    const { customary, isPalindrome } = this.orderMatters;
+    const possible = DATE_ORDERS.filter((order) => !this.excludes[order]);
+    const usual = possible.filter((order) => customary.includes(order));
+    return (usual.length > 0 ? usual : possible).filter((order) => !isPalindrome || order !== "mdy");
   }
 }
 
@@ -133,4 +125,93 @@ export function surveyOf(column: SourceColumn, options: CellOptions): Survey {
   let survey = surveys.get(column);
   if (!survey) surveys.set(column, survey = new Survey(column.name, column.cells, options));
   return survey;
+}
+
+/** Other columns only break a tie, so their first rows are enough. */
+const NEIGHBOUR_ROWS = 1000;
+const neededMarks = new WeakMap<Contents, Set<string>>();
+
+/** The one decimal mark that the table's columns of numbers need, if they agree. */
+function agreedMark(table: Contents): string | undefined {
+  const marks = neededMarks.get(table) ?? new Set(table.columns.flatMap(({ name, cells }) => {
+    const { type, needs } = new Survey(name, cells, table.options, NEIGHBOUR_ROWS);
+    return type === "number" ? Object.keys(needs) : [];
+  }));
+  neededMarks.set(table, marks);
+  return marks.size === 1 ? [...marks][0] : undefined;
+}
+
+function mixture(
+  table: Contents,
+  { name }: SourceColumn,
+  what: string,
+  pair: Witness[],
+  remedy = "Write them all one way.",
+): TypeError {
+  const shown = pair.map((witness) => show(table, witness)).join(" and ");
+  return new TypeError(`Column ${quote(name)} mixes ${what}: ${shown}. ${remedy}`);
+}
+
+function show(table: Contents, { text, row }: Witness): string {
+  return `${quote(text)} in ${describeRowOf(table, row)}`;
+}
+
+/** A column of a filtered table is judged with all the rows that it had. */
+function unfiltered(table: Contents, column: SourceColumn): [Contents, Survey] {
+  return [table.origin ?? table, surveyOf(column.origin ?? column, table.options)];
+}
+
+export function decimalMarkOf(filtered: Contents, column: SourceColumn): DecimalMark {
+  if (filtered.options.decimal) return filtered.options.decimal;
+  const [table, { needs, twoReadings, hasHundreds }] = unfiltered(filtered, column);
+  if (needs["."] && needs[","]) {
+    throw mixture(table, column, "decimal points and decimal commas", [needs["."], needs[","]]);
+  }
+  if (needs[","]) return ",";
+  if (needs["."] || !twoReadings) return ".";
+
+  const { delimiter } = table;
+  const hasPoint = twoReadings.text.includes(".");
+  if (hasPoint && delimiter === undefined) return ".";
+  const neighbours = agreedMark(table);
+  if (neighbours === "." || (neighbours === "," && !(hasPoint && delimiter === ","))) return neighbours;
+  // Three decimals are common. They are doubted only where a point may well group thousands.
+  const isClear = delimiter === ","
+    ? neighbours === undefined && (hasPoint || hasHundreds)
+    : hasPoint && delimiter !== ";" && !hasHundreds;
+  if (isClear) return ".";
+  const [asDecimal, asThousands] = hasPoint ? [".", ","] : [",", "."];
+  throw new TypeError(
+    `Column ${quote(column.name)} has ${show(table, twoReadings)}, and nothing shows whether the ` +
+      `${hasPoint ? "point" : "comma"} marks decimals or thousands. Set ${setting("decimal", asDecimal)} ` +
+      `for decimals, or ${setting("decimal", asThousands)} for thousands.`,
+  );
+}
+
+/** Refuses a column in which 25% stands beside 25, or dollars beside euros. */
+export function checkUnits(table: Contents, column: SourceColumn): void {
+  const { units } = surveyOf(column, table.options);
+  const mayBeBare = !units.has("%") || table.options.percent !== undefined;
+  const pair = [...units].flatMap(([unit, witness]) => unit === "" && mayBeBare ? [] : [witness]).slice(0, 2);
+  if (pair.length < 2) return;
+  const remedy = units.has("%") && units.has("")
+    ? `Set ${setting("percent", "number")} if 25% is 25, or ${setting("percent", "fraction")} if it is 0.25.`
+    : "Convert them to one unit.";
+  throw mixture(table, column, "units", pair, remedy);
+}
+
+const ORDER_NAMES = { dmy: "day first", mdy: "month first", ymd: "year first" };
+
+export function dateOrderOf(filtered: Contents, column: SourceColumn): DateOrder {
+  if (filtered.options.dateOrder) return filtered.options.dateOrder;
+  const [table, { dateOrders, excludes, orderMatters }] = unfiltered(filtered, column);
+  if (dateOrders.length === 1) return dateOrders[0];
+  if (dateOrders.length === 0) {
+    throw mixture(table, column, "orders of day and month", [excludes.mdy!, excludes.dmy!]);
+  }
+  const choices = dateOrders.map((order) => `${setting("dateOrder", order)} for ${ORDER_NAMES[order]}`);
+  throw new TypeError(
+    `Column ${quote(column.name)} has the date ${show(table, orderMatters!)}, ` +
+      `and no date in it shows which part is the day. Set ${choices.join(", or ")}.`,
+  );
 }

@@ -1,8 +1,7 @@
 // The table that every model takes.
 import { Summary } from "../display/summary.ts";
 import { readOptions } from "../schema/options.ts";
-import { mapCells, pickCells } from "./cell-list.ts";
-import { type Contents, shapeOf } from "./contents.ts";
+import { type Contents, mapCells, pickCells, shapeOf } from "./contents.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
 import { CELL_OPTIONS } from "./options.ts";
 import { cellText } from "./text.ts";
@@ -130,7 +129,7 @@ function preview({ columns, rowCount, warnings = [] }: Contents): Summary {
   const clip = (text: string) =>
     text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS - 1)}…` : text;
   const texts = shown.map(({ name, cells }) =>
-    mapCells(cells, (cell) => clip(cellText(cell, () => `A cell of column ${quote(name)}`)), SHOWN_ROWS)
+    mapCells(cells, (cell) => clip(cellText(cell, name)), SHOWN_ROWS)
   );
   const rows = (texts[0] ?? []).map((_, row) => texts.map((column) => column[row]));
   const parts = [

@@ -1,5 +1,6 @@
 // A cell as text, and the spellings of a missing value.
 import type { Cell } from "./types.ts";
+import { quote } from "./wording.ts";
 
 const PADDING = "\0\x1a\u200b\u200e\u200f";
 
@@ -30,30 +31,19 @@ export function formatDate(time: number): string {
 }
 
 /** A cell as text, or "" for a missing one. Throws for what is no cell. */
-export function cellText(cell: Cell, describe: () => string): string {
+export function cellText(cell: Cell, column: string, row?: number): string {
   if (typeof cell === "string") return cell;
   if (cell === null || cell === undefined || Number.isNaN(cell)) return "";
   if (cell instanceof Date) return Number.isNaN(cell.getTime()) ? "" : formatDate(cell.getTime());
   const text = String(typeof cell === "object" && !("toString" in cell) ? {} : cell);
   // Objects that know their own text, such as Temporal's dates, are taken at their word.
   if (typeof cell !== "function" && !Array.isArray(cell) && !text.startsWith("[object ")) return text;
-  throw new TypeError(`${describe()} is not a single value. Give a number, a text, a date or null.`);
+  const place = `${row === undefined ? "A cell" : `Row ${row + 1}`} of column ${quote(column)}`;
+  throw new TypeError(`${place} is not a single value. Give a number, a text, a date or null.`);
 }
 
 /** Spellings that mean "no value" even among categories, where "None", "Na" and "-" may be real ones. */
-export const MISSING_LABELS: readonly string[] = [
-  "NA",
-  "N/A",
-  "n/a",
-  "#N/A",
-  "<NA>",
-  "NaN",
-  "nan",
-  "NaT",
-  "null",
-  "NULL",
-  "\\N",
-];
+export const MISSING_LABELS: readonly string[] = "NA N/A n/a #N/A <NA> NaN nan NaT null NULL \\N".split(" ");
 
 const MISSING_VALUE =
   /^(?:|#?n\/?a|n\.a\.?|<na>|-?nan|nat|null|nil|none|missing|undefined|\\n|#nv|\?|\.{1,3}|[-–—]{1,3})$/i;

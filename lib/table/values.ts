@@ -1,11 +1,9 @@
 /** Turns a column's cells into numbers, times or labels. */
-import { mapCells } from "./cell-list.ts";
-import type { Contents, SourceColumn } from "./contents.ts";
+import { type Contents, mapCells, type SourceColumn } from "./contents.ts";
 import { readDate } from "./dates.ts";
 import { describeRowOf, matchColumns } from "./lookup.ts";
 import { PLAIN_NUMBER, readNumeral } from "./numerals.ts";
-import { checkUnits, dateOrderOf, decimalMarkOf } from "./spelling.ts";
-import { type ColumnType, surveyOf } from "./survey.ts";
+import { checkUnits, type ColumnType, dateOrderOf, decimalMarkOf, surveyOf } from "./survey.ts";
 import { cellText, formatDate, isMissingValue, MISSING_LABELS, tidy, trimCell } from "./text.ts";
 import type { Cell } from "./types.ts";
 import { quote, setting } from "./wording.ts";
@@ -17,7 +15,7 @@ const MOST_SHARED_LABELS = 1e6;
 type CellReader = (cell: Cell) => number | undefined;
 
 function textOf(column: SourceColumn, cell: Cell): string {
-  return trimCell(cellText(cell, () => `A cell of column ${quote(column.name)}`));
+  return trimCell(cellText(cell, column.name));
 }
 
 export function typeOf(table: Contents, column: SourceColumn): ColumnType {
@@ -77,26 +75,12 @@ function remedyFor(table: Contents, column: SourceColumn, text: string, row: num
   return isLast ? `${remedy} If that line is a note, set ${setting("skipFooter", 1)}.` : remedy;
 }
 
-function badCell(
-  table: Contents,
-  column: SourceColumn,
-  cell: Cell,
-  row: number,
-  expected: string,
-): Error {
-  const text = textOf(column, cell);
-  const place = `Column ${quote(column.name)} has ${quote(text)} in ${describeRowOf(table, row)}`;
-  return expected === "finite"
-    ? new RangeError(`${place}, which is not a finite number. Correct it, or leave the cell empty.`)
-    : new TypeError(`${place}, which is not a ${expected}. ${remedyFor(table, column, text, row)}`);
+function describeCell(table: Contents, column: SourceColumn, cell: Cell, row: number): string {
+  return `Column ${quote(column.name)} has ${quote(textOf(column, cell))} in ${describeRowOf(table, row)}`;
 }
 
 /** The column as finite numbers or as times, with NaN for missing values. Throws at any other cell. */
-export function readValues(
-  table: Contents,
-  column: SourceColumn,
-  type: "number" | "date",
-): Float64Array {
+export function readValues(table: Contents, column: SourceColumn, type: "number" | "date"): Float64Array {
   const { cells } = column;
   const given = table.options.missing ? undefined : cells.numbers;
   if (given && !given.includes(Infinity) && !given.includes(-Infinity)) return given;
@@ -106,8 +90,16 @@ export function readValues(
   for (let row = 0; row < values.length; row++) {
     const cell = next();
     const value = read(cell);
-    if (value === undefined) throw badCell(table, column, cell, row, type);
-    if (value === Infinity || value === -Infinity) throw badCell(table, column, cell, row, "finite");
+    if (value === undefined) {
+      const remedy = remedyFor(table, column, textOf(column, cell), row);
+      throw new TypeError(`${describeCell(table, column, cell, row)}, which is not a ${type}. ${remedy}`);
+    }
+    if (value === Infinity || value === -Infinity) {
+      const remedy = "Correct it, or leave the cell empty.";
+      throw new RangeError(
+        `${describeCell(table, column, cell, row)}, which is not a finite number. ${remedy}`,
+      );
+    }
     values[row] = value;
   }
   return values;

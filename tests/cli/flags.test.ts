@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { resolve } from "node:path";
-import { parseArguments } from "../../lib/cli/flags.ts";
-import { flagsOf, optionsOf } from "../../lib/cli/option-flags.ts";
+import { flagsOf, optionsOf, parseArguments } from "../../lib/cli/flags.ts";
 import * as option from "../../lib/schema/options.ts";
 
 const SPECS = { p0: { type: "string" }, x: { type: "string" }, "equal-variance": { type: "boolean" } };

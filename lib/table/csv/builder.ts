@@ -1,11 +1,12 @@
 // Collects a file's rows into a table.
+import { groupBy } from "../../numeric/arrays.ts";
 import type { SourceColumn } from "../contents.ts";
 import { type Table, tableOf } from "../table.ts";
 import { tidy } from "../text.ts";
 import type { CsvOptions, TableWarning } from "../types.ts";
 import { countOf, quote, quoteList, setting } from "../wording.ts";
 import { footerLength, refuseUnlabelledTotal } from "./footer.ts";
-import type { FileLayout } from "./layout.ts";
+import type { FileLayout } from "./header.ts";
 import { LIMITS } from "./limits.ts";
 import { PackedCells } from "./packed-cells.ts";
 import { isBlank } from "./sample.ts";
@@ -22,9 +23,6 @@ function rearm(text: string): string {
 
 /** Collects the rows below the header into a table, whichever tokenizer they come from. */
 export class TableBuilder {
-  readonly #layout: FileLayout;
-  readonly #options: CsvOptions;
-  readonly #warnings: TableWarning[];
   readonly #columns: PackedCells[];
   /** The fewest cells that a row may have: a header's trailing delimiter asks for none. */
   readonly #narrowest: number;
@@ -36,10 +34,7 @@ export class TableBuilder {
   #emptyLinesStored = 0;
   #previous: Pick<Row, "line" | "lastLine">;
 
-  constructor(layout: FileLayout, options: CsvOptions) {
-    this.#layout = layout;
-    this.#options = options;
-    this.#warnings = [...layout.warnings];
+  constructor(readonly layout: FileLayout, readonly options: CsvOptions) {
     this.#columns = Array.from({ length: layout.width }, () => new PackedCells());
     this.#narrowest = layout.names ? layout.names.findLastIndex((name) => name !== "") + 1 : layout.width;
     this.#previous = { line: layout.dataLine - 1, lastLine: layout.dataLine - 1 };
@@ -50,20 +45,20 @@ export class TableBuilder {
       if (row.cells.length > 1 && this.#narrowest > 1) this.#emptyLines.push(row.line);
       return;
     }
-    const keep = HELD_ROWS + (this.#options.skipFooter ?? 0);
+    const keep = HELD_ROWS + (this.options.skipFooter ?? 0);
     if (this.#held.push(row) < 2 * keep) return;
     for (const old of this.#held.splice(0, keep)) this.#store(old);
   }
 
   finish(otherWarnings: readonly TableWarning[]): Table {
-    const { skipFooter } = this.#options;
-    const footer = skipFooter ?? footerLength(this.#held, this.#narrowest, this.#warnings);
+    const { skipFooter } = this.options;
+    const footer = skipFooter ?? footerLength(this.#held, this.#narrowest, this.layout.warnings);
     const last = this.#held.slice(0, Math.max(0, this.#held.length - footer));
     for (const row of last) this.#store(row);
     if (skipFooter === undefined) refuseUnlabelledTotal(last, this.#columns);
 
     const gaps = this.#gaps;
-    const { dataLine, delimiter } = this.#layout;
+    const { dataLine, delimiter } = this.layout;
     const lineOf = (row: number) => {
       const next = gaps.cursor();
       let line = dataLine + row;
@@ -71,8 +66,8 @@ export class TableBuilder {
       return line;
     };
     const columns = this.#nameColumns();
-    const warnings = [...otherWarnings, ...this.#warnings];
-    return tableOf({ columns, rowCount: gaps.length, options: this.#options, warnings, lineOf, delimiter });
+    const warnings = [...otherWarnings, ...this.layout.warnings];
+    return tableOf({ columns, rowCount: gaps.length, options: this.options, warnings, lineOf, delimiter });
   }
 
   #store(row: Row): void {
@@ -80,9 +75,7 @@ export class TableBuilder {
     if (this.#narrowest === 1) {
       for (let line = this.#previous.lastLine + 1; line < row.line; line++) this.#appendEmpty(line);
     }
-    while (
-      this.#emptyLinesStored < this.#emptyLines.length && this.#emptyLines[this.#emptyLinesStored] < row.line
-    ) {
+    while ((this.#emptyLines[this.#emptyLinesStored] ?? Infinity) < row.line) {
       this.#appendEmpty(this.#emptyLines[this.#emptyLinesStored++]);
     }
     if (row.cells.length !== this.#columns.length) this.#checkWidth(row);
@@ -109,41 +102,38 @@ export class TableBuilder {
 
   #checkWidth(row: Row): void {
     const { cells, line } = row;
-    const { width, names, delimiter } = this.#layout;
+    const { width, names, delimiter } = this.layout;
     const isLong = cells.slice(width).some((cell) => cell !== "");
-    if (!isLong && (cells.length >= this.#narrowest || this.#options.fill || isBlank(row))) return;
+    if (!isLong && (cells.length >= this.#narrowest || this.options.fill || isBlank(row))) return;
+    const example = delimiter === "," ? ", such as a number with a decimal comma" : "";
     const remedy = isLong
-      ? `Put quotes around any cell with ${quote(delimiter)} in it${
-        delimiter === "," ? ", such as a number with a decimal comma" : ""
-      }, ` +
+      ? `Put quotes around any cell with ${quote(delimiter)} in it${example}, ` +
         "or set the file's delimiter (--delimiter)."
       : `If the last cells are the missing ones, set ${setting("fill", true)}. ` +
         "If the line is a note below the table, set skipFooter (--skip-footer) to the number of such rows.";
+    const usual = `${names ? "the header has" : "most rows have"} ${isLong ? width : this.#narrowest}`;
+    const text = quote(cells.join(delimiter));
     throw new SyntaxError(
-      `Line ${line} has ${countOf(cells.length, "cell")}, but ${
-        names ? "the header has" : "most rows have"
-      } ` +
-        `${isLong ? width : this.#narrowest}: ${quote(cells.join(delimiter))}. ${remedy}`,
+      `Line ${line} has ${countOf(cells.length, "cell")}, but ${usual}: ${text}. ${remedy}`,
     );
   }
 
   /** Two stray quotes make valid CSV, in which the rows between them vanish into one cell. */
   #checkQuotedLines({ cells, line, lastLine }: Row): void {
-    const { delimiter } = this.#layout;
-    if (delimiter === "" || this.#warnings.some((warning) => warning.code === "quoted-rows")) return;
+    const { delimiter } = this.layout;
+    if (delimiter === "" || this.layout.warnings.some((warning) => warning.code === "quoted-rows")) return;
     const inRows = (lastLine - line) * (this.#columns.length - 1);
     if (!cells.some((cell) => cell.includes("\n") && cell.split(delimiter).length - 1 === inRows)) return;
     const message =
       `Lines ${line} to ${lastLine} were read as one row because of quotes, but look like several. ` +
       "If they are, take the stray quotes out.";
-    this.#warnings.push({ code: "quoted-rows", message });
+    this.layout.warnings.push({ code: "quoted-rows", message });
   }
 
   /** Gives every column a name of its own, and drops those that trailing delimiters made. */
   #nameColumns(): SourceColumn[] {
-    const headers = this.#layout.names?.map((name) => tidy(rearm(name)));
-    const uses = new Map<string, number>();
-    for (const header of headers ?? []) uses.set(header, (uses.get(header) ?? 0) + 1);
+    const headers = this.layout.names?.map((name) => tidy(rearm(name)));
+    const uses = groupBy(headers ?? [], (header) => header);
     const taken = new Set(headers);
     const unused = (stem: string, isNumbered: boolean) => {
       let name = isNumbered ? `${stem}_1` : stem;
@@ -161,13 +151,13 @@ export class TableBuilder {
       if (!header) {
         return [{ name: unused(isIndex ? "index" : `x${index + 1}`, false), header, isIndex, cells }];
       }
-      if (uses.get(header) === 1) return [{ name: header, header, isIndex, cells }];
+      if (uses.get(header)!.length === 1) return [{ name: header, header, isIndex, cells }];
       repeated.push(unused(header, true));
       return [{ name: repeated.at(-1)!, header, cells }];
     });
     if (repeated.length > 0) {
       const message = `The header repeats names, so those columns are called ${quoteList(repeated, 8)}.`;
-      this.#warnings.push({ code: "names-repeated", message });
+      this.layout.warnings.push({ code: "names-repeated", message });
     }
     return columns;
   }

@@ -36,11 +36,10 @@ function isPlausible(rows: readonly Row[], delimiter: string): boolean {
 
 function oneOrSeveral({ cells: [text], line }: Row, delimiter: string): SyntaxError {
   const isDecimal = delimiter === "," && !Number.isNaN(readNumeral(text)![","]);
+  const forOne = isDecimal ? `set ${setting("decimal", ",")}` : "add a header";
   return new SyntaxError(
-    `The file has no header, so ${quote(text)} in line ${line} may be one number or several. For one, ` +
-      `${isDecimal ? `set ${setting("decimal", ",")}` : "add a header"}. For several, set ${
-        setting("delimiter", delimiter)
-      }.`,
+    `The file has no header, so ${quote(text)} in line ${line} may be one number or several. ` +
+      `For one, ${forOne}. For several, set ${setting("delimiter", delimiter)}.`,
   );
 }
 
@@ -59,9 +58,8 @@ function isOneNumberEach(
   // A few stray words do not change the answer. They are reported when the column is used.
   const strays = body.filter((line) => !readNumeral(line.cells[0]));
   if (!example || strays.length > STRAYS_PER_NUMBER * numbers.length) return false;
-  if (
-    strays.filter((line) => line.cells[0].includes(",")).length > COMMA_STRAYS_PER_NUMBER * numbers.length
-  ) return false;
+  const split = strays.filter((line) => line.cells[0].includes(","));
+  if (split.length > COMMA_STRAYS_PER_NUMBER * numbers.length) return false;
 
   const above = rows.findLast((row) => row.line < lines[start].line);
   if (above?.cells.length === 1 || options.decimal === ",") return true;

@@ -1,9 +1,9 @@
 /** Finds totals and notes below a table. */
-import type { CellList } from "../cell-list.ts";
+import type { CellList } from "../contents.ts";
 import { readNumeral } from "../numerals.ts";
 import type { TableWarning } from "../types.ts";
 import { quote, setting } from "../wording.ts";
-import { filledCells, isBlank, isFence, isSetApart, isValue, kindOf } from "./sample.ts";
+import { excerpt, filledCells, isBlank, isFence, isSetApart, isValue, kindOf, linesWere } from "./sample.ts";
 import type { Row } from "./tokenizer.ts";
 
 const TOTAL =
@@ -37,19 +37,15 @@ export function footerLength(rows: readonly Row[], width: number, warnings: Tabl
   const footer = rows.slice(end);
   const shown = footer.filter((row) => !isFence(row));
   if (shown.length > 0) {
-    const lines = shown.length === 1
-      ? `Line ${shown[0].line} was`
-      : `Lines ${shown[0].line} to ${shown.at(-1)!.line} were`;
-    const message =
-      `${lines} skipped as totals or notes below the table: ${quote(filledCells(shown[0]).join(" "))}. ` +
+    const lines = linesWere(shown[0].line, shown.at(-1)!.line);
+    const message = `${lines} skipped as totals or notes below the table: ${excerpt(shown[0])}. ` +
       `Set ${setting("skipFooter", footer.length)} to confirm that, or 0 to keep every row.`;
     warnings.push({ code: "lines-skipped", message });
   } else if (width > 1 && totalLabel(rows[end - 1])) {
     const message =
       `Several rows are labelled ${quote(totalLabel(rows[end - 1])!)}, such as line ${rows[end - 1].line}, ` +
-      `and were read as data. Take them out if they sum other rows, or set ${
-        setting("skipFooter", 0)
-      } if not.`;
+      "and were read as data. Take them out if they sum other rows, " +
+      `or set ${setting("skipFooter", 0)} if not.`;
     warnings.push({ code: "totals-kept", message });
   }
   return footer.length;

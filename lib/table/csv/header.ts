@@ -1,11 +1,23 @@
 /** Finds the header among titles, export details and units. */
 import { readNumeral } from "../numerals.ts";
 import type { CsvOptions, TableWarning } from "../types.ts";
-import { quote, setting } from "../wording.ts";
-import { type CellKind, filledCells, isSetApart, isValue, kindOf, usualWidth } from "./sample.ts";
+import { setting } from "../wording.ts";
+import {
+  type CellKind,
+  excerpt,
+  filledCells,
+  isSetApart,
+  isValue,
+  kindOf,
+  linesWere,
+  usualWidth,
+} from "./sample.ts";
 import type { Row } from "./tokenizer.ts";
 
-export interface Heading {
+export interface FileLayout {
+  delimiter: string;
+  /** What was assumed or left out. Reading the rows adds to these. */
+  warnings: TableWarning[];
   /** The header's cells, if there is one. */
   names?: string[];
   /** The number of cells in a row. */
@@ -138,24 +150,18 @@ function locate(
   return options.header || classifier.isNumberedHeader(first) ? [firstWide, firstWide + 1] : [-1, firstWide];
 }
 
-function excerpt(row: Row): string {
-  return quote(filledCells(row).join(" "));
-}
-
 export function findHeading(
   rows: readonly Row[],
   delimiter: string,
   options: CsvOptions,
   warnings: TableWarning[],
-): Heading {
+): FileLayout {
   const { width } = usualWidth(rows);
   const classifier = new RowClassifier(rows, width, options.missing ?? []);
   const [header, data] = locate(rows, classifier, options);
   const top = header < 0 ? data : header;
   if (top > 0) {
-    const lines = top === 1
-      ? `Line ${rows[0].line} was`
-      : `Lines ${rows[0].line} to ${rows[top - 1].lastLine} were`;
+    const lines = linesWere(rows[0].line, top === 1 ? rows[0].line : rows[top - 1].lastLine);
     const message = `${lines} skipped as a title above the table: ${excerpt(rows[0])}. ` +
       `Set ${setting("skip", rows[top].line - 1)} to confirm that, or another number of lines.`;
     warnings.push({ code: "lines-skipped", message });
@@ -166,7 +172,7 @@ export function findHeading(
         `Set ${setting("header", true)} if it names the columns, or ${setting("header", false)} if not.`;
       warnings.push({ code: "header-assumed", message });
     }
-    return { width, dataLine: rows[data].line };
+    return { delimiter, warnings, width, dataLine: rows[data].line };
   }
 
   const names = [...rows[header].cells];
@@ -192,5 +198,5 @@ export function findHeading(
       "The header is one cell shorter than the rows, so the first column was read as row names.";
     warnings.push({ code: "header-assumed", message });
   }
-  return { names, width: names.length, dataLine };
+  return { delimiter, warnings, names, width: names.length, dataLine };
 }

@@ -1,5 +1,5 @@
 // Stores a column's text compactly.
-import type { CellList } from "../cell-list.ts";
+import type { CellList } from "../contents.ts";
 
 const ENCODER = new TextEncoder();
 const COMMON = "0123456789.-,e";

@@ -1,12 +1,16 @@
-// Takes a file from bytes to a table.
+// Takes a file, a stream or text in memory to a table.
+import { readFilePieces, readPieces } from "../../platform/files.ts";
+import type { ByteSource } from "../../platform/streams.ts";
 import { readOptions } from "../../schema/options.ts";
 import { CSV_OPTIONS } from "../options.ts";
 import type { Table } from "../table.ts";
-import type { CsvOptions } from "../types.ts";
+import type { CsvOptions, TableWarning } from "../types.ts";
 import { TableBuilder } from "./builder.ts";
 import { Decoder } from "./decoder.ts";
-import { afterLines, findLayout } from "./layout.ts";
+import { findDelimiter } from "./delimiter.ts";
+import { type FileLayout, findHeading } from "./header.ts";
 import { checkSize, LIMITS } from "./limits.ts";
+import { SAMPLED_LINES, sampleRows } from "./sample.ts";
 import { refuseOtherContent } from "./signatures.ts";
 import { type Row, Tokenizer } from "./tokenizer.ts";
 
@@ -43,12 +47,8 @@ export class CsvReader {
   push(input: string | Uint8Array): void {
     checkSize(input.length);
     for (let start = 0; start < input.length; start += PIECE_SIZE) {
-      const end = start + PIECE_SIZE;
-      this.#take(
-        typeof input === "string"
-          ? input.slice(start, end)
-          : this.#decoder.decode(input.subarray(start, end), false),
-      );
+      const piece = input.slice(start, start + PIECE_SIZE);
+      this.#take(typeof piece === "string" ? piece : this.#decoder.decode(piece, false));
     }
   }
 
@@ -86,4 +86,94 @@ export class CsvReader {
     this.#head = "";
     return this.#body = { builder, splitter };
   }
+}
+
+const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t ]*\n/i;
+
+/** The position after `count` lines, or the end of the text. */
+function afterLines(text: string, count: number): number {
+  let position = 0;
+  for (let line = 0; line < count && position < text.length; line++) {
+    position = text.indexOf("\n", position) + 1 || text.length;
+  }
+  return position;
+}
+
+/** Judges a file by its first text, which starts at `firstLine`. */
+function findLayout(head: string, firstLine: number, options: CsvOptions): FileLayout {
+  const declared = SEPARATOR_LINE.exec(head);
+  // Blanked rather than cut, so that the lines keep their numbers.
+  const whole = declared ? head.slice(declared[0].length - 1) : head;
+  const leadingBlanks = /^\s*/.exec(whole)![0].length;
+  const text = whole.slice(0, leadingBlanks + afterLines(whole.slice(leadingBlanks), SAMPLED_LINES));
+  const warnings: TableWarning[] = [];
+  const delimiter = options.delimiter ?? declared?.[1] ?? findDelimiter(text, firstLine, options, warnings);
+  const rows = sampleRows(text, delimiter, firstLine);
+  if (rows.length > 0) return findHeading(rows, delimiter, options, warnings);
+
+  // Either the first row has a fault, which reading it reports, or there is none.
+  const tokenizer = new Tokenizer(delimiter, firstLine, () => {});
+  tokenizer.push(text);
+  tokenizer.finish();
+  throw new RangeError(
+    options.skip ? `The file has nothing after the ${options.skip} skipped lines.` : "The file is empty.",
+  );
+}
+
+export async function readSource(source: ByteSource, reader: CsvReader): Promise<Table> {
+  await readPieces(source, (piece) => reader.push(piece));
+  return reader.finish();
+}
+
+export async function readPath(path: string | URL, reader: CsvReader): Promise<Table> {
+  if (typeof path === "string" && path.includes("\n")) {
+    throw new TypeError("readCsv takes a path. Read text with parseCsv.");
+  }
+  await readFilePieces(path, (piece) => reader.push(piece), checkSize);
+  return reader.finish();
+}
+
+export function readWhole(input: string | Uint8Array, reader: CsvReader): Table {
+  if (typeof input !== "string" && !(input instanceof Uint8Array)) {
+    throw new TypeError("parseCsv takes a string or a Uint8Array. Read a file with readCsv.");
+  }
+  reader.push(input);
+  return reader.finish();
+}
+
+/**
+ * Reads a delimited text file. The encoding, the delimiter, the header and the spelling of numbers and
+ * dates are found from the file. Where it could mean two things, an error names the option that settles it.
+ *
+ * @example
+ * ```ts
+ * import { readCsv } from "@latentkit/models";
+ * import assert from "node:assert/strict";
+ *
+ * const path = await Deno.makeTempFile({ suffix: ".csv" });
+ * await Deno.writeTextFile(path, "name;height\nAda;1,62\nBo;1,8\n");
+ * const table = await readCsv(path);
+ * await Deno.remove(path);
+ * assert.deepEqual(table.numbers("height"), [1.62, 1.8]);
+ * ```
+ */
+export async function readCsv(path: string | URL, options: CsvOptions = {}): Promise<Table> {
+  return await readPath(path, new CsvReader(options));
+}
+
+/**
+ * Reads delimited text, or its bytes, exactly as `readCsv` reads a file.
+ *
+ * @example
+ * ```ts
+ * import { parseCsv } from "@latentkit/models";
+ * import assert from "node:assert/strict";
+ *
+ * const table = parseCsv("day,rain\n01/02/2024,3.5\n02/02/2024,NA\n", { dateOrder: "dmy" });
+ * assert.deepEqual(table.column("day"), ["2024-02-01", "2024-02-02"]);
+ * assert.deepEqual(table.column("rain"), [3.5, null]);
+ * ```
+ */
+export function parseCsv(text: string | Uint8Array, options: CsvOptions = {}): Table {
+  return readWhole(text, new CsvReader(options));
 }

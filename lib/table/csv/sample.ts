@@ -1,7 +1,9 @@
 /** The first rows of a file, from which its layout is judged. */
+import { groupBy } from "../../numeric/arrays.ts";
 import { readDate } from "../dates.ts";
 import { readNumeral } from "../numerals.ts";
 import { isMissingValue, MISSING_LABELS } from "../text.ts";
+import { quote } from "../wording.ts";
 import { type Row, Tokenizer } from "./tokenizer.ts";
 
 export const SAMPLED_LINES = 400;
@@ -20,6 +22,14 @@ export function isValue(text: string | undefined): boolean {
 
 export function filledCells(row: Row): string[] {
   return row.cells.filter((cell) => cell !== "");
+}
+
+export function excerpt(row: Row): string {
+  return quote(filledCells(row).join(" "));
+}
+
+export function linesWere(first: number, last: number): string {
+  return first === last ? `Line ${first} was` : `Lines ${first} to ${last} were`;
 }
 
 export function isBlank(row: Row): boolean {
@@ -44,12 +54,11 @@ export function sampleRows(text: string, delimiter: string, firstLine: number): 
 
 /** The commonest number of cells above one, and how many rows have it. */
 export function usualWidth(rows: readonly Row[]): { width: number; count: number } {
-  const counts = new Map<number, number>();
-  for (const { cells } of rows) {
-    if (cells.length > 1) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
-  }
+  const byWidth = groupBy(rows, ({ cells }) => cells.length);
   let usual = { width: 1, count: 0 };
-  for (const [width, count] of counts) if (count >= usual.count) usual = { width, count };
+  for (const [width, { length: count }] of byWidth) {
+    if (width > 1 && count >= usual.count) usual = { width, count };
+  }
   return usual;
 }
 

@@ -7,11 +7,12 @@ import { createRandom } from "../../../numeric/random.ts";
 import type { Data } from "../../../table/mod.ts";
 import { MixtureIntervals } from "../../result/bootstrap/intervals.ts";
 import { type EitherFit, type EitherOptions, planEither } from "../dispatch.ts";
-import { lossWarnings, type Lost } from "./losses.ts";
 import { FIT_OPTIONS, INTERVAL_OPTIONS, splitOptions } from "./options.ts";
 import {
   checkSimulable,
   type EitherParameters,
+  lossWarnings,
+  type Lost,
   refit,
   resampleRows,
   simulateLike,
@@ -72,10 +73,8 @@ export const refitReplicateJob: Job<Original, number, Float64Array | Lost> = {
     const fit = refit(source, columns, { ...options, seed: random.integer(2 ** 31) }, context);
     if (!fit) return Date.now() > context.deadline ? "late" : "unsound";
     if (fit.selection[0].degenerate) return "unsound";
-    return numbersOf(
-      fit.parameters,
-      fit.k > 1 ? matchComponents(memberships, membershipsOf(fit, probe, source.options)) : [0],
-    );
+    const order = fit.k > 1 ? matchComponents(memberships, membershipsOf(fit, probe, source.options)) : [0];
+    return numbersOf(fit.parameters, order);
   },
 };
 
@@ -98,60 +97,38 @@ function summarizeReplicates(
   return { lower: column(0), upper: column(1), standardErrors: column(2) };
 }
 
-export function* planIntervals(
-  data: Data,
-  options: EitherOptions,
-): Plan<MixtureIntervals<EitherFit>> {
-  const { replicates, level, resample, restarts: starts, seed, model } = splitOptions(
-    "bootstrapMixture",
-    INTERVAL_OPTIONS,
-    FIT_OPTIONS,
-    options,
-  );
+export function* planIntervals(data: Data, options: EitherOptions): Plan<MixtureIntervals<EitherFit>> {
+  const settings = splitOptions("bootstrapMixture", INTERVAL_OPTIONS, FIT_OPTIONS, options);
+  const { replicates, level, resample, restarts: starts, seed, model } = settings;
   const fit = yield* planEither(data, model);
   const source = sourceOf(data, model);
   if (resample === "model") checkSimulable(source);
   if (fit.selection.every(({ degenerate }) => degenerate)) {
-    throw new RangeError(
-      `Cannot bootstrap this fit. ${
-        fit.warnings.find(({ code }) => code === "spike")?.message ?? "A component has collapsed."
-      }`,
-    );
+    const spike = fit.warnings.find(({ code }) => code === "spike");
+    throw new RangeError(`Cannot bootstrap this fit. ${spike?.message ?? "A component has collapsed."}`);
   }
   const size = numbersOf(fit.parameters, tabulate(fit.k, (j) => j)).length;
-  if (size * replicates > MOST_KEPT_NUMBERS) {
+  const most = Math.floor(MOST_KEPT_NUMBERS / size);
+  if (replicates > most) {
     throw new RangeError(
-      `Cannot keep ${replicates} replicates of ${size} parameters. Lower replicates to ${
-        Math.floor(MOST_KEPT_NUMBERS / size)
-      }`,
+      `Cannot keep ${replicates} replicates of ${size} parameters. Lower replicates to ${most}`,
     );
   }
 
   const picked = thinIndices(source.count, MOST_MATCHED_ROWS);
-  const probe = Object.fromEntries(
-    Object.entries(source.columns).map((
-      [name, values],
-    ) => [name, Float64Array.from(picked, (i) => values[i])]),
-  );
+  const pick = (values: Float64Array) => Float64Array.from(picked, (i) => values[i]);
+  const probe = Object.fromEntries(Object.entries(source.columns).map(([name, all]) => [name, pick(all)]));
   const memberships = membershipsOf(fit, probe, source.options).map((column) =>
     column.map((share, i) => share * (probe.weights?.[i] ?? 1))
   );
   const saved = fit.toJSON();
   // The fit has chosen among the forms, and has put the fixed values in its own order.
   const constraints = "covariance" in saved ? { covariance: saved.covariance } : { fixed: saved.fixed };
-  const original = {
-    source,
-    options: { ...constraints, start: saved.parameters, starts, seed },
-    resample,
-    probe,
-    memberships,
-  } as Original;
+  const refitting = { ...constraints, start: saved.parameters, starts, seed };
+  const original = { source, options: refitting, resample, probe, memberships } as Original;
   const seconds = replicates * (1 + 3 * starts) * (1e-3 + source.count * size * 2e-8);
-  const outcomes = yield* runAll(refitReplicateJob, original, tabulate(replicates, (i) => i), {
-    seconds,
-    share: 1,
-    local: source.local,
-  });
+  const batch = { seconds, share: 1, local: source.local };
+  const outcomes = yield* runAll(refitReplicateJob, original, tabulate(replicates, (i) => i), batch);
   const kept = outcomes.filter((outcome) => typeof outcome !== "string");
   const warnings = lossWarnings(outcomes);
   if (kept.length < 2) {
@@ -168,8 +145,6 @@ export function* planIntervals(
   }
 
   const ends = summarizeReplicates(kept, level, fit.parameters);
-  return new MixtureIntervals(
-    { replicates, used: kept.length, seed, level, resample, ...ends, warnings },
-    fit,
-  );
+  const intervals = { replicates, used: kept.length, seed, level, resample, ...ends, warnings };
+  return new MixtureIntervals(intervals, fit);
 }

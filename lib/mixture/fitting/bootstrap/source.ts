@@ -1,18 +1,19 @@
-// The fitted rows as plain columns, which can go to a worker, and the two ways to make new data from them.
+// The fitted rows as plain columns, which can go to a worker; the replicates made from them, and those lost.
+import type { AnyMixtureParameters } from "../../../families/family.ts";
+import { resolveFamily } from "../../../families/mod.ts";
+import type { Warning } from "../../../inference/fit.ts";
 import { MOST_SIMULATED_ROWS, RUN_OPTIONS } from "../../../inference/options.ts";
 import { type JobContext, runNested } from "../../../inference/plan.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import type { Random } from "../../../numeric/random.ts";
 import { omit } from "../../../schema/options.ts";
 import type { Data } from "../../../table/mod.ts";
-import { readParameters } from "../one-column/components.ts";
-import { resolveFamily } from "../../../families/mod.ts";
-import type { AnyMixtureParameters } from "../../../families/family.ts";
+import type { MixtureOptions } from "../../options.ts";
+import { simulateColumns } from "../../result/multivariate/predict.ts";
 import { type EitherFit, type EitherOptions, isMultivariate, planEither } from "../dispatch.ts";
 import { type MultivariateParameters, toGaussians } from "../multivariate/parameters.ts";
-import { simulateColumns } from "../../result/multivariate/predict.ts";
 import { prepareColumns } from "../multivariate/prepare.ts";
-import type { MixtureOptions } from "../../options.ts";
+import { readParameters } from "../one-column/components.ts";
 import { observe } from "../one-column/prepare.ts";
 
 export type EitherParameters = AnyMixtureParameters | MultivariateParameters;
@@ -38,11 +39,9 @@ function readRows(
   }
   const { rows: { values, weights, dimension, count }, centres, scales } = prepareColumns(data, options);
   const y = tabulate(dimension, (a) => `y${a}`);
-  const columns = y.map((
-    name,
-    a,
-  ) => [name, new Float64Array(count).map((_, i) => centres[a] + scales[a] * values[i * dimension + a])]);
-  return { columns: { ...Object.fromEntries(columns), weights }, own: { y } };
+  const column = (a: number) =>
+    new Float64Array(count).map((_, i) => centres[a] + scales[a] * values[i * dimension + a]);
+  return { columns: { ...Object.fromEntries(y.map((name, a) => [name, column(a)])), weights }, own: { y } };
 }
 
 export function sourceOf(data: Data, options: EitherOptions): Source {
@@ -110,15 +109,12 @@ export function simulateLike(
       [toGaussians(parameters as MultivariateParameters)],
       { seed: random.integer(2 ** 48) },
     );
-    return Object.fromEntries(
-      y.map((name) => [
-        name,
-        Float64Array.from(
-          origins,
-          (origin, i) => Number.isNaN(columns[name][origin]) ? NaN : drawn[name][i] as number,
-        ),
-      ]),
-    );
+    const withGaps = (name: string) =>
+      Float64Array.from(
+        origins,
+        (row, i) => Number.isNaN(columns[name][row]) ? NaN : drawn[name][i] as number,
+      );
+    return Object.fromEntries(y.map((name) => [name, withGaps(name)]));
   }
   const family = resolveFamily(options.family);
   const { weights, components } = readParameters(family, parameters as AnyMixtureParameters, "parameters");
@@ -144,4 +140,29 @@ export function refit(
     if (error instanceof RangeError) return null;
     throw error;
   }
+}
+
+/** A share this large could hold both tails of a 95% interval. */
+const MANY_LOST = 0.05;
+
+/** A replicate that was not made in time, or that gave no sound fit. */
+export type Lost = "late" | "unsound";
+
+export function lossWarnings(outcomes: readonly unknown[]): Warning[] {
+  const count = (reason: Lost) => outcomes.filter((outcome) => outcome === reason).length;
+  const [late, unsound, total] = [count("late"), count("unsound"), outcomes.length];
+  const warnings: Warning[] = [];
+  if (late > 0) {
+    const message = `The time limit ran out after ${total - late} of ${total} replicates. Raise timeLimit.`;
+    warnings.push({ code: "time-limit", message });
+  }
+  if (unsound > 0) {
+    const advice = " That is many: the uncertainty is greater than shown. Try a smaller model.";
+    const message = `${unsound} of ${total} replicates gave no sound fit and were left out.`;
+    warnings.push({
+      code: "replicates-dropped",
+      message: message + (unsound > MANY_LOST * total ? advice : ""),
+    });
+  }
+  return warnings;
 }

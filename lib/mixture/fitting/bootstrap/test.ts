@@ -10,11 +10,12 @@ import type { ComponentTest } from "../../result/bootstrap/saved.ts";
 import { MixtureTest } from "../../result/bootstrap/test.ts";
 import type { MixtureCandidate } from "../../result/one-column/saved.ts";
 import { type EitherFit, type EitherOptions, planEither } from "../dispatch.ts";
-import { lossWarnings, type Lost } from "./losses.ts";
 import { splitOptions, TEST_OPTIONS, TESTED_FIT_OPTIONS } from "./options.ts";
 import {
   checkSimulable,
   type EitherParameters,
+  lossWarnings,
+  type Lost,
   refit,
   simulateLike,
   type Source,
@@ -69,12 +70,8 @@ function aboutFit(fit: EitherFit): Warning[] {
 }
 
 export function* planTest(data: Data, options: EitherOptions): Plan<MixtureTest> {
-  const { k: ks, replicates, significance, seed, model: given } = splitOptions(
-    "testMixture",
-    TEST_OPTIONS,
-    TESTED_FIT_OPTIONS,
-    options,
-  );
+  const settings = splitOptions("testMixture", TEST_OPTIONS, TESTED_FIT_OPTIONS, options);
+  const { k: ks, replicates, significance, seed, model: given } = settings;
   const { covariance } = given as { covariance?: unknown };
   if (Array.isArray(covariance) && covariance.length > 1) {
     throw new RangeError(
@@ -99,21 +96,13 @@ export function* planTest(data: Data, options: EitherOptions): Plan<MixtureTest>
     const statistic = statisticOf(smaller.selection[0], larger.selection[0]);
     const shared = { source, parameters: smaller.parameters, starts, seed };
     const seconds = replicates * k * (0.01 + Math.min(source.totalWeight, 5000) * 3e-5);
-    const outcomes = yield* runAll(nullReplicateJob, shared, tabulate(replicates, (i) => i), {
-      seconds,
-      share: k === tested.at(-1) ? 1 : 0.7,
-      local: source.local,
-    });
+    const batch = { seconds, share: k === tested.at(-1) ? 1 : 0.7, local: source.local };
+    const outcomes = yield* runAll(nullReplicateJob, shared, tabulate(replicates, (i) => i), batch);
     const statistics = outcomes.filter((outcome) => typeof outcome === "number").sort((a, b) => a - b);
     const pValue = (1 + statistics.filter((each) => each >= statistic - TIE).length) /
       (1 + statistics.length);
-    tests.push({
-      k,
-      logLikelihoods: [smaller.logLikelihood, larger.logLikelihood],
-      statistic,
-      pValue,
-      statistics,
-    });
+    const logLikelihoods = [smaller.logLikelihood, larger.logLikelihood] as const;
+    tests.push({ k, logLikelihoods, statistic, pValue, statistics });
     warnings.push(...aboutFit(smaller), ...aboutFit(larger), ...lossWarnings(outcomes));
     if (1 / (1 + statistics.length) > significance) {
       const message =

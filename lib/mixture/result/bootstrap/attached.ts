@@ -1,6 +1,6 @@
 // The command line gives one summary, one JSON document and one report, so a fit can carry its bootstrap.
 import { type Chart, Summary } from "../../../display/mod.ts";
-import { describeIntervals, type Estimates, intervalsChart } from "./intervals-display.ts";
+import { describeIntervals, type Estimates, intervalsChart } from "./intervals.ts";
 import type { AttachedBootstrap } from "./saved.ts";
 import { MixtureTest } from "./test.ts";
 

@@ -1,5 +1,5 @@
 // What `testMixture` returns.
-import { type Chart, chart, formatNumber, INK, MUTED, Summary } from "../../../display/mod.ts";
+import { type Chart, chart, formatNumber, INK, MUTED, numberAxis, Summary } from "../../../display/mod.ts";
 import { sortedQuantile, tabulate } from "../../../numeric/arrays.ts";
 import { BootstrapResult } from "./outcome.ts";
 import type { ComponentTest, SavedMixtureTest } from "./saved.ts";
@@ -14,44 +14,27 @@ function histogramPanel({ k, statistic, statistics, pValue }: ComponentTest): Re
   for (const each of statistics) counts[Math.min(BINS - 1, Math.floor(each / width))]++;
   // A statistic far beyond the replicates would squeeze them into one bar.
   const reach = Math.max(1.1 * BINS * width, Math.min(1.05 * statistic, 3 * BINS * width));
-  const x = {
-    field: "x",
-    type: "quantitative",
-    title: "Twice the gain in log-likelihood",
+  const x = numberAxis("x", "Twice the gain in log-likelihood", {
     scale: { domain: [0, reach], nice: false },
-  };
+  });
   const beyond = statistic > reach;
+  const label = `the data: ${formatNumber(statistic, 4)}${beyond ? " →" : ""}`;
+  const side = statistic > reach / 2 ? { align: "right", dx: -5 } : { align: "left", dx: 5 };
+  const y = { field: "y", type: "quantitative", title: "Replicates" };
   return {
     title: { text: `k = ${k} against ${k + 1}: p = ${formatNumber(pValue, 3)}`, fontSize: 12 },
     width: 520,
     height: 130,
     layer: [{
-      data: { values: counts.map((y, bin) => ({ x: bin * width, x2: (bin + 1) * width, y })) },
+      data: { values: counts.map((count, bin) => ({ x: bin * width, x2: (bin + 1) * width, y: count })) },
       mark: { type: "rect", color: MUTED, stroke: "white", strokeWidth: 0.6 },
-      encoding: {
-        x,
-        x2: { field: "x2" },
-        y: { field: "y", type: "quantitative", title: "Replicates" },
-        y2: { datum: 0 },
-      },
+      encoding: { x, x2: { field: "x2" }, y, y2: { datum: 0 } },
     }, {
-      data: {
-        values: [{
-          x: Math.min(statistic, reach),
-          label: `the data: ${formatNumber(statistic, 4)}${beyond ? " →" : ""}`,
-        }],
-      },
+      data: { values: [{ x: Math.min(statistic, reach), label }] },
       encoding: { x },
       layer: [
         ...(beyond ? [] : [{ mark: { type: "rule", color: INK, strokeWidth: 2 } }]),
-        {
-          mark: {
-            type: "text",
-            y: 8,
-            ...(statistic > reach / 2 ? { align: "right", dx: -5 } : { align: "left", dx: 5 }),
-          },
-          encoding: { text: { field: "label" } },
-        },
+        { mark: { type: "text", y: 8, ...side }, encoding: { text: { field: "label" } } },
       ],
     }],
   };
@@ -92,14 +75,11 @@ export class MixtureTest extends BootstrapResult<SavedMixtureTest> {
     const verdict = this.k === null
       ? `every k tested is rejected at ${percent}, the last in favour of ${tests.at(-1)!.k + 1} or more`
       : `k = ${this.k} is not rejected at ${percent}`;
+    const subject = names.length > 4 ? `${names.length} columns` : names.join(", ");
+    const outcome = lacksPower ? "too few replicates for a verdict" : verdict;
     return new Summary({
-      title: `Bootstrap test of the number of components for ${
-        names.length > 4 ? `${names.length} columns` : names.join(", ")
-      }`,
-      facts: [[
-        "Test",
-        `${lacksPower ? "too few replicates for a verdict" : verdict} (${replicates} replicates)`,
-      ]],
+      title: `Bootstrap test of the number of components for ${subject}`,
+      facts: [["Test", `${outcome} (${replicates} replicates)`]],
       tables: [{
         title: "Likelihood-ratio tests",
         columns: ["k", "against", "statistic", `${percent} critical value`, "p-value"],

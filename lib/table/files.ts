@@ -1,1 +1,0 @@
-export { explainFileError, toPath, writeFileAtomically } from "../platform/files.ts";
