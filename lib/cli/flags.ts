@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { Option, OptionTable } from "../schema/options.ts";
 import { closestWord, flagName, quote, quoteList } from "../table/wording.ts";
 
-export interface FlagSpec {
+interface FlagSpec {
   type: "string" | "boolean";
   help: string;
   required?: boolean;
@@ -189,11 +189,8 @@ export function flagsOf(table: OptionTable): FlagSpecs {
   );
 }
 
-function valueOf(
-  flags: Flags,
-  flag: string,
-  { syntax = "text", words = [], default: usual }: Option<unknown>,
-): unknown {
+function valueOf(flags: Flags, flag: string, option: Option<unknown>): unknown {
+  const { syntax = "text", words = [], default: usual } = option;
   const text = flags.text(flag)!;
   const word = words.find((each) => each.toLowerCase() === text.toLowerCase());
   if (word !== undefined) return word;
@@ -207,7 +204,6 @@ function valueOf(
 /** The options whose flags were given. The library checks their values. */
 export function optionsOf<Options>(table: OptionTable, flags: Flags): Options {
   const given = withFlags(table).filter(([, flag]) => flags.text(flag) !== undefined);
-  return Object.fromEntries(
-    given.map(([name, flag, option]) => [name, valueOf(flags, flag, option)]),
-  ) as Options;
+  const entries = given.map(([name, flag, option]) => [name, valueOf(flags, flag, option)]);
+  return Object.fromEntries(entries) as Options;
 }

@@ -10,7 +10,7 @@ import { quote, setting } from "./wording.ts";
 export type ColumnType = "number" | "date" | "text";
 
 /** A cell that is evidence of something. */
-export interface Witness {
+interface Witness {
   row: number;
   text: string;
 }

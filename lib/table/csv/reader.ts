@@ -15,7 +15,7 @@ import { refuseOtherContent } from "./signatures.ts";
 import { type Row, Tokenizer } from "./tokenizer.ts";
 
 /** Splits the text below the header into rows. Lines end in "\n". */
-export interface RowSplitter {
+interface RowSplitter {
   push(text: string): void;
   finish(): void;
 }

@@ -22,9 +22,7 @@ export interface MixtureIntervalSettings {
 
 /** The options of `testMixture`, beside those of the model. */
 export interface MixtureTestSettings {
-  /**
-   * The k to test against k + 1, or several. By default 1, 2, … up to 5, until one is not rejected.
-   */
+  /** The k to test against k + 1, or several. By default 1, 2, … up to 5, until one is not rejected. */
   k?: number | readonly number[];
   /** How many samples to simulate for each test. The least p-value is 1 / (replicates + 1). Default 199. */
   replicates?: number;
