@@ -1,7 +1,7 @@
 import type { GridSettings, Peak } from "../numeric/peak.ts";
 import * as wasm from "./compiled/quadrature.ts";
 
-/** Each subject's least-squares line, as `Lines` in trajectories/cohort.ts has it. */
+/** Each subject's least-squares line, as `SubjectLines` in trajectories/fitting/cohort.ts has it. */
 export type KernelLines = Record<
   "weight" | "meanTime" | "level" | "timeSquares" | "slope" | "rest",
   Float64Array

@@ -63,9 +63,14 @@ export class SweepKernel {
     return into;
   }
 
-  /** The bytes in use in each column of the page that starts with this subject. */
-  #bytesFrom(first: number): number {
-    return 16 * Math.ceil(Math.min(PAGE_ROWS, this.#count - first) / 2);
+  /** Sums a call over the pages. It gets a page's address, and the bytes in use in each of its columns. */
+  #sumPages(call: (page: number, bytes: number) => number): number {
+    let total = 0;
+    for (let first = 0; first < this.#count; first += PAGE_ROWS) {
+      const bytes = 16 * Math.ceil(Math.min(PAGE_ROWS, this.#count - first) / 2);
+      total += call(8 * (this.#table + COLUMNS * first), bytes);
+    }
+    return total;
   }
 
   #loadCohort(): void {
@@ -102,19 +107,10 @@ export class SweepKernel {
   /** The residual sum of squares of the whole cohort. */
   misfit(latent: Omit<KernelLatent, "logPaces">): number {
     this.#load(latent);
-    let total = 0;
-    for (let first = 0; first < this.#count; first += PAGE_ROWS) {
-      const page = 8 * (this.#table + COLUMNS * first);
-      total += wasm.misfit(
-        page,
-        this.#bytesFrom(first),
-        8 * this.#visits,
-        this.#cohort.p0,
-        latent.t0,
-        latent.v0,
-      );
-    }
-    return total;
+    const { t0, v0 } = latent;
+    return this.#sumPages((page, bytes) =>
+      wasm.misfit(page, bytes, 8 * this.#visits, this.#cohort.p0, t0, v0)
+    );
   }
 
   /**
@@ -138,23 +134,11 @@ export class SweepKernel {
     const words = new Uint32Array(scratch!.floats.buffer, 8 * this.#seed, 8);
     for (let i = 0; i < words.length; i++) words[i] = random.integer(2 ** 32);
     const sums = scratch!.floats.subarray(this.#sums, this.#sums + 5).fill(0);
-    let misfit = 0;
-    for (let first = 0; first < this.#count; first += PAGE_ROWS) {
-      misfit += wasm.sweep(
-        8 * (this.#table + COLUMNS * first),
-        this.#bytesFrom(first),
-        8 * this.#visits,
-        this.#cohort.p0,
-        latent.t0,
-        latent.v0,
-        sigmaXi,
-        sigmaTau,
-        sigma,
-        sweeps,
-        8 * this.#seed,
-        8 * this.#sums,
-      );
-    }
+    const { t0, v0 } = latent;
+    const [visits, seed, sumsAt] = [8 * this.#visits, 8 * this.#seed, 8 * this.#sums];
+    const misfit = this.#sumPages((page, bytes) =>
+      wasm.sweep(page, bytes, visits, this.#cohort.p0, t0, v0, sigmaXi, sigmaTau, sigma, sweeps, seed, sumsAt)
+    );
     this.#take(LOG_PACE, latent.logPaces);
     this.#take(PACE, latent.paces);
     this.#take(SHIFT, latent.shifts);

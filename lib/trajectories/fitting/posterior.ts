@@ -31,9 +31,9 @@ function lineLogDensity(
   i: number,
   logPace: number,
   rate: number,
-  estimates: Estimates,
+  at: Estimates,
 ): number {
-  const { t0, sigma, sigmaTau, sigmaXi } = estimates;
+  const { t0, sigma, sigmaTau, sigmaXi } = at;
   const inflation = 1 + lines.weight[i] * (rate * sigmaTau / sigma) ** 2;
   const squares = lines.rest[i] + lines.timeSquares[i] * (rate - lines.slope[i]) ** 2 +
     lines.weight[i] * (lines.level[i] - rate * (lines.meanTime[i] - t0)) ** 2 / inflation;

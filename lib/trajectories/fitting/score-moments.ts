@@ -5,15 +5,12 @@ import type { Estimates } from "../steps/model.ts";
 import type { Cohort } from "./cohort.ts";
 import { COARSE, linePeak, logNormalizer, PosteriorGrid } from "./posterior.ts";
 
-export interface ScoreMoments {
-  logLikelihood: number;
-  means: number[];
-  /** How many points the quadrature took. */
-  points: number;
-}
-
-/** Also adds the posterior means of the scores' products to the lower triangle of `products`, 5 × 5. */
-export type Integrator = (subject: number, products: Float64Array) => ScoreMoments;
+/**
+ * Gives a subject's log-likelihood, the scores' posterior means and how many points the quadrature took. It also
+ * adds the posterior means of the scores' products to the lower triangle of `products`, 5 × 5.
+ */
+type Integrator = (subject: number, products: Float64Array) => SubjectMoments;
+type SubjectMoments = { logLikelihood: number; means: number[]; points: number };
 
 function meansOnGrid(
   grid: PosteriorGrid,

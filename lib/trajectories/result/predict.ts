@@ -123,27 +123,21 @@ export function describeSubjects(
   };
 }
 
-/** The id column may be left out only where nothing else in the table could be a misnamed one. */
-function readIds(
-  { saved }: UnpackedFit,
-  table: Table,
-  id: PredictOptions["id"],
-  used: number,
-): (string | null)[] {
-  if (id === undefined && !hasColumn(table, saved.id) && table.names.length <= used) {
-    return tabulate(table.rowCount, () => ANONYMOUS);
-  }
-  return labelColumn(table, id ?? saved.id, "id").values;
-}
-
-function readOutcomes(
+/** The rows' times, ids and outcomes. Where outcomes are optional, a table without them has NaN. */
+function readRows(
   { saved, curve }: UnpackedFit,
   table: Table,
   options: PredictOptions,
-): Float64Array {
-  const y = numericColumn(table, options.y ?? saved.y, "y");
-  checkScores(table, y, curve);
-  return y.values;
+  hasOutcomes: boolean,
+): { times: Float64Array; ids: (string | null)[]; values: Float64Array } {
+  const y = hasOutcomes ? numericColumn(table, options.y ?? saved.y, "y") : null;
+  if (y) checkScores(table, y, curve);
+  // The id column may be left out only where nothing else in the table could be a misnamed one.
+  const ids = options.id === undefined && !hasColumn(table, saved.id) && table.names.length <= (y ? 2 : 1)
+    ? tabulate(table.rowCount, () => ANONYMOUS)
+    : labelColumn(table, options.id ?? saved.id, "id").values;
+  const times = readTimes(table, options.time ?? saved.time, saved.timeIsDate);
+  return { times, ids, values: y?.values ?? times.map(() => NaN) };
 }
 
 /** "BOB" may be a slip for the fitted "Bob", or someone else, and either guess could forecast for the wrong person. */
@@ -170,13 +164,11 @@ export function personalize(
 ): SubjectColumns {
   const options = readOptions("personalize", PERSONALIZE_OPTIONS, given);
   const table = toTable(data);
-  const values = readOutcomes(fitted, table, options);
-  const ids = readIds(fitted, table, options.id, 2);
+  const { ids, times, values } = readRows(fitted, table, options, true);
   const orphan = ids.findIndex((id, row) => id === null && !Number.isNaN(values[row]));
   if (orphan >= 0) {
     throw new RangeError(`The visit in ${describeRow(table, orphan)} has no id. Give it one, or remove it`);
   }
-  const times = readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate);
   const visits = groupVisits(ids, times, values, true);
   return describeSubjects(fitted, visits.ids, visits, fitted.posteriorsFor(visits), options.level);
 }
@@ -192,10 +184,8 @@ export function forecast(
     (Array.isArray(data) &&
       data.every((cell) => typeof cell !== "object" || cell === null || cell instanceof Date));
   const table = toTable(isBare ? { [fitted.saved.time]: data as ArrayLike<Cell> } : data);
-  const times = readTimes(table, options.time ?? fitted.saved.time, fitted.saved.timeIsDate);
   const hasOutcomes = options.y !== undefined || hasColumn(table, fitted.saved.y);
-  const ids = readIds(fitted, table, options.id, hasOutcomes ? 2 : 1);
-  const values = hasOutcomes ? readOutcomes(fitted, table, options) : times.map(() => NaN);
+  const { ids, times, values } = readRows(fitted, table, options, hasOutcomes);
   const visits = groupVisits(ids, times, values, true);
   refuseNearMisses(fitted, visits.ids);
   const rowsOf = new Map(visits.ids.map((id) => [id, [] as number[]]));

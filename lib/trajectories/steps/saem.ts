@@ -1,5 +1,5 @@
 // The steps of SAEM for this model, but for the simulation: statistics, recentring and maximisation.
-import { dot, sum } from "../../numeric/arrays.ts";
+import { dot, extent, sum } from "../../numeric/arrays.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { residualsOf } from "./densities.ts";
 import type {
@@ -135,12 +135,7 @@ export function bestRecentring(
   // The answer lies between what the subjects ask for and what the prior does.
   const ratio = prior.v0.mean / statistics.v0;
   const byPrior = ratio > 0 ? Math.log(ratio) : statistics.logPace - FAR_LOG_PACE;
-  const logPace = bisect(
-    descent,
-    Math.min(byPrior, statistics.logPace),
-    Math.max(byPrior, statistics.logPace),
-  );
-  return { shift, logPace };
+  return { shift, logPace: bisect(descent, ...extent([byPrior, statistics.logPace])) };
 }
 
 export function recenterStatistics(statistics: TrajectoryStatistics, move: Recentring): TrajectoryStatistics {
