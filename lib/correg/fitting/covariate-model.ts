@@ -12,13 +12,20 @@ import { type Design, residualsOf, toEquation } from "./design.ts";
 import { describeMarginal, planMarginals } from "./marginals.ts";
 import { Regressions, type Regressors, type SubCoefficients } from "./regressions.ts";
 import { exactDependencies, mostRegressorsIn } from "./relations.ts";
-import { planSearch, type SearchOutcome } from "./search.ts";
+import { planSearch } from "./search.ts";
 import { nameStructure, readStructure } from "./structure.ts";
 
 const MOST_CORRELATED_SHOWN = 40;
 const MOST_TRACE_POINTS = 200;
 const MOST_TRACES = 20;
 const MOST_RELATIONS_NAMED = 5;
+
+const UNSETTLED_WARNING: Warning = {
+  code: "search-unsettled",
+  message:
+    "The search used up its work before it came to rest, as happens when nearly every column is related " +
+    "to many others. A structure of lower BIC* may exist. Lower maxRegressors, or raise starts.",
+};
 
 export interface CovariateModel {
   regressions: Regressions;
@@ -55,17 +62,15 @@ export function* planCovariateModel(design: Design, settings: StructureSettings)
   const bic = units + sum(free.map((j) => marginalBics[j])) + sum(subRegressions.map((fit) => fit.bic));
   const parameterCount = sum(free.map((j) => marginals[j].parameterCount)) + sum(sizes) + 2 * sizes.length;
   const status = timedOut ? "time-limit" : outcome?.status ?? "converged";
+  const warnings = [...design.warnings, ...exactWarnings(regressions, dependencies, names)];
+  if (status !== "converged") warnings.push(status === "unsettled" ? UNSETTLED_WARNING : TIME_LIMIT_WARNING);
   const saved: SavedStructure = {
     format: FORMAT,
     kind: "correg",
     n,
     logLikelihood: (parameterCount * Math.log(n) - bic) / 2,
     converged: status === "converged",
-    warnings: [
-      ...design.warnings,
-      ...exactWarnings(regressions, dependencies, names),
-      ...searchWarnings(status),
-    ],
+    warnings,
     parameters: { structure: nameStructure(structure, names) },
     bicStar: bic - 2 * structureLogPrior(p, sizes, prior),
     independentBicStar: units + sum(marginalBics) - 2 * structureLogPrior(p, [], prior),
@@ -136,16 +141,6 @@ function exactWarnings(
     message:
       `${sentences.join("; ")}. The data cannot tell the effects of such columns apart, and predictions ` +
       "hold only for rows that obey the same relation.",
-  }];
-}
-
-function searchWarnings(status: SearchOutcome["status"]): Warning[] {
-  if (status !== "unsettled") return status === "time-limit" ? [TIME_LIMIT_WARNING] : [];
-  return [{
-    code: "search-unsettled",
-    message:
-      "The search used up its work before it came to rest, as happens when nearly every column is related " +
-      "to many others. A structure of lower BIC* may exist. Lower maxRegressors, or raise starts.",
   }];
 }
 

@@ -47,7 +47,7 @@ interface FoldWork {
   fold: Fold;
   paths: MethodPath[];
   /** For each path that builds on one, this fold's explanatory coefficients. */
-  explanatory: (Float64Array | undefined)[];
+  bases: (Float64Array | undefined)[];
 }
 
 interface PathErrors {
@@ -76,7 +76,7 @@ export const foldJob: Job<RegressionProblem, FoldWork, PathErrors[]> = {
         const errors = path.map((each) => split.errorOf(regressions.spread(estimator, each, spread)));
         return { errors, path: estimator === "explanatory" ? path : [] };
       }
-      const explanatory = work.explanatory[index]!;
+      const explanatory = work.bases[index]!;
       const { subCoefficients } = regressions;
       const fits = estimator === "joint"
         ? [fitJoint(regressions, explanatory, { lassoShare, strength: strengths[0] }, false).coefficients]
@@ -112,11 +112,7 @@ export function* planCrossValidation(
   function* round(paths: MethodPath[], share: number): Plan<void> {
     if (paths.length === 0) return;
     const bases = paths.map(({ penalty }) => find("explanatory", penalty));
-    const work = folds.map((fold, i) => ({
-      fold,
-      paths,
-      explanatory: bases.map((base) => base?.explanatory[i]),
-    }));
+    const work = folds.map((fold, i) => ({ fold, paths, bases: bases.map((base) => base?.explanatory[i]) }));
     const seconds = folds.length * paths.length * (3e-4 + 1e-7 * size ** 2);
     const results = yield* runAll(foldJob, problem, work, { seconds, share });
     paths.forEach(({ strengths, ...method }, index) => {

@@ -8,11 +8,9 @@ import { normalLogLikelihood } from "./relations.ts";
 /** The same for every column and every fit, so that a structure has one BIC* whatever the fit's seed. */
 const MARGINAL_SEED = 1;
 
-export const columnMixtureJob: Job<
-  { maxK: number },
-  Float64Array,
-  { marginal: Marginal; timedOut: boolean }
-> = {
+type Fitted = { marginal: Marginal; timedOut: boolean };
+
+export const columnMixtureJob: Job<{ maxK: number }, Float64Array, Fitted> = {
   name: "columnMixtureJob",
   run({ maxK }, column, { deadline }) {
     // In sorted order a column gives the same mixture whatever the response and the other columns are.

@@ -163,8 +163,11 @@ export class Moves {
 
   /** Cuts a relation down to the cap, then drops its weakest regressor for as long as that gains. */
   #prune(state: SearchState, relation: Relation): Relation {
-    if (relation.regressors.length > 0 && this.#cost(state, relation) === Infinity) {
-      relation = this.#cache.trimmed(relation, this.#problem.maxRegressors);
+    if (this.#cost(state, relation) === Infinity) {
+      const { maxRegressors } = this.#problem;
+      while (relation.regressors.length > maxRegressors) {
+        relation = this.#cache.edited(relation, relation.weakest, -1);
+      }
     }
     while (this.#gainsByDrop(state, relation)) {
       const smaller = this.#cache.edited(relation, relation.weakest, -1);

@@ -61,27 +61,32 @@ export function solvePath(
   if (strengths[0] === 0) return [solveNormalEquations(equations).coefficients];
   const { size, gram, cross, variance } = equations;
   return withGram(gram, size, (loaded) => {
-    const solve = lassoShare === 0
-      ? ridgeSolver(loaded, cross, LANCZOS_TOLERANCE[strengths.length > 1 ? "rough" : "exact"])
-      : descentSolver(loaded, equations, lassoShare);
+    const tolerance = LANCZOS_TOLERANCE[strengths.length > 1 ? "rough" : "exact"];
+    const ridge = lassoShare === 0 ? ridgeSolver(loaded, cross, tolerance) : null;
     const path: Float64Array[] = [];
+    loaded.slopes.set(cross);
     for (const strength of strengths) {
-      const { coefficients, slopes } = solve(strength);
-      if (path.length > 0 && variance - dot(coefficients, cross) - dot(coefficients, slopes) < least) break;
+      // Each descent starts where the last ended.
+      if (!ridge) descend(loaded, { lassoShare, strength }, DESCENT_TOLERANCE.rough * variance);
+      const coefficients = ridge ? ridge(strength) : loaded.coefficients.slice();
+      // The coefficients times the slopes, `cross` − `gram` × coefficients.
+      const pull = ridge ? strength * dot(coefficients, coefficients) : dot(coefficients, loaded.slopes);
+      if (path.length > 0 && variance - dot(coefficients, cross) - pull < least) break;
       path.push(coefficients);
     }
     return path;
   });
 }
 
-/** The coefficients at a strength, with `cross` − `gram` × coefficients. */
-type Solver = (strength: number) => { coefficients: Float64Array; slopes: Float64Array };
-
 /**
  * Lanczos: one basis makes the matrix tridiagonal for every strength, and grows only as far as needed. Every
  * fold runs it, and at 200 columns ml-matrix's eigenvectors alone take twice as long as the whole path.
  */
-function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number): Solver {
+function ridgeSolver(
+  loaded: LoadedGram,
+  cross: Float64Array,
+  tolerance: number,
+): (strength: number) => Float64Array {
   const size = cross.length;
   const length = Math.sqrt(dot(cross, cross));
   const basis: Float64Array[] = [];
@@ -103,7 +108,6 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number)
     beside.push(rest);
     return rest > LANCZOS_TOLERANCE.exact && basis.length < size ? image.map((each) => each / rest) : null;
   };
-  const slopes = new Float64Array(size);
   return (strength) => {
     const pivots: number[] = [];
     const targets: number[] = [];
@@ -122,8 +126,7 @@ function ridgeSolver(loaded: LoadedGram, cross: Float64Array, tolerance: number)
       later = (targets[i] - beside[i] * later) / pivots[i];
       addScaled(coefficients, basis[i], later);
     }
-    for (let j = 0; j < size; j++) slopes[j] = strength * coefficients[j];
-    return { coefficients, slopes };
+    return coefficients;
   };
 }
 
@@ -133,16 +136,6 @@ function descend(loaded: LoadedGram, { lassoShare, strength }: Shrinkage, enough
     if (loaded.sweep(strength * lassoShare, strength * (1 - lassoShare)) <= enough) return true;
   }
   return false;
-}
-
-/** Coordinate descent, each solve starting where the last ended. */
-function descentSolver(loaded: LoadedGram, { cross, variance }: NormalEquations, lassoShare: number): Solver {
-  const { coefficients, slopes } = loaded;
-  slopes.set(cross);
-  return (strength) => {
-    descend(loaded, { lassoShare, strength }, DESCENT_TOLERANCE.rough * variance);
-    return { coefficients: coefficients.slice(), slopes };
-  };
 }
 
 /** Solves for the non-zero coefficients with their signs held, stopping where the first would cross zero. */

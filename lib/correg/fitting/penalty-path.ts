@@ -2,7 +2,6 @@
 import type { Warning } from "../../inference/fit.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import * as option from "../../schema/options.ts";
-import { readOptions } from "../../schema/options.ts";
 import { finiteNumber, positiveNumber } from "../../schema/values.ts";
 import type { ColumnSelector, Data } from "../../table/mod.ts";
 import { RESPONSE_OPTIONS, SEARCH_OPTIONS } from "../options.ts";
@@ -60,7 +59,7 @@ export interface PenaltyPath {
  * ```
  */
 export function penaltyPath(data: Data, options: PenaltyPathOptions): PenaltyPath {
-  const { y, x, lassoShare, strengths: asked } = readOptions("penaltyPath", PATH_OPTIONS, options);
+  const { y, x, lassoShare, strengths: asked } = option.readOptions("penaltyPath", PATH_OPTIONS, options);
   if (y === undefined) throw new TypeError("penaltyPath needs the response, y.");
   const design = designOf(data, x, y);
   const response = design.names.length;

@@ -180,25 +180,6 @@ export class RelationCache {
     return this.get(column, edited);
   }
 
-  /** The relation cut down to `most` regressors, by dropping the weakest again and again. */
-  trimmed({ column, regressors }: Relation, most: number): Relation {
-    this.#solve(column, regressors);
-    const [inverse, coefficients, size] = [this.#inverse, this.#coefficients, regressors.length];
-    const kept = regressors.map((_, i) => i);
-    const lossOf = (i: number): number => coefficients[i] ** 2 / inverse[i * size + i];
-    while (kept.length > most) {
-      let weakest = 0;
-      for (let at = 1; at < kept.length; at++) if (lossOf(kept[at]) < lossOf(kept[weakest])) weakest = at;
-      const [gone] = kept.splice(weakest, 1);
-      for (const i of kept) {
-        const amount = inverse[i * size + gone] / inverse[gone * size + gone];
-        coefficients[i] -= amount * coefficients[gone];
-        for (const j of kept) inverse[i * size + j] -= amount * inverse[gone * size + j];
-      }
-    }
-    return this.get(column, kept.map((i) => regressors[i]));
-  }
-
   /** Whether a column is free changes all the time, so the lists hold every column and the caller skips. */
   neighbours(relation: Relation): Neighbours {
     this.work += relation.regressors.length ** 3 * this.#columnCount >> 11;

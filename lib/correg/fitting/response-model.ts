@@ -7,7 +7,7 @@ import { dot, groupBy, sum, tabulate } from "../../numeric/arrays.ts";
 import { quoteList } from "../../table/wording.ts";
 import type { ResponseSettings } from "../options.ts";
 import type { CorregCandidate, JointModel, SavedCorreg } from "../result/saved-response.ts";
-import type { SubRegression } from "../result/saved-structure.ts";
+import type { LinearEquation, SubRegression } from "../result/saved-structure.ts";
 import { type CovariateModel, describeSubRegressions } from "./covariate-model.ts";
 import { type Candidate, isLower, isWide, type Method, planCrossValidation } from "./cross-validation.ts";
 import { type Design, residualsOf, toEquation } from "./design.ts";
@@ -61,25 +61,17 @@ export function* planResponseModel(
   const logLikelihood = normalLogLikelihood(n, variance);
   const degreesOfFreedom = plain?.degreesOfFreedom ?? (validated ? n - 1 : n - 1 - response);
   const shown = thinIndices(n, MOST_SAMPLED);
+  const equationOf = ({ coefficients }: Estimate): LinearEquation =>
+    toEquation(design, response, everyColumn, coefficients);
   const observed = design.columns[response];
   const status = candidates.length < methods.length ? "time-limit" : estimate.status;
+  const weak = settings.estimator === "explanatory" ? weakRelationWarnings(saved.subRegressions) : [];
   return {
     ...saved,
     logLikelihood,
     converged: saved.converged && status === "converged",
-    warnings: [
-      ...new Set([
-        ...saved.warnings,
-        ...warnings,
-        ...fitWarnings(status, left),
-        ...settings.estimator === "explanatory" ? weakRelationWarnings(saved.subRegressions) : [],
-      ]),
-    ],
-    parameters: {
-      ...toEquation(design, response, everyColumn, estimate.coefficients),
-      ...saved.parameters,
-      variance,
-    },
+    warnings: [...new Set([...saved.warnings, ...warnings, ...fitWarnings(status, left), ...weak])],
+    parameters: { ...equationOf(estimate), ...saved.parameters, variance },
     y: design.responseName!,
     estimator,
     penalty,
@@ -90,7 +82,7 @@ export function* planResponseModel(
     estimates: leaders.map(({ estimator, penalty }, i) => ({
       estimator,
       penalty,
-      ...toEquation(design, response, everyColumn, estimates[i].coefficients),
+      ...equationOf(estimates[i]),
     })),
     standardErrors: plain?.standardErrors ?? null,
     jointModel: describeJointModel(design, regressions, estimate, logLikelihood),

@@ -57,7 +57,7 @@ interface SearchRun {
   timedOut: boolean;
 }
 
-export interface SearchOutcome {
+interface SearchOutcome {
   best: SearchRun;
   /** One for each start; the best one's goes on through any further rounds. */
   traces: number[][];
@@ -227,10 +227,7 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   };
 }
 
-export const searchJob: Job<SearchProblem, Start, SearchRun> = {
-  name: "searchJob",
-  run: runStart,
-};
+export const searchJob: Job<SearchProblem, Start, SearchRun> = { name: "searchJob", run: runStart };
 
 const bestOf = (runs: readonly SearchRun[]): SearchRun =>
   runs.reduce((best, run) => run.score < best.score - LEAST_GAIN ? run : best);

@@ -9,11 +9,9 @@ import type { CorregProblem } from "../steps/likelihood.ts";
 import { type Design, designOf } from "./design.ts";
 import { Regressions, type Regressors } from "./regressions.ts";
 
-type Names = Pick<Design, "names" | "inputs" | "leftOut" | "responseName" | "explainable">;
-
 const EXAMPLE = '{ "x3": ["x1", "x2"] }';
 
-function positionOf(name: string, { names, inputs, leftOut, responseName }: Names): number {
+function positionOf(name: string, { names, inputs, leftOut, responseName }: Design): number {
   if (names.includes(name)) return names.indexOf(name);
   const matches = (other: string): boolean => other.trim().toLowerCase() === name.trim().toLowerCase();
   if (names.filter(matches).length === 1) return names.findIndex(matches);
@@ -29,7 +27,7 @@ function positionOf(name: string, { names, inputs, leftOut, responseName }: Name
 }
 
 /** Checks a user's structure. An empty list of regressors leaves its column free. */
-export function readStructure(structure: Structure, design: Names): Regressors {
+export function readStructure(structure: Structure, design: Design): Regressors {
   if (Object.prototype.toString.call(structure) !== "[object Object]") {
     throw new TypeError(`structure must be an object such as ${EXAMPLE}: got ${show(structure)}`);
   }

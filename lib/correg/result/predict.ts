@@ -5,7 +5,6 @@ import { createRandom, type Random } from "../../numeric/random.ts";
 import { bisect } from "../../numeric/roots.ts";
 import { betaCdf, normalQuantile } from "../../numeric/special.ts";
 import * as option from "../../schema/options.ts";
-import { readOptions } from "../../schema/options.ts";
 import { wholeNumber } from "../../schema/values.ts";
 import { covariateNames, encodeNewRows } from "../../table/covariates.ts";
 import { type Columns, type Data, describeRow, spreadRows, toTable } from "../../table/mod.ts";
@@ -76,7 +75,7 @@ export function predictResponse(
   data: Data,
   options: CorregPredictOptions,
 ): CorregPrediction {
-  const { level } = readOptions("predict", PREDICT_OPTIONS, options);
+  const { level } = option.readOptions("predict", PREDICT_OPTIONS, options);
   const { variance, degreesOfFreedom } = saved.predictionError;
   const reach = Math.sqrt(variance) * studentHalfWidth(level, degreesOfFreedom);
   const [prediction] = applyEquations(saved, [saved.parameters], data);
@@ -97,7 +96,7 @@ export function simulateRows(
   equations: readonly (LinearEquation & { column: string; variance: number })[],
   options: SimulateOptions,
 ): Columns {
-  const { n = fitted, seed } = readOptions("simulate", SIMULATE_OPTIONS, options);
+  const { n = fitted, seed } = option.readOptions("simulate", SIMULATE_OPTIONS, options);
   wholeNumber("n", n, 0, Math.floor(MOST_SIMULATED_VALUES / marginals.length));
   const random = createRandom(seed);
   const marginalOf = new Map(marginals.map((marginal) => [marginal.name, marginal]));

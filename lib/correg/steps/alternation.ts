@@ -1,7 +1,6 @@
 // The alternation of steps A and B, as published and as repaired.
 import { dot } from "../../numeric/arrays.ts";
 import * as option from "../../schema/options.ts";
-import { readOptions } from "../../schema/options.ts";
 import { type CorregProblem, type CorregState, jointLogLikelihood, subtractColumns } from "./likelihood.ts";
 import {
   constrainedState,
@@ -93,7 +92,7 @@ export interface Alternation {
  * ```
  */
 export function alternate(problem: CorregProblem, options: AlternationOptions = {}): Alternation {
-  const settings = readOptions("alternate", ALTERNATION_OPTIONS, options);
+  const settings = option.readOptions("alternate", ALTERNATION_OPTIONS, options);
   const { form, maxIterations, tolerance, explanatory = explanatoryCoefficients(problem) } = settings;
   let state = stepAResiduals(problem, separateSubRegressions(problem), explanatory);
   const trace = [jointLogLikelihood(problem, state)];

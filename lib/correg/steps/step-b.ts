@@ -1,7 +1,6 @@
 // Step B: the sub-regressions given the response's coefficients, in closed form or by Newton's method.
 import { dot, sum, tabulate } from "../../numeric/arrays.ts";
 import * as option from "../../schema/options.ts";
-import { readOptions } from "../../schema/options.ts";
 import {
   type CorregProblem,
   type CorregState,
@@ -103,7 +102,7 @@ export function stepBSetup(
   explanatory: readonly number[],
   options: { keepUnused?: boolean } = {},
 ): StepBSetup {
-  const { keepUnused } = readOptions("stepBSetup", { keepUnused: option.toggle() }, options);
+  const { keepUnused } = option.readOptions("stepBSetup", { keepUnused: option.toggle() }, options);
   const entries = entriesOf(problem);
   const constrained = tabulate(problem.free.length, (i) => i).filter((free) =>
     keepUnused || entries.some(([j, i]) => i === free && state.explainedCoefficients[j] !== 0)
