@@ -27,10 +27,8 @@ export function termCount({ covariates, degree }: ExpertsTerms): number {
 }
 
 export function termNames(terms: ExpertsTerms, covariates: readonly { name: string }[]): string[] {
-  const powers = terms.covariates.flatMap((c) => {
-    return tabulate(terms.degree, (i) => covariates[c].name + (i === 0 ? "" : `^${i + 1}`));
-  });
-  return ["intercept", ...powers];
+  const powers = tabulate(terms.degree, (i) => i === 0 ? "" : `^${i + 1}`);
+  return ["intercept", ...terms.covariates.flatMap((c) => powers.map((power) => covariates[c].name + power))];
 }
 
 /** Writes the terms at one point, whose covariates are already centred and scaled. */
@@ -58,11 +56,11 @@ export function substitute(
     const { centre, scale } = covariates[c];
     const own = [0, ...coefficients.slice(1 + place * terms.degree, 1 + (place + 1) * terms.degree)];
     // Horner's rule, on polynomials.
-    const expanded = own.reduceRight((inner: number[], coefficient) => {
-      return [...inner, 0].map((value, i) =>
+    const step = (inner: number[], coefficient: number): number[] =>
+      [...inner, 0].map((value, i) =>
         (i === 0 ? coefficient : inner[i - 1] / scale) - value * centre / scale
       );
-    }, []);
+    const expanded = own.reduceRight(step, []);
     result[0] += expanded[0];
     result.push(...expanded.slice(1));
   });
@@ -100,15 +98,15 @@ export function orthonormalBasis(
   const unit = (term: number, size = 1): number[] => tabulate(count, (i) => i === term ? size : 0);
   const basis: Basis = { terms, recipes: [unit(0)], loadings: [unit(0)], aliased: [] };
   const columns = [ones];
-  for (let term = 1; term < count; term++) {
+  const keep = (column: Float64Array, recipe: number[], term: number, size: number): void => {
+    columns.push(column);
+    basis.recipes.push(recipe.map((value) => value / size));
+    basis.loadings.push(unit(term, size));
+  };
+  // A centred and scaled covariate is orthonormal to the intercept as it stands.
+  if (count > 1) keep(scaled[terms.covariates[0]], unit(1), 1, 1);
+  for (let term = 2; term < count; term++) {
     const source = scaled[terms.covariates[Math.floor((term - 1) / terms.degree)]];
-    if (term === 1) {
-      // A centred and scaled covariate is orthonormal to the intercept as it stands.
-      columns.push(source);
-      basis.recipes.push(unit(1));
-      basis.loadings.push(unit(1));
-      continue;
-    }
     const column = source.slice();
     for (let power = (term - 1) % terms.degree; power > 0; power--) {
       for (let i = 0; i < column.length; i++) column[i] *= source[i];
@@ -124,14 +122,9 @@ export function orthonormalBasis(
       });
     }
     const size = Math.sqrt(meanProduct(column, column));
-    if (!(size > ALIASED * Math.sqrt(before))) {
-      basis.aliased.push(term);
-      continue;
-    }
     for (let i = 0; i < column.length; i++) column[i] /= size;
-    columns.push(column);
-    basis.recipes.push(recipe.map((value) => value / size));
-    basis.loadings.push(unit(term, size));
+    if (size > ALIASED * Math.sqrt(before)) keep(column, recipe, term, size);
+    else basis.aliased.push(term);
   }
   return { basis, columns };
 }

@@ -29,10 +29,7 @@ export function addGateInformation(matrix: Float64Array, size: number, offset: n
 /** One array from each expert but the last, end to end. */
 export function joinFree(sums: PassSums, field: "gateGradient" | "gateTarget"): number[] {
   const joined: number[] = [];
-  for (let j = 0; j < sums.experts.length - 1; j++) {
-    const values = sums.experts[j][field];
-    for (let c = 0; c < values.length; c++) joined.push(values[c]);
-  }
+  for (const own of sums.experts.slice(0, -1)) for (const value of own[field]) joined.push(value);
   return joined;
 }
 
@@ -97,8 +94,11 @@ export function emModel(problem: Problem): EmModel<ExpertsParameters> {
       const sums = passOver(problem, parameters, "statistics");
       return { logLikelihood: sums.logLikelihood, next: maximizeFrom(problem, parameters, sums) };
     },
-    pack: ({ coefficients, gate, variances }) =>
-      variances.flatMap((variance, j) => [...coefficients[j], ...gate[j], Math.log(variance)]),
+    pack({ coefficients, gate, variances }) {
+      const coordinates: number[] = [];
+      variances.forEach((own, j) => coordinates.push(...coefficients[j], ...gate[j], Math.log(own)));
+      return coordinates;
+    },
     unpack(coordinates) {
       const starts = tabulate(coordinates.length / width, (j) => j * width);
       return {

@@ -25,11 +25,8 @@ const PACE_ALLOWANCE = 5;
 export function placesOf(problem: Problem, k: number) {
   const first = k * problem.design.length;
   const varianceCount = kindOf(problem).varianceCount(problem, k);
-  return {
-    size: parameterCount(problem, k),
-    variance: (expert: number) => first + Math.min(expert, varianceCount - 1),
-    gateStart: first + varianceCount,
-  };
+  const variance = (expert: number): number => first + Math.min(expert, varianceCount - 1);
+  return { size: parameterCount(problem, k), variance, gateStart: first + varianceCount };
 }
 
 interface Curvature {
@@ -65,24 +62,17 @@ export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, 
   const width = q + 2 * p + 2;
   for (const { later, earlier, scoreGram } of sums.pairs) {
     if (scoreGram![0] === 0) continue;
-    const places: number[] = [];
-    const scores: number[] = [];
-    const signs: number[] = [];
-    [later, earlier].forEach((j, side) => {
-      const add = (place: number, score: number): void => {
-        places.push(place);
-        scores.push(score);
-        signs.push(side === 0 ? 1 : -1);
-      };
-      for (let c = 0; c < p; c++) add(j * p + c, q + side * (p + 1) + c);
-      if (!atFloor(variances[j])) add(variance(j), q + side * (p + 1) + p);
-      if (j < k - 1) { for (let c = 0; c < q; c++) add(gateStart + j * q + c, c); }
-    });
-    for (let a = 0; a < places.length; a++) {
-      for (let b = 0; b < places.length; b++) {
-        if (places[a] < places[b]) continue;
-        const entry = scoreGram![Math.max(scores[a], scores[b]) * width + Math.min(scores[a], scores[b])];
-        observed[places[a] * size + places[b]] -= signs[a] * signs[b] * entry;
+    // Each parameter that the pair touches: its place, its row in `scoreGram`, and its sign in the difference.
+    const touched: { place: number; score: number; sign: number }[] = [];
+    for (const [j, first, sign] of [[later, q, 1], [earlier, q + p + 1, -1]]) {
+      for (let c = 0; c < p; c++) touched.push({ place: j * p + c, score: first + c, sign });
+      if (!atFloor(variances[j])) touched.push({ place: variance(j), score: first + p, sign });
+      for (let c = 0; c < q && j < k - 1; c++) touched.push({ place: gateStart + j * q + c, score: c, sign });
+    }
+    for (const a of touched) {
+      for (const b of touched) {
+        const entry = scoreGram![Math.max(a.score, b.score) * width + Math.min(a.score, b.score)];
+        if (a.place >= b.place) observed[a.place * size + b.place] -= a.sign * b.sign * entry;
       }
     }
   }

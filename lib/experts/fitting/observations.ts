@@ -2,18 +2,8 @@
 import type { Warning } from "../../inference/fit.ts";
 import { weightWarnings } from "../../inference/warnings.ts";
 import { extent, moments, sum } from "../../numeric/arrays.ts";
-import {
-  type ColumnSelector,
-  completeRows,
-  type Data,
-  hasColumn,
-  type NumericColumn,
-  numericColumn,
-  pickRows,
-  type Table,
-  toTable,
-  weightColumn,
-} from "../../table/mod.ts";
+import type { ColumnSelector, Data, NumericColumn, Table } from "../../table/mod.ts";
+import { completeRows, hasColumn, numericColumn, pickRows, toTable, weightColumn } from "../../table/mod.ts";
 import { covariateColumn, isNumeric } from "../../table/covariates.ts";
 import { USUAL_KIND } from "../kinds/mod.ts";
 import { quote } from "../../table/wording.ts";
@@ -47,12 +37,6 @@ export function listSelectors(table: Table, given: ExpertsOptions["x"]): readonl
   return isList ? given : [given];
 }
 
-/** Text is refused, by the reader of numbers, which names the first cell that is none. */
-function readCovariate(table: Table, selector: ColumnSelector, role: string): NumericColumn {
-  const column = covariateColumn(table, selector, role);
-  return isNumeric(column) ? column : numericColumn(table, selector, role, { dates: true });
-}
-
 function resolveCovariates(table: Table, options: Settings) {
   const gated = options.gateDegree > 0;
   const columns: NumericColumn[] = [];
@@ -65,7 +49,10 @@ function resolveCovariates(table: Table, options: Settings) {
       );
     }
     const places = selectors.map((selector, i) => {
-      const column = readCovariate(table, selector, selectors.length > 1 ? `${role}${i + 1}` : role);
+      const label = selectors.length > 1 ? `${role}${i + 1}` : role;
+      const read = covariateColumn(table, selector, label);
+      // Text is refused, by the reader of numbers, which names the first cell that is none.
+      const column = isNumeric(read) ? read : numericColumn(table, selector, label, { dates: true });
       const source = typeof selector === "string" ? column.name : selector;
       if (!sources.includes(source)) columns[sources.push(source) - 1] = column;
       return sources.indexOf(source);
@@ -196,17 +183,11 @@ export function readObservations(data: Data, settings: Settings): Observations {
   const { equalVariance, gateUpdate, seed } = settings;
   const total = sum(weights);
   const shared = { kind: USUAL_KIND, y: target.scaled, weights, total, equalVariance, gateUpdate, seed };
-  return {
-    n,
-    response: target.covariate,
-    covariates: standard.map((each) => each.covariate),
-    x,
-    y,
-    weights,
-    problems: settings.degree.map((degree) => {
-      const { basis, columns: design } = basisOf({ covariates: experts, degree });
-      return { ...shared, basis, design, gateBasis, gateDesign, axes: axes.map((c) => scaled[c]) };
-    }),
-    warnings: [...kept.warnings, ...weightWarnings(n, total)],
-  };
+  const problems = settings.degree.map((degree) => {
+    const { basis, columns: design } = basisOf({ covariates: experts, degree });
+    return { ...shared, basis, design, gateBasis, gateDesign, axes: axes.map((c) => scaled[c]) };
+  });
+  const covariates = standard.map((each) => each.covariate);
+  const warnings = [...kept.warnings, ...weightWarnings(n, total)];
+  return { n, response: target.covariate, covariates, x, y, weights, problems, warnings };
 }

@@ -23,18 +23,11 @@ function regimeCost(problem: Problem, squares: number, weight: number, rows: num
   return spike ? Infinity : weight * Math.log(variance);
 }
 
-/** Residual sums of squares of every span of blocks along an axis. */
-interface Spans {
-  /** The axis value between each block and the next. */
-  cuts: number[];
-  /** Rows and weight before each block, and in all. */
-  rows: number[];
-  weight: number[];
-  /** Entry (from, to) is for blocks from..to − 1. */
-  squares: Float64Array;
-}
-
-function measureSpans(problem: Problem, axis: number): Spans {
+/**
+ * Blocks of rows along an axis: the `cuts` between them, the `rows` and `weight` before each and in all, and
+ * the residual `squares` of every span, where entry (from, to) is for blocks from..to − 1.
+ */
+function measureSpans(problem: Problem, axis: number) {
   const values = problem.axes[axis];
   const order = axis === 0 ? null : sortOrder(values);
   const affordable = Math.sqrt(BLOCKS.operations / (problem.design.length + 1) ** 3 / problem.axes.length);
@@ -64,7 +57,7 @@ function measureSpans(problem: Problem, axis: number): Spans {
   return { ...spans, squares };
 }
 
-const spansByAxis = new WeakMap<Float64Array[], Spans[]>();
+const spansByAxis = new WeakMap<Float64Array[], ReturnType<typeof measureSpans>[]>();
 
 /** The edges of the cheapest division into `count` spans, from 0 to the end; null if there is none. */
 function cheapestPath(edges: number, count: number, cost: (from: number, to: number) => number) {

@@ -27,19 +27,12 @@ function describeModel({ k, degree }: { k: number; degree: number }): string {
 export function expertWarnings({ scaled }: ExpertsModel, spikes: number[], counts: number[]): Warning[] {
   return scaled.variances.flatMap((variance, j) => {
     const rows = formatNumber(counts[j], 2);
-    if (spikes.includes(j)) {
-      return [{
-        code: "spike",
-        message: `Expert ${j + 1} rests on about ${rows} rows, too few or too alike to trust, and no fit ` +
-          "without such a spike was found. Try fewer experts, a lower degree or equal variances.",
-      }];
-    }
-    if (!atFloor(variance)) return [];
-    return [{
-      code: "exact-fit",
-      message: `Expert ${j + 1} fits its ${rows} rows exactly, so its variance is held at a floor. The ` +
-        "log-likelihood, BIC and AIC depend on that floor: do not compare them with those of other fits.",
-    }];
+    const spike = `Expert ${j + 1} rests on about ${rows} rows, too few or too alike to trust, and no fit ` +
+      "without such a spike was found. Try fewer experts, a lower degree or equal variances.";
+    const exact = `Expert ${j + 1} fits its ${rows} rows exactly, so its variance is held at a floor. The ` +
+      "log-likelihood, BIC and AIC depend on that floor: do not compare them with those of other fits.";
+    if (spikes.includes(j)) return [{ code: "spike", message: spike }];
+    return atFloor(variance) ? [{ code: "exact-fit", message: exact }] : [];
   });
 }
 
@@ -47,11 +40,9 @@ export function outlierWarnings({ response, covariates, x, y }: Observations, ro
   if (row < 0) return [];
   const value = showValue(covariates[0], x[0][row]);
   const place = `${quote(response.name)} = ${y[row]} and ${quote(covariates[0].name)} = ${value}`;
-  return [{
-    code: "outlier",
-    message: `The row with ${place} makes up over half of an expert's variance, and may have decided where ` +
-      "the experts lie. Check it, and fit again without it.",
-  }];
+  const message = `The row with ${place} makes up over half of an expert's variance, and may have decided ` +
+    "where the experts lie. Check it, and fit again without it.";
+  return [{ code: "outlier", message }];
 }
 
 export function aliasWarnings({ basis, gateBasis }: Problem, { covariates }: ExpertsModel): Warning[] {

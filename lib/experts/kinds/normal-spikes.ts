@@ -69,13 +69,9 @@ export function findOutlier(
   counts: number[],
 ) {
   const { y, weights, design, equalVariance, total } = problem;
-  for (let row = 0; row < y.length; row++) {
-    let j = 0;
-    for (; j < counts.length; j++) {
-      const squared = (y[row] - combineAt(design, coefficients[j], row)) ** 2 / variances[j];
-      if (squared < FAR_OUT || weights[row] * squared < (equalVariance ? total : counts[j]) / 2) break;
-    }
-    if (j === counts.length) return row;
-  }
-  return -1;
+  const dominates = (row: number, j: number): boolean => {
+    const squared = (y[row] - combineAt(design, coefficients[j], row)) ** 2 / variances[j];
+    return squared >= FAR_OUT && weights[row] * squared >= (equalVariance ? total : counts[j]) / 2;
+  };
+  return y.findIndex((_, row) => counts.every((_, j) => dominates(row, j)));
 }

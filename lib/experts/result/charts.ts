@@ -48,8 +48,8 @@ function layer<Row>(values: Row[], mark: ChartSpec | string, encoding: ChartSpec
 
 const DOTTED = { type: "rule", strokeDash: [2, 3] };
 
-function sampleNote({ sample, n }: SavedExperts): string {
-  return n > 1000 ? shownNote(sample.y.length, n, "rows") : "";
+function titleOf({ sample, n }: SavedExperts, text: string, subtitle: string): ChartSpec {
+  return { text, subtitle: subtitle + (n > 1000 ? shownNote(sample.y.length, n, "rows") : "") };
 }
 
 /** The law along one covariate, the others at their means: on a grid, and closely around each change. */
@@ -86,18 +86,13 @@ function curveChart(saved: SavedExperts): Chart {
       return { x, y: shown ? law.expertMean(j) : null, component: j + 1 };
     })).flat();
   const changes = saved.changePoints.map(({ at }) => ({ x: at }));
+  const text = `${model.response.name} against ${model.covariates[0].name}, by expert`;
+  const between = { x, y: { ...y, field: "lower" }, y2: { field: "upper" } };
   const meanLine = { type: "line", color: INK, strokeDash: [5, 3], strokeWidth: 1.2 };
   return chart({
-    title: {
-      text: `${model.response.name} against ${model.covariates[0].name}, by expert`,
-      subtitle: `Dashed: the mean. Band: 90% prediction interval.${sampleNote(saved)}`,
-    },
+    title: titleOf(saved, text, "Dashed: the mean. Band: 90% prediction interval."),
     layer: [
-      layer(band, { type: "area", color: MUTED, opacity: 0.35 }, {
-        x,
-        y: { ...y, field: "lower" },
-        y2: { field: "upper" },
-      }),
+      layer(band, { type: "area", color: MUTED, opacity: 0.35 }, between),
       ...changes.length > 0 ? [layer(changes, DOTTED, { x })] : [],
       dots(saved, y),
       layer(experts, { type: "line", strokeWidth: 2.5 }, { x, y, color: expertColor(saved) }),
@@ -113,10 +108,7 @@ export function fitChart(saved: SavedExperts): Chart {
   const rows = dots(saved, y);
   const diagonal = extent(rows.data.values.map((row) => row.x)).map((end) => ({ x: end, y: end }));
   return chart({
-    title: {
-      text: `Observed against fitted ${name}, by expert`,
-      subtitle: `On the line, the two are equal.${sampleNote(saved)}`,
-    },
+    title: titleOf(saved, `Observed against fitted ${name}, by expert`, "On the line, the two are equal."),
     layer: [rows, layer(diagonal, { type: "line", color: INK, strokeWidth: 1 }, { x, y })],
   });
 }
@@ -139,11 +131,9 @@ export function gateChart(saved: SavedExperts): Chart {
 
 export function residualChart(saved: SavedExperts): Chart {
   const y = numberAxis("y", "Residual, in its expert's standard deviations");
+  const advice = "About 95% should lie between the outer lines, without a pattern.";
   return chart({
-    title: {
-      text: "Residuals from each row's most probable expert",
-      subtitle: `About 95% should lie between the outer lines, without a pattern.${sampleNote(saved)}`,
-    },
+    title: titleOf(saved, "Residuals from each row's most probable expert", advice),
     layer: [layer([-1.96, 0, 1.96].map((y) => ({ y })), DOTTED, { y }), dots(saved, y, true)],
   });
 }

@@ -3,7 +3,7 @@ import { SIMULATE_OPTIONS, type SimulateOptions } from "../../inference/options.
 import * as option from "../../schema/options.ts";
 import { argMax, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
-import type { Columns, ColumnSelector, Data, Table } from "../../table/mod.ts";
+import type { Columns, ColumnSelector, Data } from "../../table/mod.ts";
 import { describeRow, hasColumn, numericColumn, toTable } from "../../table/mod.ts";
 import { unusedName } from "../../table/names.ts";
 import { countOf, quote, quoteList } from "../../table/wording.ts";
@@ -83,13 +83,6 @@ function readCovariates({ covariates }: ExpertsModel, data: Data, given?: Expert
   return { table, x, bare };
 }
 
-function refuseOverflow(table: Table, row: number, value: number): void {
-  if (Number.isFinite(value)) return;
-  throw new RangeError(
-    `The values in ${describeRow(table, row)} lie too far from the fitted data to compute with`,
-  );
-}
-
 export function predictRows(model: ExpertsModel, data: Data, given: ExpertsPredictOptions) {
   const options = option.readOptions("predict", PREDICT_OPTIONS, given);
   const tail = (1 - options.level) / 2;
@@ -102,18 +95,24 @@ export function predictRows(model: ExpertsModel, data: Data, given: ExpertsPredi
   const [prediction, variance, lower, upper, regime] = tabulate(5, empty);
   const gate = tabulate(k, empty);
   const [component, logDensity, ...probability] = y ? tabulate(k + 2, empty) : [];
+  const refuseOverflow = (row: number, value: number): void => {
+    if (Number.isFinite(value)) return;
+    throw new RangeError(
+      `The values in ${describeRow(table, row)} lie too far from the fitted data to compute with`,
+    );
+  };
   const law = new PointLaw(model);
   const memberships = new Float64Array(k);
   for (let row = 0; row < table.rowCount; row++) {
     if (x.some((values) => Number.isNaN(values[row]))) continue;
     law.at(x, row);
-    refuseOverflow(table, row, (prediction[row] = law.mean()) + (variance[row] = law.variance()));
+    refuseOverflow(row, (prediction[row] = law.mean()) + (variance[row] = law.variance()));
     lower[row] = law.tailQuantile(tail, -1);
     upper[row] = law.tailQuantile(tail, 1);
     regime[row] = 1 + argMax(law.gate);
     for (let j = 0; j < k; j++) gate[j][row] = law.gate[j];
     if (!y || Number.isNaN(y[row])) continue;
-    refuseOverflow(table, row, logDensity[row] = law.memberships(y[row], memberships));
+    refuseOverflow(row, logDensity[row] = law.memberships(y[row], memberships));
     component[row] = 1 + argMax(memberships);
     for (let j = 0; j < k; j++) probability[j][row] = memberships[j];
   }

@@ -130,10 +130,9 @@ export function inUnits(model: ExpertsModel): ExpertsParameters {
 }
 
 function between(least: number, most: number): schema.Check {
-  return schema.satisfying(
-    `a whole number from ${least} to ${most}`,
-    (value) => Number.isInteger(value) && least <= (value as number) && (value as number) <= most,
-  );
+  const holds = (value: unknown) =>
+    Number.isInteger(value) && least <= Number(value) && Number(value) <= most;
+  return schema.satisfying(`a whole number from ${least} to ${most}`, holds);
 }
 
 function nonEmpty(check: schema.Check): schema.Check {
@@ -188,16 +187,8 @@ function otherFields({ model, sample }: SavedExperts) {
   const k = model.scaled.variances.length;
   const expert = between(1, k);
   const errors = parametersOf(model, error, error);
-  const changePoint = record<ChangePoint>({
-    at: number,
-    date: nullable(text),
-    before: number,
-    after: number,
-    from: expert,
-    to: expert,
-    abrupt: boolean,
-    standardError: error,
-  });
+  const places = { at: number, date: nullable(text), before: number, after: number, standardError: error };
+  const changePoint = record<ChangePoint>({ ...places, from: expert, to: expert, abrupt: boolean });
   const scores = candidateFields as schema.Fields<Omit<ExpertsCandidate, "k" | "degree" | "degenerate">>;
   return {
     ...scores,

@@ -29,18 +29,11 @@ function coefficientTable(saved: SavedExperts, part: "coefficients" | "gate"): S
 }
 
 function expertTable({ parameters, standardErrors, shares, totalWeight }: SavedExperts): SummaryTable {
-  return {
-    title: "Experts",
-    columns: ["expert", "share", "rows", "variance", "s.e.", "std. dev."],
-    rows: parameters.variances.map((variance, j) => [
-      j + 1,
-      shares[j].toFixed(3),
-      (shares[j] * totalWeight).toFixed(1),
-      variance,
-      standardErrors?.variances[j] ?? null,
-      Math.sqrt(variance),
-    ]),
-  };
+  const rows = parameters.variances.map((variance, j) => {
+    const size = [shares[j].toFixed(3), (shares[j] * totalWeight).toFixed(1)];
+    return [j + 1, ...size, variance, standardErrors?.variances[j] ?? null, Math.sqrt(variance)];
+  });
+  return { title: "Experts", columns: ["expert", "share", "rows", "variance", "s.e.", "std. dev."], rows };
 }
 
 function changeTable({ changePoints, model }: SavedExperts): SummaryTable {
