@@ -110,3 +110,19 @@ export function readSearchOptions(
     maxIterations,
   };
 }
+
+/** The k that the starts imply, or else the length of a list in the option `source`. */
+export function impliedK(
+  k: MixtureSearchOptions["k"],
+  starts: readonly { weights: readonly number[] }[],
+  listed?: number,
+  source: string = "prior",
+): MixtureSearchOptions["k"] {
+  const lengths = starts.map(({ weights }) => weights.length);
+  const implied = lengths[0] ?? listed;
+  const other = [k ?? [], lengths].flat().find((each) => each !== implied);
+  if (implied === undefined || other === undefined) return k ?? implied;
+  throw new RangeError(
+    `${starts.length > 0 ? "start" : source} has ${implied} components, so k cannot be ${other}`,
+  );
+}

@@ -1,5 +1,6 @@
 // Each full conditional of the parameters, as a law that a reader can inspect or draw from.
 import { finiteNumber, positiveNumber } from "../../schema/values.ts";
+import { tabulate } from "../../numeric/arrays.ts";
 import { probabilityLaw } from "../../families/binomial.ts";
 import type { BetaLaw, GammaLaw, InverseGammaLaw, NormalLaw } from "../../families/conjugate.ts";
 import type { FamilyName, SufficientStatistics } from "../../families/family.ts";
@@ -65,12 +66,9 @@ export function meansConditional(
   variances: readonly number[],
   prior: MixturePrior | "improper",
 ): NormalLaw[] {
-  return eachLaw(
-    "normal",
-    statistics,
-    prior,
-    (model, j) => meanLaw(statistics, model, j, positiveNumber(`variances[${j}]`, variances[j])),
-  );
+  const law = (model: Model, j: number): NormalLaw =>
+    meanLaw(statistics, model, j, positiveNumber(`variances[${j}]`, variances[j]));
+  return eachLaw("normal", statistics, prior, law);
 }
 
 /**
@@ -92,17 +90,9 @@ export function variancesConditional(
   prior: MixturePrior | "improper",
   options: Pick<StepOptions, "equalVariance" | "fixed"> = {},
 ): InverseGammaLaw[] {
-  const components = Array.from(
-    { length: countComponents(statistics) },
-    (_, j) => [finiteNumber(`means[${j}]`, means[j])],
-  );
-  return eachLaw(
-    "normal",
-    statistics,
-    prior,
-    (model, j) => varianceLaw(statistics, model, j, components),
-    options,
-  );
+  const components = tabulate(countComponents(statistics), (j) => [finiteNumber(`means[${j}]`, means[j])]);
+  const law = (model: Model, j: number): InverseGammaLaw => varianceLaw(statistics, model, j, components);
+  return eachLaw("normal", statistics, prior, law, options);
 }
 
 /**

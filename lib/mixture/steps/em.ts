@@ -97,13 +97,10 @@ export function logDensities(
   options: StepOptions = {},
 ): number[] {
   const { family, sample, mixture } = readModel(values, parameters, options);
-  return Array.from(
-    sample.values,
-    (value, i) =>
-      inSupport(family, value)
-        ? logSumExp(logJoint(family, mixture, value, sample.trials?.[i] ?? 1))
-        : -Infinity,
-  );
+  return Array.from(sample.values, (value, i) => {
+    if (!inSupport(family, value)) return -Infinity;
+    return logSumExp(logJoint(family, mixture, value, sample.trials?.[i] ?? 1));
+  });
 }
 
 /**
@@ -149,12 +146,8 @@ export function logLikelihood(
   parameters: AnyMixtureParameters,
   options: StepOptions = {},
 ): number {
-  return sum(
-    logDensities(values, parameters, options).map((each, i) => {
-      const weight = options.weights?.[i] ?? 1;
-      return weight === 0 ? 0 : weight * each;
-    }),
-  );
+  const each = logDensities(values, parameters, options);
+  return sum(each.map((term, i) => options.weights?.[i] === 0 ? 0 : (options.weights?.[i] ?? 1) * term));
 }
 
 /**
@@ -324,8 +317,6 @@ export function maximizationStep(
   }
   const equalVariance = options.equalVariance ?? false;
   const fixed = readModelFixed(family, options.fixed ?? {}, equalVariance, columns.length);
-  return toParameters(
-    family,
-    updateFromColumns(family, sample, columns, { fixed, equalVariance, varianceFloor: 0 }),
-  );
+  const constraints = { fixed, equalVariance, varianceFloor: 0 };
+  return toParameters(family, updateFromColumns(family, sample, columns, constraints));
 }

@@ -1,9 +1,10 @@
 // One chain, for any mixture: a stretch of sweeps from a given state.
 import type { JobContext } from "../../../inference/plan.ts";
-import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../../numeric/random.ts";
-import type { Mixture } from "../one-column/components.ts";
+import { buildMixture, flattenMixture, type Mixture } from "../one-column/components.ts";
 import type { Jump, Proposal } from "./jumps.ts";
+
+export { buildMixture, flattenMixture };
 
 export interface Sweeper<Drawn extends { logLikelihood: number; counts: number[] }> {
   drawLabels(mixture: Mixture, random: Random): Drawn;
@@ -33,29 +34,6 @@ export interface Kept {
   jumps: number;
   sweeps: number;
   last: Mixture;
-}
-
-/** Component by component: the weight, then the parameters. */
-export function flattenMixture<Entry>({ weights, components }: Mixture<Entry>): Entry[] {
-  const flat: Entry[] = [];
-  weights.forEach((weight, j) => {
-    flat.push(weight);
-    for (const entry of components[j]) flat.push(entry);
-  });
-  return flat;
-}
-
-/** The mixture whose flat entries are `entry(0)` to `entry(size − 1)`. */
-export function buildMixture<Entry>(
-  k: number,
-  size: number,
-  entry: (index: number) => Entry,
-): Mixture<Entry> {
-  const width = size / k;
-  return {
-    weights: tabulate(k, (j) => entry(j * width)),
-    components: tabulate(k, (j) => tabulate(width - 1, (i) => entry(j * width + 1 + i))),
-  };
 }
 
 /** Out of time, it stops early, but always keeps one draw. */

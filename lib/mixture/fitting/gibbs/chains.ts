@@ -55,13 +55,11 @@ export class ChainSet<Shared> {
     const { sampler: { job, shared, local, secondsPerSweep }, proposal, seed } = this;
     const round = ++this.#round;
     const sweepsPerCheck = Math.ceil(1e-3 / secondsPerSweep);
-    const requests = this.#states.map((start, chain): SweepRequest => ({
+    const request = { sweeps, thin, proposal, sweepsPerCheck };
+    const requests = this.#states.map((start, c): SweepRequest => ({
+      ...request,
       start,
-      sweeps,
-      thin,
-      stream: [seed, chain, round],
-      proposal,
-      sweepsPerCheck,
+      stream: [seed, c, round],
     }));
     const seconds = (this.planned - this.done) * this.secondsPerSweep;
     // Room is left on the progress bar for a longer run.
@@ -86,17 +84,12 @@ export class ChainSet<Shared> {
   conclude(rounds: Kept[][], burnIn: number, thin: number): Sampled {
     const pooled = poolDraws(rounds, this.sampler.alignTo);
     const { chains, orders } = pooled;
+    const acceptance = this.proposal && acceptanceOf(rounds);
     const total = (count: (kept: Kept) => number): number => sum(rounds.flat().map(count));
     return {
       ...pooled,
       verdict: judge(pooled, this.sampler.isFree),
-      run: {
-        chains,
-        draws: orders.length / chains,
-        burnIn,
-        thin,
-        acceptance: this.proposal && acceptanceOf(rounds),
-      },
+      run: { chains, draws: orders.length / chains, burnIn, thin, acceptance },
       emptyShare: total(({ withEmpty }) => withEmpty) / total(({ logLikelihoods }) => logLikelihoods.length),
       cutShort: this.cutShort,
     };

@@ -8,7 +8,6 @@ import { createRandom } from "../../../numeric/random.ts";
 import { type Data, toTable } from "../../../table/mod.ts";
 import {
   type Fixed,
-  type Mixture,
   orderByMean,
   readFixed,
   readParameters,
@@ -41,6 +40,7 @@ import {
 } from "./options.ts";
 import { readModel, requireSamplable } from "./prior.ts";
 import { MixtureSample } from "../../result/gibbs/one-column.ts";
+import type { SavedMixtureSample } from "../../result/gibbs/saved.ts";
 import { asPrelude, runChains } from "./schedule.ts";
 import { arrange, conform, dispersedStart } from "./starts.ts";
 
@@ -95,57 +95,46 @@ export function* planColumnSample(
   };
   const sampler = columnSampler(prepared, model, settings.accelerate !== false && givenPrior !== "improper");
   const mode = arrange(model, maximum, toWorkingUnits(prepared, readFixed(family, pilot.fixed, "fixed")));
-  const startOf = (chain: number): Mixture => {
-    if (given.length > 0) return toWorkingUnits(prepared, given[chain % given.length]);
-    return arrange(
-      model,
-      dispersedStart(prepared, model, mode, chain, createRandom(seed, chain, 0)),
-      model.fixed,
-    );
-  };
-  const starts = tabulate(settings.chains, (chain) => conform(model, startOf(chain)));
+  const starts = tabulate(settings.chains, (chain) => {
+    if (given.length > 0) return conform(model, toWorkingUnits(prepared, given[chain % given.length]));
+    const dispersed = dispersedStart(prepared, model, mode, chain, createRandom(seed, chain, 0));
+    return conform(model, arrange(model, dispersed, model.fixed));
+  });
   const sampled = yield* runChains(sampler, starts, settings);
 
   const mean = posteriorMean(sampled);
   const order = orderByMean(family, mean);
-  const described = describeSample<AnyMixtureParameters>(
-    sampled,
-    layout,
-    seriesUnits(prepared, fixed),
-    order,
-    settings.level,
-  );
+  const units = seriesUnits(prepared, fixed);
+  const described = describeSample<AnyMixtureParameters>(sampled, layout, units, order, settings.level);
   const usesDefault = givenPrior !== "improper" && givenPrior.scale === undefined;
   const dominated = usesDefault ? dominatedByPrior(model, mean, prepared.totalWeight) : [];
   const em = mixtureEmModel(prepared, prepared.full, { ...model, varianceFloor: 0 });
-  return new MixtureSample(
-    withDrawsLast({
-      format: FORMAT,
-      kind: "mixture",
-      ...savedFamily(family),
-      n: pilot.n,
-      logLikelihood: em.pass(mean).logLikelihood,
-      ...described,
-      warnings: [
-        ...observed.warnings,
-        ...described.warnings,
-        ...priorWarning(order.flatMap((j, place) => dominated.includes(j) ? [place] : [])),
-        ...pilotWarnings(pilot),
-      ],
-      prior: givenPrior === "improper"
-        ? givenPrior
-        : Object.fromEntries(Object.entries(prior).map(([name, each]) => [name, order.map((j) => each[j])])),
-      fixed: toParameters(family, reorder(fixed, order)),
-      y: pilot.y,
-      trials: pilot.trials,
-      totalWeight: pilot.totalWeight,
-      equalVariance,
-      ordered,
-      criterion: pilot.criterion,
-      selection: pilot.selection,
-      seed,
-      histogram: pilot.histogram,
-    }),
-    family,
-  );
+  const saved: SavedMixtureSample = {
+    format: FORMAT,
+    kind: "mixture",
+    ...savedFamily(family),
+    n: pilot.n,
+    logLikelihood: em.pass(mean).logLikelihood,
+    ...described,
+    warnings: [
+      ...observed.warnings,
+      ...described.warnings,
+      ...priorWarning(order.flatMap((j, place) => dominated.includes(j) ? [place] : [])),
+      ...pilotWarnings(pilot),
+    ],
+    prior: givenPrior === "improper"
+      ? givenPrior
+      : Object.fromEntries(Object.entries(prior).map(([name, each]) => [name, order.map((j) => each[j])])),
+    fixed: toParameters(family, reorder(fixed, order)),
+    y: pilot.y,
+    trials: pilot.trials,
+    totalWeight: pilot.totalWeight,
+    equalVariance,
+    ordered,
+    criterion: pilot.criterion,
+    selection: pilot.selection,
+    seed,
+    histogram: pilot.histogram,
+  };
+  return new MixtureSample(withDrawsLast(saved), family);
 }

@@ -28,14 +28,10 @@ export function priorInWorkingUnits(prepared: WorkingColumn, prior: Prior): Prio
 export function priorWarning(components: readonly number[]): Warning[] {
   if (components.length === 0) return [];
   const names = new Intl.ListFormat("en").format(components.map((j) => String(j + 1)));
-  return [{
-    code: "prior-dominates",
-    message:
-      `The spread of component${
-        components.length > 1 ? "s" : ""
-      } ${names} comes more from the default prior than ` +
-      "from the data, which has too few or too nearly equal values there. Set prior.scale if you know better.",
-  }];
+  const message =
+    `The spread of component${components.length > 1 ? "s" : ""} ${names} comes more from the default ` +
+    "prior than from the data, which has too few or too nearly equal values there. Set prior.scale if you know better.";
+  return [{ code: "prior-dominates", message }];
 }
 
 /** A weight's posterior mean counts the prior's concentration among the rows; this takes it out again. */

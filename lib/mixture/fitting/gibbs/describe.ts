@@ -45,21 +45,12 @@ export function posteriorMean({ series, mode }: Sampled): Mixture {
   return buildMixture(mode.weights.length, series.length, (index) => moments(series[index]).mean);
 }
 
-function summarize(
-  draws: Float64Array,
-  { offset, factor }: Unit,
-  level: number,
-): Omit<PosteriorSummary, keyof ChainDiagnostics> {
+function summarize(draws: Float64Array, { offset, factor }: Unit, level: number): PosteriorSummary {
   const { mean, variance } = moments(draws);
   const [lower, median, upper] = quantiles(draws, [(1 - level) / 2, 0.5, (1 + level) / 2])
     .map((value) => offset + factor * value);
-  return {
-    mean: offset + factor * mean,
-    standardDeviation: factor * Math.sqrt(variance),
-    median,
-    lower,
-    upper,
-  };
+  const standardDeviation = factor * Math.sqrt(variance);
+  return { mean: offset + factor * mean, standardDeviation, median, lower, upper, ...NO_DIAGNOSTICS };
 }
 
 /** Rounding more than halves a saved sample. It moves a draw by under a thousandth of the posterior's spread. */
@@ -99,30 +90,21 @@ function mixingWarnings({ verdict: { worst, converged }, run, cutShort }: Sample
   const remedy = run.chains * run.draws < 2 * LEAST_EFFECTIVE_DRAWS
     ? "Raise draws"
     : `Raise thin above ${run.thin} to run longer`;
-  if (worst.rHat === null || fewestEffective(worst) === 0) {
+  const warn = (code: string, message: string): Warning[] => [{ code, message }];
+  const effective = fewestEffective(worst);
+  if (worst.rHat === null || effective === 0) {
     const fault = run.draws < 6
       ? "There are too few draws"
       : "Some parameter hardly moved, so there is no way";
-    return [{ code: "not-converged", message: `${fault} to tell whether the chains have mixed. ${remedy}.` }];
+    return warn("not-converged", `${fault} to tell whether the chains have mixed. ${remedy}.`);
   }
   if (worst.rHat >= LARGEST_R_HAT) {
-    return [{
-      code: "not-converged",
-      message:
-        `The chains disagree: R-hat reaches ${
-          worst.rHat.toFixed(3)
-        }, and should be under ${LARGEST_R_HAT}. ` +
-        `${remedy}, or use fewer components: chains mix worst when the data cannot tell components apart.`,
-    }];
+    const fault = `R-hat reaches ${worst.rHat.toFixed(3)}, and should be under ${LARGEST_R_HAT}`;
+    const other = "use fewer components: chains mix worst when the data cannot tell components apart";
+    return warn("not-converged", `The chains disagree: ${fault}. ${remedy}, or ${other}.`);
   }
-  return [{
-    code: "few-effective-draws",
-    message:
-      `The draws are worth only ${
-        Math.floor(fewestEffective(worst))
-      } independent ones for some parameter, and ` +
-      `intervals need ${LEAST_EFFECTIVE_DRAWS}. ${remedy}.`,
-  }];
+  const fault = `The draws are worth only ${Math.floor(effective)} independent ones for some parameter`;
+  return warn("few-effective-draws", `${fault}, and intervals need ${LEAST_EFFECTIVE_DRAWS}. ${remedy}.`);
 }
 
 function emptyWarnings({ emptyShare }: Sampled): Warning[] {
@@ -137,11 +119,8 @@ function emptyWarnings({ emptyShare }: Sampled): Warning[] {
 
 /** What EM says of its choice of model and of the data holds for the sample too; what it says of its estimates does not. */
 export function pilotWarnings({ warnings }: { warnings: readonly Warning[] }): Warning[] {
-  const isFlat = warnings.some(({ code }) => code === FLAT_LIKELIHOOD.code);
-  return [
-    ...warnings.filter(({ code }) => INHERITED_WARNINGS.includes(code)),
-    ...(isFlat ? [FLAT_LIKELIHOOD] : []),
-  ];
+  const flat = warnings.some(({ code }) => code === FLAT_LIKELIHOOD.code) ? [FLAT_LIKELIHOOD] : [];
+  return [...warnings.filter(({ code }) => INHERITED_WARNINGS.includes(code)), ...flat];
 }
 
 /** `order` sorts the components, and `units` has an entry for each of the sampler's series. */
@@ -154,14 +133,9 @@ export function describeSample<Parameters extends object>(
   leastDigits: number = LEAST_DIGITS,
 ): Described<Parameters> {
   const { series, verdict, chains, run } = sampled;
-  const summaries = reorderFlat(
-    series.map((draws, i) => ({
-      ...summarize(draws, units[i], level),
-      ...verdict.each[i] ?? NO_DIAGNOSTICS,
-    })),
-    order,
-  );
-  const zero = { ...summarize(new Float64Array(1), { offset: 0, factor: 1 }, level), ...NO_DIAGNOSTICS };
+  const unsorted = series.map((draws, i) => ({ ...summarize(draws, units[i], level), ...verdict.each[i] }));
+  const summaries = reorderFlat(unsorted, order);
+  const zero = summarize(new Float64Array(1), { offset: 0, factor: 1 }, level);
   const digits = Math.max(leastDigits, LEAST_DIGITS);
   const draws = reorderFlat(series.map((each, i) => roundedChains(each, units[i], chains, digits)), order);
   return {

@@ -4,7 +4,7 @@ import { tabulate } from "../../../numeric/arrays.ts";
 import type { Random } from "../../../numeric/random.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
 import { logJoint, type Mixture } from "../one-column/components.ts";
-import { writeCoefficients } from "../one-column/em-model.ts";
+import { readSums, writeCoefficients } from "../one-column/em-model.ts";
 import type { Family, MemberRows, Members, SufficientStatistics } from "../../../families/family.ts";
 import type { WorkingColumn } from "../one-column/prepare.ts";
 import type { Sample } from "../one-column/sample.ts";
@@ -97,19 +97,11 @@ export function fusedLabels(
         sums[4 * j + 3] += shares[j] * trials;
       }
     }
-    const drawn: Labelled<SufficientStatistics> = {
-      logLikelihood,
-      counts: [],
-      means: [],
-      sumsOfSquares: [],
-      trials: [],
-    };
-    for (let j = 0, at = 0; j < k; j++, at += 4) {
-      const shift = sums[at + 1] / (sums[at] || 1);
-      drawn.counts.push(sums[at]);
-      drawn.means.push(sums[at] > 0 ? laws[5 * j] + shift : 0);
-      drawn.sumsOfSquares.push(sums[at] > 1 ? Math.max(0, sums[at + 2] - shift * sums[at + 1]) : 0);
-      drawn.trials.push(sums[at + 3]);
+    const drawn = readSums(laws, sums, logLikelihood);
+    // The improper prior needs exact zeros here, and not rounding.
+    for (let j = 0; j < k; j++) {
+      if (drawn.counts[j] === 0) drawn.means[j] = 0;
+      if (drawn.counts[j] <= 1) drawn.sumsOfSquares[j] = 0;
     }
     return drawn;
   };

@@ -3,10 +3,11 @@ import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../../../inf
 import * as option from "../../../schema/options.ts";
 import { COLUMN_OPTIONS, SEARCH_OPTIONS } from "../../options.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
-import { type ColumnSelector, describeRow, type Table, weightColumn } from "../../../table/mod.ts";
-import { quote } from "../../../table/wording.ts";
+import { type ColumnSelector, type Table, weightColumn } from "../../../table/mod.ts";
 import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../../../families/family.ts";
-import type { MixtureColumns } from "../one-column/rows.ts";
+import { isNotCount, type MixtureColumns, requireRows } from "../one-column/rows.ts";
+
+export { impliedK } from "../../options.ts";
 
 /** One number for all components, or one for each. */
 export type PerComponent = number | readonly number[];
@@ -70,15 +71,7 @@ export interface MixtureSampleOptions<Law extends FamilyName | Family = FamilyNa
   start?: AnyMixtureParameters | readonly AnyMixtureParameters[];
 }
 
-export interface ChainSettings {
-  chains: number;
-  draws?: number;
-  burnIn?: number;
-  thin?: number;
-  level: number;
-  accelerate?: boolean;
-  seed: number;
-}
+export type ChainSettings = ChainOptions & { chains: number; level: number; seed: number };
 
 const USUAL_CHAINS = 4;
 const MOST_KEPT_NUMBERS = 20_000_000;
@@ -126,33 +119,15 @@ export const SAMPLE_OPTIONS = {
 
 /** Fills in the number of chains, which the number of `starts` can settle. */
 export function readChainOptions(options: ChainOptions, seed: number, starts: number): ChainSettings {
-  const { chains = starts > 1 ? starts : USUAL_CHAINS, draws, burnIn, thin, level, accelerate } = option
-    .readOptions("sampleMixture", CHAIN_OPTIONS, option.pickOptions(CHAIN_OPTIONS, options));
-  CHAIN_OPTIONS.chains.read("chains", chains);
-  const settings = { chains, draws, burnIn, thin, level, accelerate, seed };
-  if (starts > 1 && starts !== settings.chains) {
-    throw new RangeError(
-      `start must be one set of parameters, or one for each of the ${settings.chains} chains`,
-    );
+  const read = option.readOptions("sampleMixture", CHAIN_OPTIONS, option.pickOptions(CHAIN_OPTIONS, options));
+  const chains = CHAIN_OPTIONS.chains.read("chains", read.chains ?? (starts > 1 ? starts : USUAL_CHAINS));
+  if (starts > 1 && starts !== chains) {
+    throw new RangeError(`start must be one set of parameters, or one for each of the ${chains} chains`);
   }
+  const settings = { ...read, chains, seed };
   // Before any work: even the smallest model keeps two numbers a draw.
   settleDraws(settings, 2);
   return settings;
-}
-
-/** The k that the starts imply, or else the length of a list in the prior. */
-export function impliedK(
-  k: ChainOptions["k"],
-  starts: readonly { weights: readonly number[] }[],
-  listed?: number,
-): ChainOptions["k"] {
-  const lengths = starts.map(({ weights }) => weights.length);
-  const implied = lengths[0] ?? listed;
-  const other = [k ?? [], lengths].flat().find((each) => each !== implied);
-  if (implied === undefined || other === undefined) return k ?? implied;
-  throw new RangeError(
-    `${starts.length > 0 ? "start" : "prior"} has ${implied} components, so k cannot be ${other}`,
-  );
 }
 
 /** Fills in the number of draws for a model of `size` parameters, and refuses more than can be kept. */
@@ -160,23 +135,16 @@ export function settleDraws(settings: ChainSettings, size: number): ChainSetting
   const { chains, draws = size > 50 ? 500 : 1000 } = settings;
   const most = Math.floor(MOST_KEPT_NUMBERS / (chains * size));
   if (draws <= most) return { ...settings, draws };
+  const limit = MOST_KEPT_NUMBERS.toLocaleString("en");
   throw new RangeError(
     `Cannot keep ${draws} draws in each of ${chains} chains: at ${size} numbers a draw, that passes the limit of ` +
-      `${
-        MOST_KEPT_NUMBERS.toLocaleString("en")
-      } numbers. Set draws to at most ${most}, and raise thin to run longer`,
+      `${limit} numbers. Set draws to at most ${most}, and raise thin to run longer`,
   );
 }
 
 /** A row that counts 2.5 times has no labels to draw. */
 export function requireWholeWeights(table: Table, selector: ColumnSelector | undefined): void {
   const column = weightColumn(table, selector);
-  const row = column?.values.findIndex((weight) => weight % 1 > 0 || weight > Number.MAX_SAFE_INTEGER) ?? -1;
-  if (row < 0) return;
-  throw new RangeError(
-    `Column ${quote(column!.name)} has ${column!.values[row]} in ${
-      describeRow(table, row)
-    }, but the sampler draws ` +
-      "a label for each time that a row counts, so weights must be whole numbers. Round them, or fit by EM",
-  );
+  const rule = "the sampler draws a label for each time that a row counts, so weights must be whole numbers";
+  if (column) requireRows(table, column, isNotCount, `${rule}. Round them, or fit by EM`);
 }

@@ -17,12 +17,6 @@ export interface Pooled {
   mode: Mixture;
 }
 
-function join(parts: readonly Float64Array[]): Float64Array {
-  const joined = new Float64Array(sum(parts.map((part) => part.length)));
-  parts.reduce((end, part) => (joined.set(part, end), end + part.length), 0);
-  return joined;
-}
-
 /** `rounds` holds one stretch of each chain. A round that time cut short is trimmed to its shortest stretch. */
 export function poolDraws(rounds: readonly Kept[][], alignTo: (reference: Mixture) => Aligner): Pooled {
   const [[first]] = rounds;
@@ -31,13 +25,16 @@ export function poolDraws(rounds: readonly Kept[][], alignTo: (reference: Mixtur
   const size = first.values.length / first.logLikelihoods.length;
   const width = size / k;
   const lengths = rounds.map((round) => Math.min(...round.map((kept) => kept.logLikelihoods.length)));
-  const gather = (field: "values" | "logLikelihoods" | "logPosteriors", each: number): Float64Array =>
-    join(
-      tabulate(
-        chains,
-        (chain) => rounds.map((round, r) => round[chain][field].subarray(0, lengths[r] * each)),
-      ).flat(),
-    );
+  const gather = (field: "values" | "logLikelihoods" | "logPosteriors", each: number): Float64Array => {
+    const joined = new Float64Array(chains * sum(lengths) * each);
+    for (let chain = 0, end = 0; chain < chains; chain++) {
+      rounds.forEach((round, r) => {
+        joined.set(round[chain][field].subarray(0, lengths[r] * each), end);
+        end += lengths[r] * each;
+      });
+    }
+    return joined;
+  };
   const values = gather("values", size);
   const logLikelihoods = gather("logLikelihoods", 1);
   const drawAt = (draw: number): Mixture => buildMixture(k, size, (index) => values[draw * size + index]);

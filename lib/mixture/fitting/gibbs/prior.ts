@@ -4,15 +4,13 @@ import { groupBy, tabulate } from "../../../numeric/arrays.ts";
 import { logGamma } from "../../../numeric/special.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { pickOptions, readOptions } from "../../../schema/options.ts";
-import { type MixturePrior, type PerComponent, SAMPLE_OPTIONS } from "./options.ts";
-import type {
-  Family,
-  FamilyName,
-  FamilyPrior,
-  FixedParameters,
-  MemberRows,
-  PriorModel,
-} from "../../../families/family.ts";
+import {
+  type MixturePrior,
+  type MixtureSampleOptions,
+  type PerComponent,
+  SAMPLE_OPTIONS,
+} from "./options.ts";
+import type { Family, FamilyPrior, MemberRows, PriorModel } from "../../../families/family.ts";
 import { isPartlyFixed, readModelFixed } from "../one-column/update.ts";
 
 export type { MixturePrior, PerComponent };
@@ -103,16 +101,11 @@ export function requireSamplable(family: Family): void {
 export function readModel(
   prior: MixturePrior | "improper",
   k: number,
-  options: {
-    family?: FamilyName | Family;
-    equalVariance?: boolean;
-    fixed?: FixedParameters;
-    ordered?: boolean;
-  },
+  options: Pick<MixtureSampleOptions, "family" | "equalVariance" | "fixed" | "ordered">,
   fromData?: Record<string, number>,
 ): Model {
   const settings = readOptions("sampleMixture", SAMPLE_OPTIONS, pickOptions(SAMPLE_OPTIONS, options));
-  const { family, equalVariance } = settings;
+  const { family, equalVariance, ordered } = settings;
   requireSamplable(family);
   const fixed = readModelFixed(family, options.fixed ?? {}, equalVariance, k);
   // `drawComponent` draws a whole component, from its rows.
@@ -121,13 +114,8 @@ export function readModel(
       `To be sampled with a kernel or under constraints, the ${family.name} family needs a "priorLaw"`,
     );
   }
-  return {
-    family,
-    fixed,
-    prior: readPrior({ family, equalVariance }, prior, k, fromData),
-    equalVariance,
-    ordered: settings.ordered,
-  };
+  const full = readPrior({ family, equalVariance }, prior, k, fromData);
+  return { family, fixed, prior: full, equalVariance, ordered };
 }
 
 /** The prior density of the free parameters of `component`, if it stood in place `j`. */
@@ -168,12 +156,8 @@ export function logPrior(model: Model, mixture: Mixture): number {
 /** The sets of places whose components can trade labels without changing the posterior. */
 export function exchangeableGroups({ prior, fixed, ordered }: Model): number[][] {
   const places = tabulate(fixed.weights.length, (j) => j);
+  const priors = Object.values(prior);
   const describe = (j: number): string =>
-    JSON.stringify([
-      ordered && j,
-      fixed.weights[j],
-      fixed.components[j],
-      Object.values(prior).map((each) => each[j]),
-    ]);
+    JSON.stringify([ordered && j, fixed.weights[j], fixed.components[j], priors.map((each) => each[j])]);
   return [...groupBy(places, describe).values()];
 }

@@ -37,8 +37,7 @@ export function rowCosts(family: Family, sample: Sample, reference: Mixture): Co
 /** A kernel's log-density is quadratic in the value, so the reference's sufficient statistics replace the rows. */
 export function statisticCosts(prepared: WorkingColumn, reference: Mixture): Costs {
   const k = reference.weights.length;
-  const { counts, means, sumsOfSquares, trials } =
-    fusedPass(prepared, prepared.coarse, k)(reference).statistics;
+  const { counts, means, sumsOfSquares, trials } = fusedPass(prepared, prepared.coarse, k)(reference);
   const laws = new Float64Array(5 * k);
   const costs = tabulate(k, () => tabulate(k, () => 0.5));
   return (mixture) => {

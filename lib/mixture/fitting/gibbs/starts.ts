@@ -88,11 +88,8 @@ export function dispersedStart(
     const weights = coarse.weights!.map((weight) =>
       dispersion * random.gamma(weight / dispersion) + 1e-3 * weight
     );
-    const { parameters } = runEm(
-      mixtureEmModel(prepared, { ...coarse, weights }, constraints),
-      mode,
-      SHORT_RUN,
-    );
+    const reweighted = mixtureEmModel(prepared, { ...coarse, weights }, constraints);
+    const { parameters } = runEm(reweighted, mode, SHORT_RUN);
     if (isSound(parameters, RIVAL_MARGIN + DISPERSION * countFreeParameters(constraints))) return parameters;
   }
   return mode;

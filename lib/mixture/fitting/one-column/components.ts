@@ -28,10 +28,7 @@ export function toParameters<Entry>(
   family: Family,
   { weights, components }: Mixture<Entry>,
 ): Record<string, Entry[]> & { weights: Entry[] } {
-  const named = Object.keys(family.parameters).map((
-    name,
-    i,
-  ) => [name, components.map((component) => component[i])]);
+  const named = Object.keys(family.parameters).map((name, i) => [name, components.map((each) => each[i])]);
   return { weights, ...Object.fromEntries(named) };
 }
 
@@ -44,11 +41,8 @@ export function readFixed(family: Family, given: FixedParameters, label: string,
   for (const [name, values] of Object.entries(given)) {
     if (values === undefined) continue;
     if (!Object.hasOwn(domains, name)) {
-      throw new TypeError(
-        `${label} has ${show(name)}, but the ${family.name} family's parameters are ${
-          Object.keys(domains).join(", ")
-        }`,
-      );
+      const known = `the ${family.name} family's parameters are ${Object.keys(domains).join(", ")}`;
+      throw new TypeError(`${label} has ${show(name)}, but ${known}`);
     }
     k ??= values?.length;
     if (typeof values !== "object" || values?.length !== k || k === 0) {
@@ -110,4 +104,24 @@ export function orderByMean(family: Family, { components }: Mixture): number[] {
   const means = components.map((component) => family.mean(component, 1));
   return tabulate(means.length, (j) => j)
     .sort((a, b) => means[a] - means[b] || components[a].at(-1)! - components[b].at(-1)!);
+}
+
+/** Component by component: the weight, then the parameters. */
+export function flattenMixture<Entry>({ weights, components }: Mixture<Entry>): Entry[] {
+  const flat: Entry[] = [];
+  weights.forEach((weight, j) => flat.push(weight, ...components[j]));
+  return flat;
+}
+
+/** The mixture whose flat entries are `entry(0)` to `entry(size − 1)`. */
+export function buildMixture<Entry>(
+  k: number,
+  size: number,
+  entry: (index: number) => Entry,
+): Mixture<Entry> {
+  const width = size / k;
+  return {
+    weights: tabulate(k, (j) => entry(j * width)),
+    components: tabulate(k, (j) => tabulate(width - 1, (i) => entry(j * width + 1 + i))),
+  };
 }

@@ -1,15 +1,10 @@
 // Fewer rows that stand for many: ties folded into weights (exact), and bins (close, for the search).
 import { grid } from "../../../display/mod.ts";
-import { extent, tabulate } from "../../../numeric/arrays.ts";
+import { extent } from "../../../numeric/arrays.ts";
 import type { Sample } from "./sample.ts";
 
 /** Past this many distinct rows, folding costs more than it saves. */
 const MOST_DISTINCT = 20_000;
-
-/** Where each row lies on the line along which starts are spread. */
-export function positionsOf({ values, trials }: Sample): Float64Array {
-  return trials ? values.map((value, i) => value / Math.max(1, trials[i])) : values;
-}
 
 /** Values without weights or trials fold fastest by a plain sort. */
 function foldBySorting(values: Float64Array): Sample {
@@ -21,15 +16,6 @@ function foldBySorting(values: Float64Array): Sample {
     weights[last]++;
   }
   return { values: sorted.slice(0, last + 1), weights: weights.slice(0, last + 1) };
-}
-
-function sortRows(sample: Sample): Sample {
-  const positions = positionsOf(sample);
-  const { trials } = sample;
-  const order = tabulate(positions.length, (i) => i)
-    .sort((a, b) => positions[a] - positions[b] || trials![a] - trials![b]);
-  const pick = (column: Float64Array): Float64Array => new Float64Array(order.map((i) => column[i]));
-  return { values: pick(sample.values), weights: pick(sample.weights!), trials: trials && pick(trials) };
 }
 
 /** The distinct rows in order, each with its total weight; null if there are more than `most`. */
@@ -52,12 +38,12 @@ export function foldTies({ values, weights, trials }: Sample, most: number = MOS
     }
     totals[slot] += weights ? weights[i] : 1;
   }
-  const pick = (column: Float64Array): Float64Array => new Float64Array(firstRows.map((i) => column[i]));
-  return sortRows({
-    values: pick(values),
-    weights: new Float64Array(totals),
-    trials: trials && pick(trials),
-  });
+  const position = (row: number): number => values[row] / Math.max(1, trials?.[row] ?? 1);
+  const order = firstRows.map((row, slot) => ({ row, total: totals[slot] }))
+    .sort(({ row: a }, { row: b }) => position(a) - position(b) || trials![a] - trials![b]);
+  const pick = (column: Float64Array): Float64Array => new Float64Array(order.map(({ row }) => column[row]));
+  const folded = new Float64Array(order.map(({ total }) => total));
+  return { values: pick(values), weights: folded, trials: trials && pick(trials) };
 }
 
 /** Up to `most` values spread over the rows, sorted. The golden-ratio stride cannot lock on to a period. */

@@ -25,10 +25,8 @@ export function mostCrowded(
   const { values } = coarse;
   const count = values.length;
   // The rows seen, and those expected, below each point's share of the line.
-  const [seen, expected] = [
-    new Float64Array(count + 1),
-    new Float64Array(count + 1).fill(totalWeight, count),
-  ];
+  const seen = new Float64Array(count + 1);
+  const expected = new Float64Array(count + 1).fill(totalWeight, count);
   for (let i = 1; i <= count; i++) seen[i] = seen[i - 1] + coarse.weights![i - 1];
   components.forEach((component, j) => {
     for (let i = 1; i < count; i++) {

@@ -15,6 +15,8 @@ import { familyOf, type WorkingColumn } from "./prepare.ts";
 import { inWorkingUnits, membershipColumns, type Sample, updateFromColumns } from "./sample.ts";
 import { shareWeights } from "./update.ts";
 
+type Pass = SufficientStatistics & { logLikelihood: number };
+
 function clamp(value: number, low: number, high: number): number {
   return Math.min(Math.max(value, low), high);
 }
@@ -45,27 +47,26 @@ export function writeCoefficients(
   }
 }
 
+/** A kernel's sums, which are taken about each law's centre, as sufficient statistics. */
+export function readSums(coefficients: Float64Array, sums: Float64Array, logLikelihood: number): Pass {
+  const pass: Pass = { logLikelihood, counts: [], means: [], sumsOfSquares: [], trials: [] };
+  for (let j = 0, at = 0; at < sums.length; j++, at += 4) {
+    const shift = sums[at] > 0 ? sums[at + 1] / sums[at] : 0;
+    pass.counts.push(sums[at]);
+    pass.means.push(coefficients[5 * j] + shift);
+    pass.sumsOfSquares.push(Math.max(0, sums[at + 2] - shift * sums[at + 1]));
+    pass.trials.push(sums[at + 3]);
+  }
+  return pass;
+}
+
 /** The E step and the sufficient statistics of a family with a kernel, in one pass with no n × k matrix. */
-export function fusedPass(
-  prepared: WorkingColumn,
-  sample: Sample,
-  k: number,
-): (mixture: Mixture) => { logLikelihood: number; statistics: SufficientStatistics } {
+export function fusedPass(prepared: WorkingColumn, sample: Sample, k: number): (mixture: Mixture) => Pass {
   const coefficients = new Float64Array(5 * k);
   const sums = new Float64Array(4 * k);
-  const zeros = (): number[] => new Array(k).fill(0);
-  const statistics = { counts: zeros(), means: zeros(), sumsOfSquares: zeros(), trials: zeros() };
   return (mixture) => {
     writeCoefficients(prepared, mixture, coefficients);
-    const logLikelihood = quadraticPass(sample, coefficients, sums) + prepared.constant;
-    for (let j = 0; j < k; j++) {
-      const shift = sums[4 * j] > 0 ? sums[4 * j + 1] / sums[4 * j] : 0;
-      statistics.counts[j] = sums[4 * j];
-      statistics.means[j] = coefficients[5 * j] + shift;
-      statistics.sumsOfSquares[j] = Math.max(0, sums[4 * j + 2] - shift * sums[4 * j + 1]);
-      statistics.trials[j] = sums[4 * j + 3];
-    }
-    return { logLikelihood, statistics };
+    return readSums(coefficients, sums, quadraticPass(sample, coefficients, sums) + prepared.constant);
   };
 }
 
@@ -77,30 +78,6 @@ export function unlessEmpty(mixture: Mixture): Mixture | null {
   return alive ? mixture : null;
 }
 
-/** The gradient of the log-likelihood in the packed coordinates. By Fisher's identity it is that of Q. */
-function scoreOf(
-  family: Family,
-  { weights, components }: Mixture,
-  next: Mixture,
-  statistics: SufficientStatistics,
-  { fixed }: Constraints,
-): number[] {
-  const score: number[] = [];
-  for (let j = 0; j < weights.length; j++) {
-    score.push(fixed.weights[j] === null ? statistics.counts[j] * (1 - weights[j] / next.weights[j]) : 0);
-  }
-  for (let j = 0; j < weights.length; j++) {
-    const component = components[j];
-    for (let i = 0; i < component.length; i++) {
-      // A value that the M step leaves exactly as it was is fixed, or held at a floor.
-      score.push(
-        component[i] === next.components[j][i] ? 0 : family.kernel!.score(component, i, statistics, j),
-      );
-    }
-  }
-  return score;
-}
-
 function coordinates(
   family: Family,
   { fixed, varianceFloor }: Constraints,
@@ -110,26 +87,21 @@ function coordinates(
   const k = fixed.weights.length;
   return {
     pack({ weights, components }) {
-      const packed: number[] = [];
-      for (let j = 0; j < k; j++) packed.push(Math.log(weights[j]));
+      const packed = weights.map((weight) => Math.log(weight));
       for (let j = 0; j < k; j++) {
         for (let i = 0; i < domains.length; i++) packed.push(toCoordinate(domains[i], components[j][i]));
       }
       return packed;
     },
     unpack(packed) {
-      const shares: number[] = [];
-      const components: number[][] = [];
-      for (let j = 0, at = k; j < k; j++) {
-        const component: number[] = [];
-        for (let i = 0; i < domains.length; i++, at++) {
-          component.push(
-            fixed.components[j][i] ?? Math.max(floors[i], fromCoordinate(domains[i], packed[at])),
-          );
-        }
-        shares.push(fromCoordinate("positive", packed[j]));
-        components.push(component);
-      }
+      const shares = fixed.weights.map((_, j) => fromCoordinate("positive", packed[j]));
+      let at = k;
+      const components = fixed.components.map((held) =>
+        held.map((value, i) => {
+          const free = Math.max(floors[i], fromCoordinate(domains[i], packed[at++]));
+          return value ?? free;
+        })
+      );
       return { weights: shareWeights(shares, fixed.weights), components };
     },
   };
@@ -156,12 +128,23 @@ export function mixtureEmModel(
   const fused = fusedPass(prepared, sample, held.length);
   return {
     pass(mixture) {
-      const { logLikelihood, statistics } = fused(mixture);
-      const next = unlessEmpty({
-        weights: shareWeights(statistics.counts, held),
-        components: family.constrainedUpdate!(statistics, constraints, mixture.components),
+      const statistics = fused(mixture);
+      const { logLikelihood, counts } = statistics;
+      const components = family.constrainedUpdate!(statistics, constraints, mixture.components);
+      const next = unlessEmpty({ weights: shareWeights(counts, held), components });
+      if (!next) return { logLikelihood, next };
+      // The gradient of the log-likelihood in the packed coordinates. By Fisher's identity it is that of Q.
+      const score = counts.map((count, j) =>
+        held[j] === null ? count * (1 - mixture.weights[j] / next.weights[j]) : 0
+      );
+      mixture.components.forEach((component, j) => {
+        for (let i = 0; i < component.length; i++) {
+          // A value that the M step leaves exactly as it was is fixed, or held at a floor.
+          score.push(
+            component[i] === components[j][i] ? 0 : family.kernel!.score(component, i, statistics, j),
+          );
+        }
       });
-      const score = next ? scoreOf(family, mixture, next, statistics, constraints) : undefined;
       return { logLikelihood, next, score };
     },
     ...coordinates(family, constraints),

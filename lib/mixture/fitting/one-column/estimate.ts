@@ -1,5 +1,5 @@
 // From the user's data and options to the saved document of a mixture of one column.
-import type { AnyMixtureParameters, Constraints, Family, FixedParameters } from "../../../families/family.ts";
+import type { AnyMixtureParameters, Constraints } from "../../../families/family.ts";
 import { savedFamily } from "../../../families/mod.ts";
 import { FORMAT, type Warning } from "../../../inference/fit.ts";
 import type { Plan } from "../../../inference/plan.ts";
@@ -9,7 +9,13 @@ import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warning
 import { extent } from "../../../numeric/arrays.ts";
 import { readOptions } from "../../../schema/options.ts";
 import type { Data } from "../../../table/mod.ts";
-import { DEFAULT_KS, MIXTURE_OPTIONS, type MixtureOptions, readSearchOptions } from "../../options.ts";
+import {
+  DEFAULT_KS,
+  impliedK,
+  MIXTURE_OPTIONS,
+  type MixtureOptions,
+  readSearchOptions,
+} from "../../options.ts";
 import { MixtureFit } from "../../result/one-column/fit.ts";
 import { histogramOf } from "../../result/one-column/histogram.ts";
 import type { SavedMixture } from "../../result/one-column/saved.ts";
@@ -56,22 +62,6 @@ interface Candidate extends Entrant<Mixture, Recipe> {
 const REACH = 14;
 /** An estimate that expects fewer counts than this is on the edge of its range. */
 const EDGE_COUNTS = 1e-4;
-
-function requestedKs(
-  asked: number[] | undefined,
-  family: Family,
-  given: Mixture[],
-  fixed: FixedParameters,
-): number[] | undefined {
-  const implied = given[0]?.weights.length ?? readFixed(family, fixed, "fixed").weights.length;
-  if (implied === 0) return asked;
-  const ks = asked ?? MIXTURE_OPTIONS.k.read("k", implied);
-  const other = [...ks, ...given.map(({ weights }) => weights.length)].find((k) => k !== implied);
-  if (other === undefined) return ks;
-  throw new RangeError(
-    `${given.length > 0 ? "start" : "fixed"} has ${implied} components, so k cannot be ${other}`,
-  );
-}
 
 /** Spikes and estimates on the edge of their range have no Wald error, and the others are taken given them. */
 function heldForErrors(
@@ -128,20 +118,16 @@ function describeWinner(
 }
 
 export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureFit<AnyMixtureParameters>> {
-  const { seed, equalVariance, k: asked, fixed: held = {} } = readOptions(
-    "fitMixture",
-    MIXTURE_OPTIONS,
-    options,
-  );
+  const settings = readOptions("fitMixture", MIXTURE_OPTIONS, options);
+  const { seed, equalVariance, k: asked, fixed: held = {} } = settings;
   const observed = observe(data, options);
   const { family, yName } = observed;
   const given = [options.start ?? []].flat().map((start) => readParameters(family, start, "start"));
-  const { criterion, starts, ...stopping } = readSearchOptions(
-    options,
-    observed.sample.values.length,
-    given.length > 0,
-  );
-  const requested = requestedKs(asked, family, given, held);
+  const rows = observed.sample.values.length;
+  const { criterion, starts, ...stopping } = readSearchOptions(options, rows, given.length > 0);
+  const listed = given.length > 0 ? undefined : readFixed(family, held, "fixed").weights.length || undefined;
+  const implied = impliedK(asked, given, listed, "fixed");
+  const requested = implied === undefined ? undefined : MIXTURE_OPTIONS.k.read("k", implied);
   const prepared = prepare(observed);
   const { distinct, totalWeight, varianceFloor } = prepared;
   const ks = (requested ?? DEFAULT_KS).filter((k) => k <= distinct && (distinct > 1 || family.discrete));

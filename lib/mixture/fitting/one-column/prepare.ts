@@ -10,12 +10,12 @@ import {
   toTable,
   weightColumn,
 } from "../../../table/mod.ts";
-import { quote } from "../../../table/wording.ts";
+import { countOf, quote } from "../../../table/wording.ts";
 import type { Mixture } from "./components.ts";
 import { binSample, foldTies, sortedSubsample } from "./condense.ts";
 import { portable, resolveFamily, unitsOf } from "../../../families/mod.ts";
 import type { Family, FamilyName, Unit } from "../../../families/family.ts";
-import { type MixtureColumns, readColumns, requireSupport } from "./rows.ts";
+import { type MixtureColumns, readColumns, requireRows } from "./rows.ts";
 import { inWorkingUnits, type Sample } from "./sample.ts";
 
 /** The usable rows of a table, in the user's units. */
@@ -78,10 +78,13 @@ export function observe(
     throw new RangeError("No row is left to fit: every row has 0 trials");
   }
   if (!family.supports && !family.hasTrials) {
+    // Such a family shows its support only through its density.
     const single = family.estimate(sample.values, sample.weights ?? new Float64Array(rows).fill(1));
     // One bad value can spoil the estimate itself; any member of the family will then find it.
     const typical = Object.values(family.parameters).map((domain) => domain === "unit" ? 0.5 : 1);
-    requireSupport(table, family, y, single.every(Number.isFinite) ? single : typical);
+    const component = single.every(Number.isFinite) ? single : typical;
+    const isOutside = (value: number): boolean => !Number.isFinite(family.logDensity(value, component, 1));
+    requireRows(table, y, isOutside, `the ${family.name} family has no finite log-density there`);
   }
   return {
     family,
@@ -232,9 +235,6 @@ export function familyOf(prepared: Pick<WorkingColumn, "family">): Family {
 }
 
 export function tooFewValues(k: number, distinct: number, yName: string): RangeError {
-  return new RangeError(
-    `Cannot fit ${k} component${k === 1 ? "" : "s"}: column ${quote(yName)} has ${distinct} distinct value${
-      distinct === 1 ? "" : "s"
-    }`,
-  );
+  const values = countOf(distinct, "distinct value");
+  return new RangeError(`Cannot fit ${countOf(k, "component")}: column ${quote(yName)} has ${values}`);
 }

@@ -18,17 +18,23 @@ export interface MixtureColumns {
   trials?: number | ColumnSelector;
 }
 
-function refuseRow(table: Table, column: NumericColumn, row: number, rule: string): never {
+/** Refuses the first row that is not missing and `breaks` the rule. */
+export function requireRows(
+  table: Table,
+  { name, values }: NumericColumn,
+  breaks: (value: number, row: number) => boolean,
+  rule: string | ((row: number) => string),
+): void {
+  const row = values.findIndex((value, i) => !Number.isNaN(value) && breaks(value, i));
+  if (row < 0) return;
+  const reason = typeof rule === "string" ? rule : rule(row);
   throw new RangeError(
-    `Column ${quote(column.name)} has ${column.values[row]} in ${describeRow(table, row)}, but ${rule}`,
+    `Column ${quote(name)} has ${values[row]} in ${describeRow(table, row)}, but ${reason}`,
   );
 }
 
-function requireCounts(table: Table, column: NumericColumn, what: string): void {
-  const row = column.values.findIndex((value) =>
-    value < 0 || value % 1 > 0 || value > Number.MAX_SAFE_INTEGER
-  );
-  if (row >= 0) refuseRow(table, column, row, `${what} must be a whole number of at least 0`);
+export function isNotCount(value: number): boolean {
+  return value < 0 || value % 1 > 0 || value > Number.MAX_SAFE_INTEGER;
 }
 
 function readTrials(
@@ -50,7 +56,7 @@ function readTrials(
     return { name: "trials", values, isDate: false };
   }
   const column = numericColumn(table, trials, "trials");
-  requireCounts(table, column, "a number of trials");
+  requireRows(table, column, isNotCount, "a number of trials must be a whole number of at least 0");
   return column;
 }
 
@@ -64,20 +70,16 @@ export function readColumns(
   const y = numericColumn(table, selectors.y, "y");
   const trials = readTrials(table, family, selectors.trials);
   if (anyValue) return { y, trials };
-  if (family.discrete) requireCounts(table, y, `a count for the ${family.name} family`);
-  for (let row = 0; family.supports && row < y.values.length; row++) {
-    if (family.supports(y.values[row]) || Number.isNaN(y.values[row])) continue;
-    refuseRow(table, y, row, `the ${family.name} family cannot give that value`);
+  const law = `the ${family.name} family`;
+  if (family.discrete) {
+    requireRows(table, y, isNotCount, `a count for ${law} must be a whole number of at least 0`);
   }
-  const row = trials ? y.values.findIndex((value, i) => value > trials.values[i]) : -1;
-  if (row >= 0) refuseRow(table, y, row, `that row has only ${trials!.values[row]} trials`);
+  if (family.supports) {
+    requireRows(table, y, (value) => !family.supports!(value), `${law} cannot give that value`);
+  }
+  const most = trials?.values;
+  if (most) {
+    requireRows(table, y, (value, i) => value > most[i], (i) => `that row has only ${most[i]} trials`);
+  }
   return { y, trials };
-}
-
-/** A family without `supports` knows that only through its density, so ask it about one of its components. */
-export function requireSupport(table: Table, family: Family, y: NumericColumn, component: number[]): void {
-  const row = y.values.findIndex((value) =>
-    !Number.isNaN(value) && !Number.isFinite(family.logDensity(value, component, 1))
-  );
-  if (row >= 0) refuseRow(table, y, row, `the ${family.name} family has no finite log-density there`);
 }

@@ -1,16 +1,13 @@
 // Standard errors from the observed information, the negative Hessian of the log-likelihood.
 import { deltaStandardErrors } from "../../../inference/information.ts";
-import { dot, tabulate } from "../../../numeric/arrays.ts";
+import { tabulate } from "../../../numeric/arrays.ts";
 import { gradient, hessian } from "../../../numeric/differences.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
-import { type Fixed, logJoint, type Mixture } from "./components.ts";
+import { buildMixture, type Fixed, flattenMixture, logJoint, type Mixture } from "./components.ts";
 import type { Family } from "../../../families/family.ts";
 import type { Sample } from "./sample.ts";
 
-interface Derivatives {
-  first: number[];
-  second: number[][];
-}
+type Derivatives = ReturnType<Required<Family>["derivatives"]>;
 
 /** The derivatives of a component's log-density in its parameters. */
 function derivatives(family: Family, value: number, component: number[], trials: number): Derivatives {
@@ -68,17 +65,23 @@ function information(family: Family, sample: Sample, mixture: Mixture): Float64A
   return matrix;
 }
 
-/** The directions in which the parameters are free to move, as lists of [position, amount]. */
-function freeDirections(held: Fixed, equalVariance: boolean): [number, number][][] {
-  const width = 1 + held.components[0].length;
-  const [last, ...otherWeights] = held.weights.flatMap((value, j) => value === null ? [j * width] : []);
-  const free = (i: number): [number, number][] =>
-    held.components.flatMap((component, j) => component[i] === null ? [[j * width + 1 + i, 1]] : []);
+/** The directions in which the parameters are free to move. */
+function freeDirections(held: Fixed, equalVariance: boolean): number[][] {
+  const flat = flattenMixture(held);
+  const width = flat.length / held.weights.length;
+  const free = (i: number): number[] =>
+    [...flat.keys()].filter((at) => at % width === i && flat[at] === null);
+  const [balance, ...weights] = free(0);
+  const together = tabulate(
+    width - 1,
+    (i) => equalVariance && i === 1 ? [free(2)] : free(i + 1).map((at) => [at]),
+  );
   return [
-    ...otherWeights.map((position): [number, number][] => [[position, 1], [last, -1]]),
-    ...tabulate(width - 1, (i) => equalVariance && i === 1 ? [free(i)] : free(i).map((move) => [move]))
-      .flat(),
-  ].filter((direction) => direction.length > 0);
+    ...weights.map((moved) => flat.map((_, at) => Number(at === moved) - Number(at === balance))),
+    ...together.flat().filter((moved) => moved.length > 0).map((moved) =>
+      flat.map((_, at) => Number(moved.includes(at)))
+    ),
+  ];
 }
 
 /** Null entries for what `held` fixes; null altogether when the information is singular. */
@@ -91,22 +94,11 @@ export function standardErrors(
 ): Mixture<number | null> | null {
   const full = information(family, sample, mixture);
   const directions = freeDirections(held, equalVariance);
-  const reduced = directions.map((down) =>
-    directions.map((across) =>
-      dot(
-        down.map(([, amount]) => amount),
-        down.map(([a]) => across.reduce((total, [b, amount]) => total + amount * full[a][b], 0)),
-      )
-    )
-  );
-  const gradients = full.map((_, position) =>
-    directions.map((moves) => moves.find(([at]) => at === position)?.[1] ?? 0)
-  );
-  const errors = deltaStandardErrors(reduced, gradients)?.map((error) => error > 0 ? error : null);
-  if (!errors) return null;
-  const width = 1 + held.components[0].length;
-  return {
-    weights: held.weights.map((_, j) => errors[j * width]),
-    components: held.weights.map((_, j) => errors.slice(j * width + 1, (j + 1) * width)),
-  };
+  // Zeros are skipped: the information about a held parameter may be infinite.
+  const along = (direction: number[], row: ArrayLike<number>): number =>
+    direction.reduce((total, amount, at) => amount === 0 ? total : total + amount * row[at], 0);
+  const half = directions.map((across) => full.map((row) => along(across, row)));
+  const reduced = directions.map((down) => half.map((column) => along(down, column)));
+  const errors = deltaStandardErrors(reduced, full.map((_, at) => directions.map((each) => each[at])));
+  return errors && buildMixture(held.weights.length, full.length, (at) => errors[at] > 0 ? errors[at] : null);
 }

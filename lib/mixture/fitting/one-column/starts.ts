@@ -2,7 +2,6 @@
 import { moments, sum, tabulate } from "../../../numeric/arrays.ts";
 import type { Random } from "../../../numeric/random.ts";
 import type { Mixture } from "./components.ts";
-import { positionsOf } from "./condense.ts";
 import { mostCrowded, SHORTEST_WINDOW, type Window } from "./crowding.ts";
 import { unlessEmpty } from "./em-model.ts";
 import { familyOf, type WorkingColumn } from "./prepare.ts";
@@ -25,8 +24,9 @@ interface Line {
   total: number;
 }
 
-function lineOf({ coarse, totalWeight }: WorkingColumn): Line {
-  return { positions: positionsOf(coarse), weights: coarse.weights!, total: totalWeight };
+function lineOf({ coarse: { values, weights, trials }, totalWeight }: WorkingColumn): Line {
+  const positions = trials ? values.map((value, i) => value / Math.max(1, trials[i])) : values;
+  return { positions, weights: weights!, total: totalWeight };
 }
 
 function emptyColumns({ positions }: Line, k: number): Float64Array[] {
@@ -73,10 +73,8 @@ function byCentres(line: Line, k: number, power: 1 | 2, random: Random): Float64
 }
 
 function randomWindow({ positions: { length: rows } }: Line, random: Random): Window {
-  const length = Math.min(
-    rows,
-    Math.max(SHORTEST_WINDOW, Math.round(rows * WINDOW_SHARE.most * WINDOW_SHARE.range ** random.uniform())),
-  );
+  const share = WINDOW_SHARE.most * WINDOW_SHARE.range ** random.uniform();
+  const length = Math.min(rows, Math.max(SHORTEST_WINDOW, Math.round(rows * share)));
   // Windows that would overhang are pushed back in, which gives the tails extra chances.
   return { from: Math.min(Math.max(0, random.integer(rows + length) - length), rows - length), length };
 }

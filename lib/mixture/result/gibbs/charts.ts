@@ -1,5 +1,5 @@
 // Charts of the draws, for any mixture. Each curve is one row of arrays, which keeps the specifications small.
-import { type Chart, chart, type ChartSpec, grid, thinIndices } from "../../../display/mod.ts";
+import { type Chart, chart, type ChartSpec, grid, numberAxis, thinIndices } from "../../../display/mod.ts";
 import { groupBy, quantiles, sum, tabulate } from "../../../numeric/arrays.ts";
 import { COMPONENT_COLOR } from "../one-column/charts.ts";
 import type { ParameterLayout } from "../../fitting/gibbs/layout.ts";
@@ -21,11 +21,6 @@ function chartedSeries(
     );
 }
 
-/** Ordered by a list of our own, since sorting by the data's order does not survive a facet's transforms. */
-function panelFacet({ labels, charted }: ParameterLayout): ChartSpec {
-  return { field: "panel", type: "nominal", title: null, sort: charted.map((i) => labels[i]) };
-}
-
 export function traceChart(
   series: readonly Chains[],
   layout: ParameterLayout,
@@ -34,25 +29,13 @@ export function traceChart(
 ): Chart {
   const shown = chartedSeries(series, layout);
   const chains = Math.min(run.chains, MOST_CHAINS_SHOWN);
-  const points = Math.min(
-    600 / chains,
-    Math.max(30, Math.floor(MOST_TRACE_POINTS / (shown.length * chains))),
-  );
-  const kept = thinIndices(run.draws, points);
+  const affordable = Math.max(30, Math.floor(MOST_TRACE_POINTS / (shown.length * chains)));
+  const kept = thinIndices(run.draws, Math.min(600 / chains, affordable));
+  const x = kept.map((i) => i + 1);
+  const curves = ({ component, chains: draws }: typeof shown[number]): object[] =>
+    tabulate(chains, (c) => ({ component, chain: `Chain ${c + 1}`, x, y: kept.map((i) => draws[c][i]) }));
   const rows = [...groupBy(shown, ({ panel }) => panel)].map(([panel, lines], row, all) => ({
-    data: {
-      values: lines.flatMap(({ component, chains: draws }) =>
-        tabulate(
-          chains,
-          (c) => ({
-            component,
-            chain: `Chain ${c + 1}`,
-            x: kept.map((i) => i + 1),
-            y: kept.map((i) => draws[c][i]),
-          }),
-        )
-      ),
-    },
+    data: { values: lines.flatMap(curves) },
     transform: UNROLL,
     facet: { column: { field: "chain", type: "nominal", title: null, header: { labels: row === 0 } } },
     spacing: 12,
@@ -61,20 +44,14 @@ export function traceChart(
       height: 90,
       mark: { type: "line", strokeWidth: 0.8 },
       encoding: {
-        x: {
-          field: "x",
-          type: "quantitative",
-          title: row === all.length - 1 ? "Draw" : null,
+        x: numberAxis("x", row === all.length - 1 ? "Draw" : null, {
           axis: { tickCount: 3, grid: false },
           scale: { nice: false },
-        },
-        y: {
-          field: "y",
-          type: "quantitative",
+        }),
+        y: numberAxis("y", null, {
           title: panel.split(/(?<=^mean of) /),
-          scale: { zero: false },
           axis: { tickCount: 4, minExtent: 44, titleLimit: 110 },
-        },
+        }),
         color: { ...COMPONENT_COLOR, legend: { symbolStrokeWidth: 2 } },
       },
     },
@@ -116,7 +93,13 @@ export function posteriorChart(series: readonly Chains[], layout: ParameterLayou
     title: { text: "Posterior densities", subtitle: "Smoothed from the relabelled draws of all chains." },
     data: { values },
     transform: UNROLL,
-    facet: panelFacet(layout),
+    // Sorting by the data's order does not survive a facet's transforms.
+    facet: {
+      field: "panel",
+      type: "nominal",
+      title: null,
+      sort: layout.charted.map((i) => layout.labels[i]),
+    },
     columns: 3,
     resolve: { scale: { x: "independent", y: "independent" } },
     spec: {
@@ -124,13 +107,7 @@ export function posteriorChart(series: readonly Chains[], layout: ParameterLayou
       height: 150,
       mark: { type: "area", line: { strokeWidth: 1.5 }, fillOpacity: 0.2 },
       encoding: {
-        x: {
-          field: "x",
-          type: "quantitative",
-          title: null,
-          scale: { zero: false },
-          axis: { tickCount: 4, grid: false },
-        },
+        x: numberAxis("x", null, { axis: { tickCount: 4, grid: false } }),
         y: { field: "y", type: "quantitative", stack: null, axis: null },
         color: COMPONENT_COLOR,
       },

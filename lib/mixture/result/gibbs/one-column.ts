@@ -1,7 +1,8 @@
 // A posterior sample of a mixture of one column, and its verbs.
 import type { Chart, Summary } from "../../../display/mod.ts";
+import { readOptions } from "../../../schema/options.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
-import { selectionChart } from "../one-column/charts.ts";
+import { densityChart, membershipChart, selectionChart } from "../one-column/charts.ts";
 import type { Mixture } from "../../fitting/one-column/components.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import {
@@ -9,6 +10,8 @@ import {
   type MembershipColumns,
   type MixturePredictOptions,
   type MixtureSimulateOptions,
+  PREDICT_OPTIONS,
+  predictMemberships,
   simulateRows,
 } from "../one-column/predict.ts";
 import type { MixtureColumns } from "../../fitting/one-column/rows.ts";
@@ -20,11 +23,10 @@ import {
   type DrawsView,
   pickDraws,
   PosteriorSample,
+  PREDICTIVE_OPTIONS,
   type PredictiveOptions,
   registerLayout,
 } from "./posterior-sample.ts";
-import { predictFromDraws } from "./predict.ts";
-import { predictiveChart, predictiveMembershipChart } from "./predictive-charts.ts";
 import type { MixturePrior } from "../../fitting/gibbs/prior.ts";
 import type { SavedMixtureSample } from "./saved.ts";
 import { columnPriorNote, summarizeSample } from "./summary.ts";
@@ -74,12 +76,8 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
 
   /** The charts that `plot` can draw; "selection" needs more than one k. */
   get views(): readonly MixtureSampleView[] {
-    return [
-      "density",
-      "memberships",
-      ...DRAWS_VIEWS,
-      ...(this.selection.length > 1 ? ["selection" as const] : []),
-    ];
+    const selection = this.selection.length > 1 ? ["selection" as const] : [];
+    return ["density", "memberships", ...DRAWS_VIEWS, ...selection];
   }
 
   /** The posterior means, credible intervals, diagnostics, prior and any warnings. */
@@ -97,7 +95,8 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
     data: Data,
     { draws, ...options }: MixturePredictOptions & PredictiveOptions = {},
   ): MembershipColumns {
-    return predictFromDraws(this.#document, this.#family, this.#draws(draws), data, options);
+    readOptions("predict", { ...PREDICT_OPTIONS, ...PREDICTIVE_OPTIONS }, options);
+    return predictMemberships(this.saved, this.#family, this.#draws(draws), data, options, true);
   }
 
   /** The posterior predictive density, or mass, at each row. */
@@ -120,8 +119,8 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
   protected draw(view: MixtureSampleView): Chart {
     const saved = this.#document;
     if (view === "selection") return selectionChart(saved.selection, this.k, saved.criterion);
-    if (view === "density") return predictiveChart(saved, this.#family, this.#draws());
-    if (view === "memberships") return predictiveMembershipChart(saved, this.#family, this.#draws());
+    if (view === "density") return densityChart(saved, this.#family, this.#draws());
+    if (view === "memberships") return membershipChart(saved, this.#family, this.#draws());
     return drawsChart(saved, this.#layout, view);
   }
 }

@@ -6,6 +6,7 @@ import type { Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import {
+  type AddedFields,
   checkColumnMixture,
   likeParameters,
   type MixtureCandidate,
@@ -92,45 +93,50 @@ const diagnosticFields = {
   rHat: schema.nullable(schema.positive),
   essBulk: schema.nullable(schema.positive),
   essTail: schema.nullable(schema.positive),
-};
+} satisfies schema.Fields<ChainDiagnostics>;
 
-export const checkPosteriorSummary: schema.Check = schema.object({
+const summaryFields = {
   ...diagnosticFields,
   mean: schema.number,
   standardDeviation: schema.nonNegative,
   median: schema.number,
   lower: schema.number,
   upper: schema.number,
-});
+} satisfies schema.Fields<PosteriorSummary>;
+
+export const checkPosteriorSummary: schema.Check = schema.object(summaryFields);
 
 /** Checks the fields of `SavedDraws` that do not depend on the model. Returns a check for one quantity's draws. */
 export function checkDraws(saved: object, k: number): (entry: schema.Check) => schema.Check {
   const atLeastOne = schema.satisfying("a count", (value) => Number.isInteger(value) && Number(value) > 0);
   const isOrder = (order: unknown): boolean =>
     Array.isArray(order) && order.length === k && order.every((_, j) => order.includes(j));
-  schema.object({
+  // Fields are checked in order, so `run` and `orders` are sound by the time that a later check reads them.
+  const { run, relabelling } = saved as SavedDraws<object>;
+  const chainsOf = (entry: schema.Check): schema.Check =>
+    schema.list(schema.list(entry, run?.draws), run?.chains);
+  const isUsed = (value: unknown): boolean => Number.isInteger(value) && Number(value) in relabelling.orders;
+  const runFields = {
+    chains: atLeastOne,
+    draws: atLeastOne,
+    burnIn: schema.count,
+    thin: atLeastOne,
+    acceptance: schema.nullable(schema.probability),
+  } satisfies schema.Fields<SamplerRun>;
+  const fields = {
     method: schema.literal("gibbs"),
     level: schema.probability,
     diagnostics: schema.object(diagnosticFields),
-    run: schema.object({
-      chains: atLeastOne,
-      draws: atLeastOne,
-      burnIn: schema.count,
-      thin: atLeastOne,
-      acceptance: schema.nullable(schema.probability),
-    }),
+    run: schema.object(runFields),
     ...SELECTION_FIELDS,
-    relabelling: schema.object({ orders: schema.list(schema.satisfying("a permutation", isOrder)) }),
-  })(saved, "");
-  const { run, relabelling: { orders } } = saved as SavedDraws<object>;
-  const chainsOf = (entry: schema.Check): schema.Check =>
-    schema.list(schema.list(entry, run.draws), run.chains);
-  const isUsed = (value: unknown): boolean => Number.isInteger(value) && Number(value) in orders;
-  schema.object({
-    relabelling: schema.object({ used: chainsOf(schema.satisfying("an index of orders", isUsed)) }),
+    relabelling: schema.object({
+      orders: schema.list(schema.satisfying("a permutation", isOrder)),
+      used: chainsOf(schema.satisfying("an index of orders", isUsed)),
+    }),
     trace: chainsOf(schema.number),
     draws: schema.object({ weights: schema.list(chainsOf(schema.probability), k) }),
-  })(saved, "");
+  } satisfies AddedFields<Omit<SavedDraws<object>, "posterior">, SavedFit>;
+  schema.object(fields)(saved, "");
   const { weights } = (saved as { draws: { weights: Chains[] } }).draws;
   weights[0].forEach((draws, chain) =>
     draws.forEach((_, draw) => {
@@ -146,13 +152,13 @@ export function checkSavedSample(saved: object, family: Family): SavedMixtureSam
   const chainsOf = checkDraws(saved, k);
   const prior = Object.entries(hyperparameters(family))
     .map(([name, { unit }]) => [name, schema.list(unit === "location" ? schema.number : schema.positive, k)]);
-  schema.object({
+  const isImproper = (saved as SavedMixtureSample).prior === "improper";
+  const fields = {
     posterior: likeParameters(family, k, checkPosteriorSummary),
     draws: parameterFields(family, k, chainsOf),
     ordered: schema.boolean,
-    ...((saved as SavedMixtureSample).prior === "improper"
-      ? {}
-      : { prior: schema.object(Object.fromEntries(prior)) }),
-  })(saved, "");
+    prior: isImproper ? schema.text : schema.object(Object.fromEntries(prior)),
+  } satisfies AddedFields<SavedMixtureSample, SavedColumnMixture & SavedDraws<object>, "posterior" | "draws">;
+  schema.object(fields)(saved, "");
   return saved as SavedMixtureSample;
 }

@@ -1,5 +1,5 @@
+// The printed summary of a posterior sample, of one column or of several.
 import { formatNumber, Summary, type SummaryTable } from "../../../display/mod.ts";
-import type { ChainDiagnostics } from "../../../inference/diagnostics.ts";
 import { rowsFact } from "../../../inference/summaries.ts";
 import { countOf } from "../../../table/wording.ts";
 import type { ParameterLayout } from "../../fitting/gibbs/layout.ts";
@@ -18,14 +18,6 @@ interface Particulars {
   facts?: [string, string][];
 }
 
-function percent(share: number): string {
-  return `${formatNumber(100 * share, 4)}%`;
-}
-
-function diagnosticCells({ rHat, essBulk, essTail }: ChainDiagnostics): (string | number | null)[] {
-  return [rHat?.toFixed(3) ?? null, essBulk && Math.round(essBulk), essTail && Math.round(essTail)];
-}
-
 function posteriorTable(saved: SavedDraws<object>, layout: ParameterLayout, shown: number[]): SummaryTable {
   const summaries = layout.flatten<PosteriorSummary>(saved.posterior);
   const width = layout.labels.length;
@@ -35,31 +27,24 @@ function posteriorTable(saved: SavedDraws<object>, layout: ParameterLayout, show
     const start = [Math.floor(index / width) + 1, layout.labels[index % width], each.mean];
     const isFixed = each.standardDeviation === 0 && saved.run.chains * saved.run.draws > 1;
     if (isFixed) return [[...start, "fixed", "", "", "", "", "", ""]];
-    return [[
-      ...start,
-      each.standardDeviation,
-      each.lower,
-      each.median,
-      each.upper,
-      ...diagnosticCells(each),
-    ]];
+    const sizes = [each.essBulk, each.essTail].map((size) => size && Math.round(size));
+    const spread = [each.standardDeviation, each.lower, each.median, each.upper];
+    return [[...start, ...spread, each.rHat?.toFixed(3) ?? null, ...sizes]];
   });
-  return {
-    title: "Posterior",
-    columns: [
-      "component",
-      "parameter",
-      "mean",
-      "s.d.",
-      percent(tail),
-      "median",
-      percent(1 - tail),
-      "R-hat",
-      "ESS",
-      "tail ESS",
-    ],
-    rows,
-  };
+  const [lower, upper] = [tail, 1 - tail].map((share) => `${formatNumber(100 * share, 4)}%`);
+  const columns = [
+    "component",
+    "parameter",
+    "mean",
+    "s.d.",
+    lower,
+    "median",
+    upper,
+    "R-hat",
+    "ESS",
+    "tail ESS",
+  ];
+  return { title: "Posterior", columns, rows };
 }
 
 function labelsFact({ relabelling: { orders, used } }: SavedDraws<object>, ordered: boolean): string {
@@ -90,11 +75,11 @@ export function summarizeSample(
   const { run, diagnostics, selection, criterion } = saved;
   const isLong = layout.k * layout.labels.length > MOST_TABLE_ROWS &&
     layout.charted.length < layout.labels.length;
-  const evidence = diagnostics.rHat === null
-    ? ""
-    : ` (R-hat at most ${diagnostics.rHat.toFixed(3)}, ESS at least ${
-      Math.floor(fewestEffective(diagnostics))
-    })`;
+  const fewest = Math.floor(fewestEffective(diagnostics));
+  const evidence = diagnostics.rHat
+    ? ` (R-hat at most ${diagnostics.rHat.toFixed(3)}, ESS at least ${fewest})`
+    : "";
+  const burnIn = `after ${countOf(run.burnIn, "sweep")} of burn-in`;
   const thinned = run.thin > 1 ? `, one in ${run.thin} sweeps` : "";
   const choice = `by ${criterion.toUpperCase()} among ${selection.length} maximum-likelihood fits`;
   return new Summary({
@@ -103,12 +88,7 @@ export function summarizeSample(
       rowsFact(saved),
       ...facts,
       ["Log-likelihood", `${saved.logLikelihood.toFixed(4)} at the posterior means`],
-      [
-        "Draws",
-        `${countOf(run.chains, "chain")} of ${run.draws}${thinned}, after ${
-          countOf(run.burnIn, "sweep")
-        } of burn-in`,
-      ],
+      ["Draws", `${countOf(run.chains, "chain")} of ${run.draws}${thinned}, ${burnIn}`],
       ["Labels", labelsFact(saved, ordered)],
       ...(selection.length > 1 ? [["Model chosen", choice] as [string, string]] : []),
       ["Converged", `${saved.converged ? "yes" : "no"}${evidence}`],

@@ -1,39 +1,42 @@
-// The charts of a fitted mixture of one column.
-import { type Chart, chart, type ChartSpec, CHOSEN_MARK, grid, INK, MUTED } from "../../../display/mod.ts";
+// The charts of a mixture of one column. A fit by EM is drawn as a posterior of one draw, without bands.
+import {
+  type Chart,
+  chart,
+  type ChartSpec,
+  CHOSEN_MARK,
+  formatNumber,
+  grid,
+  INK,
+  MUTED,
+  numberAxis,
+} from "../../../display/mod.ts";
 import { CRITERIA, type Criterion } from "../../../inference/criteria.ts";
-import { sum } from "../../../numeric/arrays.ts";
+import { dot, quantiles, sum } from "../../../numeric/arrays.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
-import { logJoint, type Mixture } from "../../fitting/one-column/components.ts";
+import { logJoint, type Mixture, readParameters } from "../../fitting/one-column/components.ts";
 import { varianceOf } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
 import type { MixtureCandidate, SavedColumnMixture } from "./saved.ts";
 
-type Drawn = Pick<SavedColumnMixture, "y" | "histogram" | "totalWeight">;
+/** `level` is the probability of a posterior sample's bands. */
+type Drawn = SavedColumnMixture & { level?: number };
 
 export const COMPONENT_COLOR: ChartSpec = { field: "component", type: "nominal", title: "Component" };
+const HEIGHT: ChartSpec = { field: "y", type: "quantitative" };
+const BAND: ChartSpec = { y: { field: "lower", type: "quantitative", stack: null }, y2: { field: "upper" } };
 
-export function valueAxis({ y }: Drawn): ChartSpec {
-  return {
-    field: "x",
-    type: "quantitative",
-    title: y,
-    scale: { zero: false, nice: false },
-    axis: { grid: false },
-  };
+function valueAxis({ y }: Drawn): ChartSpec {
+  return numberAxis("x", y, { scale: { zero: false, nice: false }, axis: { grid: false } });
 }
 
 /** Where to evaluate curves: across the data, and closely around any component too narrow for that grid. */
-export function curvePositions(
-  { histogram: { starts, width } }: Drawn,
-  family: Family,
-  { components }: Mixture,
-): number[] {
+function curvePositions({ histogram: { starts, width }, parameters }: Drawn, family: Family): number[] {
   const low = starts[0];
   const high = starts.at(-1)! + width;
   if (family.discrete) {
     return [...new Set(grid(low + 0.5, high - 0.5, 200).map((x) => Math.max(0, Math.round(x))))];
   }
-  const near = components.flatMap((component) => {
+  const near = readParameters(family, parameters, "parameters").components.flatMap((component) => {
     const spread = Math.sqrt(varianceOf(family, component));
     return spread < (high - low) / 60
       ? grid(-4, 4, 25).map((z) => family.mean(component, 1) + z * spread)
@@ -43,83 +46,85 @@ export function curvePositions(
 }
 
 /** Each component's weighted density at x, averaged over the data's numbers of trials. */
-export function componentHeights(
-  { histogram }: Drawn,
-  family: Family,
-  mixture: Mixture,
-  x: number,
-): number[] {
+function componentHeights({ histogram }: Drawn, family: Family, mixture: Mixture, x: number): number[] {
   const each = (histogram.trials ?? [1]).map((trials) => logJoint(family, mixture, x, trials));
   return mixture.weights.map((_, j) => sum(each.map((terms) => Math.exp(terms[j]) || 0)) / each.length);
 }
 
-/** The data's bars, and the height past which a curve is cut off so that a spike does not flatten them. */
-export function histogramLayer(saved: Drawn, family: Family): { layer: ChartSpec; ceiling: number } {
-  const { starts, counts, width } = saved.histogram;
-  const values = starts.map((x, i) => ({ x, x2: x + width, y: counts[i] / (saved.totalWeight * width) }));
-  const layer = {
-    data: { values },
-    mark: {
-      type: "rect",
-      color: MUTED,
-      opacity: 0.7,
-      stroke: "white",
-      strokeWidth: starts.length > 60 ? 0 : 0.6,
-    },
-    encoding: {
-      x: valueAxis(saved),
-      x2: { field: "x2" },
-      y: { field: "y", type: "quantitative", title: family.discrete ? "Probability" : "Density" },
-      y2: { datum: 0 },
-    },
-  };
-  return { layer, ceiling: 2 * Math.max(...values.map(({ y }) => y)) };
+/** The credible band of one height, cut off at `ceiling`. */
+function band(heights: number[], level: number | undefined, ceiling: number): object {
+  if (level === undefined) return {};
+  const [lower, upper] = quantiles(heights, [(1 - level) / 2, (1 + level) / 2])
+    .map((value) => Number(Math.min(value, ceiling).toPrecision(4)));
+  return { lower, upper };
 }
 
-export function densityChart(saved: Drawn, family: Family, mixture: Mixture): Chart {
-  const { layer, ceiling } = histogramLayer(saved, family);
-  const curves = curvePositions(saved, family, mixture).map((x) => ({
-    x,
-    heights: componentHeights(saved, family, mixture, x),
-  }));
-  const encoding = { x: valueAxis(saved), y: { field: "y", type: "quantitative" } };
-  const dotted = family.discrete === true && curves.length <= 60;
+export function densityChart(saved: Drawn, family: Family, draws: readonly Mixture[]): Chart {
+  const { histogram: { starts, counts, width }, level } = saved;
+  const bars = starts.map((x, i) => ({ x, x2: x + width, y: counts[i] / (saved.totalWeight * width) }));
+  // Curves are cut off here, so that a spike does not flatten the bars.
+  const ceiling = 2 * Math.max(...bars.map(({ y }) => y));
+  const average = (heights: number[]): number => Math.min(sum(heights) / heights.length, ceiling);
+  const curves = curvePositions(saved, family)
+    .map((x) => ({ x, heights: draws.map((draw) => componentHeights(saved, family, draw, x)) }));
   const parts = curves.flatMap(({ x, heights }) =>
-    heights.map((y, j) => ({ x, y: Math.min(y, ceiling), component: j + 1 }))
+    heights[0].map((_, j) => ({ x, y: average(heights.map((each) => each[j])), component: j + 1 }))
   );
+  const total = curves.map(({ x, heights }) => ({
+    x,
+    y: average(heights.map(sum)),
+    ...band(heights.map(sum), level, ceiling),
+  }));
+  const layer = (values: object[], mark: ChartSpec, encoding: ChartSpec): ChartSpec => ({
+    data: { values },
+    mark,
+    encoding: { x: valueAxis(saved), y: HEIGHT, ...encoding },
+  });
+  const bar = { type: "rect", color: MUTED, opacity: 0.7, stroke: "white" };
+  const y = { ...HEIGHT, title: family.discrete ? "Probability" : "Density" };
+  const banded = level ? `, with its ${formatNumber(100 * level)}% credible band` : "";
   return chart({
     title: {
-      text: `The fitted mixture for ${saved.y}`,
-      subtitle: "Bars: the data. Dashed: the sum of the components.",
+      text: `The ${level ? "posterior predictive law of" : "fitted mixture for"} ${saved.y}`,
+      subtitle: `Bars: the data. Dashed: the sum of the components${banded}.`,
     },
-    layer: [layer, {
-      data: { values: parts },
-      mark: { type: "line", point: dotted },
-      encoding: { ...encoding, color: COMPONENT_COLOR },
-    }, {
-      data: { values: curves.map(({ x, heights }) => ({ x, y: Math.min(sum(heights), ceiling) })) },
-      mark: { type: "line", color: INK, strokeDash: [5, 3], strokeWidth: 1.5 },
-      encoding,
-    }],
+    layer: [
+      layer(bars, { ...bar, strokeWidth: bars.length > 60 ? 0 : 0.6 }, {
+        x2: { field: "x2" },
+        y,
+        y2: { datum: 0 },
+      }),
+      ...(level ? [layer(total, { type: "area", color: INK, opacity: 0.16 }, BAND)] : []),
+      layer(parts, { type: "line", point: !!family.discrete && curves.length <= 60 }, {
+        color: COMPONENT_COLOR,
+      }),
+      layer(total, { type: "line", color: INK, strokeDash: [5, 3], strokeWidth: 1.5 }, {}),
+    ],
   });
 }
 
-export function membershipChart(saved: Drawn, family: Family, mixture: Mixture): Chart {
-  const typical = saved.histogram.trials;
+export function membershipChart(saved: Drawn, family: Family, draws: readonly Mixture[]): Chart {
+  const { histogram: { trials: typical }, level } = saved;
   const trials = typical?.[typical.length >> 1] ?? 1;
-  const values = curvePositions(saved, family, mixture).flatMap((x) => {
-    const shares = logJoint(family, mixture, x, trials);
-    return Number.isFinite(softmaxInPlace(shares)) ? shares.map((y, j) => ({ x, y, component: j + 1 })) : [];
+  const values = curvePositions(saved, family).flatMap((x) => {
+    const shares = draws.map((draw) => logJoint(family, draw, x, trials));
+    // As in `predict`, a draw counts for as much as it expects the value.
+    const heights = shares.map(softmaxInPlace);
+    if (!Number.isFinite(softmaxInPlace(heights))) return [];
+    return shares[0].map((_, j) => {
+      const own = shares.map((each) => each[j]);
+      return { x, y: dot(own, heights), component: j + 1, ...band(own, level, 1) };
+    });
   });
+  const y = { ...HEIGHT, title: "Membership probability", scale: { domain: [0, 1] } };
+  const encoding = { x: valueAxis(saved), y, color: COMPONENT_COLOR };
+  const text = `Which component a value belongs to${typical ? `, in ${trials} trials` : ""}`;
+  const lines = { mark: { type: "line", point: !!family.discrete }, encoding };
+  if (!level) return chart({ title: text, data: { values }, ...lines });
   return chart({
-    title: `Which component a value belongs to${typical ? `, in ${trials} trials` : ""}`,
+    title: { text, subtitle: `With ${formatNumber(100 * level)}% credible bands.` },
     data: { values },
-    mark: { type: "line", point: family.discrete === true },
-    encoding: {
-      x: valueAxis(saved),
-      y: { field: "y", type: "quantitative", title: "Membership probability", scale: { domain: [0, 1] } },
-      color: COMPONENT_COLOR,
-    },
+    layer: [{ mark: { type: "area", opacity: 0.18 }, encoding: { ...encoding, ...BAND } }, lines],
   });
 }
 
@@ -139,7 +144,7 @@ export function selectionChart(
   );
   const encoding = {
     x: { field: "x", type: "ordinal", title: "Components, k", axis: { labelAngle: 0 } },
-    y: { field: "y", type: "quantitative", title: null, scale: { zero: false, padding: 12 } },
+    y: numberAxis("y", null, { scale: { zero: false, padding: 12 } }),
   };
   const omitted = shown.length < selection.length ? " Fits with a collapsed component are left out." : "";
   return chart({

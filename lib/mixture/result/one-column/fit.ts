@@ -74,13 +74,8 @@ export class MixtureFit<Parameters extends object = AnyMixtureParameters>
 
   /** The charts that `plot` can draw; "selection" needs more than one k. */
   get views(): readonly MixtureView[] {
-    return [
-      "density",
-      "memberships",
-      ...(this.selection.length > 1 ? ["selection" as const] : []),
-      "convergence",
-      ...attachedViews(this.saved),
-    ];
+    const selection = this.selection.length > 1 ? ["selection" as const] : [];
+    return ["density", "memberships", ...selection, "convergence", ...attachedViews(this.saved)];
   }
 
   /** The estimates, their standard errors, the choice of k and any warnings. */
@@ -111,11 +106,10 @@ export class MixtureFit<Parameters extends object = AnyMixtureParameters>
 
   /** Draws one of `views`. */
   protected draw(view: MixtureView): Chart {
-    if (view === "intervals" || view === "test") {
-      return attachedChart(view, this.saved as unknown as SavedMixture);
-    }
-    if (view === "selection") return selectionChart(this.saved.selection, this.k, this.saved.criterion);
-    if (view === "convergence") return convergenceChart(this.saved.trace);
-    return (view === "density" ? densityChart : membershipChart)(this.saved, this.#family, this.#mixture);
+    const saved = this.saved as unknown as SavedMixture;
+    if (view === "intervals" || view === "test") return attachedChart(view, saved);
+    if (view === "selection") return selectionChart(saved.selection, this.k, saved.criterion);
+    if (view === "convergence") return convergenceChart(saved.trace);
+    return (view === "density" ? densityChart : membershipChart)(saved, this.#family, [this.#mixture]);
   }
 }

@@ -2,7 +2,8 @@
 import { SIMULATE_OPTIONS, type SimulateOptions } from "../../../inference/options.ts";
 import * as option from "../../../schema/options.ts";
 import { COLUMN_OPTIONS } from "../../options.ts";
-import { argMax, tabulate } from "../../../numeric/arrays.ts";
+import { blendPass } from "../../../kernels/gibbs.ts";
+import { argMax, dot, tabulate } from "../../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../../numeric/random.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
 import {
@@ -19,6 +20,7 @@ import {
 } from "../../../table/mod.ts";
 import { unusedName } from "../../../table/names.ts";
 import { quote } from "../../../table/wording.ts";
+import { writeCoefficients } from "../../fitting/one-column/em-model.ts";
 import { logJoint, type Mixture } from "../../fitting/one-column/components.ts";
 import { inSupport } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
@@ -63,7 +65,7 @@ const SIMULATE_TRIALS_OPTIONS = {
 type Described = Pick<SavedColumnMixture, "y" | "trials" | "n" | "histogram">;
 
 /** The usable rows of new data. A bare array stands for the fitted column, whatever its name was. */
-export function newRows(
+function newRows(
   saved: Described,
   family: Family,
   data: Data,
@@ -73,11 +75,8 @@ export function newRows(
   const table = toTable(data);
   const bare = table !== data && table.names.length === 1 && table.names[0] === "value";
   if (options.y === undefined && !bare && /^y( \(computed\))?$/.test(saved.y) && !hasColumn(table, saved.y)) {
-    throw new RangeError(
-      `There is no column ${
-        quote(saved.y)
-      }. If the fit's y was an accessor or an array, give it again: { y }`,
-    );
+    const remedy = "If the fit's y was an accessor or an array, give it again: { y }";
+    throw new RangeError(`There is no column ${quote(saved.y)}. ${remedy}`);
   }
   const selectors = {
     y: options.y ?? (bare ? undefined : saved.y),
@@ -85,11 +84,8 @@ export function newRows(
   };
   const { y, trials } = readColumns(table, family, selectors, anyValue);
   const kept = rowsToPredict(table, trials ? [y, trials] : [y]);
-  return {
-    table,
-    kept,
-    sample: { values: pickRows(y.values, kept), trials: trials && pickRows(trials.values, kept) },
-  };
+  const sample = { values: pickRows(y.values, kept), trials: trials && pickRows(trials.values, kept) };
+  return { table, kept, sample };
 }
 
 /** `component` and the probabilities, from a column of memberships for each component. */
@@ -99,6 +95,38 @@ export function membershipTable(columns: readonly Float64Array[], kept: KeptRows
   return { component: spreadRows(component, kept), ...Object.fromEntries(probabilities) };
 }
 
+/** A column of memberships for each component, and the log of each row's density summed over the mixtures. */
+type Blend = { columns: Float64Array[]; logTotals: Float64Array };
+
+function blend(family: Family, mixtures: readonly Mixture[], { values, trials }: Sample): Blend {
+  const k = mixtures[0].weights.length;
+  const columns = tabulate(k, () => new Float64Array(values.length));
+  const terms = new Float64Array(k * mixtures.length);
+  const row: number[] = [];
+  const logTotals = values.map((value, i) => {
+    mixtures.forEach((each, m) => terms.set(logJoint(family, each, value, trials?.[i] ?? 1, row), m * k));
+    const logTotal = softmaxInPlace(terms);
+    for (let term = 0; term < terms.length; term++) columns[term % k][i] += terms[term];
+    return logTotal;
+  });
+  return { columns, logTotals };
+}
+
+/** `blend` through the kernel, which is about ten times as fast for hundreds of draws. */
+function fusedBlend(family: Family, draws: readonly Mixture[], sample: Sample): Blend {
+  const [{ weights, components }] = draws;
+  // The kernel's count laws are relative to one rate or probability, which must lie inside its range.
+  const reference = 0.999 * dot(weights, components.map(([first]) => first)) + 0.0005;
+  const size = 5 * weights.length;
+  const coefficients = new Float64Array(size * draws.length);
+  draws.forEach((draw, m) => writeCoefficients({ family, reference }, draw, coefficients.subarray(m * size)));
+  const { columns, logTotals } = blendPass(sample, coefficients, weights.length);
+  for (let i = 0; family.discrete && i < logTotals.length; i++) {
+    logTotals[i] += family.logDensity(sample.values[i], [reference], sample.trials?.[i] ?? 1);
+  }
+  return logTotals.every(Number.isFinite) ? { columns, logTotals } : blend(family, draws, sample);
+}
+
 /** Memberships under one mixture, or under an equal blend of several, as posterior draws are. */
 export function predictMemberships(
   saved: Described,
@@ -106,30 +134,22 @@ export function predictMemberships(
   mixtures: readonly Mixture[],
   data: Data,
   options: MixturePredictOptions,
+  fused: boolean = false,
 ): MembershipColumns {
   const wanted = option.readOptions("predict", PREDICT_OPTIONS, options);
-  const { table, sample: { values, trials }, kept } = newRows(saved, family, data, options);
-  const k = mixtures[0].weights.length;
-  const columns = tabulate(k, () => new Float64Array(values.length));
-  const logDensity = new Float64Array(values.length);
-  const terms = new Float64Array(k * mixtures.length);
-  const row: number[] = [];
-  for (let i = 0; i < values.length; i++) {
-    mixtures.forEach((mixture, m) =>
-      terms.set(logJoint(family, mixture, values[i], trials?.[i] ?? 1, row), m * k)
-    );
-    logDensity[i] = softmaxInPlace(terms) - Math.log(mixtures.length);
-    if (!Number.isFinite(logDensity[i])) {
-      const where = describeRow(table, kept.indices?.[i] ?? i);
-      throw new RangeError(
-        `No component can produce the value ${values[i]} of ${quote(saved.y)} in ${where}`,
-      );
-    }
-    for (let term = 0; term < terms.length; term++) columns[term % k][i] += terms[term];
+  const { table, sample, kept } = newRows(saved, family, data, options);
+  const { columns, logTotals } = (fused && family.kernel ? fusedBlend : blend)(family, mixtures, sample);
+  const impossible = logTotals.findIndex((total) => !Number.isFinite(total));
+  if (impossible >= 0) {
+    const where = `${quote(saved.y)} in ${describeRow(table, kept.indices?.[impossible] ?? impossible)}`;
+    throw new RangeError(`No component can produce the value ${sample.values[impossible]} of ${where}`);
   }
   const result = membershipTable(columns, kept);
-  if (wanted.logDensity) result.logDensity = spreadRows(logDensity, kept);
-  return result;
+  if (!wanted.logDensity) return result;
+  return {
+    ...result,
+    logDensity: spreadRows(logTotals.map((each) => each - Math.log(mixtures.length)), kept),
+  };
 }
 
 /** The density or the CDF at each row, averaged over `mixtures`. */
@@ -144,19 +164,16 @@ export function evaluateMixtures(
   option.readOptions(what, ROW_OPTIONS, options);
   if (what === "cdf" && !family.cdf) throw new TypeError(`The ${family.name} family has no cdf function`);
   const { sample: { values, trials }, kept } = newRows(saved, family, data, options, true);
+  const density: Family["logDensity"] = (value, component, count) =>
+    Math.exp(family.logDensity(value, component, count));
+  const law = what === "cdf" ? family.cdf!.bind(family) : density;
   const results = values.map((value, i) => {
     if (what === "density" && !inSupport(family, value)) return 0;
     let total = 0;
     for (const { weights, components } of mixtures) {
-      components.forEach((component, j) => {
-        const count = trials?.[i] ?? 1;
-        total += weights[j] *
-          (what === "cdf"
-            ? family.cdf!(value, component, count)
-            : Math.exp(family.logDensity(value, component, count)));
-      });
+      components.forEach((component, j) => total += weights[j] * law(value, component, trials?.[i] ?? 1));
     }
-    return what === "cdf" ? Math.min(1, total / mixtures.length) : total / mixtures.length;
+    return Math.min(total / mixtures.length, what === "cdf" ? 1 : Infinity);
   });
   return spreadRows(results, kept);
 }

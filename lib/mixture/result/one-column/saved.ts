@@ -1,7 +1,6 @@
 // The saved document of a mixture of one column, and its checks.
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
-import { candidateFields } from "../../../schema/saved.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
@@ -67,12 +66,19 @@ export interface SavedMixture<Parameters extends object = AnyMixtureParameters>
   search: { starts: number; agreeing: number; passes: number };
 }
 
+/** The checks of what `Saved` adds to `Base`, and of the fields of `Base` that it narrows. */
+export type AddedFields<Saved, Base, Narrowed = never> = schema.Fields<
+  Omit<Saved, Exclude<keyof Base, Narrowed>>
+>;
+
 export const FAMILY_FIELDS = { family: schema.text, builtIn: schema.optional(schema.boolean) };
 
 /** The fields that tell how k was chosen. */
 export const SELECTION_FIELDS = {
   criterion: schema.literal(...CRITERIA),
-  selection: schema.list(schema.object({ ...candidateFields, k: schema.count, degenerate: schema.boolean })),
+  selection: schema.list(
+    schema.object({ ...schema.candidateFields, k: schema.count, degenerate: schema.boolean }),
+  ),
 };
 
 /** For each of the family's parameters, a check of k entries, each made from the check of one value. */
@@ -90,11 +96,8 @@ export function parameterFields(
 
 /** A check for anything laid out as the family's parameters are. */
 export function likeParameters(family: Family, k: number, entry: schema.Check): schema.Check {
-  return schema.object(
-    Object.fromEntries(
-      ["weights", ...Object.keys(family.parameters)].map((name) => [name, schema.list(entry, k)]),
-    ),
-  );
+  const names = ["weights", ...Object.keys(family.parameters)];
+  return schema.object(Object.fromEntries(names.map((name) => [name, schema.list(entry, k)])));
 }
 
 /** Checks `parameters.weights`, and returns k. */
@@ -111,33 +114,31 @@ export function checkColumnMixture(saved: object, family: Family): number {
   const trials = family.hasTrials
     ? schema.satisfying("a number or a name", (value) => typeof value === "string" || Number.isInteger(value))
     : schema.literal(null);
-  schema.object(
-    {
-      parameters: parameterFields(family, k, (value) => value),
-      y: schema.text,
-      trials,
-      totalWeight: schema.positive,
-      equalVariance: schema.boolean,
-      fixed: likeParameters(family, k, schema.nullable(schema.number)),
-      seed: schema.number,
-      histogram: checkHistogram,
-    } satisfies schema.Fields<
-      Omit<SavedColumnMixture, Exclude<keyof SavedFit, "parameters"> | keyof typeof FAMILY_FIELDS>
-    >,
-  )(saved, "");
+  const fields = {
+    parameters: parameterFields(family, k, (value) => value),
+    y: schema.text,
+    trials,
+    totalWeight: schema.positive,
+    equalVariance: schema.boolean,
+    fixed: likeParameters(family, k, schema.nullable(schema.number)),
+    seed: schema.number,
+    histogram: checkHistogram,
+  } satisfies AddedFields<SavedColumnMixture, SavedFit & typeof FAMILY_FIELDS, "parameters">;
+  schema.object(fields)(saved, "");
   return k;
 }
 
 export function checkSavedMixture(saved: object, family: Family): SavedMixture {
   const k = checkColumnMixture(saved, family);
-  schema.object({
-    ...candidateFields,
+  const fields = {
+    ...schema.candidateFields,
     ...attachedFields(likeParameters(family, k, schema.number)),
     method: schema.literal("em"),
     standardErrors: schema.nullable(likeParameters(family, k, schema.nullable(schema.positive))),
     ...SELECTION_FIELDS,
     trace: schema.list(schema.number),
     search: schema.object({ starts: schema.count, agreeing: schema.count, passes: schema.count }),
-  })(saved, "");
+  } satisfies AddedFields<SavedMixture, SavedColumnMixture & MixtureCandidate>;
+  schema.object(fields)(saved, "");
   return saved as SavedMixture;
 }

@@ -1,17 +1,15 @@
 // The printed summary of a fitted mixture of one column.
 import { Summary, type SummaryTable } from "../../../display/mod.ts";
-import type { Criterion } from "../../../inference/criteria.ts";
 import { candidateRemark, rowsFact } from "../../../inference/summaries.ts";
 import { singular } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
-import type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./saved.ts";
+import type { SavedColumnMixture, SavedMixture } from "./saved.ts";
 
 export function mixtureTitle({ y, parameters, equalVariance }: SavedColumnMixture, family: Family): string {
   const k = parameters.weights.length;
   const law = family.title ?? family.name;
-  return `Mixture of ${k} ${law} component${k === 1 ? "" : "s"}${
-    equalVariance ? " with equal variances" : ""
-  } for ${y}`;
+  const sharing = equalVariance ? " with equal variances" : "";
+  return `Mixture of ${k} ${law} component${k === 1 ? "" : "s"}${sharing} for ${y}`;
 }
 
 function componentTable({ parameters, standardErrors, fixed }: SavedMixture, family: Family): SummaryTable {
@@ -34,11 +32,7 @@ function componentTable({ parameters, standardErrors, fixed }: SavedMixture, fam
   };
 }
 
-function selectionTable(
-  selection: readonly MixtureCandidate[],
-  k: number,
-  criterion: Criterion,
-): SummaryTable {
+function selectionTable({ selection, parameters, criterion }: SavedMixture): SummaryTable {
   return {
     title: `Choice of k by ${criterion.toUpperCase()} (lower is better)`,
     columns: ["k", "log-likelihood", "parameters", "BIC", "AIC", "ICL", ""],
@@ -47,17 +41,13 @@ function selectionTable(
       row.logLikelihood.toFixed(4),
       row.parameterCount,
       ...[row.bic, row.aic, row.icl].map((score) => score.toFixed(2)),
-      candidateRemark(row, row.k === k),
+      candidateRemark(row, row.k === parameters.weights.length),
     ]),
   };
 }
 
 export function summarizeMixture(saved: SavedMixture, family: Family): Summary {
-  const { selection, search, parameters, trace } = saved;
-  const tables = [componentTable(saved, family)];
-  if (selection.length > 1) {
-    tables.push(selectionTable(selection, parameters.weights.length, saved.criterion));
-  }
+  const { selection, search, trace } = saved;
   const agreement = search.starts > 1 ? `; ${search.agreeing} of ${search.starts} starts agree` : "";
   return new Summary({
     title: mixtureTitle(saved, family),
@@ -67,7 +57,7 @@ export function summarizeMixture(saved: SavedMixture, family: Family): Summary {
       ["BIC", `${saved.bic.toFixed(2)} (${saved.parameterCount} free parameters)`],
       ["Converged", `${saved.converged ? "yes" : "no"} (EM, ${trace.length - 1} iterations${agreement})`],
     ],
-    tables,
+    tables: [componentTable(saved, family), ...(selection.length > 1 ? [selectionTable(saved)] : [])],
     notes: saved.standardErrors ? ["s.e.: standard error, from the observed information."] : [],
     warnings: saved.warnings,
   });
