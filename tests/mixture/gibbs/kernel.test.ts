@@ -6,7 +6,6 @@ import { readParameters, toParameters } from "../../../lib/mixture/fitting/one-c
 import { resolveFamily } from "../../../lib/families/mod.ts";
 import { drawCounts, fusedLabels, splitRows } from "../../../lib/mixture/fitting/gibbs/labels.ts";
 import { drawRowLabels } from "../../../lib/mixture/fitting/multivariate-gibbs/labels.ts";
-import { predictFromDraws } from "../../../lib/mixture/result/gibbs/predict.ts";
 import { alignWithin, statisticCosts } from "../../../lib/mixture/fitting/gibbs/relabel.ts";
 import * as steps from "../../../lib/mixture/mod.ts";
 import { toGaussians } from "../../../lib/mixture/fitting/multivariate/parameters.ts";
@@ -132,8 +131,8 @@ Deno.test("the kernel's blend of draws predicts as the general code does", () =>
         1 + seed % 5,
         () => readParameters(family, randomParameters(name, k, random), "draw"),
       );
-      const [fused, general] = [predictFromDraws, predictMemberships].map((predict) =>
-        predict({ y: "y" }, family, draws, values, { trials, logDensity: true })
+      const [fused, general] = [true, false].map((isFused) =>
+        predictMemberships({ y: "y" }, family, draws, values, { trials, logDensity: true }, isFused)
       );
       assertClose(fused, general, 1e-10);
     }),
@@ -141,7 +140,7 @@ Deno.test("the kernel's blend of draws predicts as the general code does", () =>
   );
   const one = [{ weights: [1], components: [[0, 1]] }];
   assert.throws(
-    () => predictFromDraws({ y: "y" }, resolveFamily(), one, [0, 1e200], {}),
+    () => predictMemberships({ y: "y" }, resolveFamily(), one, [0, 1e200], {}, true),
     /1e\+200 of "y" in row 2/,
   );
 });

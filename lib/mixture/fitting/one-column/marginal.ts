@@ -26,7 +26,7 @@ const BINNING_ERROR = 4;
 
 /**
  * The spike-free normal mixture of least BIC. k rises while BIC falls, and one step further if the last
- * component earned a third of its penalty.
+ * component earned a third of its penalty. `selectModel` would glance at every k, which takes half as long again.
  */
 export function bestMarginal(
   values: Float64Array,
