@@ -27,7 +27,7 @@ const CHANCES = { cut: 0.5, bestCut: 0.6, freshGate: 0.3 };
 /** A gate with a steeper slope per standard deviation turns in too few rows for its boundary to slide far. */
 const STEEP_SLOPE = 8;
 /** The rows over which a boundary is spread: each a few times the last, as Newton's steps bridge the rest. */
-const SPANS = { leader: [2, 6, 20, 100], large: [4, 30, 200], huge: [10] };
+const SPANS = { leader: [2, 6, 20, 100], rival: [6], large: [4, 30, 200], huge: [10] };
 /** How many of the best cuts a leader's boundary tries. */
 const LEADER_CUTS = 3;
 /** A steepness whose logarithm is this near the present one would climb back to it. */
@@ -189,8 +189,9 @@ function boundaryMoves(problem: Problem, { gate }: ExpertsParameters, cuts: numb
   }).flat();
 }
 
-/** Moves without chance, worth trying once from each winner: sharper and softer boundaries, narrower experts. */
-export function fixedMoves(problem: Problem, base: ExpertsParameters): Move[] {
+/** Moves without chance, worth trying once from each maximum: sharper and softer boundaries, narrower experts. */
+export function fixedMoves(problem: Problem, base: ExpertsParameters, thorough: boolean): Move[] {
+  if (!thorough) return boundaryMoves(problem, base, 1, SPANS.rival);
   const narrowings = problem.equalVariance ? [] : NARROWINGS;
   const narrower = base.variances.flatMap((_, j) => narrowings.map((by): Move => ["narrow", j, by]));
   return [...boundaryMoves(problem, base, LEADER_CUTS, SPANS.leader), ...narrower];

@@ -146,7 +146,7 @@ export class Candidate
     if (this.k === 1 || !leading && this.levels[level] === SAMPLE) return [];
     if (level > 0) return revisited ? [] : finishingMoves(problem, base).map((move) => ({ base, move }));
     const draws = Math.ceil(this.starts / (leading ? 2 : 6));
-    const fixed = leading && !revisited ? fixedMoves(problem, base) : [];
+    const fixed = revisited ? [] : fixedMoves(problem, base, leading);
     const random = randomMoves(problem, base, this.#drawn, draws);
     this.#drawn += draws;
     return [...fixed, ...random].map((move) => ({ base, move }));
