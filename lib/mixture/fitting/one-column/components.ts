@@ -109,7 +109,10 @@ export function orderByMean(family: Family, { components }: Mixture): number[] {
 /** Component by component: the weight, then the parameters. */
 export function flattenMixture<Entry>({ weights, components }: Mixture<Entry>): Entry[] {
   const flat: Entry[] = [];
-  weights.forEach((weight, j) => flat.push(weight, ...components[j]));
+  weights.forEach((weight, j) => {
+    flat.push(weight);
+    for (const entry of components[j]) flat.push(entry);
+  });
   return flat;
 }
 
