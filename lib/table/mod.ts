@@ -15,4 +15,12 @@ export type { LabelColumn } from "./columns.ts";
 export { parseCsv, readCsv } from "./csv/reader.ts";
 export { completeRows, type KeptRows, pickRows, rowsToPredict, spreadRows } from "./rows.ts";
 export { type Data, Table, toTable } from "./table.ts";
-export type * from "./types.ts";
+export type {
+  Cell,
+  CellOptions,
+  Columns,
+  ColumnSelector,
+  CsvOptions,
+  MatrixLike,
+  TableWarning,
+} from "./types.ts";
