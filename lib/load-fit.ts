@@ -52,7 +52,7 @@ export function loadFit(json: string | object, options: LoadOptions = {}): AnyFi
       `This fit was saved in format ${saved.format} by a newer latentkit; this one reads format ${FORMAT}. Upgrade to open it`,
     );
   }
-  schema.object({ format: schema.literal(FORMAT), ...schema.commonFields })(saved, "");
+  schema.object({ format: schema.literal(1, FORMAT), ...schema.commonFields })(saved, "");
   switch (saved.kind) {
     case "mixture":
       return loadMixture(saved, options.family);

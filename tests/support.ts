@@ -64,3 +64,8 @@ export const warningCodes = (fit) => fit.warnings.map((warning) => warning.code)
 
 /** Settings for a quick, repeatable fast-check property. */
 export const quick = (numRuns = 25) => ({ seed: 20260101, numRuns });
+
+/** A small simulated file that once gave a wrong result. */
+export function casePath(name) {
+  return fileURLToPath(new URL(`fixtures/cases/${name}.csv`, import.meta.url));
+}

@@ -3,7 +3,7 @@ import type { Columns, Data } from "../table/mod.ts";
 import { oneOf } from "../schema/values.ts";
 
 /** The version of the saved format that this release writes. */
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 /** A doubt about a fit. */
 export interface Warning {

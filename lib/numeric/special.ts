@@ -1,4 +1,5 @@
 // Written here because the @stdlib equivalents take 250 ms to import, more than the whole package may.
+import { bisect } from "./roots.ts";
 
 export const LOG_TWO_PI: number = Math.log(2 * Math.PI);
 
@@ -156,4 +157,37 @@ export function softmaxInPlace(values: Float64Array | number[]): number {
   }
   for (let i = 0; i < values.length; i++) values[i] /= sum;
   return top + Math.log(sum);
+}
+
+/** The derivative of `logGamma`, by its recurrence up to where the asymptotic series is exact. */
+export function digamma(x: number): number {
+  let total = 0;
+  for (; x < 15; x++) total -= 1 / x;
+  const r = 1 / (x * x);
+  return total + Math.log(x) - 0.5 / x -
+    r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))));
+}
+
+/** The derivative of `digamma`. */
+export function trigamma(x: number): number {
+  let total = 0;
+  for (; x < 15; x++) total += 1 / (x * x);
+  const r = 1 / (x * x);
+  return total + r / 2 + (1 + r * (1 / 6 - r * (1 / 30 - r * (1 / 42 - r * (1 / 30 - r * 5 / 66))))) / x;
+}
+
+/** Past this, Student's law is the normal to six digits, and its continued fraction grows slow. */
+const NORMAL_DEGREES = 1e6;
+
+export function studentCdf(t: number, degrees: number): number {
+  if (degrees > NORMAL_DEGREES) return normalCdf(t);
+  const tail = betaCdf(degrees / (degrees + t * t), degrees / 2, 0.5) / 2;
+  return t > 0 ? 1 - tail : tail;
+}
+
+export function studentQuantile(probability: number, degrees: number): number {
+  if (degrees > NORMAL_DEGREES) return normalQuantile(probability);
+  if (probability >= 0.5) return probability === 0.5 ? 0 : -studentQuantile(1 - probability, degrees);
+  // The tails are so long that the search runs on the logarithm.
+  return -Math.exp(bisect((log) => probability - studentCdf(-Math.exp(log), degrees), -40, 300));
 }
