@@ -54,10 +54,18 @@ Deno.test("every warning code is explained", () => {
   assert.deepEqual(codes.filter((code) => !manual.includes(`\`${code}\``)), []);
 });
 
-Deno.test("the index maps all 43 steps to a tagged cell, and to exported functions that its notebook uses", async () => {
-  const subpaths = { M: "mixture", E: "experts", T: "trajectories", C: "correg" };
-  const rows = [...read("notebooks/README.md").matchAll(/^\| ([METC]\d+) +\|.*$/gm)];
-  assert.equal(new Set(rows.map(([, step]) => step)).size, 43);
+Deno.test("the index maps every step to a tagged cell, and to exported functions that its notebook uses", async () => {
+  const subpaths = {
+    M: "mixture",
+    E: "experts",
+    T: "trajectories",
+    C: "correg",
+    G: "trajectories",
+    F: "mixture",
+    X: "experts",
+  };
+  const rows = [...read("notebooks/README.md").matchAll(/^\| ([METCGFX]\d+) +\|.*$/gm)];
+  assert.equal(new Set(rows.map(([, step]) => step).filter((step) => /^[METC]/.test(step))).size, 43);
   for (const [row, step] of rows) {
     const notebooks = [...row.matchAll(/\(([\w-]+\.ipynb)/g)].map(([, name]) => join("notebooks", name));
     const functions = [...row.matchAll(/`(\w+)`/g)].map(([, name]) => name);

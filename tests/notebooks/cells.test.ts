@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { format } from "node:util";
 import { CONFIG, inScratchFolder, runDeno } from "../processes.ts";
+import { slowTest } from "../support.ts";
 import {
   displayLastValue,
   notebookNames,
@@ -11,13 +12,14 @@ import {
   pictureCount,
   readNotebook,
   toModule,
+  withSolutions,
 } from "./notebook.ts";
 
-function withModules(names, transform, use) {
+function withModules(names, toCode, use) {
   return inScratchFolder((folder) =>
     use(names.map((name) => {
       const path = join(folder, name.replace(/ipynb$/, "ts"));
-      Deno.writeTextFileSync(path, toModule(readNotebook(name), transform));
+      Deno.writeTextFileSync(path, toCode(readNotebook(name)));
       return path;
     }))
   );
@@ -36,17 +38,23 @@ async function printedBy(path) {
   return lines.join("\n");
 }
 
+const VERSIONS = { cells: toModule, solutions: (notebook) => toModule(withSolutions(notebook)) };
+
 for (const tool of ["check", "lint"]) {
-  Deno.test(`the notebooks' cells pass deno ${tool}`, async () => {
-    assert.ok(notebookNames().length > 0);
-    await withModules(notebookNames(), undefined, (paths) => runDeno([tool, "--config", CONFIG, ...paths]));
-  });
+  for (const [version, toCode] of Object.entries(VERSIONS)) {
+    slowTest(`the notebooks' ${version} pass deno ${tool}`, async () => {
+      assert.ok(notebookNames().length > 0);
+      await withModules(notebookNames(), toCode, (paths) => runDeno([tool, "--config", CONFIG, ...paths]));
+    });
+  }
 }
 
 for (const name of notebookNames()) {
-  Deno.test(`${name} runs, draws its charts and passes its checks`, async () => {
-    const output = await withModules([name], displayLastValue, ([path]) => printedBy(path));
+  slowTest(`${name} draws its charts, and passes its checks and solved exercises`, async () => {
+    const solved = (notebook) => toModule(withSolutions(notebook), displayLastValue);
+    const output = await withModules([name], solved, ([path]) => printedBy(path));
     assert.match(output, /^✓ /m);
+    assert.deepEqual(output.match(/^[✗○] Exercise.*(\n {4}.*)*/gm), null);
     const drawn = output.split(PICTURE_MARK).length - 1;
     assert.equal(pictureCount(readNotebook(name)), drawn, `stale: run deno task notebooks --write ${name}`);
   });

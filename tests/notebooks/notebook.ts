@@ -55,6 +55,21 @@ export function toModule(notebook: Notebook, transform: (code: string) => string
     .replace(/(from\s+")(\.\.?\/)/g, (_, lead, dots) => `${lead}${folder}/${dots}`);
 }
 
+const EXERCISE = /^exercise\(/m;
+
+/** The notebook with each exercise answered: the folded code below it replaces all before `exercise(`. */
+export function withSolutions(notebook: Notebook): Notebook {
+  const cells = notebook.cells.map((cell, index) => {
+    const code = textOf(cell.source);
+    if (cell.cell_type !== "code" || !EXERCISE.test(code)) return cell;
+    const marking = code.slice(code.search(EXERCISE));
+    const solution = textOf(notebook.cells[index + 1]?.source).match(/^<details>.*?```ts\n(.*?)```/s);
+    if (!solution) throw new Error(`No folded solution follows ${marking}`);
+    return { ...cell, source: solution[1] + marking };
+  });
+  return { ...notebook, cells };
+}
+
 /** How many of the notebook's stored results are, or hold, a chart. */
 export function pictureCount({ cells }: Notebook): number {
   return cells.flatMap((cell) => cell.outputs ?? [])
