@@ -1,4 +1,8 @@
 // A Vega-Lite chart in the house theme.
+import * as option from "../schema/options.ts";
+import { show } from "../schema/values.ts";
+import { fitLongText } from "./long-text.ts";
+import { type Part, resize } from "./panels.ts";
 import { printable } from "./text.ts";
 import { THEME } from "./theme.ts";
 
@@ -49,8 +53,9 @@ export class Chart {
 
   /** One line that names the chart. */
   toString(): string {
-    const title = isRecord(this.spec.title) ? this.spec.title.text : this.spec.title;
-    return title ? `Chart: ${[title].flat().join(" ")}` : "Chart";
+    const given = (drafts.get(this) ?? this.spec).title;
+    const title = isRecord(given) ? given.text : given;
+    return title ? `Chart: ${printable([title].flat().join(" "))}` : "Chart";
   }
 
   /** How a notebook shows the chart. */
@@ -68,9 +73,55 @@ export class Chart {
   }
 }
 
-/** A chart of this specification, in the house theme. */
+/** Options of `plot`. */
+export interface PlotOptions {
+  /** In place of the chart's own title. */
+  title?: string;
+  /** Of the panels together, in pixels. Axes and legends add to it. */
+  width?: number;
+  /** Likewise. */
+  height?: number;
+}
+
+const [SMALLEST_SIDE, LARGEST_SIDE] = [20, 20_000];
+
+const PLOT_OPTIONS = {
+  title: option.custom((name, value) => {
+    if (typeof value === "string") return value;
+    throw new TypeError(`${name} must be text: got ${show(value)}`);
+  }),
+  width: option.wholeNumber(SMALLEST_SIDE, LARGEST_SIDE),
+  height: option.wholeNumber(SMALLEST_SIDE, LARGEST_SIDE),
+} satisfies option.Declarations<PlotOptions>;
+
+/** Each chart's specification before its text was fitted to its size. */
+const drafts = new WeakMap<Chart, ChartSpec>();
+
+/** A chart of this specification, in the house theme, with long titles wrapped and long labels shortened. */
 export function chart(spec: ChartSpec): Chart {
-  return new Chart(spec);
+  const fitted = new Chart(spec);
+  fitLongText(fitted.spec);
+  drafts.set(fitted, spec);
+  return fitted;
+}
+
+/** The chart as the options of `plot` ask for it. Any option but those and the caller's `own` is refused. */
+export function restyle(drawn: Chart, options: PlotOptions = {}, own: readonly string[] = []): Chart {
+  const others = Object.fromEntries(own.map((name) => [name, option.unchecked()]));
+  const { title, ...sides } = option.readOptions("plot", { ...others, ...PLOT_OPTIONS }, options);
+  if ((title ?? sides.width ?? sides.height) === undefined) return drawn;
+  const spec: Part = new Chart(drafts.get(drawn) ?? drawn.spec).spec;
+  if (title !== undefined) spec.title = isRecord(spec.title) ? { ...spec.title, text: title } : title;
+  for (const side of ["width", "height"] as const) if (sides[side]) resize(spec, side, sides[side]);
+  return chart(spec);
+}
+
+/** What the chart shows, in sentences: its `description`, or else its title and subtitle. */
+export function captionOf(drawn: Chart): string {
+  const { description, title }: Part = drafts.get(drawn) ?? drawn.spec;
+  const texts = description ? [description] : isRecord(title) ? [title.text, title.subtitle] : [title];
+  return texts.map((text) => [text ?? []].flat().join(" ").trim()).filter(Boolean)
+    .map((text) => /[.?!]$/.test(text) ? text : `${text}.`).join(" ");
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {

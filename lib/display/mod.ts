@@ -1,7 +1,7 @@
 /** Charts, summaries, reports and progress bars, for terminals, notebooks and browsers. @module */
-export { Chart, chart, type ChartSpec } from "./chart.ts";
+export { Chart, chart, type ChartSpec, type PlotOptions, restyle } from "./chart.ts";
 export { choiceChart, CHOSEN_MARK, numberAxis } from "./chart-parts.ts";
-export { formatNumber } from "./numbers.ts";
+export { formatDateWithin, formatNumber, formatWithin } from "./numbers.ts";
 export { type ProgressBar, progressBar } from "./progress.ts";
 export { fitBundle, renderReport, type Reportable } from "./report.ts";
 export { grid, shownNote, thinIndices } from "./sampling.ts";

@@ -36,3 +36,26 @@ export function formatBeside(value: number, neighbours: readonly unknown[]): str
   }
   return formatNumber(value, Math.min(digits, MOST_DIGITS));
 }
+
+/** An estimate to the second digit of its `error`, so that rounding noise such as 3.55e-15 reads 0. */
+export function formatWithin(value: number, error: number): string {
+  if (!(error > 0 && Number.isFinite(error))) return formatNumber(value);
+  const step = 10 ** (magnitude(error) - 1);
+  const rounded = Math.round(value / step) * step;
+  return rounded === 0 ? "0" : formatNumber(rounded, Math.min(MOST_DIGITS, magnitude(rounded / step) + 1));
+}
+
+/** Days, minutes and seconds: the unit in milliseconds, the least error that calls for it, and the ISO text to drop. */
+const DATE_UNITS = [[86_400_000, 21_600_000, /T.*/], [60_000, 60_000, /:00\.000/], [
+  1000,
+  1000,
+  /\.000/,
+]] as const;
+
+/** A time in milliseconds since 1970 as an ISO date, no finer than its `error` in milliseconds warrants. */
+export function formatDateWithin(time: number, error: number): string {
+  const [unit, , dropped] = DATE_UNITS.find(([, least]) => error >= least) ?? [1, 0, ""];
+  // A day is the one that the time falls in; 18:00 on Monday is not Tuesday.
+  const date = new Date((unit === DATE_UNITS[0][0] ? Math.floor : Math.round)(time / unit) * unit);
+  return Number.isNaN(date.getTime()) ? "n/a" : date.toISOString().replace(dropped, "");
+}

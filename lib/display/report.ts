@@ -1,5 +1,5 @@
 // A fit's summary and charts together: as a page, and in a notebook.
-import type { Chart } from "./chart.ts";
+import { captionOf, type Chart } from "./chart.ts";
 import { type Summary, summaryBodyToHtml } from "./summary.ts";
 import { escapeHtml } from "./text.ts";
 import { FONT, INK } from "./theme.ts";
@@ -60,15 +60,17 @@ function toBase64(text: string): string {
  * assert.equal(page.match(/<figure/g)?.length, fit.views.length);
  * ```
  */
-export async function renderReport(fit: Reportable): Promise<string> {
+export async function renderReport(fit: Reportable | Omit<Reportable, "views">): Promise<string> {
   if (typeof fit?.summary !== "function" || typeof fit.plot !== "function") {
     throw new TypeError("Cannot write a report: give a fit (loadFit turns a saved document back into one)");
   }
   const summary = fit.summary();
   const figures: string[] = [];
-  for (const view of fit.views) {
-    const caption = `Figure ${figures.length + 1}: ${escapeHtml(view)}`;
-    figures.push(`<figure>${await fit.plot(view).toSvg()}<figcaption>${caption}</figcaption></figure>`);
+  // A result of the bootstrap has one chart, and no name for it.
+  for (const view of "views" in fit ? fit.views : [undefined]) {
+    const drawn = fit.plot(view);
+    const caption = `Figure ${figures.length + 1}: ${escapeHtml(captionOf(drawn) || (view ?? ""))}`;
+    figures.push(`<figure>${await drawn.toSvg()}<figcaption>${caption}</figcaption></figure>`);
   }
   return `<!DOCTYPE html>
 <html lang="en">

@@ -21,6 +21,9 @@ export const MUTED = "#b8c2cc";
 /** The typeface of charts and reports. */
 export const FONT = "Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif";
 
+/** The size of a panel that sets none, in pixels. */
+export const PANEL_SIZE = { width: 560, height: 300 };
+
 const SOFT_INK = "#52606d";
 const guideText = {
   labelColor: SOFT_INK,
@@ -38,7 +41,7 @@ export const THEME: Record<string, unknown> = {
   font: FONT,
   // No thousands separator: a year must not read 1,975.
   locale: { number: { decimal: ".", thousands: "", grouping: [3], currency: ["", ""] } },
-  view: { continuousWidth: 560, continuousHeight: 300, stroke: null },
+  view: { continuousWidth: PANEL_SIZE.width, continuousHeight: PANEL_SIZE.height, stroke: null },
   title: {
     anchor: "start",
     color: INK,
@@ -60,7 +63,7 @@ export const THEME: Record<string, unknown> = {
     diverging: { scheme: "blueorange" },
   },
   // A label on every mark would triple the size of the SVG; the title and axes keep theirs.
-  mark: { color: COLORS[0], aria: false },
+  mark: { color: COLORS[0], aria: false, tooltip: true },
   line: { strokeWidth: 2, strokeJoin: "round" },
   point: { filled: true, size: 30 },
   rule: { color: SOFT_INK },
