@@ -7,6 +7,7 @@ import { show } from "./schema/values.ts";
 import * as schema from "./schema/saved.ts";
 import type { Family } from "./families/family.ts";
 import { type AnyMixtureFit, loadMixture } from "./mixture/result/load.ts";
+import { checkReading } from "./table/reading.ts";
 import { TrajectoriesFit } from "./trajectories/result/fit.ts";
 import { checkSavedTrajectories } from "./trajectories/result/saved.ts";
 
@@ -52,7 +53,10 @@ export function loadFit(json: string | object, options: LoadOptions = {}): AnyFi
       `This fit was saved in format ${saved.format} by a newer latentkit; this one reads format ${FORMAT}. Upgrade to open it`,
     );
   }
-  schema.object({ format: schema.literal(1, FORMAT), ...schema.commonFields })(saved, "");
+  schema.object({ format: schema.literal(1, FORMAT), ...schema.commonFields, reading: checkReading })(
+    saved,
+    "",
+  );
   switch (saved.kind) {
     case "mixture":
       return loadMixture(saved, options.family);

@@ -1,6 +1,7 @@
 // The `predict` command: the input as CSV, with a saved fit's results beside it.
 import { readFit } from "../fit-files.ts";
 import type { Fit } from "../inference/fit.ts";
+import { PLUG_IN_OPTION } from "../inference/uncertainty.ts";
 import { explainFileError } from "../platform/files.ts";
 import * as option from "../schema/options.ts";
 import { UnknownOptionError } from "../schema/values.ts";
@@ -23,6 +24,7 @@ const PREDICT_OPTIONS = {
   level: option.fraction({ help: "The probability that lower and upper enclose", defaultText: "0.9" }),
   logDensity: option.toggle({ help: "Mixtures and experts: add each row's log-density, an outlier score" }),
   impute: option.toggle({ help: "Mixtures of several columns: add estimates of the missing cells" }),
+  ...PLUG_IN_OPTION,
 };
 
 const PREDICT_FLAGS: FlagSpecs = { ...flagsOf(PREDICT_OPTIONS), ...HELP_FLAG };

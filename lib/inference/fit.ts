@@ -1,5 +1,6 @@
-import { type Chart, fitBundle, type Summary } from "../display/mod.ts";
+import { type Chart, fitBundle, type PlotOptions, restyle, type Summary } from "../display/mod.ts";
 import type { Columns, Data } from "../table/mod.ts";
+import { dataAsRead, type Reading } from "../table/reading.ts";
 import { oneOf } from "../schema/values.ts";
 
 /** The version of the saved format that this release writes. */
@@ -29,6 +30,20 @@ export interface SavedFit {
   warnings: readonly Warning[];
   /** The estimates, in the data's units. */
   parameters: object;
+}
+
+/** The verbs, of any model, whose first argument is new data. */
+const DATA_VERBS = ["predict", "density", "cdf", "personalize"];
+
+/** Done here once, so that no model can forget it and take a missing code for a number. */
+function readNewDataAs(fit: object, reading: Reading): void {
+  for (const name of DATA_VERBS) {
+    const verb = Reflect.get(fit, name);
+    if (typeof verb !== "function") continue;
+    const value = (data: Data, ...rest: unknown[]): unknown =>
+      verb.call(fit, dataAsRead(data, reading), ...rest);
+    Object.defineProperty(fit, name, { value });
+  }
 }
 
 /** A frozen deep copy, as JSON would carry it, so that a fit is the same before and after saving. */
@@ -72,6 +87,8 @@ export abstract class Fit<Saved extends SavedFit = SavedFit, View extends string
   /** Fits come from the fitting functions and from `loadFit`. */
   constructor(saved: Saved) {
     this.saved = frozenCopy(saved, "fit") as Saved;
+    const { reading } = this.saved as { reading?: Reading };
+    if (reading) readNewDataAs(this, reading);
     Object.freeze(this);
   }
 
@@ -120,9 +137,9 @@ export abstract class Fit<Saved extends SavedFit = SavedFit, View extends string
   /** Draws a view that is known to be among `views`. */
   protected abstract draw(view: View): Chart;
 
-  /** One of the fit's charts. */
-  plot(view: View = this.views[0]): Chart {
-    return this.draw(oneOf("The view", view, this.views));
+  /** One of the fit's charts, with another `title`, `width` or `height` if they are given. */
+  plot(view: View = this.views[0], options: PlotOptions | object = {}): Chart {
+    return restyle(this.draw(oneOf("The view", view, this.views)), options);
   }
 
   /** A copy of the fit as plain data, which `loadFit` reads. */

@@ -104,7 +104,7 @@ export function numericColumn(
   table: Table,
   selector: ColumnSelector | undefined,
   role: string,
-  options: { dates?: boolean } = {},
+  options: { dates?: boolean; onBound?: (row: number, side: number) => void } = {},
 ): NumericColumn {
   const contents = contentsOf(table);
   const column = resolve(table, selector, role);
@@ -113,10 +113,32 @@ export function numericColumn(
     if (options.dates) return { name, values: readValues(contents, column, "date"), isDate: true };
     throw new TypeError(`Column ${quote(name)} holds dates, but ${role} must be numbers.`);
   }
-  const numbers: NumericColumn = { name, values: readValues(contents, column, "number"), isDate: false };
+  const numbers: NumericColumn = {
+    name,
+    values: readValues(contents, column, "number", options.onBound),
+    isDate: false,
+  };
   const warnings = percentWarnings(contents, column);
   if (warnings.length > 0) return { ...numbers, warnings };
   return options.dates ? withCompactDates(contents, numbers) : numbers;
+}
+
+export interface CensoredColumn extends NumericColumn {
+  /** For each row: -1 if the true value is below the one given, 1 if above, else 0. Null if all are exact. */
+  sides: Float64Array | null;
+}
+
+/** As `numericColumn`, but a cell such as <0.8 or >500 gives its limit and its side. */
+export function censoredColumn(
+  table: Table,
+  selector: ColumnSelector | undefined,
+  role: string,
+): CensoredColumn {
+  let sides: Float64Array | null = null;
+  const onBound = (row: number, side: number): number =>
+    (sides ??= new Float64Array(table.rowCount))[row] = side;
+  const column = numericColumn(table, selector, role, { onBound });
+  return { ...column, sides };
 }
 
 /** A column of ids or categories, as written: "007" is not "7". */

@@ -1,5 +1,7 @@
 // What the models use of the table layer.
 export {
+  type CensoredColumn,
+  censoredColumn,
   columnType,
   dataColumnNames,
   describeRow,
@@ -13,6 +15,7 @@ export { writeFileAtomically } from "../platform/files.ts";
 export { formatCsv } from "./format-csv.ts";
 export type { LabelColumn } from "./columns.ts";
 export { parseCsv, readCsv } from "./csv/reader.ts";
+export { savedReading } from "./reading.ts";
 export { completeRows, type KeptRows, pickRows, rowsToPredict, spreadRows } from "./rows.ts";
 export { type Data, Table, toTable } from "./table.ts";
 export type {

@@ -27,7 +27,7 @@ export const CELL_OPTIONS = {
   missing: option.custom(texts, {
     syntax: "list",
     placeholder: "LIST",
-    help: "More spellings of a missing value, such as -999,ND",
+    help: "More spellings of a missing value, such as -999,ND; COL:CODE is for one column",
   }),
   text: option.custom(texts, {
     syntax: "columns",

@@ -2,7 +2,8 @@
 import type { CellList, Contents, SourceColumn } from "./contents.ts";
 import { DATE_ORDERS, type DateOrder, readDate } from "./dates.ts";
 import { describeRowOf } from "./lookup.ts";
-import { type DecimalMark, PLAIN_NUMBER, readNumeral } from "./numerals.ts";
+import { missingCodes } from "./missing.ts";
+import { type DecimalMark, type Numeral, PLAIN_NUMBER, readBound, readNumeral } from "./numerals.ts";
 import { cellText, isMissingValue, trimCell } from "./text.ts";
 import type { CellOptions } from "./types.ts";
 import { quote, setting } from "./wording.ts";
@@ -24,6 +25,8 @@ export class Survey {
   fractions = 0;
   dates = 0;
   words = 0;
+  /** Those of the words that are censored numbers, such as <0.8. */
+  bounds = 0;
   /** The first few distinct words. */
   readonly vocabulary = new Set<string>();
   /** The first cell that only makes sense with this decimal mark. */
@@ -43,7 +46,7 @@ export class Survey {
   orderMatters?: Witness & { customary: readonly DateOrder[]; isPalindrome: boolean };
 
   constructor(name: string, cells: CellList, options: CellOptions, most = Infinity) {
-    const missing = new Set(options.missing);
+    const missing = new Set(missingCodes(options, name));
     const next = cells.cursor();
     for (let row = 0; row < Math.min(most, cells.length); row++) {
       const cell = next();
@@ -58,6 +61,7 @@ export class Survey {
       else if (isMissingValue(text) || this.#seeNumeral(text, row) || this.#seeDate(text, row)) continue;
       else {
         this.words++;
+        this.#seeBound(text, row);
         if (this.vocabulary.size <= FEW_WORDS) this.vocabulary.add(text);
       }
     }
@@ -68,7 +72,8 @@ export class Survey {
     const { numbers, dates, words, fractions, vocabulary } = this;
     if (dates > numbers) return dates >= words ? "date" : "text";
     if (this.hasLeadingZero && fractions === 0) return "text";
-    const isCensored = vocabulary.size <= FEW_WORDS && fractions > 2 * FEW_WORDS;
+    const isCensored = (vocabulary.size <= FEW_WORDS && fractions > 2 * FEW_WORDS) ||
+      (fractions > 0 && this.bounds === words);
     return numbers >= words || isCensored ? "number" : "text";
   }
 
@@ -90,11 +95,22 @@ export class Survey {
     const numeral = readNumeral(text);
     if (!numeral) return false;
     this.#seeFraction();
+    this.#seeMarks(numeral, text, row);
+    if (numeral["."] !== 0 && !this.units.has(numeral.unit)) this.units.set(numeral.unit, { row, text });
+    return true;
+  }
+
+  #seeBound(text: string, row: number): void {
+    const numeral = readNumeral(readBound(text)?.limit ?? "");
+    if (!numeral) return;
+    this.bounds++;
+    this.#seeMarks(numeral, text, row);
+  }
+
+  #seeMarks(numeral: Numeral, text: string, row: number): void {
     if (Number.isNaN(numeral[","])) this.needs["."] ??= { row, text };
     else if (Number.isNaN(numeral["."])) this.needs[","] ??= { row, text };
     else if (numeral["."] !== numeral[","]) this.twoReadings ??= { row, text };
-    if (numeral["."] !== 0 && !this.units.has(numeral.unit)) this.units.set(numeral.unit, { row, text });
-    return true;
   }
 
   #seeDate(text: string, row: number): boolean {
@@ -128,7 +144,7 @@ export function surveyOf(column: SourceColumn, options: CellOptions): Survey {
 }
 
 /** Other columns only break a tie, so their first rows are enough. */
-const NEIGHBOUR_ROWS = 1000;
+export const NEIGHBOUR_ROWS = 1000;
 const neededMarks = new WeakMap<Contents, Set<string>>();
 
 /** The one decimal mark that the table's columns of numbers need, if they agree. */

@@ -3,6 +3,7 @@ import { Summary } from "../display/summary.ts";
 import { readOptions } from "../schema/options.ts";
 import { type Contents, mapCells, pickCells, shapeOf } from "./contents.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
+import { strayCodeWarnings, withColumnCodes } from "./missing.ts";
 import { CELL_OPTIONS } from "./options.ts";
 import { cellText } from "./text.ts";
 import type { Cell, CellOptions, MatrixLike, TableWarning } from "./types.ts";
@@ -44,12 +45,16 @@ export class Table {
 
   /** Wraps data without copying it, so leave the data as it is. The options say how text cells are read. */
   constructor(data: Data, options: CellOptions = {}) {
-    const contents = data instanceof ReadyContents ? data.contents : contentsFrom(data, options);
+    const contents = withColumnCodes(
+      data instanceof ReadyContents ? data.contents : contentsFrom(data, options),
+    );
     for (const name of contents.options.text ?? []) findColumn(contents, name);
     hidden.set(this, contents);
     this.names = Object.freeze(contents.columns.map((column) => column.name));
     this.rowCount = contents.rowCount;
-    this.warnings = Object.freeze((contents.warnings ?? []).map((warning) => Object.freeze(warning)));
+    this.warnings = Object.freeze(
+      [...contents.warnings ?? [], ...strayCodeWarnings(contents)].map((warning) => Object.freeze(warning)),
+    );
     Object.freeze(this);
   }
 

@@ -43,7 +43,9 @@ export function cellText(cell: Cell, column: string, row?: number): string {
 }
 
 /** Spellings that mean "no value" even among categories, where "None", "Na" and "-" may be real ones. */
-export const MISSING_LABELS: readonly string[] = "NA N/A n/a #N/A <NA> NaN nan NaT null NULL \\N".split(" ");
+export const MISSING_LABELS: readonly string[] = "NA N/A n/a #N/A <NA> NaN nan NaT null NULL \\N .".split(
+  " ",
+);
 
 const MISSING_VALUE =
   /^(?:|#?n\/?a|n\.a\.?|<na>|-?nan|nat|null|nil|none|missing|undefined|\\n|#nv|\?|\.{1,3}|[-–—]{1,3})$/i;

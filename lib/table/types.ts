@@ -32,7 +32,7 @@ export interface CellOptions {
   decimal?: "." | ",";
   /** The order of day, month and year in a date such as 01/02/2024. */
   dateOrder?: "dmy" | "mdy" | "ymd";
-  /** More spellings of a missing value, such as `-999`. In text columns they replace the usual ones. */
+  /** More spellings of a missing value, such as `-999`, which in text columns replace the usual ones; or `bmi:-999`, for one column. */
   missing?: readonly string[];
   /** Whether labels such as `s1` and `S1` stay apart (`keep`) or are one (`ignore`). */
   letterCase?: "keep" | "ignore";

@@ -2,9 +2,10 @@
 import { type Contents, mapCells, type SourceColumn } from "./contents.ts";
 import { readDate } from "./dates.ts";
 import { describeRowOf, matchColumns } from "./lookup.ts";
-import { PLAIN_NUMBER, readNumeral } from "./numerals.ts";
+import { missingCodes, missingLabels } from "./missing.ts";
+import { PLAIN_NUMBER, readBound, readNumeral } from "./numerals.ts";
 import { checkUnits, type ColumnType, dateOrderOf, decimalMarkOf, surveyOf } from "./survey.ts";
-import { cellText, formatDate, isMissingValue, MISSING_LABELS, tidy, trimCell } from "./text.ts";
+import { cellText, formatDate, isMissingValue, tidy, trimCell } from "./text.ts";
 import type { Cell } from "./types.ts";
 import { quote, setting } from "./wording.ts";
 
@@ -26,7 +27,8 @@ export function typeOf(table: Contents, column: SourceColumn): ColumnType {
 function numberReader(table: Contents, column: SourceColumn): CellReader {
   const mark = decimalMarkOf(table, column);
   checkUnits(table, column);
-  const { missing = [], percent } = table.options;
+  const { percent } = table.options;
+  const missing = missingCodes(table.options, column.name);
   const { numbers, words, vocabulary } = surveyOf(column, table.options);
   const isLogical = numbers === 0 && words > 0 &&
     [...vocabulary].every((word) => /^(true|false)$/i.test(word));
@@ -48,15 +50,33 @@ function numberReader(table: Contents, column: SourceColumn): CellReader {
   };
 }
 
+function readLimit(table: Contents, column: SourceColumn, limit: string): number | undefined {
+  const value = readNumeral(limit, table.options.percent !== "number")?.[decimalMarkOf(table, column)];
+  return Number.isNaN(value) ? undefined : value;
+}
+
 function dateReader(table: Contents, column: SourceColumn): CellReader {
   const order = dateOrderOf(table, column);
+  const missing = missingCodes(table.options, column.name);
   return (cell) => {
     if (cell instanceof Date) return cell.getTime();
     const text = textOf(column, cell);
-    if (isMissingValue(text) || table.options.missing?.includes(text)) return NaN;
+    if (isMissingValue(text) || missing.includes(text)) return NaN;
     const time = readDate(text)?.[order];
     return Number.isNaN(time) ? undefined : time;
   };
+}
+
+/** How laboratories write a value below their limit without giving the limit. */
+const BELOW_LIMIT = /^(?:b[lq][lq]|bloq|bdl|l?lo[dq])$/i;
+
+/** Advice to treat such cells as missing would cut off one tail of the data, and bias every estimate. */
+function censoredFault(text: string): string | undefined {
+  const bound = readBound(text);
+  if (!bound && !BELOW_LIMIT.test(text)) return undefined;
+  const how = readNumeral(bound?.limit ?? "") ? "" : ", written with their limit as in <0.5";
+  return `which is censored: only a limit is known, and leaving such rows out would bias the fit. ` +
+    `Only a mixture of one column, fitted by EM, takes censored values${how}.`;
 }
 
 function remedyFor(table: Contents, column: SourceColumn, text: string, row: number): string {
@@ -79,8 +99,16 @@ function describeCell(table: Contents, column: SourceColumn, cell: Cell, row: nu
   return `Column ${quote(column.name)} has ${quote(textOf(column, cell))} in ${describeRowOf(table, row)}`;
 }
 
-/** The column as finite numbers or as times, with NaN for missing values. Throws at any other cell. */
-export function readValues(table: Contents, column: SourceColumn, type: "number" | "date"): Float64Array {
+/**
+ * The column as finite numbers or as times, with NaN for missing values. Throws at any other cell, but with
+ * `onBound` a censored one gives its limit.
+ */
+export function readValues(
+  table: Contents,
+  column: SourceColumn,
+  type: "number" | "date",
+  onBound?: (row: number, side: -1 | 1) => void,
+): Float64Array {
   const { cells } = column;
   const given = table.options.missing ? undefined : cells.numbers;
   if (given && !given.includes(Infinity) && !given.includes(-Infinity)) return given;
@@ -89,10 +117,17 @@ export function readValues(table: Contents, column: SourceColumn, type: "number"
   const next = cells.cursor();
   for (let row = 0; row < values.length; row++) {
     const cell = next();
-    const value = read(cell);
+    let value = read(cell);
     if (value === undefined) {
-      const remedy = remedyFor(table, column, textOf(column, cell), row);
-      throw new TypeError(`${describeCell(table, column, cell, row)}, which is not a ${type}. ${remedy}`);
+      const text = textOf(column, cell);
+      const bound = onBound && readBound(text);
+      value = bound && readLimit(table, column, bound.limit);
+      if (value === undefined) {
+        const fault = (type === "number" && censoredFault(text)) ||
+          `which is not a ${type}. ${remedyFor(table, column, text, row)}`;
+        throw new TypeError(`${describeCell(table, column, cell, row)}, ${fault}`);
+      }
+      onBound!(row, bound!.side);
     }
     if (value === Infinity || value === -Infinity) {
       const remedy = "Correct it, or leave the cell empty.";
@@ -107,7 +142,7 @@ export function readValues(table: Contents, column: SourceColumn, type: "number"
 
 /** The column as text, as written but for stray spaces. Equal labels share one string. */
 export function readLabels(table: Contents, column: SourceColumn): (string | null)[] {
-  const missing = new Set(["", ...table.options.missing ?? MISSING_LABELS]);
+  const missing = missingLabels(table.options, column.name);
   const known = new Map<Cell, string | null>();
   return mapCells(column.cells, (cell) => {
     let label = known.get(cell);

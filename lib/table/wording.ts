@@ -23,6 +23,6 @@ export function flagName(option: string): string {
 export function setting(name: string, value: string | number | boolean | [string]): string {
   const flag = flagName(name);
   if (typeof value === "boolean") return `${name}: ${value} (--${value ? "" : "no-"}${flag})`;
-  const word = /^[\w-]+$/.test(String(value)) ? value : JSON.stringify(String(value));
+  const word = /^[\w:.,=-]*\w$/.test(String(value)) ? value : JSON.stringify(String(value));
   return `${name}: ${JSON.stringify(value)} (--${flag} ${word})`;
 }

@@ -1,5 +1,5 @@
 /** Finds the header among titles, export details and units. */
-import { readNumeral } from "../numerals.ts";
+import { readBound, readNumeral } from "../numerals.ts";
 import type { CsvOptions, TableWarning } from "../types.ts";
 import { setting } from "../wording.ts";
 import {
@@ -36,8 +36,11 @@ const UNIT = /^(?:\(.*\)|\[.*\]|%|°[CF]?|[kcmµn]?[mgsl](?:\/\w+)?|min|h|days?|
 /** Tells rows apart by the columns that hold numbers or dates further down. */
 class RowClassifier {
   readonly columns: { index: number; kind: CellKind; hasFractions: boolean }[] = [];
+  /** Whether cells such as <0.8 are values. In one row alone they may be names, as of age groups. */
+  readonly #hasBounds: boolean;
 
   constructor(rows: readonly Row[], readonly width: number, readonly missing: readonly string[]) {
+    this.#hasBounds = rows.filter((row) => row.cells.some(readBound)).length > 1;
     const full = rows.filter((row) => width === 1 || row.cells.length > 1);
     const lower = full.slice(full.length >> 1).slice(0, Math.max(FEWEST_TYPED_ROWS, TYPED_CELLS / width));
     for (let index = 0; index < width; index++) {
@@ -53,7 +56,8 @@ class RowClassifier {
   }
 
   #kindOf(cell: string | undefined): CellKind {
-    return cell !== undefined && this.missing.includes(cell) ? "missing" : kindOf(cell);
+    if (cell === undefined || this.missing.includes(cell)) return "missing";
+    return kindOf((this.#hasBounds && readBound(cell)?.limit) || cell);
   }
 
   /** How many of those columns have something else in this row. */
@@ -68,7 +72,8 @@ class RowClassifier {
 
   isData(row: Row): boolean {
     const isShort = row.cells.length <= this.width / 2;
-    return !isShort && this.misfits(row) === 0 && this.columns.some(({ index }) => isValue(row.cells[index]));
+    return !isShort && this.misfits(row) === 0 &&
+      this.columns.some(({ index }) => this.#kindOf(row.cells[index]) !== "missing");
   }
 
   /** Whether a row of numbers names the columns: years in a row, or the 0, 1, 2 of an unnamed data frame. */
@@ -96,7 +101,8 @@ class RowClassifier {
     const words = this.columns.map(({ index }) => row.cells[index]).filter((cell) =>
       this.#kindOf(cell) === "word"
     );
-    return this.isAllWords(row) && (words.some((word) => UNIT.test(word)) || new Set(words).size > 1);
+    return this.isAllWords(row) &&
+      (words.some((word) => UNIT.test(word)) || (new Set(words).size > 1 && !words.some(readBound)));
   }
 }
 
@@ -157,7 +163,11 @@ export function findHeading(
   warnings: TableWarning[],
 ): FileLayout {
   const { width } = usualWidth(rows);
-  const classifier = new RowClassifier(rows, width, options.missing ?? []);
+  const classifier = new RowClassifier(
+    rows,
+    width,
+    options.missing?.flatMap((entry) => [entry, entry.slice(entry.indexOf(":") + 1)]) ?? [],
+  );
   const [header, data] = locate(rows, classifier, options);
   const top = header < 0 ? data : header;
   if (top > 0) {
