@@ -1,5 +1,4 @@
 // EM for several columns, written to be read. The kernel in lib/kernels must agree with these steps.
-import { oneOf } from "../../schema/values.ts";
 import { dot, sum, tabulate } from "../../numeric/arrays.ts";
 import { cholesky, choleskyLogDeterminant, choleskySolve, flatten } from "../../numeric/cholesky.ts";
 import { LOG_TWO_PI, softmaxInPlace } from "../../numeric/special.ts";
@@ -9,7 +8,7 @@ import {
   toGaussians,
   toParameters,
 } from "../fitting/multivariate/parameters.ts";
-import { COVARIANCE_FORMS, type CovarianceForm, FORMS } from "./covariance/mod.ts";
+import { type CovarianceName, formNamed } from "./covariance/mod.ts";
 
 /** What one normal law says about a row that may lack some cells. */
 export interface ConditionalNormal {
@@ -123,9 +122,9 @@ export function multivariateExpectationStep(
  */
 export function multivariateMaximizationStep(
   { memberships, conditionals, weights }: MultivariateExpectation,
-  options: { covariance?: CovarianceForm } = {},
+  options: { covariance?: CovarianceName } = {},
 ): MultivariateParameters {
-  const form = FORMS[oneOf("covariance", options.covariance ?? "full", COVARIANCE_FORMS)];
+  const form = formNamed("covariance", options.covariance ?? "full");
   const dimension = conditionals[0][0].mean.length;
   const square = (entry: (a: number, b: number) => number): number[][] =>
     tabulate(dimension, (a) => tabulate(dimension, (b) => entry(a, b)));

@@ -8,7 +8,7 @@ import { type Data, toTable } from "../../../table/mod.ts";
 import type { ParallelOptions } from "../../../inference/options.ts";
 import * as option from "../../../schema/options.ts";
 import { isLinear } from "../../steps/covariance/entries.ts";
-import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
+import { COVARIANCE_FORMS, type CovarianceName, FORMS } from "../../steps/covariance/mod.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { planMultivariate } from "../multivariate/estimate.ts";
 import {
@@ -56,7 +56,7 @@ export interface MultivariateSampleOptions extends ChainOptions {
   /** The components' law, which for several columns is always normal. */
   family?: "normal";
   /** The form of the covariance matrices. Given several, EM chooses one by `criterion` first. Default "full". */
-  covariance?: CovarianceForm | readonly CovarianceForm[];
+  covariance?: CovarianceName | readonly CovarianceName[] | "all";
   /** Any parts of the normal-inverse-Wishart prior; the others are weak and scaled to the data. */
   prior?: MultivariatePrior;
   /** Where the chains start: one set of parameters, or one for each chain. It settles k. */
@@ -119,9 +119,14 @@ export function* planColumnsSample(
   const prepared = prepareColumns(table, options);
   const { dimension } = prepared.rows;
   // Two components are enough to show whether a form binds them to each other.
-  const unsampled = covariance.find((name) => !isLinear(FORMS[name], 2, dimension));
-  if (unsampled) {
-    throw new RangeError(`A ${unsampled} covariance has no conjugate prior to sample under. Fit it by EM`);
+  const conjugate = COVARIANCE_FORMS.filter((name) => isLinear(FORMS[name], 2, dimension));
+  const unsampled = covariance.filter((name) => !conjugate.includes(name));
+  if (unsampled.length > 0) {
+    throw new RangeError(
+      `Cannot sample the covariance ${
+        unsampled.join(", ")
+      }: there is no conjugate prior. Fit by EM, or choose among ${conjugate.join(", ")}`,
+    );
   }
   const rows = repeatIncomplete(prepared.rows);
   const given = start.map((each) => checkParameters("start", each, dimension));

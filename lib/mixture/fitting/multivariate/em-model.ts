@@ -35,6 +35,7 @@ export function gaussiansEmModel(
   const scored = newton && isLinear(form, k, dimension) &&
     countParameters(form, k, dimension) <= MOST_NEWTON_PARAMETERS;
   const factor = shortLivedFloats(size);
+  const memory = {};
 
   /** The coordinates of `mixture`; or, given its score, that score in those coordinates. */
   function coordinates({ weights, means, covariances }: Gaussians, score?: Gaussians): number[] {
@@ -109,7 +110,11 @@ export function gaussiansEmModel(
       return {
         logLikelihood,
         score,
-        next: updateFromSums(sums, mixture.means, constraints, mixture.covariances),
+        next: updateFromSums(sums, mixture.means, constraints, {
+          previous: mixture.covariances,
+          memory,
+          cycles: 1,
+        }),
       };
     },
     pack: (mixture) => coordinates(mixture),

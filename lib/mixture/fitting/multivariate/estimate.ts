@@ -10,11 +10,12 @@ import { countOf, quoteList } from "../../../table/wording.ts";
 import { DEFAULT_KS, readSearchOptions } from "../../options.ts";
 import { MultivariateMixtureFit } from "../../result/multivariate/fit.ts";
 import { describeData, FAMILY, type SavedMultivariateMixture } from "../../result/multivariate/saved.ts";
-import { FORMS } from "../../steps/covariance/mod.ts";
+import { COVARIANCE_FORMS, FORMS } from "../../steps/covariance/mod.ts";
 import { emptyWarnings, NOT_IDENTIFIED } from "../one-column/warnings.ts";
 import { prepareSearch, type SearchData } from "./levels.ts";
 import { oneColumnCandidates } from "./one-column.ts";
 import {
+  AUTOMATIC_KS,
   MULTIVARIATE_OPTIONS,
   type MultivariateMixtureOptions,
   readKs,
@@ -84,8 +85,9 @@ export function* planMultivariate(
   const given = (asked.start ?? []).map((start) => checkParameters("start", start, rows.dimension));
   const { criterion, ...search } = readSearchOptions(options, rows.count, given.length > 0);
   const askedKs = readKs(asked.k, given, rows.dimension);
-  const distinct = countDistinct(rows, (askedKs ?? DEFAULT_KS).at(-1)!);
-  const ks = (askedKs ?? DEFAULT_KS).filter((k) => k <= distinct);
+  const wantedKs = askedKs ?? (askedForms.length === COVARIANCE_FORMS.length ? AUTOMATIC_KS : DEFAULT_KS);
+  const distinct = countDistinct(rows, wantedKs.at(-1)!);
+  const ks = wantedKs.filter((k) => k <= distinct);
   if (ks.length === 0) {
     throw new RangeError(
       `Cannot fit ${askedKs![0]} components: the data has ${countOf(distinct, "distinct row")} in ${

@@ -25,7 +25,7 @@ export function* oneColumnCandidates(
     ...shared,
     y: prepared.names[0],
     k: ks,
-    equalVariance: !!form.shared,
+    equalVariance: form.parameterCount(2, 1) === 1,
     start: start &&
       [start].flat().map(({ weights, means, covariances }) => ({
         weights,

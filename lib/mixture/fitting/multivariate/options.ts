@@ -4,7 +4,13 @@ import * as option from "../../../schema/options.ts";
 import { oneOf } from "../../../schema/values.ts";
 import type { Cell, MatrixLike } from "../../../table/mod.ts";
 import { COLUMN_OPTIONS, type MixtureSearchOptions, SEARCH_OPTIONS } from "../../options.ts";
-import { COVARIANCE_FORMS, type CovarianceForm } from "../../steps/covariance/mod.ts";
+import {
+  COVARIANCE_FORMS,
+  COVARIANCE_NAMES,
+  type CovarianceForm,
+  type CovarianceName,
+  formNamed,
+} from "../../steps/covariance/mod.ts";
 import type { MultivariateParameters } from "./parameters.ts";
 
 /** The options of `fitMixture` for several columns. */
@@ -13,8 +19,11 @@ export interface MultivariateMixtureOptions extends MixtureSearchOptions {
   y?: readonly string[];
   /** The components' law, which for several columns is always normal. */
   family?: "normal";
-  /** The form of the covariance matrices, or several to choose among. Default "full". */
-  covariance?: CovarianceForm | readonly CovarianceForm[];
+  /**
+   * The form of the covariance matrices, or several to choose among. "auto" stands for all 14, and makes k
+   * 1 to 9 by default; "all" stands for "full", "tied", "diagonal" and "spherical". Default "full".
+   */
+  covariance?: CovarianceName | readonly CovarianceName[] | "auto" | "all";
   /** Where to start: one set of parameters, or several. It settles k. */
   start?: MultivariateParameters | readonly MultivariateParameters[];
 }
@@ -22,23 +31,28 @@ export interface MultivariateMixtureOptions extends MixtureSearchOptions {
 /** Rows without column names: a matrix, or an array of arrays. */
 export type BareRows = MatrixLike | readonly (ArrayLike<Cell> & object)[];
 
+/** Words for several forms. "all" keeps to its four, whatever forms are added. */
+const SETS: Readonly<Record<string, readonly CovarianceForm[]>> = {
+  auto: COVARIANCE_FORMS,
+  all: ["full", "tied", "diagonal", "spherical"],
+};
+const WORDS = [...Object.keys(SETS), ...COVARIANCE_NAMES];
+
 /** In a fixed order, so that the order of the list cannot settle a tie. */
 function readForms(name: string, value: unknown): CovarianceForm[] {
-  const asked = [value].flat().map((form) => oneOf(name, form as CovarianceForm, COVARIANCE_FORMS));
+  const asked = [value].flat().flatMap((word) =>
+    SETS[oneOf(name, word as string, WORDS)] ?? formNamed(name, word as CovarianceName).name
+  );
   if (asked.length === 0) throw new RangeError(`${name} must hold at least one form`);
   return COVARIANCE_FORMS.filter((form) => asked.includes(form));
 }
 
-/** What `--covariance all` stands for, whatever forms are added. */
-const ALL: readonly CovarianceForm[] = ["full", "tied", "diagonal", "spherical"];
-
 function parseForms(text: string): CovarianceForm[] {
-  return text.toLowerCase().split(",").flatMap((word) => {
-    if (word.trim() === "all") return ALL;
-    const form = COVARIANCE_FORMS.find((name) => name.toLowerCase() === word.trim());
-    if (form) return form;
-    throw new RangeError(`${COVARIANCE_FORMS.join(", ")}, a list of those, or all`);
-  });
+  const words = text.split(",").map((typed) =>
+    WORDS.find((word) => word.toLowerCase() === typed.trim().toLowerCase())
+  );
+  if (words.includes(undefined)) throw new RangeError(`${WORDS.join(", ")}, or a list of those`);
+  return readForms("covariance", words);
 }
 
 /** What is modelled, whether by EM or by Gibbs sampling. */
@@ -53,7 +67,7 @@ export const COLUMNS_OPTIONS = {
   covariance: option.custom(readForms, {
     default: ["full"] as CovarianceForm[],
     defaultText: "full",
-    help: `For several columns: ${COVARIANCE_FORMS.join(", ")}, or all to choose`,
+    help: `For several columns: auto to choose among ${COVARIANCE_FORMS.join(", ")}; all for the first four`,
     placeholder: "FORM[,FORM]",
     syntax: parseForms,
   }),
@@ -81,6 +95,9 @@ export function withoutOneColumnOptions(options: object): object {
     }),
   );
 }
+
+/** With every form to choose from, many components can be afforded. */
+export const AUTOMATIC_KS: readonly number[] = [1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 const MOST_COVARIANCE_ENTRIES = 10_000_000;
 

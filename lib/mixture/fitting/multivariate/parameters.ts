@@ -3,7 +3,7 @@ import { finiteNumber, show } from "../../../schema/values.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, flatten, unflatten } from "../../../numeric/cholesky.ts";
 
-export type { CovarianceForm } from "../../steps/covariance/mod.ts";
+export type { CovarianceForm, CovarianceName } from "../../steps/covariance/mod.ts";
 
 /** The parameters of a mixture of several columns. Columns are in the order of `y`. */
 export interface MultivariateParameters<Entry = number> {

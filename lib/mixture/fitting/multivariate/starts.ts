@@ -119,7 +119,9 @@ function fromMemberships(
       seconds[j * size + at] += part * (pooled * counts[j] - seconds[j * size + at]);
     }
   }
-  return updateFromSums({ counts, firsts: shortLivedFloats(k * dimension), seconds }, origins, constraints);
+  return updateFromSums({ counts, firsts: shortLivedFloats(k * dimension), seconds }, origins, constraints, {
+    cycles: 2,
+  });
 }
 
 function logUniform(least: number, most: number, random: Random): number {
@@ -320,5 +322,7 @@ export function makeStart(
 
 /** A start that broke the constraints would make the first step fall. */
 export function constrainStart(start: Gaussians, constraints: Constraints): Gaussians {
-  return constrain({ ...start, covariances: start.covariances.slice() }, constraints);
+  return constrain({ ...start, covariances: start.covariances.slice() }, constraints, {
+    previous: start.covariances,
+  });
 }

@@ -2,6 +2,7 @@
 import type { DeviationSums } from "../../../kernels/multivariate.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
+import type { StepContext } from "../../steps/covariance/form.ts";
 import type { Gaussians } from "./parameters.ts";
 
 export interface Constraints {
@@ -11,6 +12,9 @@ export interface Constraints {
   /** The working variances of a sphere in the user's units. */
   sphere: readonly number[];
 }
+
+/** What an iterative M step may build on. */
+type Hints = Pick<StepContext, "previous" | "memory" | "cycles">;
 
 /** Below this share of the rows, the squares of a component's sums underflow. */
 const EMPTY_SHARE = 1e-150;
@@ -24,10 +28,18 @@ export function sphereOf(scales: readonly number[]): number[] {
 export function constrain(
   mixture: Gaussians,
   { form, floor, sphere }: Constraints,
-  previous?: Float64Array,
+  { previous, memory, cycles }: Hints = {},
 ): Gaussians {
   const { weights, covariances } = mixture;
-  FORMS[form].maximize(covariances, { weights, dimension: sphere.length, floor, sphere, previous });
+  FORMS[form].maximize(covariances, {
+    weights,
+    dimension: sphere.length,
+    floor,
+    sphere,
+    previous,
+    memory,
+    cycles,
+  });
   return mixture;
 }
 
@@ -62,7 +74,7 @@ export function updateFromSums(
   sums: DeviationSums,
   origins: Float64Array,
   constraints: Constraints,
-  previous?: Float64Array,
+  hints?: Hints,
 ): Gaussians | null {
   const diagonal = !!FORMS[constraints.form].diagonal;
   const { counts, means, products: covariances } = centreSums(sums, origins, diagonal);
@@ -74,5 +86,5 @@ export function updateFromSums(
     for (let i = 0; i < size; i++) covariances[at++] /= counts[j];
   }
   const weights = counts.map((count) => count / total);
-  return constrain({ weights, means, covariances, diagonal }, constraints, previous);
+  return constrain({ weights, means, covariances, diagonal }, constraints, hints);
 }

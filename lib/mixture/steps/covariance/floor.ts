@@ -24,3 +24,20 @@ export function raiseToFloor(matrices: Float64Array, size: number, floor: number
     }
   });
 }
+
+export function raiseAllToFloor(
+  matrices: Float64Array,
+  { dimension, floor }: { dimension: number; floor: number },
+): void {
+  for (let at = 0; at < matrices.length; at += dimension ** 2) raiseToFloor(matrices, dimension, floor, at);
+}
+
+export function raiseVariances(variances: Float64Array, floor: number): void {
+  for (let i = 0; i < variances.length; i++) if (variances[i] < floor) variances[i] = floor;
+}
+
+/**
+ * A form that binds the components together is fitted first and floored after, which takes a collapsed
+ * component out of the form. Meanwhile this part of the floor keeps it from dividing by zero.
+ */
+export const TRACE_OF_FLOOR = 1e-3;

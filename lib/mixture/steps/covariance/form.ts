@@ -12,10 +12,16 @@ export interface StepContext {
   sphere: readonly number[];
   /** Where an iterative step can begin. Absent at a start; after an extrapolation, only near the form. */
   previous?: Float64Array;
+  /** The most cycles of an iterative step. One is enough for EM to rise; by default it runs until it settles. */
+  cycles?: number;
+  /** Lasts for one run. What a step leaves here may make the next one faster, but not different. */
+  memory?: { axes?: Float64Array };
 }
 
 export interface NamedForm<Name extends string> {
   name: Name;
+  /** mclust's name, where ours is another. */
+  alias?: string;
   /** Completes "the components have". */
   meaning: string;
   /** No correlations: each matrix is held as its diagonal. */

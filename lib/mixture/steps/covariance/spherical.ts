@@ -3,6 +3,7 @@ import type { NamedForm } from "./form.ts";
 
 export const spherical: NamedForm<"spherical"> = {
   name: "spherical",
+  alias: "VII",
   meaning: "one variance each for all the columns, and no correlations",
   diagonal: true,
   oneVariance: true,
