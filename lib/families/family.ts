@@ -154,10 +154,31 @@ export interface Family<Name extends string = string> {
   ): { first: number[]; second: number[][] };
   /** How far parameter `i` is from an edge of its range, in counts for each trial. An estimate there has no standard error. */
   clearance?(component: readonly number[], i: number): number;
+  /** `logDensity` for one component, with whatever does not depend on the value worked out once. */
+  logDensityOf?(component: readonly number[]): (value: number) => number;
+  /** P(Y > value), for a value censored so far out that 1 − `cdf` has no digits left. */
+  upperTail?(value: number, component: readonly number[], trials: number): number;
+  /** The slopes of the weighted log-likelihood, as `kernel.score` takes them. They allow quasi-Newton steps. */
+  score?(values: ArrayLike<number>, weights: ArrayLike<number>, component: readonly number[]): number[];
+  /** The nearest component that `constrainedUpdate` could give under this `varianceFloor`. */
+  confine?(component: readonly number[], varianceFloor: number): number[];
+  /** A rough component, where `estimate` costs too much for a start. */
+  guess?(values: ArrayLike<number>, weights: ArrayLike<number>): number[];
+  /** True for a law on the positive numbers. Its starts and bins are then made on the log scale. */
+  readonly isPositive?: boolean;
+  /** The law of ln Y, with the same parameters. Fits then work on the logs. */
+  readonly ofLogs?: Family;
 }
 
 /** The built-in families. */
-export type FamilyName = "normal" | "poisson" | "binomial";
+export type FamilyName =
+  | "normal"
+  | "poisson"
+  | "binomial"
+  | "t"
+  | "lognormal"
+  | "gamma"
+  | "negative-binomial";
 
 /** A mixture's weights and, under each name, one number for each component. */
 export type MixtureParameters<Name extends string = never> = Readonly<

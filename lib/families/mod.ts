@@ -2,10 +2,22 @@
 import { oneOf, show } from "../schema/values.ts";
 import { binomial } from "./binomial.ts";
 import type { Family, FamilyName, Unit } from "./family.ts";
+import { gamma } from "./gamma.ts";
+import { lognormal } from "./lognormal.ts";
+import { negativeBinomial } from "./negative-binomial.ts";
 import { normal } from "./normal.ts";
 import { poisson } from "./poisson.ts";
+import { student } from "./student.ts";
 
-const BUILT_IN: Record<FamilyName, Family> = { normal, poisson, binomial };
+const BUILT_IN: Record<FamilyName, Family> = {
+  normal,
+  poisson,
+  binomial,
+  t: student,
+  lognormal,
+  gamma,
+  "negative-binomial": negativeBinomial,
+};
 
 export const FAMILY_NAMES = Object.keys(BUILT_IN) as FamilyName[];
 

@@ -123,9 +123,14 @@ export const normal: Family<"means" | "variances"> = {
   canShareSpread: true,
   supports: () => true,
   logDensity: (value, component) => normalLogDensity(value, component[0], component[1]),
+  logDensityOf([mean, variance]) {
+    const peak = normalLogDensity(mean, mean, variance);
+    return (value) => peak - 0.5 * (value - mean) * (value - mean) / variance;
+  },
   mean: (component) => component[0],
   variance: (component) => component[1],
   cdf: (value, component) => normalCdf((value - component[0]) / Math.sqrt(component[1])),
+  upperTail: (value, component) => normalCdf((component[0] - value) / Math.sqrt(component[1])),
   draw: ([mean, variance], random) => random.normal(mean, Math.sqrt(variance)),
   estimate(values, weights) {
     const { mean, variance } = moments(values, weights);

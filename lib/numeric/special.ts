@@ -71,17 +71,32 @@ function reciprocalFraction(numerator: (i: number) => number, denominator: (i: n
   return 1 / value;
 }
 
-/** The upper tail Q(shape, x) of the gamma law with unit scale. */
-export function gammaUpperTail(shape: number, x: number): number {
-  if (x <= 0) return 1;
-  if (x === Infinity) return 0;
+/** Past this the series needs tens of thousands of terms, and Wilson and Hilferty's cube root errs by under 1e-9. */
+const NORMAL_SHAPE = 1e7;
+
+/** One tail of the gamma law with unit scale. The smaller tail keeps its relative precision. */
+function gammaTail(shape: number, x: number, isUpper: boolean): number {
+  if (x <= 0 || x === Infinity) return Number(isUpper === x <= 0);
+  if (shape > NORMAL_SHAPE) {
+    const z = 3 * Math.sqrt(shape) * (Math.cbrt(x / shape) - 1 + 1 / (9 * shape));
+    return normalCdf(isUpper ? -z : z);
+  }
   const front = Math.exp(poissonLogMass(shape, x));
   if (x >= shape + 1) {
-    return shape * front * reciprocalFraction((i) => i * (shape - i), (i) => x + 2 * i + 1 - shape);
+    const upper = shape * front * reciprocalFraction((i) => i * (shape - i), (i) => x + 2 * i + 1 - shape);
+    return isUpper ? upper : 1 - upper;
   }
   let sum = 1;
   for (let i = 1, term = 1; term > PRECISION * sum; i++) sum += term *= x / (shape + i);
-  return 1 - front * sum;
+  return isUpper ? 1 - front * sum : front * sum;
+}
+
+export function gammaUpperTail(shape: number, x: number): number {
+  return gammaTail(shape, x, true);
+}
+
+export function gammaLowerTail(shape: number, x: number): number {
+  return gammaTail(shape, x, false);
 }
 
 /** The regularised incomplete beta function, the CDF of Beta(a, b). */
