@@ -1,4 +1,6 @@
 // The calls that fit, and the saved document that they make of the outcome.
+import { checkModel } from "./fitting/model-check.ts";
+import { planUncertainty } from "./fitting/uncertainty.ts";
 import { thinIndices } from "../display/mod.ts";
 import { informationCriteria } from "../inference/criteria.ts";
 import { FORMAT } from "../inference/fit.ts";
@@ -9,7 +11,7 @@ import { sum } from "../numeric/arrays.ts";
 import { readOptions } from "../schema/options.ts";
 import type { Data } from "../table/mod.ts";
 import { defaultSweeps, type SaemProblem } from "./fitting/chain.ts";
-import { atBoundary, coordinateErrors, type PosteriorPoint } from "./fitting/newton.ts";
+import { atBoundary, coordinateErrors, hasStepCurves, type PosteriorPoint } from "./fitting/newton.ts";
 import { readProblem } from "./fitting/problem.ts";
 import type { AcceptanceRates } from "./fitting/sampler.ts";
 import { planSearch, type SearchOutcome } from "./fitting/search.ts";
@@ -63,20 +65,24 @@ function traceOf({ saem: { runs } }: SearchOutcome): TrajectoriesTrace {
 function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<TrajectoriesFit> {
   const given = readOptions("fitTrajectories", TRAJECTORIES_OPTIONS, options);
   const deadline = Date.now() + 1000 * (given.timeLimit ?? Infinity);
-  const { problem: model, ids, columns, curveTable, warnings } = readProblem(data, given);
+  const labelled = readProblem(data, given);
+  const { problem: model, ids, columns, curveTable, warnings } = labelled;
   const { cohort, prior, latentSd, visitCount } = model;
   const settings = saemSettings(given, ids.length, defaultSweeps(cohort, given.sampler));
   const problem = { ...model, settings };
   const found = yield* planSearch(problem, given.start === undefined, deadline);
   const point = found.point;
   const { logLikelihood, logPaces, shifts } = point.marginal;
+  const uncertainty = found.timedOut ? null : yield* planUncertainty(problem, point, deadline);
+  const converged = !found.timedOut && objections(problem, found).length === 0;
+  const checked = found.timedOut || hasStepCurves(point) ? null : checkModel(labelled, point.estimates);
   return new TrajectoriesFit({
     format: FORMAT,
     kind: "trajectories",
     n: visitCount,
     logLikelihood,
-    converged: !found.timedOut && objections(problem, found).length === 0,
-    warnings: [...warnings, ...fitWarnings(problem, found)],
+    converged,
+    warnings: [...warnings, ...fitWarnings(problem, found), ...checked?.warnings ?? []],
     parameters: { p0: cohort.p0, ...point.estimates },
     standardErrors: standardErrorsAt(problem, point),
     bic: informationCriteria(logLikelihood, ESTIMATED.length, visitCount).bic,
@@ -87,6 +93,8 @@ function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<Traje
     seed: settings.seed,
     diagnostics: diagnosticsOf(problem, found),
     trace: traceOf(found),
+    uncertainty: uncertainty ?? undefined,
+    modelCheck: checked?.modelCheck,
     subjects: {
       ids,
       logPaces: Array.from(logPaces),

@@ -1,6 +1,6 @@
 // Newton's method on the exact marginal posterior, in the coordinates (t0, ln |v0|, ln σξ, ln στ, ln σ).
 import type { Plan } from "../../inference/plan.ts";
-import { dot } from "../../numeric/arrays.ts";
+import { dot, sum } from "../../numeric/arrays.ts";
 import { cholesky, choleskyInverse, choleskySolve } from "../../numeric/cholesky.ts";
 import { logPrior } from "../steps/densities.ts";
 import { ESTIMATED, type Estimates, perParameter, SPREADS } from "../steps/model.ts";
@@ -60,7 +60,7 @@ function solve(information: readonly number[], score: readonly number[]): number
 }
 
 export function* planPosteriorPoint(problem: Problem, estimates: Estimates): Plan<PosteriorPoint> {
-  const { prior } = problem;
+  const { prior, flatSpreads = false } = problem;
   const marginal = yield* planMarginal(problem, estimates);
   const score = marginal.score.slice();
   const information = marginal.hessian.map((entry) => -entry);
@@ -71,13 +71,14 @@ export function* planPosteriorPoint(problem: Problem, estimates: Estimates): Pla
   information[6] += (2 * v0 - prior.v0.mean) * v0 / prior.v0.sd ** 2;
   SPREADS.forEach((name, i) => {
     const squaredRatio = (prior[name].scale / estimates[name]) ** 2;
-    score[i + 2] += prior[name].weight * (squaredRatio - 1);
+    score[i + 2] += prior[name].weight * (squaredRatio - 1) + Number(flatSpreads);
     information[6 * (i + 2)] += 2 * prior[name].weight * squaredRatio;
   });
   // Steps follow the valley t0 = meanTime − progress / v0 (see `move`), whose bend adds this curvature.
   information[6] += score[0] * (problem.guess.meanTime - t0);
   const newton = solve(information, score);
-  const logPosterior = marginal.logLikelihood + logPrior(prior, estimates);
+  const logPosterior = marginal.logLikelihood + logPrior(prior, estimates) +
+    (flatSpreads ? sum(SPREADS.map((name) => Math.log(estimates[name]))) : 0);
   return {
     estimates,
     marginal,

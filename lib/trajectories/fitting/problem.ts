@@ -1,4 +1,5 @@
 // From a table and the model's options to what the estimation needs, with the refusals and warnings on the way.
+import { suspectCodeWarnings } from "../../inference/doubts.ts";
 import { formatNumber, thinIndices } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import { extent, moments, quantiles } from "../../numeric/arrays.ts";
@@ -28,6 +29,8 @@ export interface Problem extends ModelConstants {
   cohort: Cohort;
   guess: Guess;
   start: Estimates;
+  /** Multiplies the prior by σξ στ σ, which makes it flat in the spreads rather than in their logarithms. */
+  flatSpreads?: boolean;
 }
 
 /** The problem, with what only the result needs. */
@@ -153,6 +156,7 @@ export function readProblem(data: Data, options: ModelSettings): LabelledProblem
     curveTable,
     warnings: [
       ...kept.warnings,
+      ...suspectCodeWarnings(time.isDate ? [y] : [y, time]),
       ...repeatedVisits(table, visits, time.isDate),
       ...(curve === "linear" ? farValue(table, y, visits) : []),
     ],

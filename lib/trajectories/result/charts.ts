@@ -8,6 +8,7 @@ import {
   grid,
   INK,
   MUTED,
+  shownNote,
   thinIndices,
 } from "../../display/mod.ts";
 import { extent, sortOrder } from "../../numeric/arrays.ts";
@@ -36,10 +37,6 @@ export function plottedTime({ timeIsDate }: SavedTrajectories, time: number): nu
 /** Positions in the packed arrays of at most `most` of a subject's visits. */
 function visitsShown({ visits: { offsets } }: UnpackedFit, subject: number, most: number): number[] {
   return thinIndices(offsets[subject + 1] - offsets[subject], most).map((j) => offsets[subject] + j);
-}
-
-export function sampleNote(shown: number, total: number, noun: string = "subjects"): string {
-  return shown < total ? ` ${shown} of ${total} ${noun} are shown.` : "";
 }
 
 /** The visits against time, and against each subject's own clock, where they fall on the mean curve. */
@@ -79,7 +76,8 @@ export function realignmentChart(fitted: UnpackedFit): Chart {
   };
   const ownClock: Clock = (subject, time) =>
     parameters.t0 + Math.exp(logPaces[subject]) * (time - parameters.t0 - shifts[subject]);
-  const subtitle = "A line for each subject; the mean curve is black." + sampleNote(shown.length, ids.length);
+  const subtitle = "A line for each subject; the mean curve is black." +
+    shownNote(shown.length, ids.length, "subjects");
   return chart({
     title: { text: `Trajectories of ${saved.y}`, subtitle },
     hconcat: [
@@ -117,7 +115,7 @@ export function individualChart(fitted: UnpackedFit): Chart {
     encoding: { x: timeAxis(saved), y: numberAxis(field, saved.y), ...more },
   });
   const subtitle = "Forecasts with 90% bands; the mean curve is dashed." +
-    sampleNote(shown.length, ids.length);
+    shownNote(shown.length, ids.length, "subjects");
   return chart({
     title: { text: "Individual fits", subtitle },
     data: { values: rows },
@@ -166,7 +164,7 @@ export function paceShiftChart(fitted: UnpackedFit): Chart {
   ].map((encoding) => ({ mark: { type: "rule", color: MUTED }, encoding }));
   const guide = { type: "rule", strokeDash: [4, 3] };
   const subtitle = `Each subject's estimate${withIntervals ? ", with 95% intervals" : ""}. ` +
-    `The model takes the two to be independent.${sampleNote(points.length, ids.length)}`;
+    `The model takes the two to be independent.${shownNote(points.length, ids.length, "subjects")}`;
   return chart({
     title: { text: "Pace against shift", subtitle },
     data: { values: points },

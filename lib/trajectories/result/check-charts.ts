@@ -1,11 +1,20 @@
 // Charts that test a fit: its convergence, its residuals, and its likeness to the data.
 import { numberAxis } from "../../display/chart-parts.ts";
-import { type Chart, chart, type ChartSpec, COLORS, INK, MUTED, thinIndices } from "../../display/mod.ts";
+import {
+  type Chart,
+  chart,
+  type ChartSpec,
+  COLORS,
+  INK,
+  MUTED,
+  shownNote,
+  thinIndices,
+} from "../../display/mod.ts";
 import { moments, quantiles, sortOrder, tabulate } from "../../numeric/arrays.ts";
 import { pickSubjects } from "../fitting/cohort.ts";
 import { trajectoryAt } from "../steps/densities.ts";
 import { ESTIMATED } from "../steps/model.ts";
-import { plottedTime, sampleNote, timeAxis } from "./charts.ts";
+import { plottedTime, timeAxis } from "./charts.ts";
 import { simulateLike } from "./simulate.ts";
 import type { UnpackedFit } from "./unpacked.ts";
 
@@ -81,7 +90,7 @@ export function residualChart(fitted: UnpackedFit): Chart {
     ],
   });
   const subtitle = "A bend means the curve has the wrong shape; a funnel, uneven noise." +
-    sampleNote(points.length, saved.n, "visits");
+    shownNote(points.length, saved.n, "visits");
   return chart({
     title: { text: "Residuals from each subject's trajectory", subtitle },
     data: { values: points },
@@ -135,7 +144,7 @@ export function predictiveCheckChart(whole: UnpackedFit): Chart {
       text: "Visual predictive check",
       subtitle: [
         `Lines: percentiles of the data. Bands: where 95% of ${REPLICATES} simulated cohorts put them.`,
-        sampleNote(subjects.length, total).trim(),
+        shownNote(subjects.length, total, "subjects").trim(),
       ].filter(Boolean),
     },
     data: { values: bands },

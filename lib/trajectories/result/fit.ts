@@ -1,4 +1,5 @@
 // The result of a trajectory fit.
+import { diagnosticsChart } from "../../inference/residuals.ts";
 import type { Chart, Summary } from "../../display/mod.ts";
 import { Fit } from "../../inference/fit.ts";
 import { readOptions } from "../../schema/options.ts";
@@ -27,7 +28,8 @@ export type TrajectoriesView =
   | "pace-shift"
   | "convergence"
   | "residuals"
-  | "predictive-check";
+  | "predictive-check"
+  | "diagnostics";
 
 const CHARTS: Record<TrajectoriesView, (fitted: UnpackedFit) => Chart> = {
   "trajectories": realignmentChart,
@@ -36,6 +38,7 @@ const CHARTS: Record<TrajectoriesView, (fitted: UnpackedFit) => Chart> = {
   "convergence": convergenceChart,
   "residuals": residualChart,
   "predictive-check": predictiveCheckChart,
+  "diagnostics": ({ saved }) => diagnosticsChart(saved.modelCheck!),
 };
 
 /**
@@ -86,7 +89,9 @@ export class TrajectoriesFit extends Fit<SavedTrajectories, TrajectoriesView> {
 
   /** The charts that `plot` can draw. */
   get views(): readonly TrajectoriesView[] {
-    return Object.keys(CHARTS) as TrajectoriesView[];
+    return (Object.keys(CHARTS) as TrajectoriesView[]).filter((view) =>
+      view !== "diagnostics" || this.saved.modelCheck
+    );
   }
 
   /** The estimates with their errors, the verdict on convergence, the first subjects and any warnings. */
@@ -95,10 +100,16 @@ export class TrajectoriesFit extends Fit<SavedTrajectories, TrajectoriesView> {
   }
 
   /** Each fitted subject's pace, shift and reference time, with intervals at `level` (default 0.95). */
-  subjects(options: { level?: number } = {}): SubjectColumns {
-    const { level } = readOptions("subjects", SUBJECTS_OPTIONS, options);
+  subjects(options: { level?: number; plugIn?: boolean } = {}): SubjectColumns {
+    const { level, plugIn } = readOptions("subjects", SUBJECTS_OPTIONS, options);
     const fitted = this.#fitted;
-    return describeSubjects(fitted, this.saved.subjects.ids, fitted.visits, fitted.posterior, level);
+    return describeSubjects(
+      fitted,
+      this.saved.subjects.ids,
+      fitted.visits,
+      fitted.posteriorsFor(fitted.visits, plugIn),
+      level,
+    );
   }
 
   /** The same for the subjects in `data`, from the visits there alone. One visit is enough. */

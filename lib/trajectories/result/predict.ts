@@ -1,4 +1,5 @@
 // Subjects' own parameters, and forecasts.
+import { PLUG_IN_OPTION, type PlugInOption } from "../../inference/uncertainty.ts";
 import { tabulate } from "../../numeric/arrays.ts";
 import * as option from "../../schema/options.ts";
 import { readOptions } from "../../schema/options.ts";
@@ -18,10 +19,11 @@ import type { PackedVisits } from "../fitting/cohort.ts";
 import { checkScores } from "../fitting/problem.ts";
 import { datePrecision, groupVisits, readTimes, writeTime } from "../fitting/visits.ts";
 import { VISIT_OPTIONS, type VisitColumns } from "../options.ts";
-import type { SubjectPosterior, UnpackedFit } from "./unpacked.ts";
+import type { SubjectPosterior } from "./intervals.ts";
+import type { UnpackedFit } from "./unpacked.ts";
 
 /** Options of `predict` and `personalize`. The columns default to those of the fit. */
-export interface TrajectoriesPredictOptions extends Partial<VisitColumns> {
+export interface TrajectoriesPredictOptions extends Partial<VisitColumns>, PlugInOption {
   /** The probability that an interval holds. Default 0.9 for forecasts, and 0.95 for subjects' parameters. */
   level?: number;
 }
@@ -76,7 +78,7 @@ export type SubjectColumns = {
 
 type PredictOptions = TrajectoriesPredictOptions;
 
-export const SUBJECTS_OPTIONS = { level: option.fraction({ default: 0.95 }) };
+export const SUBJECTS_OPTIONS = { level: option.fraction({ default: 0.95 }), ...PLUG_IN_OPTION };
 
 const PERSONALIZE_OPTIONS = { ...VISIT_OPTIONS, ...SUBJECTS_OPTIONS } satisfies option.Declarations<
   PredictOptions
@@ -93,18 +95,18 @@ export function describeSubjects(
   posterior: (subject: number) => SubjectPosterior,
   level: number = SUBJECTS_OPTIONS.level.default,
 ): SubjectColumns {
-  const { t0, sigmaTau } = saved.parameters;
+  const { sigmaTau } = saved.parameters;
   const intervals = ids.map((_, subject) => {
     const own = posterior(subject);
-    return { logPace: own.logPace(level), shift: own.shift(level) };
+    return { logPace: own.logPace(level), shift: own.shift(level), passing: own.referenceTime(level) };
   });
   const [[logPace, logPaceLower, logPaceUpper], [shift, shiftLower, shiftUpper]] =
     (["logPace", "shift"] as const)
       .map((name) =>
         (["mean", "lower", "upper"] as const).map((part) => intervals.map((each) => each[name][part]))
       );
-  const whenAt = (delay: number): number | string | null =>
-    writeTime(t0 + delay, saved.timeIsDate, datePrecision(sigmaTau));
+  const whenAt = (part: "mean" | "lower" | "upper"): (number | string | null)[] =>
+    intervals.map(({ passing }) => writeTime(passing[part], saved.timeIsDate, datePrecision(sigmaTau)));
   return {
     id: [...ids],
     visits: ids.map((_, subject) => offsets[subject + 1] - offsets[subject]),
@@ -117,9 +119,9 @@ export function describeSubjects(
     shift,
     shiftLower,
     shiftUpper,
-    referenceTime: shift.map(whenAt),
-    referenceTimeLower: shiftLower.map(whenAt),
-    referenceTimeUpper: shiftUpper.map(whenAt),
+    referenceTime: whenAt("mean"),
+    referenceTimeLower: whenAt("lower"),
+    referenceTimeUpper: whenAt("upper"),
   };
 }
 
@@ -170,7 +172,13 @@ export function personalize(
     throw new RangeError(`The visit in ${describeRow(table, orphan)} has no id. Give it one, or remove it`);
   }
   const visits = groupVisits(ids, times, values, true);
-  return describeSubjects(fitted, visits.ids, visits, fitted.posteriorsFor(visits), options.level);
+  return describeSubjects(
+    fitted,
+    visits.ids,
+    visits,
+    fitted.posteriorsFor(visits, options.plugIn),
+    options.level,
+  );
 }
 
 export function forecast(
@@ -200,7 +208,8 @@ export function forecast(
     pace: empty(),
     shift: empty(),
   };
-  const newPosterior = fitted.posteriorsFor(visits);
+  const newPosterior = fitted.posteriorsFor(visits, options.plugIn);
+  const fittedPosterior = options.plugIn ? fitted.posteriorsFor(fitted.visits, true) : fitted.posterior;
   let population: SubjectPosterior;
   visits.ids.forEach((id, subject) => {
     const known = fitted.subjectOf.get(id);
@@ -208,7 +217,7 @@ export function forecast(
     const basis = known !== undefined ? "fitted" : isSeen ? "personalized" : "population";
     if (basis === "population") population ??= newPosterior(subject);
     const posterior = known !== undefined
-      ? fitted.posterior(known)
+      ? fittedPosterior(known)
       : isSeen
       ? newPosterior(subject)
       : population;

@@ -1,4 +1,6 @@
 // A trajectory fit as plain data, and the check of a document that claims to be one.
+import { checkDiagnostics, type Diagnostics } from "../../inference/residuals.ts";
+import { checkUncertainty, type Uncertainty } from "../../inference/uncertainty.ts";
 import type { SavedFit } from "../../inference/fit.ts";
 import { sum } from "../../numeric/arrays.ts";
 import * as schema from "../../schema/saved.ts";
@@ -101,6 +103,10 @@ export interface SavedTrajectories extends SavedFit {
   trace: TrajectoriesTrace;
   /** The subjects and their visits. */
   subjects: SavedSubjects;
+  /** Of (t0, ln |v0|, ln σξ, ln στ, ln σ). Without it, intervals take the parameters as known. */
+  uncertainty?: Uncertainty;
+  /** The visits against the model, for the "diagnostics" chart. */
+  modelCheck?: Diagnostics;
 }
 
 const { boolean, count, list, nonNegative, nullable, number, object, positive, probability, text } = schema;
@@ -168,6 +174,11 @@ function fieldsOf(
     diagnostics: object(DIAGNOSTICS),
     trace: object({ iterations: list(count), chains: list(chain, diagnostics?.chains) }),
     subjects: object(subjectFields),
+    uncertainty: schema.optional((value, path) => {
+      object({ estimate: list(number, 5) })(value, path);
+      checkUncertainty(value, path);
+    }),
+    modelCheck: schema.optional(checkDiagnostics),
   };
 }
 

@@ -1,7 +1,7 @@
 // The summary of a trajectory fit.
 import { formatNumber, Summary, type SummaryTable } from "../../display/mod.ts";
 import { extent } from "../../numeric/arrays.ts";
-import { normalQuantile } from "../../numeric/special.ts";
+import { criticalValue, varianceAlong } from "../../inference/uncertainty.ts";
 import { countOf } from "../../table/wording.ts";
 import { datePrecision, writeTime } from "../fitting/visits.ts";
 import { ESTIMATED } from "../steps/model.ts";
@@ -22,22 +22,35 @@ const MEANINGS = {
   sigma: "noise",
 };
 
-function parameterTable({ parameters, standardErrors, timeIsDate }: SavedTrajectories): SummaryTable {
-  const z = normalQuantile(0.975);
+function parameterTable(
+  { parameters, standardErrors, timeIsDate, uncertainty }: SavedTrajectories,
+): SummaryTable {
+  const z = criticalValue(0.95, uncertainty?.degreesOfFreedom);
   return {
     title: "Population",
     columns: ["parameter", "estimate", "s.e.", "95% from", "to", "meaning"],
-    rows: ESTIMATED.map((name) => {
+    rows: ESTIMATED.map((name, i) => {
       const [value, error] = [parameters[name], standardErrors[name]];
       const written = (number: number): number | string | null =>
         Number.isFinite(number)
           ? writeTime(number, timeIsDate && name === "t0", datePrecision(parameters.sigmaTau))
           : null;
       // All but t0 are estimated on the log scale, so their intervals keep their sign.
-      const end = (side: number): number | string | null =>
-        error === null
-          ? null
-          : written(name === "t0" ? value + side * z * error : value * Math.exp(side * z * error / value));
+      const end = (side: number): number | string | null => {
+        if (error === null) return null;
+        const [centre, spread] = uncertainty
+          ? [
+            uncertainty.estimate[i],
+            Math.sqrt(varianceAlong(uncertainty, ESTIMATED.map((other) => +(other === name)))),
+          ]
+          : name === "t0"
+          ? [value, error]
+          : [Math.log(Math.abs(value)), error / Math.abs(value)];
+        const sign = Math.sign(value);
+        return written(
+          name === "t0" ? centre + side * z * spread : sign * Math.exp(centre + sign * side * z * spread),
+        );
+      };
       return [name, written(value), error, end(-1), end(1), MEANINGS[name]];
     }),
   };

@@ -1,0 +1,55 @@
+import assert from "node:assert/strict";
+import { fitTrajectories, loadFit, readCsv } from "../../mod.ts";
+import { assertClose, casePath, dataset, testWithOutsideFile, warningCodes } from "../support.ts";
+
+const doubts = (fit) =>
+  fit.warnings.filter(({ code }) => code === "poor-fit").map(({ message }) => message).join("\n");
+
+Deno.test("a wrong curve, opposite slopes and a missing code are each named, with the option to try", async () => {
+  const infants = fitTrajectories(await readCsv(casePath("infant-growth")), {
+    id: "id",
+    time: "month",
+    y: "length",
+  });
+  assert.match(doubts(infants), /wrong shape.*--curve auto/);
+  assert.doesNotMatch(String(infants), /usable/);
+  assert.equal(loadFit(JSON.stringify(infants)).plot("diagnostics").spec.hconcat.length, 2);
+  const weights = fitTrajectories(await readCsv(casePath("mixed-slopes")), {
+    id: "id",
+    time: "year",
+    y: "kg",
+  });
+  assert.match(doubts(weights), /opposite directions.*--effects level,slope/);
+  const coded = fitTrajectories(await readCsv(casePath("code-99-id")), {
+    id: "ID",
+    time: "TIME",
+    y: "DV",
+    p0: 22,
+  });
+  assert.match(coded.warnings.find(({ code }) => code === "suspect-code").message, /--missing DV:99/);
+});
+
+for (const name of ["cow", "berkeley", "loblolly"]) {
+  testWithOutsideFile(
+    `a straight line through ${name} doubts itself`,
+    `cohorts/${name}-train.csv`,
+    async (path) => {
+      assert.ok(
+        warningCodes(fitTrajectories(await readCsv(path), { id: "id", time: "time", y: "y" })).includes(
+          "poor-fit",
+        ),
+      );
+    },
+  );
+}
+
+Deno.test("a well-measured subject's shift is as uncertain as t0, unless the parameters are plugged in", async () => {
+  const fit = fitTrajectories(await dataset("oxboys"), { id: "Subject", time: "age", y: "height" });
+  const [honest, plugIn] = [fit.subjects(), fit.subjects({ plugIn: true })];
+  assertClose(honest.shift, plugIn.shift, 1e-12);
+  const width = (columns, name) => columns[`${name}Upper`][0] - columns[`${name}Lower`][0];
+  // 2.0595 is Student's 97.5% point on 25 degrees of freedom.
+  assertClose(width(honest, "shift") / (2 * 2.0595 * fit.standardErrors.t0), 1, 0.1);
+  assert.ok(width(plugIn, "shift") < width(honest, "shift") / 3);
+  assertClose(width(honest, "referenceTime") / width(plugIn, "referenceTime"), 1, 0.05);
+});
