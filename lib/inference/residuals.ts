@@ -91,6 +91,8 @@ const LEAST_SPREAD_RATIO = 1.7;
 /** Less skewness, or excess kurtosis, moves no 5% point by a fifth of a standard deviation. */
 const LEAST_SKEWNESS = 0.5;
 const LEAST_KURTOSIS = 1.5;
+/** At this width a 90% band covers 80%. */
+const LEAST_EXCESS_SPREAD = 1.28;
 /** At this correlation standard errors are a quarter too small. */
 const LEAST_CORRELATION = 0.25;
 
@@ -146,6 +148,12 @@ export function shape(scores: ArrayLike<number>): { skewness: Finding; tails: Fi
     skewness: finding(third, LEAST_SKEWNESS, skewScore ** 2, 1),
     tails: finding(Math.max(fourth - 3, 0), LEAST_KURTOSIS, tailScore ** 2, 1),
   };
+}
+
+/** Scores that spread more widely than the standard normal. The size is their root mean square. */
+export function excessSpread(scores: readonly number[]): Finding {
+  const squares = sum(scores.map((score) => score * score));
+  return finding(Math.sqrt(squares / scores.length) || 0, LEAST_EXCESS_SPREAD, squares, scores.length);
 }
 
 /** Positive correlation of each score with the next, for scores in the order of time. */

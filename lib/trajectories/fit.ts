@@ -75,7 +75,7 @@ function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<Traje
   const { logLikelihood, logPaces, shifts } = point.marginal;
   const uncertainty = found.timedOut ? null : yield* planUncertainty(problem, point, deadline);
   const converged = !found.timedOut && objections(problem, found).length === 0;
-  const checked = found.timedOut || hasStepCurves(point) ? null : checkModel(labelled, point.estimates);
+  const checked = converged && !hasStepCurves(point) ? checkModel(labelled, point.estimates) : null;
   return new TrajectoriesFit({
     format: FORMAT,
     kind: "trajectories",

@@ -19,7 +19,7 @@ Deno.test("a wrong curve, opposite slopes and a missing code are each named, wit
     time: "year",
     y: "kg",
   });
-  assert.match(doubts(weights), /opposite directions.*--effects level,slope/);
+  assert.match(doubts(weights), /opposite direction.*--effects level,slope/);
   const coded = fitTrajectories(await readCsv(casePath("code-99-id")), {
     id: "ID",
     time: "TIME",

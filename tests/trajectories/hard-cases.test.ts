@@ -28,7 +28,8 @@ function assertTransformed(a, b, c, d, tolerance = 1e-4) {
   assertRelative(found.standardErrors.sigmaXi, base.standardErrors.sigmaXi, 1e-3);
   const { prediction } = found.predict({ ...future, time: stretch(future.time) });
   assertClose(prediction.map((y) => (y - d) / c), base.predict(future).prediction, 1e-3);
-  assert.deepEqual([found.converged, found.warnings], [true, []]);
+  // The boys' growth speeds up, which a line cannot follow.
+  assert.deepEqual([found.converged, warningCodes(found)], [true, ["poor-fit"]]);
 }
 
 Deno.test("data times 1e-9, times 1e9 or plus 1e9 give the same fit", () => {
@@ -92,7 +93,7 @@ Deno.test("missing cells drop their rows with a warning, and forecasts still lin
     found.parameters,
     fit(rowsWhere(oxboys, (row) => ![0, 10, 20].includes(row)), BRIEF).parameters,
   );
-  assert.deepEqual([found.n, warningCodes(found)], [231, ["rows-dropped"]]);
+  assert.deepEqual([found.n, warningCodes(found)], [231, ["rows-dropped", "poor-fit"]]);
   assert.match(found.warnings[0].message, /3 of 234 rows/);
   const { prediction } = found.predict(gappy);
   assert.deepEqual([...prediction.keys()].filter((row) => prediction[row] === null), [0, 10]);
@@ -134,7 +135,7 @@ Deno.test("one visit each, one subject and a constant outcome are refused", () =
 
 Deno.test("two rows with one subject and time are kept, with a warning", () => {
   const found = fit({ ...oxboys, time: oxboys.time.with(1, -1) }, BRIEF);
-  assert.deepEqual([found.n, warningCodes(found)], [234, ["repeated-visits"]]);
+  assert.deepEqual([found.n, warningCodes(found)], [234, ["repeated-visits", "poor-fit"]]);
   assert.match(found.warnings[0].message, /row 2, subject "1" at -1/);
 });
 
@@ -179,7 +180,8 @@ Deno.test("one pace for all gives a usable fit and a boundary warning", () => {
     noise.map((error, time) => ({ id, time, y: 2 * (time - shift) + error }))
   );
   const found = fit(rows, { p0: 0 });
-  assert.deepEqual([found.converged, warningCodes(found)], [true, ["boundary"]]);
+  // This noise is the same bend for every subject.
+  assert.deepEqual([found.converged, warningCodes(found)], [true, ["boundary", "poor-fit"]]);
   assert.match(found.warnings[0].message, /sigmaXi cannot be told from 0/);
   assertClose(found.parameters, { t0: 1.625, v0: 2, sigmaXi: 0 }, 0.005);
   assert.ok(found.standardErrors.sigmaXi === null && found.standardErrors.v0 > 0);

@@ -25,7 +25,8 @@ for (const [name, data, p0, maximum, estimates] of REFERENCES) {
       assertClose(found.logLikelihood, exact, 1e-4);
       assertRelative(NAMES.map((each) => found.parameters[each]), estimates, 1e-3);
       assertClose(exactAt(data, { p0, ...found.diagnostics.saemParameters }), maximum, 0.01, "SAEM alone");
-      assert.deepEqual([found.converged, found.warnings], [true, []]);
+      // The boys' growth bends, and the sleepers' noise grows with their reaction time.
+      assert.deepEqual([found.converged, found.warnings.map(({ code }) => code)], [true, ["poor-fit"]]);
     }
   });
 }

@@ -117,7 +117,7 @@ Deno.test("personalize gives the fitted subjects back from their visits, and kee
   assert.deepEqual(boys.personalize(oxboys), boys.subjects());
   assertClose(boys.subjects().shift, boys.toJSON().subjects.shifts, 1e-5);
   assert.throws(() => boys.personalize({ id: [null], time: [0], y: [150] }), /row 1 has no id/);
-  const unseen = boys.personalize({ id: ["Ada"], time: [0], y: [null] });
+  const unseen = boys.personalize({ id: ["Ada"], time: [0], y: [null] }, { plugIn: true });
   assertClose([unseen.visits[0], unseen.shiftUpper[0]], [0, 1.95996 * boys.parameters.sigmaTau], 1e-3);
 });
 

@@ -1,17 +1,18 @@
 // Compares the visits with the model. With a subject's pace and shift drawn from their posterior, rather than
 // set to its mean, the residuals of a right model are independent standard normal scores.
 import { formatNumber, thinIndices } from "../../display/mod.ts";
-import { poorFit } from "../../inference/doubts.ts";
+import { isInDoubt, poorFit } from "../../inference/doubts.ts";
 import type { Warning } from "../../inference/fit.ts";
 import {
   bias,
   diagnose,
   type Diagnostics,
+  excessSpread,
   MOST_CHECKED_ROWS,
   shape,
   spreadTrend,
 } from "../../inference/residuals.ts";
-import { argMax } from "../../numeric/arrays.ts";
+import { argMax, groupBy, moments, sum } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 import { quote, setting } from "../../table/wording.ts";
 import { trajectoryAt } from "../steps/densities.ts";
@@ -47,11 +48,21 @@ function drawResiduals(cohort: Cohort, estimates: Estimates): Residuals {
   return drawn;
 }
 
+/** The trend that is left in each subject's residuals, as a normal score. */
+function leftoverSlopes({ scores, times, subjects }: Residuals): number[] {
+  return [...groupBy(subjects.keys(), (visit) => subjects[visit]).values()].flatMap((visits) => {
+    const { mean, variance } = moments(visits.map((visit) => times[visit]));
+    const products = sum(visits.map((visit) => scores[visit] * (times[visit] - mean)));
+    return variance > 0 ? [products / Math.sqrt(variance * visits.length)] : [];
+  });
+}
+
 export function checkModel(
-  { problem: { cohort }, ids, columns }: LabelledProblem,
+  { problem: { cohort }, ids, columns, warnings: earlier }: LabelledProblem,
   estimates: Estimates,
 ): { modelCheck: Diagnostics; warnings: Warning[] } {
-  const { scores, fitted, times, subjects } = drawResiduals(cohort, estimates);
+  const residuals = drawResiduals(cohort, estimates);
+  const { scores, fitted, times, subjects } = residuals;
   const byLevel = diagnose(scores, { title: `fitted ${columns.y}`, values: fitted });
   const byTime = diagnose(scores, { title: columns.time, values: times });
   const inUnits = (score: number): string => formatNumber(Math.abs(score) * estimates.sigma, 2);
@@ -61,6 +72,7 @@ export function checkModel(
 
   const worst = bias(byTime).pValue < bias(byLevel).pValue ? byTime : byLevel;
   const noise = spreadTrend(byLevel);
+  const slopes = excessSpread(leftoverSlopes(residuals));
   let warning: Warning | undefined;
   if (bias(worst).stands) {
     const { at, mean } = worst.groups[argMax(worst.groups.map(({ mean }) => Math.abs(mean)))];
@@ -73,6 +85,17 @@ export function checkModel(
       } it ` +
         "on average, and forecasts will be off by as much or more",
       setting("curve", "auto"),
+    );
+  } else if (slopes.stands) {
+    const against = cohort.lines.slope.filter((slope) => slope * estimates.v0 < 0).length;
+    warning = poorFit(
+      `Subjects' slopes differ more than paces can explain, and ${against} of ${cohort.count} move in the opposite ` +
+        `direction to the mean curve. That inflates the noise of ${y} to ${
+          inUnits(1)
+        }, and bends their forecasts`,
+      cohort.curve === "linear"
+        ? 'effects: ["level", "slope"] (--effects level,slope)'
+        : setting("curve", "auto"),
     );
   } else if (noise.stands) {
     const [low, high] = [byLevel.groups[0], byLevel.groups.at(-1)!];
@@ -94,5 +117,6 @@ export function checkModel(
     );
   }
   const shown = bias(worst).stands && !columns.timeIsDate ? worst : byLevel;
-  return { modelCheck: shown, warnings: warning ? [warning] : [] };
+  // A missing-value code would explain any misfit.
+  return { modelCheck: shown, warnings: warning && !isInDoubt(earlier) ? [warning] : [] };
 }

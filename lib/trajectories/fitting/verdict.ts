@@ -1,5 +1,4 @@
 // Whether to believe a fit: the verdict on convergence, and the warnings.
-import { poorFit } from "../../inference/doubts.ts";
 import { formatNumber } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
@@ -73,20 +72,12 @@ function dataWarnings(problem: SaemProblem, point: PosteriorPoint): Warning[] {
         "v0 has the opposite sign to the trend in the data, and no pace can change a sign. Check prior and start.",
     });
   } else if (opposed > Math.max(share * subjectCount, subjectCount < largeCohort ? 0 : 1)) {
-    warnings.push(
-      {
-        code: "opposite-trends",
-        message:
-          `${countOf(opposed, "subject")} of ${subjectCount} clearly move${
-            opposed === 1 ? "s" : ""
-          } against ` +
-          "the common direction. A pace is positive, so the model can only treat them as flat and noisy. Fit them apart.",
-      },
-      poorFit(
-        `Subjects move in opposite directions, so ${opposed} of ${subjectCount} will be forecast to go the wrong way`,
-        'effects: ["level", "slope"] (--effects level,slope)',
-      ),
-    );
+    warnings.push({
+      code: "opposite-trends",
+      message:
+        `${countOf(opposed, "subject")} of ${subjectCount} clearly move${opposed === 1 ? "s" : ""} against ` +
+        "the common direction. A pace is positive, so the model can only treat them as flat and noisy. Fit them apart.",
+    });
   }
   if (hasStepCurves(point)) {
     warnings.push({
