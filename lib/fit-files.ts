@@ -2,7 +2,7 @@
 import { renderReport } from "./display/mod.ts";
 import type { Fit } from "./inference/fit.ts";
 import { type AnyFit, loadFit, type LoadOptions } from "./load-fit.ts";
-import { readTextFile, writeFileAtomically } from "./platform/files.ts";
+import { readTextFile, toPath, writeFileAtomically } from "./platform/files.ts";
 
 /**
  * Saves a fit as JSON. The file is replaced whole or not at all, unless Deno may not read and write its
@@ -41,6 +41,14 @@ export async function readFit(path: string | URL, options: LoadOptions = {}): Pr
   return loadFit(await readTextFile(path), options);
 }
 
+/** Names that promise what a report is not. */
+const NOT_HTML = /\.(?:png|jpe?g|gif|webp|tiff?|svg|eps|pdf|docx?|pptx?|xlsx?|csv|json)$/i;
+
+export function checkReportPath(path: string): void {
+  if (!NOT_HTML.test(path)) return;
+  throw new RangeError(`A report is a web page, so it cannot be saved as ${path}. End the name in .html.`);
+}
+
 /**
  * Writes a fit's report: one HTML page with its summary and charts, which needs no network.
  *
@@ -55,6 +63,7 @@ export async function readFit(path: string | URL, options: LoadOptions = {}): Pr
  * await Deno.remove(path);
  * ```
  */
-export async function saveReport(fit: Fit, path: string | URL): Promise<void> {
+export async function saveReport(fit: Parameters<typeof renderReport>[0], path: string | URL): Promise<void> {
+  checkReportPath(toPath(path));
   await writeFileAtomically(path, await renderReport(fit));
 }

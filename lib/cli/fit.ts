@@ -47,7 +47,12 @@ export async function runFit([kind, ...args]: readonly string[], terminal: Termi
     terminal,
   );
   if (!given) return;
-  const { flags, paths: [path] } = given;
+  const [path] = given.paths;
+  // --wide makes these two columns, so they need not be named.
+  const made = ["y", "time"].filter((name) =>
+    given.flags.text("wide") !== undefined && name in command.flags
+  );
+  const flags = given.flags.withDefaults(Object.fromEntries(made.map((name) => [name, name])));
   const run = optionsOf<ParallelOptions>(RUN_OPTIONS, flags);
   const writers: Record<string, typeof saveFit> = { save: saveFit, report: saveReport };
   for (const [name, textOf] of Object.entries(command.outputs ?? {})) {
@@ -61,7 +66,7 @@ export async function runFit([kind, ...args]: readonly string[], terminal: Termi
   );
   await checkOutputs(outputs, [path, ...inputFlags.flatMap((name) => flags.path(name) ?? [])]);
 
-  const table = await readInput(path, flags, terminal);
+  const table = await readInput(path, flags, terminal, { y: flags.text("y"), time: flags.text("time") });
   // Checked once the file is read, so that the message can offer its columns.
   flags.require(command.flags, table.names);
   const reworded = (message: string): string => withFlagNames(message, { ...command.flags, ...FIT_FLAGS });

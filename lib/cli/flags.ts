@@ -7,6 +7,8 @@ interface FlagSpec {
   type: "string" | "boolean";
   help: string;
   required?: boolean;
+  /** Given twice, it is as if given once with a comma between the values. */
+  repeats?: boolean;
   /** What stands for the value in the help, such as `COL`. `FILE...` marks an input, which is never overwritten. */
   value?: string;
 }
@@ -29,6 +31,11 @@ export class Flags {
   /** The same flags, able to tell a comma inside a column's name from one between names. */
   withColumns(names: readonly string[]): Flags {
     return new Flags(this.values, this.folder, names);
+  }
+
+  /** The same flags, with these values for any that were not given. */
+  withDefaults(defaults: Record<string, string>): Flags {
+    return new Flags(new Map([...Object.entries(defaults), ...this.values]), this.folder, this.columnNames);
   }
 
   /** Throws unless every required flag was given. */
@@ -145,7 +152,7 @@ export function parseArguments(
     }
     const [, dashes, name, attached] = match;
     if (dashes !== "--" || !Object.hasOwn(specs, name)) throw unknownFlag(dashes + name, name, specs);
-    if (values.has(name)) {
+    if (values.has(name) && !specs[name].repeats) {
       throw new UsageError(`--${name} is given twice. Put commas between several values.`);
     }
     if (specs[name].type === "boolean") {
@@ -153,7 +160,7 @@ export function parseArguments(
       values.set(name, "");
     } else if (attached === undefined && (rest.length === 0 || rest[0].startsWith("--"))) {
       throw new UsageError(`--${name} needs a value.`);
-    } else values.set(name, attached ?? rest.shift()!);
+    } else values.set(name, [values.get(name) ?? [], attached ?? rest.shift()!].flat().join());
   }
   return { flags: new Flags(values, folder), positionals };
 }

@@ -1,10 +1,10 @@
 // What every command takes: --help, a data file, and the flags that say how to read it.
 import { resolve } from "node:path";
 import { wrapWords } from "../display/text.ts";
-import { toPath } from "../platform/files.ts";
-import { CsvReader, readSource } from "../table/csv/reader.ts";
-import { type CsvOptions, readCsv, type Table } from "../table/mod.ts";
-import { CSV_OPTIONS } from "../table/options.ts";
+import { readPieces, toPath } from "../platform/files.ts";
+import type { Table, TableOptions, WideOptions } from "../table/mod.ts";
+import { TABLE_OPTIONS } from "../table/options.ts";
+import { readTable, readTableFrom } from "../table/read-table.ts";
 import { quote } from "../table/wording.ts";
 import { type Flags, flagsOf, type FlagSpecs, optionsOf, parseArguments, UsageError } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
@@ -37,9 +37,9 @@ function helpPage(usage: string, about: string, groups: Record<string, FlagSpecs
   return `${[`Usage: ${usage}`, wrapWords(about, WIDTH).join("\n"), ...blocks].join("\n\n")}\n`;
 }
 
-const READER_TITLE = "Reading FILE (- is standard input; all this is found from the file unless given)";
+const READER_TITLE = "Reading FILE (text, a workbook, JSON, Parquet or gzip; - is standard input)";
 
-const { delimiter, encoding, header, ...others } = flagsOf(CSV_OPTIONS);
+const { delimiter, encoding, header, ...others } = flagsOf(TABLE_OPTIONS);
 
 const READER_FLAGS: FlagSpecs = {
   delimiter,
@@ -47,6 +47,8 @@ const READER_FLAGS: FlagSpecs = {
   header,
   "no-header": { type: "boolean", help: "The first row is data; the columns are x1, x2, ..." },
   ...others,
+  missing: { ...others.missing, repeats: true },
+  where: { ...others.where, repeats: true },
 };
 
 interface Syntax {
@@ -57,8 +59,11 @@ interface Syntax {
   otherFiles?: string[];
 }
 
-function readerOptions(flags: Flags): CsvOptions {
-  const options = optionsOf<CsvOptions>(CSV_OPTIONS, flags);
+type WideNames = Omit<WideOptions, "columns">;
+
+function readerOptions(flags: Flags, wideNames: WideNames): TableOptions {
+  const options = optionsOf<TableOptions>(TABLE_OPTIONS, flags);
+  if (options.wide) options.wide = { columns: options.wide as string[], ...wideNames };
   if (!flags.boolean("no-header")) return options;
   if (options.header) throw new UsageError("Give --header or --no-header, not both.");
   return { ...options, header: false };
@@ -91,9 +96,14 @@ export async function readArguments(
   return { flags, paths };
 }
 
-export async function readInput(path: string, flags: Flags, terminal: Terminal): Promise<Table> {
-  const options = readerOptions(flags);
-  if (path !== "-") return await readCsv(path, options);
+export async function readInput(
+  path: string,
+  flags: Flags,
+  terminal: Terminal,
+  wideNames: WideNames,
+): Promise<Table> {
+  const options = readerOptions(flags, wideNames);
+  if (path !== "-") return await readTable(path, options);
   if (terminal.input.isTerminal()) await terminal.remark("Type or paste the data, and end it with Ctrl+D.\n");
-  return await readSource(terminal.input, new CsvReader(options));
+  return await readTableFrom((take) => readPieces(terminal.input, take), options);
 }

@@ -2,10 +2,11 @@
 import { fstatSync, type Stats } from "node:fs";
 import { realpath, stat, unlink, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { checkReportPath } from "../fit-files.ts";
 import { explainFileError } from "../platform/files.ts";
 import { UsageError } from "./flags.ts";
 
-const DATA_FILE = /\.(?:csv|tsv|xlsx?|ods)$/i;
+export const DATA_FILE = /\.(?:csv|tsv|xls[xmb]?|ods|gz|parquet|jsonl|ndjson)$/i;
 
 const keyOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
 
@@ -32,6 +33,7 @@ async function checkWritable(flag: string, path: string): Promise<void> {
   if (old && DATA_FILE.test(path) && ["save", "report"].includes(flag)) {
     throw new UsageError(`--${flag} would overwrite ${path}, which looks like data. Choose another name.`);
   }
+  if (flag === "report") checkReportPath(path);
   try {
     const trial = join(dirname(old ? await realpath(path) : path), `.${crypto.randomUUID()}.tmp`);
     await writeFile(trial, "", { flag: "wx" });

@@ -9,11 +9,13 @@ import { guessWarnings } from "../table/columns.ts";
 import type { SourceColumn } from "../table/contents.ts";
 import { csvLine, textRows } from "../table/format-csv.ts";
 import { type Columns, describeRow, Table, type TableWarning } from "../table/mod.ts";
+import { type Reading, tableAsRead } from "../table/reading.ts";
 import { contentsOf } from "../table/table.ts";
 import { looseKey } from "../table/text.ts";
 import { flagName, quote } from "../table/wording.ts";
 import { flagsOf, type FlagSpecs, optionsOf, UsageError } from "./flags.ts";
 import { HELP_FLAG, readArguments, readInput } from "./input.ts";
+import { DATA_FILE } from "./outputs.ts";
 import { type Terminal, warn } from "./terminal.ts";
 
 export const PREDICT_ABOUT =
@@ -23,7 +25,9 @@ export const PREDICT_ABOUT =
 const PREDICT_OPTIONS = {
   level: option.fraction({ help: "The probability that lower and upper enclose", defaultText: "0.9" }),
   logDensity: option.toggle({ help: "Mixtures and experts: add each row's log-density, an outlier score" }),
-  impute: option.toggle({ help: "Mixtures of several columns: add estimates of the missing cells" }),
+  impute: option.toggle({
+    help: "Mixtures of several columns, and CorReg: add estimates of the missing cells",
+  }),
   ...PLUG_IN_OPTION,
 };
 
@@ -56,6 +60,16 @@ function makeWay(
   return columns;
 }
 
+/** A regression says in its column `warning` which rows have a level that it never saw. */
+function unseenLevels(table: Table, { warning = [] }: Columns): TableWarning[] {
+  const first = warning.findIndex((text) => text !== null);
+  if (first < 0) return [];
+  const count = warning.filter((text) => text !== null).length;
+  const message = `The column "warning" marks ${count} of ${table.rowCount} rows. ` +
+    `The first is ${describeRow(table, first)}: ${warning[first]}`;
+  return [{ code: "unseen-level", message }];
+}
+
 function skippedRows(table: Table, results: Columns): TableWarning[] {
   const columns = Object.values(results);
   let [count, first] = [0, -1];
@@ -83,17 +97,20 @@ export async function runPredict(args: readonly string[], terminal: Terminal): P
   const given = await readArguments(args, { ...syntax, otherFiles: ["the saved fit"] }, terminal);
   if (!given) return;
   const { flags, paths: [fitPath, path] } = given;
-  if (fitPath === "-" || (/\.json$/i.test(path) && !/\.json$/i.test(fitPath))) {
+  if (fitPath === "-" || (/\.json$/i.test(path) && DATA_FILE.test(fitPath))) {
     throw new UsageError("The saved fit's file comes first, and the data second.");
   }
   const options = optionsOf<object>(PREDICT_OPTIONS, flags);
   const fit: Fit = await readFit(fitPath).catch((error) => {
     throw explainFileError(error, "read", fitPath);
   });
-  const table = await readInput(path, flags, terminal);
-  const results = predictWith(fit, table, options);
+  const { y, time, reading } = fit.toJSON() as { y?: unknown; time?: unknown; reading?: Reading };
+  const nameOf = (column: unknown) => typeof column === "string" ? column : undefined;
+  const input = await readInput(path, flags, terminal, { y: nameOf(y), time: nameOf(time) });
+  const results = predictWith(fit, input, options);
+  const table = tableAsRead(input, reading);
 
-  const warnings = [...guessWarnings(table), ...skippedRows(table, results)];
+  const warnings = [...guessWarnings(table), ...skippedRows(table, results), ...unseenLevels(table, results)];
   const echoed = makeWay(contentsOf(table).columns, Object.keys(results), warnings);
   let text = "";
   for (const row of textRows([...echoed, ...contentsOf(new Table(results)).columns], table.rowCount)) {

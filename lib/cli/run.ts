@@ -1,4 +1,5 @@
 // Chooses the command, and turns its outcome into an exit code.
+import { resolve } from "node:path";
 import { printable } from "../display/mod.ts";
 import { closestWord, quote } from "../table/wording.ts";
 import { MODELS, runFit } from "./fit.ts";
@@ -18,6 +19,10 @@ async function overview(): Promise<string> {
 }
 
 async function dispatch([verb, ...args]: readonly string[], terminal: Terminal): Promise<number> {
+  // Our tasks pass INIT_CWD this way. The variable itself proves nothing, since child processes inherit it.
+  if (verb === "--folder" && args.length > 0) {
+    return await dispatch(args.slice(1), { ...terminal, folder: resolve(terminal.folder, args[0]) });
+  }
   if (verb === "predict") await runPredict(args, terminal);
   else if (verb === "fit" && args.length > 0 && !wantsHelp(args.slice(0, 1))) await runFit(args, terminal);
   else if (verb === "help" || wantsHelp([verb, ...args])) await terminal.print(await overview());

@@ -1,7 +1,7 @@
 // The standard streams and the working folder, as commands see them.
 import process from "node:process";
 import { printable } from "../display/mod.ts";
-import { deno, isGranted } from "../platform/runtime.ts";
+import { deno } from "../platform/runtime.ts";
 import { type ByteSource, standardInput } from "../platform/streams.ts";
 import type { TableWarning } from "../table/mod.ts";
 
@@ -40,9 +40,7 @@ function writerTo(name: "stdout" | "stderr"): (text: string) => Promise<boolean>
 }
 
 export function systemTerminal(): Terminal {
-  // `deno task` moves to the project's folder, and leaves the user's in INIT_CWD.
-  const mayAsk = isGranted({ name: "env", variable: "INIT_CWD" });
-  const folder = (mayAsk && deno?.env.get("INIT_CWD")) || process.cwd();
+  const folder = process.cwd();
   return { folder, input: standardInput(), print: writerTo("stdout"), remark: writerTo("stderr") };
 }
 

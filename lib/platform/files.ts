@@ -42,8 +42,18 @@ export function toPath(location: string | URL): string {
 function requireFiles(): void {
   if (deno || nodeProcess) return;
   throw new TypeError(
-    "A browser has no file paths. Use parseCsv and loadFit to read, JSON.stringify and renderReport to write.",
+    "A browser has no file paths. Use parseCsv, loadFit, or readTable with bytes, to read, JSON.stringify and renderReport to write.",
   );
+}
+
+/** Any source of bytes, as a function that hands them to `take` piece by piece. */
+export type Feed = (take: (piece: Uint8Array) => void) => void | Promise<void>;
+
+export function joinPieces(pieces: readonly Uint8Array[]): Uint8Array {
+  if (pieces.length === 1) return pieces[0];
+  const bytes = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
+  pieces.reduce((start, piece) => (bytes.set(piece, start), start + piece.length), 0);
+  return bytes;
 }
 
 /** Hands `take` the bytes piece by piece. A piece is overwritten by the next. */
@@ -80,9 +90,9 @@ export async function readFilePieces(
 
 /** The text of a file in UTF-8, or in the UTF-16 that Windows PowerShell gives to redirected output. */
 export async function readTextFile(location: string | URL): Promise<string> {
-  const pieces: Uint8Array<ArrayBuffer>[] = [];
+  const pieces: Uint8Array[] = [];
   await readFilePieces(location, (piece) => pieces.push(piece.slice()));
-  const bytes = new Uint8Array(await new Blob(pieces).arrayBuffer());
+  const bytes = joinPieces(pieces);
   return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
 }
 

@@ -11,6 +11,7 @@ interface Builtins {
   "node:fs/promises": typeof import("node:fs/promises");
   "node:os": typeof import("node:os");
   "node:path": typeof import("node:path");
+  "node:zlib": typeof import("node:zlib");
   "node:worker_threads": typeof import("node:worker_threads");
 }
 

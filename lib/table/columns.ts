@@ -4,6 +4,7 @@ import { compactDate } from "./dates.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
 import { type ColumnType, Survey, surveyOf } from "./survey.ts";
 import { contentsOf, lazyRows, type Table } from "./table.ts";
+import { labelKey } from "./text.ts";
 import type { ColumnSelector, TableWarning } from "./types.ts";
 import { readLabels, readValues, typeOf } from "./values.ts";
 import { countOf, quote, quoteList, setting } from "./wording.ts";
@@ -176,7 +177,7 @@ function settleLabels(table: Contents, name: string, values: (string | null)[]):
   let clash: [string, string] | undefined;
   let rounded: string | undefined;
   for (const [label, count] of counts) {
-    const key = label.toLowerCase();
+    const key = labelKey(label);
     const rival = commonest.get(key);
     if (rival !== undefined) clash ??= [rival, label];
     const lead = rival === undefined ? 1 : count - counts.get(rival)!;
@@ -193,11 +194,11 @@ function settleLabels(table: Contents, name: string, values: (string | null)[]):
   }
   const { letterCase } = table.options;
   if (clash && letterCase === "ignore") {
-    values = values.map((label) => label && commonest.get(label.toLowerCase())!);
+    values = values.map((label) => label && commonest.get(labelKey(label))!);
   } else if (clash && !letterCase) {
-    const found = `Column ${quote(name)} has ${
-      clash.map(show).join(" and ")
-    }, which differ only in letter case.`;
+    const isCase = clash[0].toLowerCase() === clash[1].toLowerCase();
+    const how = isCase ? "letter case" : "a last period or the form of their letters";
+    const found = `Column ${quote(name)} has ${clash.map(show).join(" and ")}, which differ only in ${how}.`;
     // People type files, so there the doubt is real. A program's labels more likely mean what they say.
     if (table.lineOf) {
       const [ignore, keep] = ["ignore", "keep"].map((choice) => setting("letterCase", choice));

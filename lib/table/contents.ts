@@ -1,4 +1,5 @@
 // What a table holds, and how in-memory data of each shape becomes that.
+import { columnsOfFrame } from "./frames.ts";
 import type { Cell, CellOptions, MatrixLike, TableWarning } from "./types.ts";
 import { countOf, quote } from "./wording.ts";
 
@@ -159,6 +160,8 @@ export function shapeOf(data: unknown): Shape {
     const columns = [{ name: "value", cells: cellsOfArray(data) }];
     return { columns, rowCount: data.length, recordOf: (row) => data[row] };
   }
+  const frame = columnsOfFrame(data);
+  if (frame) return shapeOfColumns(Object.fromEntries(frame));
   if (isMatrix(data)) {
     const columns = numberedColumns(data.rows, data.columns, (row, column) => data.get(row, column));
     const recordOf = (row: number) => columns.map((_, column) => data.get(row, column));

@@ -15,7 +15,7 @@ const MONTHS = "january february march april may june july august september octo
 );
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /;
 const TIME =
-  /(?:t|,? )(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?$/;
+  /(?:t|,? |(?<=[a-z]{3}\d\d(?:\d\d)?):)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?$/;
 
 function midnight(writtenYear: string, month: number, writtenDay: string): number {
   if (![2, 4].includes(writtenYear.length) || writtenDay.length > 2) return NaN;
@@ -44,11 +44,15 @@ function evidentDay(text: string): number | undefined {
   if (match) return midnight(match[1], Number(match[3]), match[4]);
   match = /^(\d{4})[-/](\d\d)$/.exec(text);
   if (match) return midnight(match[1], Number(match[2]), "1");
+  match = /^(\d{4})[- :]?m(\d\d?)$/.exec(text);
+  if (match) return midnight(match[1], Number(match[2]), "1");
+  match = /^(\d{4})[- /:]?q([1-4])$|^q([1-4])[- /]?(\d{4})$/.exec(text);
+  if (match) return midnight(match[1] ?? match[4], 3 * Number(match[2] ?? match[3]) - 2, "1");
   match = /^(\d\d?)\/(\d{4})$/.exec(text);
   if (match) return midnight(match[2], Number(match[1]), "1");
   match = /^(\d\d?)(?:st|nd|rd|th|\.)?[- /]?([a-z]{3,9})\.?,?[- /]?(\d\d|\d{4})$/.exec(text);
   if (match) return midnight(match[3], monthNumber(match[2]), match[1]);
-  match = /^([a-z]{3,9})\.?[- ](?:(\d\d?)(?:st|nd|rd|th)?,?[- ])?(\d{4})$/.exec(text);
+  match = /^([a-z]{3,9})\.?[- ]?(?:(\d\d?)(?:st|nd|rd|th)?,?[- ])?(\d{4})$/.exec(text);
   if (match) return midnight(match[3], monthNumber(match[1]), match[2] ?? "1");
   match = /^(\d{4})[- ]([a-z]{3,9})(?:[- ](\d\d?))?$/.exec(text);
   return match ? midnight(match[1], monthNumber(match[2]), match[3] ?? "1") : undefined;
@@ -77,8 +81,8 @@ export function readDate(written: string): WrittenDate | undefined {
   return DATE_ORDERS.every((order) => Number.isNaN(date[order])) ? undefined : date;
 }
 
-/** Reads a number such as 20240131 as a date; NaN if it is none. */
+/** Reads a number such as 20240131 or 202401 as a date; NaN if it is none. */
 export function compactDate(value: number): number {
-  const match = /^((?:1[89]|20)\d\d)(\d\d)(\d\d)$/.exec(String(value));
-  return match ? midnight(match[1], Number(match[2]), match[3]) : NaN;
+  const match = /^((?:1[89]|20)\d\d)(\d\d)(\d\d)?$/.exec(String(value));
+  return match ? midnight(match[1], Number(match[2]), match[3] ?? "1") : NaN;
 }

@@ -15,6 +15,7 @@ export { writeFileAtomically } from "../platform/files.ts";
 export { formatCsv } from "./format-csv.ts";
 export type { LabelColumn } from "./columns.ts";
 export { parseCsv, readCsv } from "./csv/reader.ts";
+export { readTable } from "./read-table.ts";
 export { savedReading } from "./reading.ts";
 export { completeRows, type KeptRows, pickRows, rowsToPredict, spreadRows } from "./rows.ts";
 export { type Data, Table, toTable } from "./table.ts";
@@ -25,5 +26,7 @@ export type {
   ColumnSelector,
   CsvOptions,
   MatrixLike,
+  TableOptions,
   TableWarning,
+  WideOptions,
 } from "./types.ts";

@@ -1,7 +1,7 @@
 // The reader's options. None has a default: what is not given is found from the data.
 import * as option from "../schema/options.ts";
-import { show } from "../schema/values.ts";
-import type { CellOptions, CsvOptions } from "./types.ts";
+import { show, wholeNumber } from "../schema/values.ts";
+import type { CellOptions, CsvOptions, TableOptions, WideOptions } from "./types.ts";
 
 function textMatching(pattern: RegExp, expected: string): (name: string, value: unknown) => string {
   return (name, value) => {
@@ -40,6 +40,12 @@ export const CELL_OPTIONS = {
   }),
 } satisfies option.Declarations<CellOptions>;
 
+const LAYOUT_OPTIONS = {
+  header: option.toggle({ help: "The first row names the columns" }),
+  skip: option.wholeNumber(0, undefined, { help: "Lines to skip above the table" }),
+  skipFooter: option.wholeNumber(0, undefined, { help: "Rows to skip below the table" }),
+};
+
 export const CSV_OPTIONS = {
   delimiter: option.custom(textMatching(/^[^"\r\n]$/, "one character, other than a quote or a line end"), {
     syntax: (text: string) => SPELT_DELIMITERS.get(text.toLowerCase()) ?? text,
@@ -50,9 +56,45 @@ export const CSV_OPTIONS = {
     placeholder: "NAME",
     help: "The text encoding, such as windows-1250",
   }),
-  header: option.toggle({ help: "The first row names the columns" }),
-  skip: option.wholeNumber(0, undefined, { help: "Lines to skip above the table" }),
-  skipFooter: option.wholeNumber(0, undefined, { help: "Rows to skip below the table" }),
+  ...LAYOUT_OPTIONS,
   fill: option.toggle({ help: "Rows with too few cells end in missing values" }),
   ...CELL_OPTIONS,
 } satisfies option.Declarations<CsvOptions>;
+
+export const SHEET_OPTIONS = {
+  sheet: option.custom((name, value) => typeof value === "string" ? value : wholeNumber(name, value, 1), {
+    placeholder: "NAME",
+    help: "A workbook's sheet, by name or number",
+  }),
+  ...LAYOUT_OPTIONS,
+  ...CELL_OPTIONS,
+};
+
+const NEW_NAME = option.custom(textMatching(/./, "a name for the new column"));
+
+function readWide(name: string, value: unknown): WideOptions {
+  const given = Array.isArray(value) ? { columns: value } : value as object;
+  const { columns, ...names } = option.readOptions(name, {
+    columns: option.custom(texts),
+    time: NEW_NAME,
+    y: NEW_NAME,
+  }, given);
+  if (columns?.length) return { columns, ...names };
+  throw new RangeError(`${name} must name at least one column`);
+}
+
+export const TABLE_OPTIONS = {
+  ...CSV_OPTIONS,
+  sheet: SHEET_OPTIONS.sheet,
+  where: option.custom((name, value) => texts(name, [value].flat()), {
+    // A comma starts a new condition only if one follows it.
+    syntax: (text: string) => text.split(/,(?=[^,]*[<>=])/),
+    placeholder: "COL=VALUE",
+    help: "Keep only these rows; also != < <= > >=, and commas between values or conditions",
+  }),
+  wide: option.custom(readWide, {
+    syntax: "list",
+    placeholder: "COL[=TIME],...",
+    help: "Columns that each hold one visit. They become rows, under the names of --time and --y",
+  }),
+} satisfies option.Declarations<TableOptions>;

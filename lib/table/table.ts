@@ -2,6 +2,7 @@
 import { Summary } from "../display/summary.ts";
 import { readOptions } from "../schema/options.ts";
 import { type Contents, mapCells, pickCells, shapeOf } from "./contents.ts";
+import type { Frame } from "./frames.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
 import { strayCodeWarnings, withColumnCodes } from "./missing.ts";
 import { CELL_OPTIONS } from "./options.ts";
@@ -10,8 +11,14 @@ import type { Cell, CellOptions, MatrixLike, TableWarning } from "./types.ts";
 import { readPlain, readValues } from "./values.ts";
 import { countOf, quote } from "./wording.ts";
 
-/** What every model accepts: a table, records, rows as arrays, a record of columns, a matrix or one array. */
-export type Data = Table | readonly object[] | Record<string, ArrayLike<Cell>> | MatrixLike | ArrayLike<Cell>;
+/** What every model accepts: a table, records, rows as arrays, a record of columns, a matrix, one array, or a table of Arrow, Arquero or Polars. */
+export type Data =
+  | Table
+  | readonly object[]
+  | Record<string, ArrayLike<Cell>>
+  | MatrixLike
+  | ArrayLike<Cell>
+  | Frame;
 
 /** Lets the reader and `filter` through the public constructor, with contents that no user can make. */
 class ReadyContents {

@@ -25,6 +25,14 @@ export function looseKey(text: string): string {
   return tidy(text).toLowerCase();
 }
 
+/** The key of labels that differ only as typing makes them: in case, full-width letters or a last period. */
+export function labelKey(label: string): string {
+  return label.replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC")).toLowerCase().replace(
+    /(?<=[^.])\.$/,
+    "",
+  );
+}
+
 /** An ISO date, with the time only where there is one. */
 export function formatDate(time: number): string {
   return new Date(time).toISOString().replace("T00:00:00.000Z", "");

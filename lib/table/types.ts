@@ -57,3 +57,23 @@ export interface CsvOptions extends CellOptions {
   /** Whether a row with too few cells ends in missing values. Otherwise it is an error. */
   fill?: boolean;
 }
+
+/** A table with a column for each visit, to be read as one with a row for each. */
+export interface WideOptions {
+  /** Each visit's column, as `"m6=6"`. The time is a number, a date or a column; by default, the number in the name. */
+  columns: readonly string[];
+  /** The name of the new column of times. Default "time". */
+  time?: string;
+  /** The name of the new column of values. Default "y". */
+  y?: string;
+}
+
+/** How `readTable` reads a file. An option that does not apply to the file's format is refused. */
+export interface TableOptions extends CsvOptions {
+  /** A workbook's sheet, by name or counted from 1. By default the first visible one that is not empty. */
+  sheet?: string | number;
+  /** Keeps the rows that meet every condition, such as `"MDV=0"`, `"site!=A,B"` or `"age>=18"`. */
+  where?: string | readonly string[];
+  /** The columns that each hold one visit. They become the columns `time` and `y`. */
+  wide?: readonly string[] | WideOptions;
+}

@@ -85,10 +85,9 @@ function remedyFor(table: Contents, column: SourceColumn, text: string, row: num
   if (dateOrder && readDate(text)) return `It cannot be read with ${setting("dateOrder", dateOrder)}.`;
   const { numbers, fractions, dates } = surveyOf(column, table.options);
   if (numbers + dates === 0) return "The column holds text: choose another.";
-  const remedy = `Correct it or, if it means "no value", set ${setting("missing", [text.slice(0, 60)])}.`;
-  if (fractions + dates === 0 && /^\d/.test(text)) {
-    return `${remedy} If the column holds ids or categories, set ${setting("text", [column.name])}.`;
-  }
+  const asText = ` If the column holds ids or categories, set ${setting("text", [column.name])}.`;
+  const remedy = `Correct it or, if it means "no value", set ${setting("missing", [text.slice(0, 60)])}.` +
+    (fractions + dates === 0 ? asText : "");
   if (!table.lineOf || table.origin) return remedy;
   if (row === 0) return `${remedy} If that line is the header, set ${setting("skip", table.lineOf(0) - 1)}.`;
   const isLast = row === table.rowCount - 1;

@@ -1,15 +1,15 @@
 // Collects a file's rows into a table.
 import { groupBy } from "../../numeric/arrays.ts";
-import type { SourceColumn } from "../contents.ts";
+import { type CellList, cellsOfArray, type SourceColumn } from "../contents.ts";
 import { type Table, tableOf } from "../table.ts";
 import { tidy } from "../text.ts";
-import type { CsvOptions, TableWarning } from "../types.ts";
+import type { Cell, CsvOptions, TableWarning } from "../types.ts";
 import { countOf, quote, quoteList, setting } from "../wording.ts";
 import { footerLength, refuseUnlabelledTotal } from "./footer.ts";
 import type { FileLayout } from "./header.ts";
-import { LIMITS } from "./limits.ts";
+import { LIMITS, tooManyRows } from "./limits.ts";
 import { PackedCells } from "./packed-cells.ts";
-import { isBlank } from "./sample.ts";
+import { isBlank, outlineOf } from "./sample.ts";
 import type { Row } from "./tokenizer.ts";
 
 /** The last rows wait, since they may turn out to be a footer. */
@@ -21,9 +21,28 @@ function rearm(text: string): string {
   return text.charCodeAt(0) === 39 && /^'[=+\-@]/.test(text) ? text.slice(1) : text;
 }
 
+/** A workbook's numbers stay numbers: as text, 1.234 could be taken for thousands. */
+class TypedCells implements CellList {
+  readonly #cells: Cell[] = [];
+  isEmpty = true;
+
+  get length(): number {
+    return this.#cells.length;
+  }
+
+  push(text: string, value?: unknown): void {
+    this.isEmpty &&= text === "";
+    this.#cells.push(typeof value === "number" ? value : text);
+  }
+
+  cursor(): () => Cell {
+    return cellsOfArray(this.#cells).cursor();
+  }
+}
+
 /** Collects the rows below the header into a table, whichever tokenizer they come from. */
 export class TableBuilder {
-  readonly #columns: PackedCells[];
+  readonly #columns: (CellList & Pick<TypedCells, "push" | "isEmpty">)[];
   /** The fewest cells that a row may have: a header's trailing delimiter asks for none. */
   readonly #narrowest: number;
   /** For each row, how many lines lie between its start and that of the row before; "" for none. */
@@ -33,9 +52,15 @@ export class TableBuilder {
   readonly #emptyLines: number[] = [];
   #emptyLinesStored = 0;
   #previous: Pick<Row, "line" | "lastLine">;
+  /** The lines on which the header, or a title or units with it, came again. */
+  readonly #repeats = new Set<number>();
+  #headerCount = 0;
 
-  constructor(readonly layout: FileLayout, readonly options: CsvOptions) {
-    this.#columns = Array.from({ length: layout.width }, () => new PackedCells());
+  constructor(readonly layout: FileLayout, readonly options: CsvOptions, isTyped = false) {
+    this.#columns = Array.from(
+      { length: layout.width },
+      () => isTyped ? new TypedCells() : new PackedCells(),
+    );
     this.#narrowest = layout.names ? layout.names.findLastIndex((name) => name !== "") + 1 : layout.width;
     this.#previous = { line: layout.dataLine - 1, lastLine: layout.dataLine - 1 };
   }
@@ -45,9 +70,25 @@ export class TableBuilder {
       if (row.cells.length > 1 && this.#narrowest > 1) this.#emptyLines.push(row.line);
       return;
     }
+    if (this.#isRepeat(row)) return void this.#repeats.add(row.line);
     const keep = HELD_ROWS + (this.options.skipFooter ?? 0);
     if (this.#held.push(row) < 2 * keep) return;
     for (const old of this.#held.splice(0, keep)) this.#store(old);
+  }
+
+  /** Files that were joined end to end repeat the header, with whatever stood above and below it. */
+  #isRepeat({ cells, line }: Row): boolean {
+    const { repeatable } = this.layout;
+    if (!repeatable) return false;
+    const equals = (other?: readonly string[]) =>
+      cells[0] === other?.[0] && cells.join("\n") === other.join("\n");
+    if (!equals(repeatable.header)) return this.#repeats.has(line - 1) && equals(repeatable.units);
+    this.#headerCount++;
+    const titles = [...repeatable.titles];
+    while (this.#held.length > 0 && outlineOf(this.#held.at(-1)!) === titles.pop()) {
+      this.#repeats.add(this.#held.pop()!.line);
+    }
+    return true;
   }
 
   finish(otherWarnings: readonly TableWarning[]): Table {
@@ -56,6 +97,14 @@ export class TableBuilder {
     const last = this.#held.slice(0, Math.max(0, this.#held.length - footer));
     for (const row of last) this.#store(row);
     if (skipFooter === undefined) refuseUnlabelledTotal(last, this.#columns);
+
+    if (this.#headerCount > 0) {
+      const [first] = this.#repeats;
+      const message =
+        `The header comes again ${countOf(this.#headerCount, "time")}, from line ${first}, and was ` +
+        "skipped there. The parts were read as one table, so the same id in two parts is one subject.";
+      this.layout.warnings.push({ code: "header-repeated", message });
+    }
 
     const gaps = this.#gaps;
     const { dataLine, delimiter } = this.layout;
@@ -73,7 +122,9 @@ export class TableBuilder {
   #store(row: Row): void {
     // With a single column, a blank line between values is how a missing one is written.
     if (this.#narrowest === 1) {
-      for (let line = this.#previous.lastLine + 1; line < row.line; line++) this.#appendEmpty(line);
+      for (let line = this.#previous.lastLine + 1; line < row.line; line++) {
+        if (!this.#repeats.has(line)) this.#appendEmpty(line);
+      }
     }
     while ((this.#emptyLines[this.#emptyLinesStored] ?? Infinity) < row.line) {
       this.#appendEmpty(this.#emptyLines[this.#emptyLinesStored++]);
@@ -88,13 +139,11 @@ export class TableBuilder {
   }
 
   #append(row: Row): void {
-    if (this.#gaps.length === LIMITS.rows) {
-      throw new RangeError(
-        `The file has more than ${LIMITS.rows} rows, the most that can be read. Use a sample.`,
-      );
-    }
+    if (this.#gaps.length === LIMITS.rows) throw tooManyRows();
     const columns = this.#columns;
-    for (let index = 0; index < columns.length; index++) columns[index].push(rearm(row.cells[index] ?? ""));
+    for (let index = 0; index < columns.length; index++) {
+      columns[index].push(rearm(row.cells[index] ?? ""), row.values?.[index]);
+    }
     const gap = row.line - this.#previous.line - 1;
     this.#gaps.push(gap === 0 ? "" : String(gap));
     this.#previous = row;

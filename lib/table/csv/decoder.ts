@@ -7,8 +7,11 @@ import { refuseKnownBinary } from "./signatures.ts";
 const SNIFFED_BYTES = 2048;
 /** In UTF-16 the zeros fill one side of most pairs of bytes and hardly ever the other. These are shares of all bytes. */
 const [FEWEST_ZEROS, MOST_STRAY_ZEROS] = [1 / 4, 1 / 40];
-/** A run of bytes beyond ASCII is held back no longer, so that memory stays bounded. */
+/** A cell is held back no longer, so that memory stays bounded. */
 const MOST_HELD_BYTES = 1e6;
+const CELL_ENDS = new Set(Array.from("\n\r\t,;|", (character) => character.charCodeAt(0)));
+/** What "ß“" or "Ü…" of Windows-1252 comes to as UTF-8: a Syriac or N'Ko letter, right after a Latin one. */
+const CHANCE_UTF8 = /[a-z][\u0700-\u07ff]/i;
 
 function decoderFor(encoding: string): TextDecoder {
   try {
@@ -63,8 +66,8 @@ export class Decoder {
     }
     if (!this.#isSniffed && (isLast || bytes.length >= SNIFFED_BYTES)) this.#sniff(bytes);
     let end = this.#isSniffed ? bytes.length : 0;
-    // A run of bytes beyond ASCII is judged whole, so one that may go on waits for the next piece.
-    if (!this.#declared && !isLast) { while (end > 0 && bytes[end - 1] > 127) end--; }
+    // A cell is judged whole, so one that may go on waits for the next piece.
+    if (!this.#declared && !isLast) { while (end > 0 && !CELL_ENDS.has(bytes[end - 1])) end--; }
     if (this.#isSniffed && bytes.length - end > MOST_HELD_BYTES) end = bytes.length;
     this.#held = bytes.slice(end);
     const ready = bytes.subarray(0, end);
@@ -76,7 +79,10 @@ export class Decoder {
   #sniff(bytes: Uint8Array): void {
     this.#isSniffed = true;
     refuseKnownBinary(bytes);
-    const encoding = this.#declared ? undefined : wideEncoding(bytes);
+    // TextDecoder takes "utf-16" for little-endian, whatever the byte-order mark says.
+    const isOpen = !this.#declared ||
+      (this.#declared.encoding === "utf-16le" && bytes[0] === 254 && bytes[1] === 255);
+    const encoding = isOpen ? wideEncoding(bytes) : undefined;
     if (encoding) this.#declared = decoderFor(encoding);
   }
 
@@ -94,12 +100,15 @@ export class Decoder {
   /** UTF-8 wherever it is valid, which Windows-1252 hardly ever is by chance. */
   #decodeUndeclared(bytes: Uint8Array): string {
     const text = this.#utf8.decode(bytes);
-    if (!text.includes("\ufffd")) return text;
+    const isUtf8 = (decoded: string) => !decoded.includes("\ufffd") && !CHANCE_UTF8.test(decoded);
+    if (isUtf8(text)) return text;
     const legacy = new TextDecoder("windows-1252").decode(bytes);
-    return legacy.replace(/\P{ASCII}+/gu, (run, start: number) => {
+    return legacy.replace(/[^\n\r\t,;|]+/g, (run, start: number) => {
+      const first = run.search(/\P{ASCII}/u);
+      if (first < 0) return run;
       const unicode = this.#utf8.decode(bytes.subarray(start, start + run.length));
-      if (!unicode.includes("\ufffd") || run.includes("ï¿½")) return unicode;
-      if (this.warnings.length === 0) this.#warn(legacy, start);
+      if (isUtf8(unicode) || run.includes("ï¿½")) return unicode;
+      if (this.warnings.length === 0) this.#warn(legacy, start + first);
       return run;
     });
   }

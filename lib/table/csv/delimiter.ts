@@ -2,7 +2,7 @@
 import { readNumeral } from "../numerals.ts";
 import type { CsvOptions, TableWarning } from "../types.ts";
 import { quote, setting } from "../wording.ts";
-import { isValue, kindOf, sampleRows, usualWidth } from "./sample.ts";
+import { isValue, kindOf, outlineOf, sampleRows, usualWidth } from "./sample.ts";
 import type { Row } from "./tokenizer.ts";
 
 // On a tie the earlier wins: where semicolons and commas both fit, the commas are decimal.
@@ -26,9 +26,13 @@ function isPlausible(rows: readonly Row[], delimiter: string): boolean {
     cells.length === width && cells.some((cell) => kindOf(cell) === "number") &&
     !cells.some((cell) => /[,;|]$/.test(cell)) && kindOf(cells.join(" ")) !== "date";
   const table = rows.filter((row) => !row.cells[0].startsWith("#"));
-  const start = table.findIndex(fits);
+  // A title such as "TABLE NO. 1" may fit by chance, but a header of words follows it.
+  const isNames = (row?: Row) =>
+    row?.cells.length === width && row.cells.every((cell) => kindOf(cell) === "word");
+  const start = table.findIndex((row, index) => fits(row) && !(index === 0 && isNames(table[1])));
   if (start < 0 || table.length < 2) return false;
-  const body = table.slice(start);
+  const above = new Set(table.slice(0, start).map(outlineOf));
+  const body = table.slice(start).filter((row) => fits(row) || !above.has(outlineOf(row)));
   const headerWidth = start === 0 ? width : table[start - 1].cells.length;
   const hasRowNames = headerWidth === width - 1 && body.every((row) => row.isQuoted);
   return (headerWidth === width || hasRowNames) && body.filter(fits).length >= SPACED_SHARE * body.length;

@@ -53,7 +53,7 @@ export function footerLength(rows: readonly Row[], width: number, warnings: Tabl
 
 function isSumOfRest(cells: CellList, mark: "." | ","): boolean {
   const next = cells.cursor();
-  const read = () => readNumeral(next() as string)?.[mark] || 0;
+  const read = () => readNumeral(String(next()))?.[mark] || 0;
   let sum = 0;
   for (let row = 1; row < cells.length; row++) sum += read();
   const last = read();

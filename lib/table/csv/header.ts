@@ -10,6 +10,7 @@ import {
   isValue,
   kindOf,
   linesWere,
+  outlineOf,
   usualWidth,
 } from "./sample.ts";
 import type { Row } from "./tokenizer.ts";
@@ -24,6 +25,8 @@ export interface FileLayout {
   width: number;
   /** The first line that may hold data. */
   dataLine: number;
+  /** What may come again further down, where the header cannot be mistaken for data. Titles are outlines. */
+  repeatable?: { titles: string[]; header: string[]; units?: string[] };
 }
 
 /** Columns are typed from about this many cells, but from no fewer rows, so that a wide file is judged quickly. */
@@ -191,7 +194,13 @@ export function findHeading(
   else names[0] = names[0].replace(/^# (?!of )/, "");
   let dataLine = rows[header].lastLine + 1;
   const below = rows[data];
-  if (below && classifier.isUnits(below)) {
+  const hasUnits = below && classifier.isUnits(below);
+  const repeatable = classifier.misfits(rows[header]) === 0 ? undefined : {
+    titles: rows.slice(0, header).map(outlineOf),
+    header: rows[header].cells,
+    units: hasUnits ? below.cells : undefined,
+  };
+  if (hasUnits) {
     const message = `Line ${below.line} was skipped as units or more of the header: ${excerpt(below)}. ` +
       `If it holds the names, set ${setting("skip", below.line - 1)}.`;
     warnings.push({ code: "lines-skipped", message });
@@ -208,5 +217,5 @@ export function findHeading(
       "The header is one cell shorter than the rows, so the first column was read as row names.";
     warnings.push({ code: "header-assumed", message });
   }
-  return { delimiter, warnings, names, width: names.length, dataLine };
+  return { delimiter, warnings, names, width: names.length, dataLine, repeatable };
 }

@@ -1,6 +1,5 @@
 // Takes a file, a stream or text in memory to a table.
-import { readFilePieces, readPieces } from "../../platform/files.ts";
-import type { ByteSource } from "../../platform/streams.ts";
+import { readFilePieces } from "../../platform/files.ts";
 import { readOptions } from "../../schema/options.ts";
 import { CSV_OPTIONS } from "../options.ts";
 import type { Table } from "../table.ts";
@@ -10,6 +9,7 @@ import { Decoder } from "./decoder.ts";
 import { findDelimiter } from "./delimiter.ts";
 import { type FileLayout, findHeading } from "./header.ts";
 import { checkSize, LIMITS } from "./limits.ts";
+import { PrintedFrame } from "./printed.ts";
 import { SAMPLED_LINES, sampleRows } from "./sample.ts";
 import { refuseOtherContent } from "./signatures.ts";
 import { type Row, Tokenizer } from "./tokenizer.ts";
@@ -35,6 +35,7 @@ export class CsvReader {
   #isAtStart = true;
   #endedInReturn = false;
   #linesToSkip: number;
+  #printed?: PrintedFrame;
   #body?: { builder: TableBuilder; splitter: RowSplitter };
 
   constructor(options: CsvOptions, makeSplitter: SplitterMaker = (...given) => new Tokenizer(...given)) {
@@ -55,6 +56,7 @@ export class CsvReader {
   finish(): Table {
     this.#take(this.#decoder.decode(new Uint8Array(0), true));
     const { builder, splitter } = this.#body ?? this.#begin(`${this.#head}\n`);
+    if (this.#printed) splitter.push(this.#printed.convert("\n"));
     splitter.finish();
     return builder.finish(this.#decoder.warnings);
   }
@@ -70,16 +72,19 @@ export class CsvReader {
       if (!text.includes("\n")) return;
       text = text.slice(text.indexOf("\n") + 1);
     }
-    if (this.#body) return this.#body.splitter.push(text);
+    if (this.#body) return this.#body.splitter.push(this.#printed?.convert(text) ?? text);
     const head = this.#head += text;
     if (head.length < HEAD_CHARACTERS) return;
     if (head.length > LIMITS.rowCharacters || afterLines(head, HEAD_LINES) < head.length) this.#begin(head);
   }
 
-  #begin(head: string): { builder: TableBuilder; splitter: RowSplitter } {
-    refuseOtherContent(head);
+  #begin(start: string): { builder: TableBuilder; splitter: RowSplitter } {
+    refuseOtherContent(start);
     const firstLine = (this.#options.skip ?? 0) + 1;
-    const layout = findLayout(head, firstLine, this.#options);
+    if (this.#options.delimiter === undefined) this.#printed = PrintedFrame.find(start, firstLine);
+    const head = this.#printed?.convert(start) ?? start;
+    const printed = this.#printed && { delimiter: "\t", header: true };
+    const layout = findLayout(head, firstLine, { ...this.#options, ...printed });
     const builder = new TableBuilder(layout, this.#options);
     const splitter = this.#makeSplitter(layout.delimiter, layout.dataLine, (row) => builder.add(row));
     splitter.push(head.slice(afterLines(head, layout.dataLine - firstLine)));
@@ -118,11 +123,6 @@ function findLayout(head: string, firstLine: number, options: CsvOptions): FileL
   throw new RangeError(
     options.skip ? `The file has nothing after the ${options.skip} skipped lines.` : "The file is empty.",
   );
-}
-
-export async function readSource(source: ByteSource, reader: CsvReader): Promise<Table> {
-  await readPieces(source, (piece) => reader.push(piece));
-  return reader.finish();
 }
 
 export async function readPath(path: string | URL, reader: CsvReader): Promise<Table> {

@@ -28,6 +28,11 @@ export function excerpt(row: Row): string {
   return quote(filledCells(row).join(" "));
 }
 
+/** A row's text without its numbers, so that "TABLE NO. 2" is known as "TABLE NO. 1" was. */
+export function outlineOf(row: Row): string {
+  return filledCells(row).join(" ").replace(/\d+/g, "0");
+}
+
 export function linesWere(first: number, last: number): string {
   return first === last ? `Line ${first} was` : `Lines ${first} to ${last} were`;
 }

@@ -1,7 +1,7 @@
 /** Recognises files that are not delimited text, and says what to do with each. */
 
 const EXPORT = "Export the table as CSV from the program that made it.";
-const SAVE_AS = 'Open it in your spreadsheet program and use "Save as", "CSV UTF-8".';
+const READ_TABLE = "Read it with readTable.";
 const UNPACK = "Unpack it first, or pipe the unpacked text to the command with - as the file.";
 
 // Each pattern is matched against the first bytes, read one character to a byte.
@@ -9,21 +9,23 @@ const KINDS: [pattern: RegExp, kind: string, remedy: string][] = [
   [
     /^PK\cC\cD.*(?:xl\/|Content_Types|opendocument|\.iwa|_rels\/|docProps)/s,
     "a spreadsheet workbook (.xlsx, .ods) or another office document",
-    SAVE_AS,
+    READ_TABLE,
   ],
   [
     /^PK\cC\cD/,
     "a zip archive or a spreadsheet workbook (.xlsx)",
-    `Unpack an archive first. For a workbook: ${SAVE_AS}`,
+    `Unpack an archive first. Read a workbook with readTable.`,
   ],
-  [/^\xd0\xcf\cQ\xe0/, "an Excel workbook (.xls)", SAVE_AS],
+  [/^\xd0\xcf\cQ\xe0/, "an Excel workbook (.xls)", READ_TABLE],
+  [/^.\x8b[\b]/s, "a compressed file (gzip)", `${READ_TABLE} If it is packed twice, unpack it first.`],
   [
-    /^(?:.\x8b[\b]|BZh\d1AY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf|Rar!\cZ)/s,
-    "a compressed file (gzip or the like)",
+    /^(?:BZh\d1AY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf|Rar!\cZ)/s,
+    "a compressed file (bzip2, xz, zstd or the like)",
     UNPACK,
   ],
   [/^%PDF-/, "a PDF document", EXPORT],
-  [/^(?:PAR1\cU|ARROW1\0)/, "a Parquet or Arrow file", EXPORT],
+  [/^PAR1\cU/, "a Parquet file", READ_TABLE],
+  [/^ARROW1\0/, "an Arrow file", "Save the table as Parquet or CSV."],
   [/^SQLite format 3\0/, "an SQLite database", EXPORT],
   [
     /^(?:\$FL[23]@|<stata_dta>|RD[AX][23]\n|\x89HDF|\x93NUMPY|MATLAB \d\.\d MAT)/,
@@ -42,11 +44,32 @@ const TEXT_KINDS: typeof KINDS = [
   [
     /^\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:|^\s*\[\s*\[?\s*-?[\d.]+\s*,/,
     "JSON",
-    "Convert it to CSV or, in a script, give the parsed data to the model.",
+    READ_TABLE,
   ],
+  [/^# A tibble: /, "a printed tibble, whose numbers are rounded", "Save it with write.csv."],
   [/^\{\\rtf/, "a rich text document", "Save it as plain text."],
   [/^version https:\/\/git-lfs/, "a Git LFS pointer", "Fetch the data with git lfs pull."],
 ];
+
+export const SIGNATURE_BYTES = 2048;
+
+/** The formats that `readTable` reads besides text. A header such as "[mg],[ml]" is no JSON. */
+const FORMATS = {
+  workbook: /^(?:PK\cC\cD|\xd0\xcf\cQ\xe0)/,
+  gzip: /^.\x8b[\b]/s,
+  parquet: /^PAR1[\cU\0-\cH]/,
+  json:
+    /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(?:(?:\[\s*)?\{\s*"(?:[^"\\\n]|\\.)*"\s*:|\[\s*(?:\]\s*$|\[|(?:-?\d[\d.eE+-]*|null|NaN|"[^"\n]*")\s*,(?![^\n]*\)|[^\n\]]*\][^\n]*\S)))/,
+};
+
+export type Format = keyof typeof FORMATS;
+
+export function formatOf(bytes: Uint8Array): Format | undefined {
+  const start = String.fromCharCode(...bytes.subarray(0, SIGNATURE_BYTES));
+  // Without its zeros, the ASCII of UTF-16 reads as that of UTF-8 does.
+  const seen = (format: Format): string => format === "json" ? start.replaceAll("\0", "") : start;
+  return (Object.keys(FORMATS) as Format[]).find((format) => FORMATS[format].test(seen(format)));
+}
 
 function refuse(kinds: typeof KINDS, start: string): void {
   const match = kinds.find(([pattern]) => pattern.test(start));
@@ -54,7 +77,7 @@ function refuse(kinds: typeof KINDS, start: string): void {
 }
 
 export function refuseKnownBinary(bytes: Uint8Array): void {
-  refuse(KINDS, String.fromCharCode(...bytes.subarray(0, 2048)));
+  refuse(KINDS, String.fromCharCode(...bytes.subarray(0, SIGNATURE_BYTES)));
 }
 
 /** Checks the first of the decoded text. A few control characters, such as NUL padding, are let through. */

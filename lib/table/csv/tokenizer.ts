@@ -5,6 +5,8 @@ import { LIMITS, tooManyColumns } from "./limits.ts";
 /** One record of a file. */
 export interface Row {
   cells: string[];
+  /** In a workbook, the same cells with their types. */
+  values?: readonly unknown[];
   /** The line on which it starts, counted from 1. */
   line: number;
   /** The line on which it ends, which is a later one if a quoted cell holds line breaks. */
