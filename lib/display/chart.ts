@@ -97,10 +97,13 @@ const PLOT_OPTIONS = {
 /** Each chart's specification before its text was fitted to its size. */
 const drafts = new WeakMap<Chart, ChartSpec>();
 
-/** A chart of this specification, in the house theme, with long titles wrapped and long labels shortened. */
+/** A chart of this specification, in the house theme, with tooltips, long titles wrapped and long labels shortened. */
 export function chart(spec: ChartSpec): Chart {
   const fitted = new Chart(spec);
   fitLongText(fitted.spec);
+  // Vega-Lite pastes titles into a tooltip's expression without escaping backslashes, so those get raw fields.
+  const tooltip = JSON.stringify(fitted.spec).includes("\\\\") ? { content: "data" } : true;
+  Object.assign((fitted.spec.config as Part).mark, { tooltip });
   drafts.set(fitted, spec);
   return fitted;
 }

@@ -63,7 +63,7 @@ export const THEME: Record<string, unknown> = {
     diverging: { scheme: "blueorange" },
   },
   // A label on every mark would triple the size of the SVG; the title and axes keep theirs.
-  mark: { color: COLORS[0], aria: false, tooltip: true },
+  mark: { color: COLORS[0], aria: false },
   line: { strokeWidth: 2, strokeJoin: "round" },
   point: { filled: true, size: 30 },
   rule: { color: SOFT_INK },

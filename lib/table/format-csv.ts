@@ -28,8 +28,10 @@ export function csvLine(texts: readonly string[]): string {
   // Without the quotes a row of missing values would be a blank line, which readers skip.
   if (texts.every((text) => text === "")) return `""${texts.join(",")}\n`;
   // Other delimiters are quoted too: a spreadsheet that splits at them must not find a formula behind one.
-  // Alone in its row, a space could pass for one.
-  const special = texts.length === 1 ? /[",;|\t\r\n ]/ : /[",;|\t\r\n]/;
+  // In a single column, a space beside a number could pass for one.
+  const isSpaced = texts.length === 1 && texts[0].includes(" ") &&
+    texts[0].split(" ").some((word) => readNumeral(word));
+  const special = isSpaced ? / / : /[",;|\t\r\n]/;
   const cells = texts.map((text) => special.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
   return `${cells.join(",")}\n`;
 }

@@ -28,7 +28,7 @@ testCase(
 
 testCase("code-99-id", "trajectories", `${VISITS} --p0 22 --missing DV:99`, (fit) => {
   assertClose(fit.parameters.v0, -0.51, 0.03);
-  assert.equal(fit.subjects.id.length, 120);
+  assert.equal(Object.values(fit.subjects)[0].length, 120);
 });
 
 testCase("dot-in-text", "correg", "--y y --estimator complete", (fit) => {
@@ -55,7 +55,8 @@ testCase(
   "trajectories",
   "--id ID --wide m0,m3,m6=6,m12 --time month --chains 1",
   async (fit, { succeeds }) => {
-    assertClose(fit.parameters.v0, -1.41, 0.05);
+    // Paces are log-normal, and least squares on each subject gives a mean slope of -1.411.
+    assertClose(fit.parameters.v0 * Math.exp(fit.parameters.sigmaXi ** 2 / 2), -1.411, 0.02);
     const { stdout } = await succeeds("predict fit.json - --wide m0,m24", "ID,m0,m24\nnew,90,\n");
     assert.match(stdout, /^ID,month,y,prediction.*\nnew,0,90,\d.*\nnew,24,,\d/);
   },

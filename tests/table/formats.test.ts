@@ -1,7 +1,7 @@
 // Workbooks, Parquet, JSON and gzip, from files that other programs wrote.
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { zipSync } from "fflate";
 import { formatCsv, parseCsv, readTable, Table } from "../../lib/table/mod.ts";
 import { dataset, quick, slowTest, warningCodes } from "../support.ts";
@@ -106,7 +106,7 @@ Deno.test("gzip is read through all its members, and refused when damaged", asyn
 
 Deno.test("a small file that would unpack to too much is refused by its stated size", async () => {
   await assert.rejects(readTable(fixture("pyarrow-31m-rows.parquet")), /more than 30000000 rows/);
-  const workbook = await Deno.readFile(fixture("galton.xlsx"));
+  const workbook = new Uint8Array(await Deno.readFile(fixture("galton.xlsx")));
   const view = new DataView(workbook.buffer);
   view.setUint32(view.getUint32(workbook.length - 6, true) + 24, 2 ** 30, true);
   await assert.rejects(readTable(workbook), /more than 500 MiB once unpacked/);

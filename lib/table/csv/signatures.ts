@@ -2,6 +2,7 @@
 
 const EXPORT = "Export the table as CSV from the program that made it.";
 const READ_TABLE = "Read it with readTable.";
+const SAVE_AS = 'Read it with readTable, or use "Save as", "CSV UTF-8" in your spreadsheet program.';
 const UNPACK = "Unpack it first, or pipe the unpacked text to the command with - as the file.";
 
 // Each pattern is matched against the first bytes, read one character to a byte.
@@ -9,15 +10,15 @@ const KINDS: [pattern: RegExp, kind: string, remedy: string][] = [
   [
     /^PK\cC\cD.*(?:xl\/|Content_Types|opendocument|\.iwa|_rels\/|docProps)/s,
     "a spreadsheet workbook (.xlsx, .ods) or another office document",
-    READ_TABLE,
+    SAVE_AS,
   ],
   [
     /^PK\cC\cD/,
     "a zip archive or a spreadsheet workbook (.xlsx)",
     `Unpack an archive first. Read a workbook with readTable.`,
   ],
-  [/^\xd0\xcf\cQ\xe0/, "an Excel workbook (.xls)", READ_TABLE],
-  [/^.\x8b[\b]/s, "a compressed file (gzip)", `${READ_TABLE} If it is packed twice, unpack it first.`],
+  [/^\xd0\xcf\cQ\xe0/, "an Excel workbook (.xls)", SAVE_AS],
+  [/^.\x8b[\b]/s, "a compressed file (gzip)", `${READ_TABLE} Unpack it first if it is packed twice.`],
   [
     /^(?:BZh\d1AY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf|Rar!\cZ)/s,
     "a compressed file (bzip2, xz, zstd or the like)",
