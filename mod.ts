@@ -15,7 +15,7 @@ export {
   type StructureOptions,
 } from "./lib/correg/mod.ts";
 export { Chart, renderReport, Summary } from "./lib/display/mod.ts";
-export type { ChartSpec, Reportable, SummaryContent, SummaryTable } from "./lib/display/mod.ts";
+export type { ChartSpec, PlotOptions, Reportable, SummaryContent, SummaryTable } from "./lib/display/mod.ts";
 export { ExpertsFit, type ExpertsOptions, fitExperts, fitExpertsAsync } from "./lib/experts/mod.ts";
 export { readFit, saveFit, saveReport } from "./lib/fit-files.ts";
 export { Fit, type SavedFit, type Warning } from "./lib/inference/fit.ts";
@@ -33,7 +33,7 @@ export {
 export { MultivariateMixtureFit, type MultivariateMixtureOptions } from "./lib/mixture/mod.ts";
 export { bootstrapMixture, bootstrapMixtureAsync, MixtureIntervals } from "./lib/mixture/mod.ts";
 export { MixtureTest, type MixtureTestOptions, testMixture, testMixtureAsync } from "./lib/mixture/mod.ts";
-export { formatCsv, parseCsv, readCsv, Table } from "./lib/table/mod.ts";
+export { formatCsv, parseCsv, readCsv, readTable, Table } from "./lib/table/mod.ts";
 export type {
   Cell,
   CellOptions,
@@ -42,7 +42,9 @@ export type {
   CsvOptions,
   Data,
   MatrixLike,
+  TableOptions,
   TableWarning,
+  WideOptions,
 } from "./lib/table/mod.ts";
 export { fitTrajectories, fitTrajectoriesAsync, TrajectoriesFit } from "./lib/trajectories/mod.ts";
 export type { TrajectoriesOptions } from "./lib/trajectories/mod.ts";
