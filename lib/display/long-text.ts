@@ -69,14 +69,21 @@ function literal(texts: readonly string[]): string {
   return JSON.stringify(texts).replaceAll("datum.", "datum\\u002e");
 }
 
-function shortenLabels(channel: Part, guide: string, whole: Part): void {
-  if (!["nominal", "ordinal"].includes(channel.type) || channel[guide]?.labelExpr) return;
+function isCategorical(channel: Part | null): boolean {
+  return ["nominal", "ordinal"].includes(channel?.type);
+}
+
+function shortenLabels(channel: Part, guide: string, siblings: Part[], whole: Part): void {
+  if (!isCategorical(channel) || channel[guide]?.labelExpr) return;
   const most = Math.floor((channel[guide]?.labelLimit || LABEL_WIDTH) / SMALL_CHARACTER);
-  const labels = valuesOf(whole, channel.field).filter((value) => typeof value === "string").map(printable);
-  if (labels.every((label) => displayWidth(label) <= most)) return;
-  const labelExpr = `${literal(shortLabels(labels, most))}[indexof(${
-    literal(labels)
-  }, datum.value)] || datum.label`;
+  const labelsOf = ({ field }: Part): string[] =>
+    valuesOf(whole, field).filter((value) => typeof value === "string").map(printable);
+  const labels = labelsOf(channel).filter((label) => displayWidth(label) > most);
+  if (labels.length === 0) return;
+  // A name must also differ from those on the chart's other axis.
+  const others = [channel, ...siblings.filter(isCategorical)].flatMap(labelsOf);
+  const short = shortLabels([...labels, ...others], most).slice(0, labels.length);
+  const labelExpr = `${literal(short)}[indexof(${literal(labels)}, datum.value)] || (datum.label)`;
   channel[guide] = { ...channel[guide], labelExpr, labelLimit: 0 };
 }
 
@@ -93,7 +100,7 @@ function fitGuides(part: Part, panel: Part, whole: Part): void {
   for (const [name, guide] of GUIDES) {
     const channel = channels[name];
     if (!channel?.field || channel[guide] === null) continue;
-    shortenLabels(channel, guide, whole);
+    shortenLabels(channel, guide, Object.values(channels), whole);
     const room = guide === "axis" ? panelSize(panel, name === "x" ? "width" : "height") : LABEL_WIDTH;
     for (const titled of [channel, channel[guide]]) {
       if (titled?.title) titled.title = wrapped(titled.title, room + 2 * SHORTEST_LINE, SMALL_CHARACTER);

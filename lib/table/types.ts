@@ -70,7 +70,7 @@ export interface WideOptions {
 
 /** How `readTable` reads a file. An option that does not apply to the file's format is refused. */
 export interface TableOptions extends CsvOptions {
-  /** A workbook's sheet, by name or counted from 1. By default the first visible one that is not empty. */
+  /** A workbook's sheet, by name or counted from 1. By default the first visible one with rows of numbers. */
   sheet?: string | number;
   /** Keeps the rows that meet every condition, such as `"MDV=0"`, `"site!=A,B"` or `"age>=18"`. */
   where?: string | readonly string[];

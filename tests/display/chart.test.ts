@@ -1,6 +1,19 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { chart, escapeHtml, fitBundle, renderReport, Summary } from "../../lib/display/mod.ts";
+import * as fc from "fast-check";
+import { shortLabels } from "../../lib/display/long-text.ts";
+import { fitMixture } from "../../mod.ts";
+import { quick } from "../support.ts";
+import {
+  chart,
+  escapeHtml,
+  fitBundle,
+  formatDateWithin,
+  formatWithin,
+  renderReport,
+  restyle,
+  Summary,
+} from "../../lib/display/mod.ts";
 
 function linesNamed(names, title = "Lines") {
   return chart({
@@ -85,4 +98,62 @@ Deno.test("labels are cut only when too long, and years have no separator", asyn
   for (const label of [/>complete, least squares, tuned</, />(long ){5,8}[a-z]*…</, />1900</]) {
     assert.match(svg, label);
   }
+});
+
+const textsOf = (svg) => [...svg.matchAll(/>([^<>]+)<\/(?:text|tspan)>/g)].map(([, text]) => text);
+const sizeOf = (svg) => /width="(\d+)" height="(\d+)"/.exec(svg).slice(1).map(Number);
+
+Deno.test("long names stay apart in legends and panel headers, and a long title wraps whole", async () => {
+  const names = ["a", "b", '"] datum.value \\'].map((end) => `${"questionnaire_subscale_".repeat(3)}${end}`);
+  const title = `About ${names[0]} and ${names[1]}`;
+  const { data, mark, encoding } = linesNamed(["x"]).spec;
+  const values = names.map((component) => ({ ...data.values[0], component }));
+  const position = { x: encoding.x, y: encoding.y };
+  const facet = { field: "component", type: "nominal" };
+  for (
+    const parts of [{ mark, encoding: { ...position, color: facet } }, {
+      facet,
+      columns: 1,
+      spec: { mark, encoding: position },
+    }]
+  ) {
+    const svg = await chart({ title, data: { values }, ...parts }).toSvg();
+    assert.equal(new Set(textsOf(svg).filter((text) => text.includes("…"))).size, names.length);
+    assert.ok(textsOf(svg).join("").includes(title.replaceAll(" ", "").slice(-40)));
+    assert.ok(sizeOf(svg)[0] < 900);
+  }
+});
+
+Deno.test("different labels never shorten to the same", () => {
+  const label = fc.array(fc.constantFrom("a", "b", "long_shared_part_", "😀"), { maxLength: 12 }).map((
+    parts,
+  ) => parts.join(""));
+  fc.assert(
+    fc.property(fc.uniqueArray(label), (labels) => new Set(shortLabels(labels, 20)).size === labels.length),
+    quick(100),
+  );
+});
+
+Deno.test("plot takes a title and a size, also for panels, and refuses any other option", async () => {
+  const fit = fitMixture([1, 2, 3, 11, 12, 13], { k: [1, 2] });
+  for (const view of [undefined, "selection"]) {
+    const draw = (width, height) => fit.plot(view, { title: "Mine", width, height }).toSvg();
+    const [small, large] = [await draw(600, 200), await draw(900, 300)];
+    assert.ok(textsOf(small).includes("Mine"));
+    assert.deepEqual(sizeOf(large).map((side, i) => Math.round((side - sizeOf(small)[i]) / 25)), [12, 4]);
+  }
+  assert.throws(() => fit.plot(undefined, { widht: 300 }), /no option "widht".*"width"/);
+  assert.throws(() => restyle(fit.plot(), { height: -1 }), /height must be/);
+  assert.equal(fit.plot().spec.config.mark.tooltip, true);
+});
+
+Deno.test("an estimate is shown no finer than its error", () => {
+  const time = Date.parse("2024-03-15T18:30:20.123Z");
+  assert.deepEqual([86_400_000, 600_000, 5000, 0].map((error) => formatDateWithin(time, error)), [
+    "2024-03-15",
+    "2024-03-15T18:30Z",
+    "2024-03-15T18:30:20Z",
+    "2024-03-15T18:30:20.123Z",
+  ]);
+  assert.deepEqual([formatWithin(3.55e-15, 1), formatWithin(-12.3456, 0.3)], ["0", "-12.35"]);
 });

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { keepScreenshot, withPage } from "../browser/chromium.ts";
 import { attempt, inScratchFolder, ROOT, run, runDeno } from "../processes.ts";
 import { assertClose, datasetPath } from "../support.ts";
@@ -10,8 +11,9 @@ const GALTON_MAXIMUM = -2405.2552;
 const BUNDLER = "esbuild@0.25.12";
 const SUBPATHS = ["mixture", "experts", "trajectories", "correg", "inference", "std-csv"];
 /** The program and the first arguments that run a script. */
-const DENO = [Deno.execPath(), "run", "--allow-read", "--allow-write", "--allow-env=INIT_CWD"];
+const DENO = [Deno.execPath(), "run", "--allow-read", "--allow-write"];
 const NODE = ["node"];
+const FORMATS = ["galton.xlsx", "polars-zstd.parquet"];
 const MODEL_RUNS = [
   ["mixture", "galton", "--y height --k 2"],
   ["mixture", "faithful", "--y eruptions,waiting --k 2"],
@@ -28,6 +30,13 @@ function withCloneAndProject(use) {
     await run("git", ["clone", "--quiet", pathToFileURL(ROOT).href, clone]);
     await Deno.mkdir(project);
     for (const [, name] of MODEL_RUNS) await Deno.copyFile(datasetPath(name), join(project, `${name}.csv`));
+    for (const name of FORMATS) {
+      await Deno.copyFile(join(ROOT, "tests/fixtures/formats", name), join(project, name));
+    }
+    await Deno.writeFile(
+      join(project, "galton.csv.gz"),
+      gzipSync(await Deno.readFile(datasetPath("galton"))),
+    );
     for (const name of ["consumer.js", "page.js"]) {
       await Deno.copyFile(new URL(name, import.meta.url), join(project, name));
     }
@@ -63,13 +72,9 @@ async function checkTypes(cwd) {
 }
 
 async function checkCommandLine([runtime, ...flags], cwd, program) {
-  // `deno task` left the checkout's INIT_CWD in our environment; a user's shell has none.
-  const { INIT_CWD: _, ...env } = Deno.env.toObject();
   const latentkit = (line) =>
     run(runtime, [...flags, program, ...line.split(" ")], {
       cwd,
-      env,
-      clearEnv: true,
     });
   for (const [kind, name, flags] of MODEL_RUNS) {
     const fit = JSON.parse(
@@ -80,6 +85,10 @@ async function checkCommandLine([runtime, ...flags], cwd, program) {
     assert.match(header, kind === "mixture" ? /,component,/ : /,prediction\b/);
     assert.equal(rows.length, fit.n);
   }
+  for (const file of ["galton.xlsx", "galton.csv.gz"]) {
+    assert.match(await latentkit(`fit mixture ${file} --y height --k 2`), /-2405\.255/);
+  }
+  assert.equal(JSON.parse(await latentkit("fit mixture polars-zstd.parquet --y id --k 1 --json")).n, 3);
   assert.match(await latentkit("fit mixture galton.csv --y height --k 2 --report fit.html"), /-2405\.255/);
   assert.match(await Deno.readTextFile(join(cwd, "fit.html")), /<svg/);
 }
@@ -109,6 +118,10 @@ async function checkBrowser(cwd) {
   try {
     await withPage(async (page) => {
       assert.ok((await analyse(page)).workerReplies > 0);
+      for (const [name, rows] of [["galton.xlsx", 898], ["galton.csv.gz", 898], ["polars-zstd.parquet", 3]]) {
+        const bytes = [...await Deno.readFile(join(cwd, name))];
+        assert.equal(await page.evaluate((bytes) => globalThis.countRows(bytes), bytes), rows, name);
+      }
       await keepScreenshot(page, "bundle");
       await Deno.remove(join(cwd, "site/latentkit-worker.js"));
       assert.equal((await analyse(page)).workerReplies, 0);

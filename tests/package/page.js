@@ -1,5 +1,5 @@
 // A user's page. The tests bundle it from the installed tarball.
-import { fitMixture, fitMixtureAsync, parseCsv, readCsv } from "@latentkit/models";
+import { fitMixture, fitMixtureAsync, parseCsv, readCsv, readTable } from "@latentkit/models";
 
 let workerReplies = 0;
 globalThis.Worker = class extends Worker {
@@ -8,6 +8,8 @@ globalThis.Worker = class extends Worker {
     this.addEventListener("message", () => workerReplies++);
   }
 };
+
+globalThis.countRows = async (bytes) => (await readTable(Uint8Array.from(bytes))).rowCount;
 
 globalThis.analyse = async (text) => {
   const galton = parseCsv(text);

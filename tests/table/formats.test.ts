@@ -83,7 +83,7 @@ Deno.test("JSON is read in each layout of pandas and R, and as lines", async () 
   ];
   const texts = layouts.flatMap((layout) => [JSON.stringify(layout), JSON.stringify(layout, null, 2)]);
   const lines = ROWS.map((row) => JSON.stringify(row)).join("\r\n");
-  for (const text of [...texts, `\ufeff${lines}\n\n`]) {
+  for (const text of [...texts, `\ufeff${lines}\n\n`, `// note\n${lines}`]) {
     assert.deepEqual(await rowsIn(bytesOf(text)), ROWS, text);
   }
   assert.deepEqual(await rowsIn(bytesOf("[1.5, null]")), [{ value: 1.5 }, { value: null }]);
@@ -106,7 +106,7 @@ Deno.test("gzip is read through all its members, and refused when damaged", asyn
 
 Deno.test("a small file that would unpack to too much is refused by its stated size", async () => {
   await assert.rejects(readTable(fixture("pyarrow-31m-rows.parquet")), /more than 30000000 rows/);
-  const workbook = new Uint8Array(await Deno.readFile(fixture("galton.xlsx")));
+  const workbook = zipSync({ "xl/workbook.xml": bytesOf("<workbook/>") }, { level: 0 });
   const view = new DataView(workbook.buffer);
   view.setUint32(view.getUint32(workbook.length - 6, true) + 24, 2 ** 30, true);
   await assert.rejects(readTable(workbook), /more than 500 MiB once unpacked/);

@@ -12,6 +12,8 @@ const MOST_HELD_BYTES = 1e6;
 const CELL_ENDS = new Set(Array.from("\n\r\t,;|", (character) => character.charCodeAt(0)));
 /** What "ß“" or "Ü…" of Windows-1252 comes to as UTF-8: a Syriac or N'Ko letter, right after a Latin one. */
 const CHANCE_UTF8 = /[a-z][\u0700-\u07ff]/i;
+/** A letter and a closing quote are valid UTF-8 too, but hardly meant so in a cell that has other bytes amiss. */
+const CLOSING_QUOTE = /^.[‘’“”«»]$/;
 
 function decoderFor(encoding: string): TextDecoder {
   try {
@@ -103,13 +105,19 @@ export class Decoder {
     const isUtf8 = (decoded: string) => !decoded.includes("\ufffd") && !CHANCE_UTF8.test(decoded);
     if (isUtf8(text)) return text;
     const legacy = new TextDecoder("windows-1252").decode(bytes);
-    return legacy.replace(/[^\n\r\t,;|]+/g, (run, start: number) => {
-      const first = run.search(/\P{ASCII}/u);
-      if (first < 0) return run;
-      const unicode = this.#utf8.decode(bytes.subarray(start, start + run.length));
-      if (isUtf8(unicode) || run.includes("ï¿½")) return unicode;
-      if (this.warnings.length === 0) this.#warn(legacy, start + first);
-      return run;
+    const asUtf8 = (start: number, length: number) =>
+      this.#utf8.decode(bytes.subarray(start, start + length));
+    return legacy.replace(/[^\n\r\t,;|]+/g, (cell, cellStart: number) => {
+      if (!/\P{ASCII}/u.test(cell)) return cell;
+      const whole = asUtf8(cellStart, cell.length);
+      if (isUtf8(whole)) return whole;
+      return cell.replace(/\P{ASCII}+/gu, (run, offset: number) => {
+        const unicode = asUtf8(cellStart + offset, run.length);
+        const isValid = isUtf8((cell[offset - 1] ?? "") + unicode) && !CLOSING_QUOTE.test(run);
+        if (isValid || run.includes("ï¿½")) return unicode;
+        if (this.warnings.length === 0) this.#warn(legacy, cellStart + offset);
+        return run;
+      });
     });
   }
 

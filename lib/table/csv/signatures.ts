@@ -60,7 +60,7 @@ const FORMATS = {
   gzip: /^.\x8b[\b]/s,
   parquet: /^PAR1[\cU\0-\cH]/,
   json:
-    /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(?:(?:\[\s*)?\{\s*"(?:[^"\\\n]|\\.)*"\s*:|\[\s*(?:\]\s*$|\[|(?:-?\d[\d.eE+-]*|null|NaN|"[^"\n]*")\s*,(?![^\n]*\)|[^\n\]]*\][^\n]*\S)))/,
+    /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(?:(?:```|\/\/|#).*\s+)*(?:(?:\[\s*)?\{\s*"(?:[^"\\\n]|\\.)*"\s*:|\[\s*(?:\]\s*$|\[|(?:-?\d[\d.eE+-]*|null|NaN|"[^"\n]*")\s*,(?![^\n]*\)|[^\n\]]*\][^\n]*\S)))/,
 };
 
 export type Format = keyof typeof FORMATS;

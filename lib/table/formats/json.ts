@@ -24,7 +24,9 @@ function parse(text: string): unknown {
   }));
 }
 
-function parseDocument(text: string): unknown {
+function parseDocument(written: string): unknown {
+  // No line of JSON starts so. Comments and the fence of a copied block are blanked, and lines keep their numbers.
+  const text = written.replace(/(?<=^|[\r\n])[ \t]*(?:```|\/\/|#)[^\r\n]*/g, "");
   const lines = text.split(/\r\n?|\n/);
   const [first, second] = lines.filter((line) => line.trim() !== "");
   const isLines = second !== undefined && /^\s*[[{].*[\]}]\s*$/s.test(first) && /^\s*[[{]/.test(second);

@@ -64,9 +64,15 @@ function chooseSheet(sheets: Sheet[], wanted: string | number | undefined, warni
     if (sheet) return sheet;
     throw new RangeError(`There is no sheet ${quote(String(wanted))}. The sheets are ${names(sheets)}.`);
   }
-  const [first, ...others] = sheets.filter(({ hidden, veryHidden, rows }) =>
+  const filled = sheets.filter(({ hidden, veryHidden, rows }) =>
     !hidden && !veryHidden && rows.some((row) => row.some(isFilled))
   );
+  // A sheet of notes often comes before the data.
+  const counts = filled.map(({ rows }) =>
+    rows.filter((row) => row.some((value) => typeof value === "number")).length
+  );
+  const first = filled.find((_, i) => counts[i] > 1) ?? filled[0];
+  const others = filled.filter((sheet) => sheet !== first);
   if (!first) throw new RangeError("The workbook has no visible sheet with anything in it.");
   if (others.length > 0) {
     const message = `The sheet ${quote(first.name)} was read, and not ${names(others)}. ` +
