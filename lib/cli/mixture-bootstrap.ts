@@ -1,4 +1,5 @@
 // `fit mixture` by EM, with its bootstrap flags.
+import type { FamilyName } from "../families/family.ts";
 import type { Fit } from "../inference/fit.ts";
 import type { ParallelOptions } from "../inference/options.ts";
 import { bootstrapMixtureAsync, testMixtureAsync } from "../mixture/bootstrap.ts";
@@ -15,6 +16,10 @@ import { type Flags, flagsOf, type FlagSpecs, optionsOf, UsageError } from "./fl
 const TEST_ONLY_OPTIONS = omit(TEST_OPTIONS, ["k", ...Object.keys(INTERVAL_OPTIONS)]);
 
 export const BOOTSTRAP_FLAGS: FlagSpecs = {
+  profile: {
+    type: "boolean",
+    help: "Add profile-likelihood intervals, which cover where components overlap",
+  },
   bootstrap: { type: "boolean", help: "Add bootstrap intervals for the parameters" },
   "test-k": {
     type: "boolean",
@@ -33,6 +38,7 @@ export const BOOTSTRAP_FLAGS: FlagSpecs = {
 /** Each switch, and the options whose flags serve it. */
 const SERVED: Record<string, OptionTable> = {
   bootstrap: INTERVAL_OPTIONS,
+  profile: { level: INTERVAL_OPTIONS.level },
   "test-k": { ...TEST_ONLY_OPTIONS, replicates: INTERVAL_OPTIONS.replicates },
 };
 
@@ -50,16 +56,21 @@ function refuseIdleFlags(flags: Flags): void {
 export async function fitWithBootstrap(
   table: Table,
   flags: Flags,
-  options: MixtureOptions & ParallelOptions,
+  model: MixtureOptions & ParallelOptions,
 ): Promise<Fit> {
   refuseIdleFlags(flags);
+  if (flags.boolean("profile") && Array.isArray(model.y)) {
+    throw new UsageError(`--profile applies to one column, but --y names ${model.y.length}.`);
+  }
+  const level = flags.boolean("level") ? INTERVAL_OPTIONS.level.read("level", flags.number("level")) : true;
+  const options = flags.boolean("profile") ? { ...model, profile: level } : model;
   const deadline = Date.now() + 1000 * (options.timeLimit ?? Infinity);
   const intervals = flags.boolean("bootstrap") &&
     await bootstrapMixtureAsync(table, { ...options, ...optionsOf<object>(SERVED.bootstrap, flags) });
   const fit = (intervals ? intervals.fit : await fitMixtureAsync(table, options)) as EitherFit;
   const test = flags.boolean("test-k") && await testMixtureAsync(table, {
     ...pickOptions(TESTED_FIT_OPTIONS, options),
-    ...("covariance" in fit && { covariance: fit.covariance }),
+    ...("covariance" in fit ? { covariance: fit.covariance } : { family: fit.family as FamilyName }),
     ...optionsOf<object>(SERVED["test-k"], flags),
     timeLimit: Math.max(1e-3, (deadline - Date.now()) / 1000),
   });

@@ -34,12 +34,12 @@ function forOneColumn(table: Table, { y, covariance: forms = [], trials, ...othe
   if (forms.length > 0 && family !== FAMILY_WITH_COVARIANCE) {
     throw new UsageError(`--covariance applies to the ${FAMILY_WITH_COVARIANCE} family, not ${family}.`);
   }
-  const isTied = forms.some((form) => FORMS[form].shared);
-  if (isTied && !forms.every((form) => FORMS[form].shared)) {
-    throw new UsageError(
-      "For one column, --covariance is either tied (equal variances) or full (free ones). Give one of them.",
-    );
+  const sharing = new Set(forms.map((form) => FORMS[form].parameterCount(2, 1) === 1));
+  // On a line the forms differ only in whether variances are equal. The fit of a list of columns can choose that.
+  if (sharing.size > 1) {
+    return forSeveralColumns({ ...others, y, covariance: forms, ...(trials && { trials }) });
   }
+  const isTied = sharing.has(true);
   const isCount = trials !== undefined && /^\d+$/.test(trials) && !hasColumn(table, trials);
   const common = { ...others, y: y[0], trials: isCount ? Number(trials) : trials };
   return isTied ? { ...common, equalVariance: true } : common;
@@ -49,6 +49,7 @@ function forSeveralColumns({ equalVariance, family = FAMILY_WITH_COVARIANCE, ...
   const stray = family === FAMILY_WITH_COVARIANCE
     ? Object.keys(others).filter((name) => name in ONE_COLUMN_OPTIONS).map(flagName)[0]
     : `family ${family}`;
+  if (stray && others.y.length === 1) throw new UsageError(`With --${stray}, give one form as --covariance.`);
   if (stray) throw new UsageError(`--${stray} applies to one column, but --y names ${others.y.length}.`);
   return equalVariance ? { ...others, covariance: EQUAL_VARIANCE_FORM } : others;
 }

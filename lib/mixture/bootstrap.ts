@@ -3,12 +3,11 @@ import type { ParallelOptions } from "../inference/options.ts";
 import { runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import type { Data } from "../table/mod.ts";
-import type { Family, FamilyName } from "../families/family.ts";
 import type { ParametersOf } from "./fit.ts";
 import type { EitherOptions } from "./fitting/dispatch.ts";
 import type { BareRows, MultivariateMixtureOptions } from "./fitting/multivariate/options.ts";
 import type { MultivariateMixtureFit } from "./result/multivariate/fit.ts";
-import type { MixtureOptions } from "./options.ts";
+import type { FamilyChoice, MixtureOptions } from "./options.ts";
 import type { MixtureFit } from "./result/one-column/fit.ts";
 import { planIntervals } from "./fitting/bootstrap/intervals.ts";
 import type { MixtureIntervalSettings, MixtureTestSettings } from "./fitting/bootstrap/options.ts";
@@ -22,7 +21,7 @@ export type { MixtureIntervalSettings, MixtureTestSettings };
 export type MixtureTestOptions =
   & MixtureTestSettings
   & (
-    | Omit<MixtureOptions, "criterion" | "start" | "fixed">
+    | Omit<MixtureOptions, "criterion" | "start" | "fixed" | "profile">
     | Omit<MultivariateMixtureOptions, "criterion" | "start">
   );
 
@@ -89,7 +88,7 @@ export function bootstrapMixture(
   options?: MultivariateMixtureOptions & MixtureIntervalSettings,
 ): MixtureIntervals<MultivariateMixtureFit>;
 /** For one column, of any family. */
-export function bootstrapMixture<Law extends FamilyName | Family = "normal">(
+export function bootstrapMixture<Law extends FamilyChoice = "normal">(
   data: Data,
   options?: MixtureOptions<Law> & MixtureIntervalSettings,
 ): MixtureIntervals<MixtureFit<ParametersOf<Law>>>;
@@ -119,7 +118,7 @@ export function bootstrapMixtureAsync(
   options?: MultivariateMixtureOptions & MixtureIntervalSettings & ParallelOptions,
 ): Promise<MixtureIntervals<MultivariateMixtureFit>>;
 /** For one column, of any family. */
-export function bootstrapMixtureAsync<Law extends FamilyName | Family = "normal">(
+export function bootstrapMixtureAsync<Law extends FamilyChoice = "normal">(
   data: Data,
   options?: MixtureOptions<Law> & MixtureIntervalSettings & ParallelOptions,
 ): Promise<MixtureIntervals<MixtureFit<ParametersOf<Law>>>>;

@@ -15,15 +15,19 @@ import type {
 import { type EitherOptions, planEither } from "./fitting/dispatch.ts";
 import type { BareRows, MultivariateMixtureOptions } from "./fitting/multivariate/options.ts";
 import type { MultivariateMixtureFit } from "./result/multivariate/fit.ts";
-import type { MixtureOptions } from "./options.ts";
+import type { FamilyChoice, MixtureOptions } from "./options.ts";
 import type { MixtureFit } from "./result/one-column/fit.ts";
 
 /** The parameters of a mixture of this family. */
 export type ParametersOf<Law> = Law extends "normal" ? NormalParameters
   : Law extends "poisson" ? PoissonParameters
   : Law extends "binomial" ? BinomialParameters
+  : Law extends "t" ? MixtureParameters<"means" | "scales" | "degreesOfFreedom">
+  : Law extends "lognormal" ? MixtureParameters<"logMeans" | "logVariances">
+  : Law extends "gamma" ? MixtureParameters<"means" | "shapes">
+  : Law extends "negative-binomial" ? MixtureParameters<"means" | "sizes">
   : Law extends Family<infer Name> ? MixtureParameters<Name>
-  : Law extends FamilyName ? AnyMixtureParameters
+  : Law extends FamilyName | "auto" ? AnyMixtureParameters
   : never;
 
 const LABEL = "Fitting a mixture";
@@ -48,7 +52,7 @@ export function fitMixture(
 /** Fits all the columns of a matrix or of an array of rows. A single column gives a `MixtureFit` instead. */
 export function fitMixture(data: BareRows, options?: MultivariateMixtureOptions): MultivariateMixtureFit;
 /** Fits one column, of any family. */
-export function fitMixture<Law extends FamilyName | Family = "normal">(
+export function fitMixture<Law extends FamilyChoice = "normal">(
   data: Data,
   options?: MixtureOptions<Law>,
 ): MixtureFit<ParametersOf<Law>>;
@@ -78,7 +82,7 @@ export function fitMixtureAsync(
   options?: MultivariateMixtureOptions & ParallelOptions,
 ): Promise<MultivariateMixtureFit>;
 /** Fits one column, of any family. */
-export function fitMixtureAsync<Law extends FamilyName | Family = "normal">(
+export function fitMixtureAsync<Law extends FamilyChoice = "normal">(
   data: Data,
   options?: MixtureOptions<Law> & ParallelOptions,
 ): Promise<MixtureFit<ParametersOf<Law>>>;

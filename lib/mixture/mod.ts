@@ -72,6 +72,7 @@ export type { Histogram } from "./result/one-column/histogram.ts";
 export type { AnyMixtureFit } from "./result/load.ts";
 export type { BareRows, MultivariateMixtureOptions } from "./fitting/multivariate/options.ts";
 export type { CovarianceForm, MultivariateParameters } from "./fitting/multivariate/parameters.ts";
+export type { CovarianceName } from "./steps/covariance/mod.ts";
 export type { MultivariatePredictOptions } from "./result/multivariate/predict.ts";
 export { MultivariateMixtureFit, type MultivariateMixtureView } from "./result/multivariate/fit.ts";
 export type {
@@ -85,7 +86,7 @@ export {
   multivariateExpectationStep,
   multivariateMaximizationStep,
 } from "./steps/multivariate-em.ts";
-export type { MixtureOptions, MixtureSearchOptions } from "./options.ts";
+export type { FamilyChoice, MixtureOptions, MixtureSearchOptions } from "./options.ts";
 export type {
   MembershipColumns,
   MixturePredictOptions,
@@ -93,7 +94,13 @@ export type {
 } from "./result/one-column/predict.ts";
 export { MixtureFit, type MixtureView } from "./result/one-column/fit.ts";
 export type { MixtureColumns } from "./fitting/one-column/rows.ts";
-export type { MixtureCandidate, SavedColumnMixture, SavedMixture } from "./result/one-column/saved.ts";
+export type {
+  ColumnCandidate,
+  MixtureCandidate,
+  ProfileIntervals,
+  SavedColumnMixture,
+  SavedMixture,
+} from "./result/one-column/saved.ts";
 export {
   augmentedLogLikelihood,
   conditionalLogLikelihood,

@@ -1,7 +1,7 @@
 // The options of `fitMixture`.
 import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../inference/options.ts";
 import * as option from "../schema/options.ts";
-import { positiveNumber, wholeNumber } from "../schema/values.ts";
+import { fraction, positiveNumber, wholeNumber } from "../schema/values.ts";
 import { FAMILY_NAMES, resolveFamily } from "../families/mod.ts";
 import { CRITERIA, type Criterion } from "../inference/criteria.ts";
 import type { ColumnSelector } from "../table/mod.ts";
@@ -26,11 +26,18 @@ export interface MixtureSearchOptions extends RunOptions {
   maxIterations?: number;
 }
 
+/** What the option `family` takes. */
+export type FamilyChoice = FamilyName | "auto" | Family;
+
 /** The options of `fitMixture` for one column. */
-export interface MixtureOptions<Law extends FamilyName | Family = FamilyName | Family>
+export interface MixtureOptions<Law extends FamilyChoice = FamilyChoice>
   extends MixtureSearchOptions, MixtureColumns {
-  /** The components' law: a built-in one, or your own. Default "normal". */
+  /** The components' law: a built-in one, your own, or "auto" to choose it with k. Default "normal". */
   family?: Law;
+  /** Whether exact zeros get a point mass. For counts, that is the first of the k components. Default false. */
+  zeroMass?: boolean;
+  /** Adds profile-likelihood intervals, which cover where components overlap: true for 95%, or the level. */
+  profile?: boolean | number;
   /** Whether normal components share one variance. Default false. */
   equalVariance?: boolean;
   /** Parameters to hold fixed, such as `{ means: [0, null] }`. It settles k. */
@@ -63,18 +70,22 @@ export const SEARCH_OPTIONS = {
 /** What is modelled, whether by EM or by Gibbs sampling. */
 export const COLUMN_OPTIONS = {
   y: option.columns<ColumnSelector>({ help: "The column or columns to model", required: true }),
-  family: option.custom((_, value) => resolveFamily(value as Family), {
+  family: option.custom((_, value) => value === "auto" ? value : resolveFamily(value as Family), {
     default: resolveFamily(),
     defaultText: resolveFamily().name,
     help: "The components' law",
     syntax: "choice",
     placeholder: "NAME",
-    words: FAMILY_NAMES,
+    words: ["auto", ...FAMILY_NAMES],
   }),
   trials: option.column<number | ColumnSelector>({
     help: "The number of binomial trials, or its column",
     placeholder: "N|COL",
   }),
+  censored: option.column<ColumnSelector>({
+    help: "-1 where the true value is below y, 1 where above, else 0",
+  }),
+  zeroMass: option.toggle({ default: false, help: "A point mass for the exact zeros" }),
   equalVariance: option.toggle({ default: false, help: "One variance for all components" }),
   fixed: option.unchecked<FixedParameters>(),
   start: option.unchecked<AnyMixtureParameters | readonly AnyMixtureParameters[]>(),
@@ -83,6 +94,9 @@ export const COLUMN_OPTIONS = {
 export const MIXTURE_OPTIONS = {
   ...COLUMN_OPTIONS,
   ...SEARCH_OPTIONS,
+  profile: option.custom((name, value) =>
+    value === true ? 0.95 : value === false ? undefined : fraction(name, value)
+  ),
 } satisfies option.Declarations<MixtureOptions & ParallelOptions>;
 
 export interface SearchSettings {

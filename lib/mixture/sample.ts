@@ -3,7 +3,7 @@ import type { ParallelOptions } from "../inference/options.ts";
 import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import type { Data } from "../table/mod.ts";
-import type { Family, FamilyName } from "../families/family.ts";
+import type { FamilyChoice } from "./options.ts";
 import type { ParametersOf } from "./fit.ts";
 import type { BareRows } from "./fitting/multivariate/options.ts";
 import { wantsSeveralColumns } from "./fitting/multivariate/prepare.ts";
@@ -47,7 +47,7 @@ export function sampleMixture(
 /** Samples a mixture of all the columns of a matrix or of an array of rows. */
 export function sampleMixture(data: BareRows, options?: MultivariateSampleOptions): MultivariateMixtureSample;
 /** Samples a mixture of one column, of any family. */
-export function sampleMixture<Law extends FamilyName | Family = "normal">(
+export function sampleMixture<Law extends FamilyChoice = "normal">(
   data: Data,
   options?: MixtureSampleOptions<Law>,
 ): MixtureSample<ParametersOf<Law>>;
@@ -77,7 +77,7 @@ export function sampleMixtureAsync(
   options?: MultivariateSampleOptions & ParallelOptions,
 ): Promise<MultivariateMixtureSample>;
 /** Samples a mixture of one column, of any family. */
-export function sampleMixtureAsync<Law extends FamilyName | Family = "normal">(
+export function sampleMixtureAsync<Law extends FamilyChoice = "normal">(
   data: Data,
   options?: MixtureSampleOptions<Law> & ParallelOptions,
 ): Promise<MixtureSample<ParametersOf<Law>>>;

@@ -27,5 +27,5 @@ export function* planEither(
 ): Plan<EitherFit> {
   return yield* isMultivariate(data, options)
     ? planMultivariate(data, options, wantsErrors)
-    : planMixture(data, options);
+    : planMixture(data, options, wantsErrors);
 }

@@ -1,11 +1,11 @@
 // The steps of EM as pure functions on plain arrays. They specify what the fused kernel computes.
-import { type Declarations, readOptions } from "../../schema/options.ts";
+import { custom, type Declarations, readOptions } from "../../schema/options.ts";
 import { COLUMN_OPTIONS, SEARCH_OPTIONS } from "../options.ts";
 import { finiteNumber, wholeNumber } from "../../schema/values.ts";
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import { logSumExp } from "../../numeric/special.ts";
 import { logJoint, type Mixture, readParameters, toParameters } from "../fitting/one-column/components.ts";
-import { inSupport } from "../../families/mod.ts";
+import { inSupport, resolveFamily } from "../../families/mod.ts";
 import type {
   AnyMixtureParameters,
   Family,
@@ -36,7 +36,7 @@ export interface StepOptions {
 }
 
 const STEP_OPTIONS = {
-  family: COLUMN_OPTIONS.family,
+  family: custom((_, value) => resolveFamily(value as Family), { default: resolveFamily() }),
   trials: COLUMN_OPTIONS.trials,
   weights: SEARCH_OPTIONS.weights,
   equalVariance: COLUMN_OPTIONS.equalVariance,

@@ -1,5 +1,6 @@
 // Percentile intervals. A replicate's components come in any order, so they are first matched to the fit's.
 import { thinIndices } from "../../../display/mod.ts";
+import type { FamilyName } from "../../../families/family.ts";
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
 import { dot, moments, sortedQuantile, tabulate } from "../../../numeric/arrays.ts";
 import { cheapestAssignment } from "../../../numeric/assignment.ts";
@@ -38,9 +39,9 @@ interface Original {
 function membershipsOf(
   fit: EitherFit,
   probe: Source["columns"],
-  { y, trials }: { y?: unknown; trials?: unknown },
+  { y, trials, censored }: { y?: unknown; trials?: unknown; censored?: unknown },
 ): number[][] {
-  const predicted = fit.predict(probe, (trials ? { y, trials } : { y }) as object);
+  const predicted = fit.predict(probe, (Array.isArray(y) ? { y } : { y, trials, censored }) as object);
   return tabulate(fit.k, (j) => predicted[`probability${j + 1}`] as number[]);
 }
 
@@ -101,7 +102,11 @@ export function* planIntervals(data: Data, options: EitherOptions): Plan<Mixture
   const settings = splitOptions("bootstrapMixture", INTERVAL_OPTIONS, FIT_OPTIONS, options);
   const { replicates, level, resample, restarts: starts, seed, model } = settings;
   const fit = yield* planEither(data, model);
-  const source = sourceOf(data, model);
+  const saved = fit.toJSON();
+  const source = sourceOf(
+    data,
+    model.family === "auto" ? { ...model, family: saved.family as FamilyName } : model,
+  );
   if (resample === "model") checkSimulable(source);
   if (fit.selection.every(({ degenerate }) => degenerate)) {
     const spike = fit.warnings.find(({ code }) => code === "spike");
@@ -115,13 +120,13 @@ export function* planIntervals(data: Data, options: EitherOptions): Plan<Mixture
     );
   }
 
-  const picked = thinIndices(source.count, MOST_MATCHED_ROWS);
+  const picked = thinIndices(source.count, MOST_MATCHED_ROWS)
+    .filter((i) => !("zeroMass" in saved && source.columns.y[i] === 0));
   const pick = (values: Float64Array) => Float64Array.from(picked, (i) => values[i]);
   const probe = Object.fromEntries(Object.entries(source.columns).map(([name, all]) => [name, pick(all)]));
   const memberships = membershipsOf(fit, probe, source.options).map((column) =>
     column.map((share, i) => share * (probe.weights?.[i] ?? 1))
   );
-  const saved = fit.toJSON();
   // The fit has chosen among the forms, and has put the fixed values in its own order.
   const constraints = "covariance" in saved ? { covariance: saved.covariance } : { fixed: saved.fixed };
   const refitting = { ...constraints, start: saved.parameters, starts, seed };

@@ -57,6 +57,7 @@ export const TESTED_FIT_OPTIONS: option.OptionTable = option.omit(FIT_OPTIONS, [
   "criterion",
   "start",
   "fixed",
+  "profile",
 ]);
 
 /** Checks the call's `own` options, and gives the rest as `model`, for the fit to check. */

@@ -1,5 +1,5 @@
 // The fitted rows as plain columns, which can go to a worker; the replicates made from them, and those lost.
-import type { AnyMixtureParameters } from "../../../families/family.ts";
+import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import { resolveFamily } from "../../../families/mod.ts";
 import type { Warning } from "../../../inference/fit.ts";
 import { MOST_SIMULATED_ROWS, RUN_OPTIONS } from "../../../inference/options.ts";
@@ -14,12 +14,12 @@ import { type EitherFit, type EitherOptions, isMultivariate, planEither } from "
 import { type MultivariateParameters, toGaussians } from "../multivariate/parameters.ts";
 import { prepareColumns } from "../multivariate/prepare.ts";
 import { readParameters } from "../one-column/components.ts";
-import { observe } from "../one-column/prepare.ts";
+import { observe } from "../one-column/observe.ts";
 
 export type EitherParameters = AnyMixtureParameters | MultivariateParameters;
 
 export interface Source {
-  /** Under names of our own: those in `options.y`, and perhaps "weights" and "trials". */
+  /** Under names of our own: those in `options.y`, and perhaps "weights", "trials" and "censored". */
   columns: Record<string, Float64Array>;
   /** What refits these columns as the user's options would. */
   options: EitherOptions;
@@ -34,8 +34,9 @@ function readRows(
   options: EitherOptions,
 ): { columns: Record<string, Float64Array | undefined>; own: EitherOptions } {
   if (!isMultivariate(data, options)) {
-    const { values, weights, trials } = observe(data, options).sample;
-    return { columns: { y: values, weights, trials }, own: { y: "y", trials: trials && "trials" } };
+    const { values, weights, trials, sides } = observe(data, options).sample;
+    const own = { y: "y", trials: trials && "trials", censored: sides && "censored" };
+    return { columns: { y: values, weights, trials, censored: sides }, own };
   }
   const { rows: { values, weights, dimension, count }, centres, scales } = prepareColumns(data, options);
   const y = tabulate(dimension, (a) => `y${a}`);
@@ -83,7 +84,7 @@ export function resampleRows({ columns, count, totalWeight }: Source, random: Ra
 
 /** Refuses at once what every replicate would fail on. */
 export function checkSimulable({ options, totalWeight }: Source): void {
-  const family = resolveFamily(options.family);
+  const family = resolveFamily(options.family as Family);
   if (!family.draw) {
     throw new TypeError(`The ${family.name} family has no draw function, so it cannot be simulated`);
   }
@@ -94,7 +95,24 @@ export function checkSimulable({ options, totalWeight }: Source): void {
   }
 }
 
-/** As many rows again, drawn from the model. Each keeps the trials and the missing cells of a real row. */
+/** Each drawn value meets its real row's limit if that was censored, and else the nearest limits that the row passed. */
+function censorLike(
+  { y, censored }: Source["columns"],
+  origins: Int32Array,
+  drawn: Float64Array,
+): Source["columns"] {
+  const [lows, highs] = [-1, 1].map((side) => [...new Set(y.filter((_, i) => censored[i] === side).sort())]);
+  const sides = new Float64Array(drawn.length);
+  const values = drawn.map((value, i) => {
+    const low = lows.findLast((limit) => limit <= y[origins[i]]) ?? -Infinity;
+    const high = highs.find((limit) => limit >= y[origins[i]]) ?? Infinity;
+    sides[i] = value < low ? -1 : value > high ? 1 : 0;
+    return Math.min(Math.max(value, low), high);
+  });
+  return { y: values, censored: sides };
+}
+
+/** As many rows again, drawn from the model. Each keeps the trials, limits and missing cells of a real row. */
 export function simulateLike(
   { columns, options, count, totalWeight }: Source,
   parameters: EitherParameters,
@@ -116,13 +134,19 @@ export function simulateLike(
       );
     return Object.fromEntries(y.map((name) => [name, withGaps(name)]));
   }
-  const family = resolveFamily(options.family);
+  const family = resolveFamily(options.family as Family);
   const { weights, components } = readParameters(family, parameters as AnyMixtureParameters, "parameters");
   const trials = columns.trials && Float64Array.from(origins, (origin) => columns.trials[origin]);
-  const y = new Float64Array(totalWeight).map((_, i) =>
-    family.draw!(components[random.categorical(weights)], random, trials?.[i] ?? 1)
+  // The zeros of a point mass beside a continuous family say nothing of the components, and stay as they are.
+  const keepsZeros = (options as MixtureOptions).zeroMass && !family.discrete;
+  const y = Float64Array.from(
+    origins,
+    (origin, i) =>
+      keepsZeros && columns.y[origin] === 0
+        ? 0
+        : family.draw!(components[random.categorical(weights)], random, trials?.[i] ?? 1),
   );
-  return trials ? { y, trials } : { y };
+  return { ...(columns.censored ? censorLike(columns, origins, y) : { y }), ...(trials && { trials }) };
 }
 
 /** Null if time ran out, or if this sample cannot carry the model, as when a column came out constant. */

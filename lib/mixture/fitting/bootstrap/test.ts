@@ -79,6 +79,12 @@ export function* planTest(data: Data, options: EitherOptions): Plan<MixtureTest>
     );
   }
 
+  if (given.family === "auto") {
+    throw new RangeError(
+      "The test compares numbers of components under one family. Name it, in place of auto",
+    );
+  }
+
   let y: string | readonly string[] = [];
   const tests: ComponentTest[] = [];
   const warnings: Warning[] = [];

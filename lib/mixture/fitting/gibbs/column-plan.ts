@@ -1,11 +1,11 @@
 // From the user's data and options to the saved posterior sample of a mixture of one column.
 import { FORMAT } from "../../../inference/fit.ts";
-import { savedFamily, unitsOf } from "../../../families/mod.ts";
+import { resolveFamily, savedFamily, unitsOf } from "../../../families/mod.ts";
 import { readOptions } from "../../../schema/options.ts";
 import type { Plan } from "../../../inference/plan.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { createRandom } from "../../../numeric/random.ts";
-import { type Data, toTable } from "../../../table/mod.ts";
+import { type Data, savedReading, toTable } from "../../../table/mod.ts";
 import {
   type Fixed,
   orderByMean,
@@ -16,15 +16,9 @@ import {
 } from "../one-column/components.ts";
 import { mixtureEmModel } from "../one-column/em-model.ts";
 import { planMixture } from "../one-column/estimate.ts";
-import type { AnyMixtureParameters } from "../../../families/family.ts";
-import {
-  conversion,
-  familyOf,
-  observe,
-  prepare,
-  toWorkingUnits,
-  type WorkingColumn,
-} from "../one-column/prepare.ts";
+import type { AnyMixtureParameters, FamilyName } from "../../../families/family.ts";
+import { conversion, familyOf, prepare, toWorkingUnits, type WorkingColumn } from "../one-column/prepare.ts";
+import { observe } from "../one-column/observe.ts";
 import { flattenMixture } from "./chain.ts";
 import { columnSampler } from "./column-sampler.ts";
 import { dominatedByPrior, priorFromData, priorInWorkingUnits, priorWarning } from "./default-prior.ts";
@@ -60,18 +54,21 @@ export function* planColumnSample(
   options: MixtureSampleOptions,
 ): Plan<MixtureSample<AnyMixtureParameters>> {
   const { seed } = readOptions("sampleMixture", SAMPLE_OPTIONS, options);
-  const { y, trials, weights, criterion, prior: givenPrior = {} } = options;
+  const { y, trials, censored, zeroMass, weights, criterion, prior: givenPrior = {} } = options;
   if (options.accelerate && givenPrior === "improper") {
     throw new RangeError(
       "accelerate needs a proper prior: under the improper one, its jumps have no law to aim at",
     );
   }
   const table = toTable(data);
-  const observed = observe(table, options);
-  const { family } = observed;
-  requireSamplable(family);
+  const column = observe(table, options);
+  const isAuto = options.family === "auto";
+  if (isAuto && (options.start || Object.keys(givenPrior ?? {}).some((name) => name !== "concentration"))) {
+    throw new TypeError('start and prior are those of one family, so family cannot be "auto"');
+  }
+  requireSamplable(column.family);
   requireWholeWeights(table, weights);
-  const given = [options.start ?? []].flat().map((start) => readParameters(family, start, "start"));
+  const given = [options.start ?? []].flat().map((start) => readParameters(column.family, start, "start"));
   const chainOptions = readChainOptions(options, seed, given.length);
 
   const list = typeof givenPrior === "object"
@@ -79,17 +76,36 @@ export function* planColumnSample(
     : undefined;
   const ks = impliedK(options.k, given, list?.length);
   const { fixed: held, equalVariance: isEqual } = options;
-  const search = { y, trials, weights, criterion, seed, family, k: ks, fixed: held, equalVariance: isEqual };
-  const pilot = (yield* asPrelude(planMixture(table, search))).toJSON();
+  const search = {
+    y,
+    trials,
+    censored,
+    zeroMass,
+    weights,
+    criterion,
+    seed,
+    k: ks,
+    fixed: held,
+    equalVariance: isEqual,
+  };
+  const pilot = (yield* asPrelude(planMixture(table, { ...search, family: options.family }))).toJSON();
+  const family = isAuto ? resolveFamily(pilot.family as FamilyName) : column.family;
+  const observed = { ...column, family };
   const k = pilot.parameters.weights.length;
   const layout = columnLayout(family, k);
   const settings = settleDraws(chainOptions, k * layout.labels.length);
   const prepared = prepare(observed);
   const maximum = toWorkingUnits(prepared, readParameters(family, pilot.parameters, "parameters"));
-  const stated = readModel(givenPrior, k, options, priorFromData(prepared, maximum));
+  const stated = readModel(
+    givenPrior,
+    k,
+    { ...options, family, fixed: zeroMass ? pilot.fixed : held },
+    priorFromData(prepared, maximum),
+  );
   const { prior, fixed, equalVariance, ordered } = stated;
   const model = {
     ...stated,
+    family: familyOf(prepared),
     prior: priorInWorkingUnits(prepared, prior),
     fixed: toWorkingUnits(prepared, fixed),
   };
@@ -103,7 +119,7 @@ export function* planColumnSample(
   const sampled = yield* runChains(sampler, starts, settings);
 
   const mean = posteriorMean(sampled);
-  const order = orderByMean(family, mean);
+  const order = orderByMean(model.family, mean);
   const units = seriesUnits(prepared, fixed);
   const described = describeSample<AnyMixtureParameters>(sampled, layout, units, order, settings.level);
   const usesDefault = givenPrior !== "improper" && givenPrior.scale === undefined;
@@ -135,6 +151,11 @@ export function* planColumnSample(
     selection: pilot.selection,
     seed,
     histogram: pilot.histogram,
+    censored: pilot.censored,
+    zeroMass: pilot.zeroMass,
+    scoredByMass: pilot.scoredByMass,
+    residuals: pilot.diagnostics,
+    ...savedReading(data),
   };
   return new MixtureSample(withDrawsLast(saved), family);
 }

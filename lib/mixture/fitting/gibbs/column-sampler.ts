@@ -5,6 +5,7 @@ import { familyOf, type WorkingColumn } from "../one-column/prepare.ts";
 import { inWorkingUnits } from "../one-column/sample.ts";
 import { flattenMixture, type Kept, runSweeps, type Sweeper, type SweepRequest } from "./chain.ts";
 import type { Members } from "../../../families/family.ts";
+import { withDrawnValues } from "./censored.ts";
 import { drawParameters } from "./conditionals.ts";
 import { type Coordinates, freeCoordinates, jumpFrom, MOST_JUMPING_PARAMETERS } from "./jumps.ts";
 import {
@@ -27,7 +28,7 @@ interface Shared {
 }
 
 function alignTo(prepared: WorkingColumn, model: Model, reference: Mixture): Aligner {
-  const costs = model.family.kernel
+  const costs = model.family.kernel && !prepared.coarse.sides
     ? statisticCosts(prepared, reference)
     : rowCosts(model.family, prepared.coarse, reference);
   return alignWithin(exchangeableGroups(model), costs);
@@ -45,7 +46,10 @@ export const oneColumnSweepsJob: Job<Shared, SweepRequest, Kept> = {
     const sweeper: Sweeper<Labelled<Members>> = {
       drawLabels: rows ? fusedLabels(prepared, rows, start.weights.length) : (mixture, random) => {
         const drawn = drawColumns(model.family, prepared.full, mixture, random);
-        return { ...drawn, logLikelihood: drawn.logLikelihood + prepared.constant };
+        const members = prepared.full.sides
+          ? withDrawnValues(model.family, prepared.full, drawn, mixture, random)
+          : drawn;
+        return { ...members, logLikelihood: drawn.logLikelihood + prepared.constant };
       },
       drawParameters: (members, current, random) => drawParameters(members, model, current, random),
       logPrior: (mixture) => logPrior(model, mixture),
@@ -60,7 +64,7 @@ export const oneColumnSweepsJob: Job<Shared, SweepRequest, Kept> = {
 export function columnSampler(prepared: WorkingColumn, model: Model, accelerate: boolean): Sampler<Shared> {
   const { family: _, ...plain } = model;
   const { weights, components } = model.fixed;
-  const rows = model.family.kernel ? splitRows(inWorkingUnits(prepared.full)) : null;
+  const rows = model.family.kernel && !prepared.full.sides ? splitRows(inWorkingUnits(prepared.full)) : null;
   const coordinates = columnCoordinates(model);
   if (coordinates.size === 0) throw new RangeError("There is nothing to sample: every parameter is fixed");
   const jumps = accelerate && weights.length > 1 && coordinates.size <= MOST_JUMPING_PARAMETERS;

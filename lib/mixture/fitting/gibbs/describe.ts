@@ -32,6 +32,9 @@ const INHERITED_WARNINGS = [
   "spike-set-aside",
   "never-together",
   "unlike-scales",
+  "poor-fit",
+  "suspect-code",
+  "weakly-identified",
 ];
 
 const FLAT_LIKELIHOOD: Warning = {

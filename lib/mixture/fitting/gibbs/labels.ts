@@ -3,11 +3,11 @@ import { labelPass } from "../../../kernels/gibbs.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import type { Random } from "../../../numeric/random.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
-import { logJoint, type Mixture } from "../one-column/components.ts";
+import type { Mixture } from "../one-column/components.ts";
 import { readSums, writeCoefficients } from "../one-column/em-model.ts";
 import type { Family, MemberRows, Members, SufficientStatistics } from "../../../families/family.ts";
 import type { WorkingColumn } from "../one-column/prepare.ts";
-import type { Sample } from "../one-column/sample.ts";
+import { membershipColumns, type Sample } from "../one-column/sample.ts";
 
 export interface SplitRows {
   /** An even number of rows that count once each. */
@@ -110,21 +110,18 @@ export function fusedLabels(
 /** The label draw of any family: for each component, a column of how often each row fell to it. */
 export function drawColumns(
   family: Family,
-  { values, weights, trials }: Sample,
+  sample: Sample,
   mixture: Mixture,
   random: Random,
 ): Labelled<MemberRows> {
-  const k = mixture.weights.length;
-  const columns = tabulate(k, () => new Float64Array(values.length));
-  const counts = tabulate(k, () => 0);
-  const shares: number[] = [];
-  let logLikelihood = 0;
+  const { values, weights } = sample;
+  const { columns, logLikelihood } = membershipColumns(family, sample, mixture);
+  const counts = tabulate(columns.length, () => 0);
+  const shares = mixture.weights.slice();
   for (let i = 0; i < values.length; i++) {
-    const rows = weights ? weights[i] : 1;
-    if (rows === 0) continue;
-    logLikelihood += rows * softmaxInPlace(logJoint(family, mixture, values[i], trials?.[i] ?? 1, shares));
-    drawCounts(shares, rows, random);
-    for (let j = 0; j < k; j++) counts[j] += columns[j][i] = shares[j];
+    for (let j = 0; j < shares.length; j++) shares[j] = columns[j][i];
+    drawCounts(shares, weights ? weights[i] : 1, random);
+    for (let j = 0; j < shares.length; j++) counts[j] += columns[j][i] = shares[j];
   }
   return { logLikelihood, counts, values, columns };
 }

@@ -1,10 +1,10 @@
 // The options of `sampleMixture`.
 import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../../../inference/options.ts";
 import * as option from "../../../schema/options.ts";
-import { COLUMN_OPTIONS, SEARCH_OPTIONS } from "../../options.ts";
+import { COLUMN_OPTIONS, type FamilyChoice, SEARCH_OPTIONS } from "../../options.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
 import { type ColumnSelector, type Table, weightColumn } from "../../../table/mod.ts";
-import type { AnyMixtureParameters, Family, FamilyName, FixedParameters } from "../../../families/family.ts";
+import type { AnyMixtureParameters, FixedParameters } from "../../../families/family.ts";
 import { isNotCount, type MixtureColumns, requireRows } from "../one-column/rows.ts";
 
 export { impliedK } from "../../options.ts";
@@ -12,11 +12,13 @@ export { impliedK } from "../../options.ts";
 /** One number for all components, or one for each. */
 export type PerComponent = number | readonly number[];
 
-/** A conjugate prior, in the data's units. A plug-in family brings its own, and takes `concentration` only. */
+/** A prior, in the data's units. The log-normal's is the normal's for the logs, and the t's for its mean and squared
+ * scale. A plug-in family brings its own, and takes `concentration` only. */
 export interface MixturePrior {
   /** The weights are Dirichlet with these concentrations. Default 1. */
   concentration?: PerComponent;
-  /** Normal: a mean, given its variance, is normal around this. By default the data's mean. */
+  /** Normal: a mean, given its variance, is normal around this. By default the data's mean. Gamma and negative
+   * binomial: see `spread`. */
   mean?: PerComponent;
   /** Normal: κ, the number of rows that `mean` is worth. Default 0.01, or less for groups very far apart. */
   shrinkage?: PerComponent;
@@ -24,7 +26,11 @@ export interface MixturePrior {
   shape?: PerComponent;
   /** Normal: the scale of that inverse gamma law. By default a typical variance within a group. */
   scale?: PerComponent;
-  /** Poisson: the rate of that gamma law. By default 1 over the largest group's mean. */
+  /** Gamma and negative binomial: the logs of a mean and of a shape or size are normal around those of `mean` and
+   * `shape`, with this standard deviation. Default 2, or more for groups very far apart. */
+  spread?: PerComponent;
+  /** Poisson: the rate of that gamma law, by default 1 over the largest group's mean. t: the degrees of freedom are
+   * Gamma(2, `rate`), default 0.1. */
   rate?: PerComponent;
   /** Binomial: a probability is Beta(`successes`, `failures`). Default 1. */
   successes?: PerComponent;
@@ -55,10 +61,12 @@ export interface ChainOptions extends RunOptions {
 }
 
 /** The options of `sampleMixture` for one column. */
-export interface MixtureSampleOptions<Law extends FamilyName | Family = FamilyName | Family>
+export interface MixtureSampleOptions<Law extends FamilyChoice = FamilyChoice>
   extends ChainOptions, MixtureColumns {
-  /** The components' law: a built-in one, or your own with `logPrior` and `drawComponent`. Default "normal". */
+  /** The components' law: a built-in one, "auto", or your own with `logPrior` and `drawComponent`. Default "normal". */
   family?: Law;
+  /** Whether exact zeros get a point mass, as in `fitMixture`. Default false. */
+  zeroMass?: boolean;
   /** Whether normal components share one variance. Default false. */
   equalVariance?: boolean;
   /** Parameters to hold fixed, such as `{ means: [0, null] }`. It settles k. */

@@ -11,6 +11,7 @@ import {
   SAMPLE_OPTIONS,
 } from "./options.ts";
 import type { Family, FamilyPrior, MemberRows, PriorModel } from "../../../families/family.ts";
+import { resolveFamily } from "../../../families/mod.ts";
 import { isPartlyFixed, readModelFixed } from "../one-column/update.ts";
 
 export type { MixturePrior, PerComponent };
@@ -105,7 +106,8 @@ export function readModel(
   fromData?: Record<string, number>,
 ): Model {
   const settings = readOptions("sampleMixture", SAMPLE_OPTIONS, pickOptions(SAMPLE_OPTIONS, options));
-  const { family, equalVariance, ordered } = settings;
+  const { equalVariance, ordered } = settings;
+  const family = resolveFamily(options.family as Family);
   requireSamplable(family);
   const fixed = readModelFixed(family, options.fixed ?? {}, equalVariance, k);
   // `drawComponent` draws a whole component, from its rows.

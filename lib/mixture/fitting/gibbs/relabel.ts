@@ -1,12 +1,12 @@
 // Relabelling by relative entropy. The entropy from a reference's memberships p to a draw's is, but for terms
 // that no permutation changes, −Σ_j Σ_i p_ij ln(weight × density of the component put in place j): an assignment.
-import { tabulate } from "../../../numeric/arrays.ts";
+import { dot, tabulate } from "../../../numeric/arrays.ts";
 import { cheapestAssignment } from "../../../numeric/assignment.ts";
-import { logJoint, type Mixture } from "../one-column/components.ts";
+import type { Mixture } from "../one-column/components.ts";
 import { fusedPass, writeCoefficients } from "../one-column/em-model.ts";
 import type { Family } from "../../../families/family.ts";
 import type { WorkingColumn } from "../one-column/prepare.ts";
-import { membershipColumns, type Sample } from "../one-column/sample.ts";
+import { logChances, membershipColumns, type Sample, timesRowWeights } from "../one-column/sample.ts";
 
 /** For a draw, the cost of putting its component l in place j, at `[j][l]`. */
 export type Costs = (mixture: Mixture) => number[][];
@@ -19,16 +19,15 @@ const IMPOSSIBLE = 1e12;
 
 export function rowCosts(family: Family, sample: Sample, reference: Mixture): Costs {
   const { columns } = membershipColumns(family, sample, reference);
-  const k = columns.length;
-  const terms: number[] = [];
-  return (mixture) => {
-    const costs = tabulate(k, () => tabulate(k, () => 0));
-    sample.values.forEach((value, i) => {
-      logJoint(family, mixture, value, sample.trials?.[i] ?? 1, terms);
-      for (let j = 0; j < k; j++) {
-        const share = columns[j][i] * (sample.weights?.[i] ?? 1);
-        for (let l = 0; l < k; l++) costs[j][l] += share * Math.min(-terms[l], IMPOSSIBLE);
-      }
+  const weighted = timesRowWeights(sample, columns);
+  const terms = new Float64Array(sample.values.length);
+  return ({ weights, components }) => {
+    const costs = weighted.map(() => weights.slice());
+    components.forEach((component, l) => {
+      const logWeight = Math.log(weights[l]);
+      logChances(family, sample, component, terms);
+      for (let i = 0; i < terms.length; i++) terms[i] = Math.min(-logWeight - terms[i], IMPOSSIBLE);
+      weighted.forEach((column, j) => costs[j][l] = dot(column, terms));
     });
     return costs;
   };

@@ -1,5 +1,6 @@
 // Users see parameters by name ({ means, variances }); the algorithms see them by component.
 import { finiteNumber, show } from "../../../schema/values.ts";
+import { logChance } from "../../../families/limits.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import type { AnyMixtureParameters, Domain, Family, FixedParameters } from "../../../families/family.ts";
 
@@ -85,9 +86,10 @@ export function logJoint(
   value: number,
   trials: number,
   out: number[] = [],
+  side: number = 0,
 ): number[] {
   for (let j = 0; j < weights.length; j++) {
-    out[j] = Math.log(weights[j]) + family.logDensity(value, components[j], trials);
+    out[j] = Math.log(weights[j]) + logChance(family, value, side, components[j], trials);
   }
   return out;
 }

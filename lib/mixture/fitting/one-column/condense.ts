@@ -1,7 +1,7 @@
 // Fewer rows that stand for many: ties folded into weights (exact), and bins (close, for the search).
 import { grid } from "../../../display/mod.ts";
-import { extent } from "../../../numeric/arrays.ts";
-import type { Sample } from "./sample.ts";
+import { extent, sortOrder } from "../../../numeric/arrays.ts";
+import { keepRows, type Sample } from "./sample.ts";
 
 /** Past this many distinct rows, folding costs more than it saves. */
 const MOST_DISTINCT = 20_000;
@@ -44,6 +44,29 @@ export function foldTies({ values, weights, trials }: Sample, most: number = MOS
   const pick = (column: Float64Array): Float64Array => new Float64Array(order.map(({ row }) => column[row]));
   const folded = new Float64Array(order.map(({ total }) => total));
   return { values: pick(values), weights: folded, trials: trials && pick(trials) };
+}
+
+/** Condenses the exact rows, and those censored on each side, apart. The result is in order again. */
+export function bySide(sample: Sample, condense: (rows: Sample) => Sample | null): Sample | null {
+  const { sides } = sample;
+  if (!sides) return condense(sample);
+  const present = [-1, 0, 1].filter((side) => sides.includes(side));
+  const parts = present.map((side) =>
+    condense({ ...keepRows(sample, (row) => sides[row] === side), sides: undefined })
+  );
+  if (parts.includes(null)) return null;
+  const join = (column: (part: Sample, at: number) => Float64Array): number[] =>
+    parts.flatMap((part, at) => Array.from(column(part!, at)));
+  const order = sortOrder(
+    join(({ values, trials }) => values.map((value, i) => value / Math.max(1, trials?.[i] ?? 1))),
+  );
+  const sorted = (column: number[]): Float64Array => Float64Array.from(order, (row) => column[row]);
+  return {
+    values: sorted(join((part) => part.values)),
+    weights: sorted(join((part) => part.weights!)),
+    trials: sample.trials && sorted(join((part) => part.trials!)),
+    sides: sorted(join((part, at) => part.values.map(() => present[at]))),
+  };
 }
 
 /** Up to `most` values spread over the rows, sorted. The golden-ratio stride cannot lock on to a period. */

@@ -21,7 +21,7 @@ export function mostCrowded(
 ): Window | null {
   const { coarse, totalWeight } = prepared;
   const family = familyOf(prepared);
-  if (family.discrete || !family.cdf) return null;
+  if (family.discrete || !family.cdf || coarse.sides) return null;
   const { values } = coarse;
   const count = values.length;
   // The rows seen, and those expected, below each point's share of the line.

@@ -1,37 +1,22 @@
 // A mixture as the EM engine sees it: the fused pass for a family with a kernel, the readable steps for others.
 import type { EmModel } from "../../../inference/em.ts";
 import { quadraticPass } from "../../../kernels/mixture.ts";
-import { logistic, logit } from "../../../numeric/special.ts";
+import { sum } from "../../../numeric/arrays.ts";
+import type { Constraints, SufficientStatistics } from "../../../families/family.ts";
+import { ascend } from "./ascent.ts";
 import type { Mixture } from "./components.ts";
-import { unitsOf } from "../../../families/mod.ts";
-import {
-  type Constraints,
-  type Domain,
-  EDGE,
-  type Family,
-  type SufficientStatistics,
-} from "../../../families/family.ts";
+import { coordinates } from "./coordinates.ts";
 import { familyOf, type WorkingColumn } from "./prepare.ts";
-import { inWorkingUnits, membershipColumns, type Sample, updateFromColumns } from "./sample.ts";
-import { shareWeights } from "./update.ts";
+import {
+  inWorkingUnits,
+  membershipColumns,
+  type Sample,
+  timesRowWeights,
+  updateFromColumns,
+} from "./sample.ts";
+import { isPartlyFixed, shareWeights } from "./update.ts";
 
 type Pass = SufficientStatistics & { logLikelihood: number };
-
-function clamp(value: number, low: number, high: number): number {
-  return Math.min(Math.max(value, low), high);
-}
-
-function toCoordinate(domain: Domain, value: number): number {
-  if (domain === "real") return value;
-  return domain === "positive" ? Math.log(Math.max(value, 1e-300)) : logit(clamp(value, EDGE, 1 - EDGE));
-}
-
-function fromCoordinate(domain: Domain, coordinate: number): number {
-  if (domain === "real") return coordinate;
-  return domain === "positive"
-    ? Math.exp(clamp(coordinate, -600, 600))
-    : logistic(clamp(coordinate, -30, 30));
-}
 
 /** Writes each component's log joint density in the kernel's form, less the terms in `prepared.constant`. */
 export function writeCoefficients(
@@ -78,32 +63,73 @@ export function unlessEmpty(mixture: Mixture): Mixture | null {
   return alive ? mixture : null;
 }
 
-function coordinates(
-  family: Family,
-  { fixed, varianceFloor }: Constraints,
-): Pick<EmModel<Mixture>, "pack" | "unpack"> {
-  const domains = Object.values(family.parameters);
-  const floors = unitsOf(family).map((unit) => unit === "variance" ? varianceFloor : -Infinity);
-  const k = fixed.weights.length;
-  return {
-    pack({ weights, components }) {
-      const packed = weights.map((weight) => Math.log(weight));
-      for (let j = 0; j < k; j++) {
-        for (let i = 0; i < domains.length; i++) packed.push(toCoordinate(domains[i], components[j][i]));
+/** The gradient of the log-likelihood in the packed coordinates. By Fisher's identity it is that of Q. */
+function packedScore(
+  { fixed }: Constraints,
+  mixture: Mixture,
+  next: Mixture,
+  counts: number[],
+  slope: (j: number, i: number) => number,
+): number[] {
+  const score = counts.map((count, j) =>
+    fixed.weights[j] === null ? count * (1 - mixture.weights[j] / next.weights[j]) : 0
+  );
+  mixture.components.forEach((component, j) => {
+    for (let i = 0; i < component.length; i++) {
+      // A value that the M step leaves exactly as it was is fixed, or held at a floor.
+      score.push(component[i] === next.components[j][i] ? 0 : slope(j, i));
+    }
+  });
+  return score;
+}
+
+function rowsPass(
+  prepared: WorkingColumn,
+  sample: Sample,
+  constraints: Constraints,
+): EmModel<Mixture>["pass"] {
+  const family = familyOf(prepared);
+  const rows = inWorkingUnits(sample);
+  const hasMStep = !rows.sides && (family.constrainedUpdate || !isPartlyFixed(constraints.fixed));
+  return (mixture) => {
+    const expected = membershipColumns(family, rows, mixture);
+    const logLikelihood = expected.logLikelihood + prepared.constant;
+    const columns = timesRowWeights(rows, expected.columns);
+    const counts = columns.map(sum);
+    const { components, slopes } = hasMStep
+      ? {
+        ...updateFromColumns(family, { ...rows, weights: undefined }, columns, constraints, mixture),
+        slopes: family.score &&
+          columns.map((column, j) => family.score!(rows.values, column, mixture.components[j])),
       }
-      return packed;
-    },
-    unpack(packed) {
-      const shares = fixed.weights.map((_, j) => fromCoordinate("positive", packed[j]));
-      let at = k;
-      const components = fixed.components.map((held) =>
-        held.map((value, i) => {
-          const free = Math.max(floors[i], fromCoordinate(domains[i], packed[at++]));
-          return value ?? free;
-        })
-      );
-      return { weights: shareWeights(shares, fixed.weights), components };
-    },
+      : ascend(family, rows, columns, constraints, mixture.components);
+    const next = unlessEmpty({ weights: shareWeights(counts, constraints.fixed.weights), components });
+    if (!next || !slopes) return { logLikelihood, next };
+    return {
+      logLikelihood,
+      next,
+      score: packedScore(constraints, mixture, next, counts, (j, i) => slopes[j][i]),
+    };
+  };
+}
+
+function kernelPass(
+  prepared: WorkingColumn,
+  sample: Sample,
+  constraints: Constraints,
+): EmModel<Mixture>["pass"] {
+  const family = familyOf(prepared);
+  const { weights: held } = constraints.fixed;
+  const fused = fusedPass(prepared, sample, held.length);
+  return (mixture) => {
+    const statistics = fused(mixture);
+    const { logLikelihood, counts } = statistics;
+    const components = family.constrainedUpdate!(statistics, constraints, mixture.components);
+    const next = unlessEmpty({ weights: shareWeights(counts, held), components });
+    if (!next) return { logLikelihood, next };
+    const slope = (j: number, i: number): number =>
+      family.kernel!.score(mixture.components[j], i, statistics, j);
+    return { logLikelihood, next, score: packedScore(constraints, mixture, next, counts, slope) };
   };
 }
 
@@ -113,40 +139,6 @@ export function mixtureEmModel(
   constraints: Constraints,
 ): EmModel<Mixture> {
   const family = familyOf(prepared);
-  const { weights: held } = constraints.fixed;
-  if (!family.kernel) {
-    const rows = inWorkingUnits(sample);
-    return {
-      pass(mixture) {
-        const { columns, logLikelihood } = membershipColumns(family, rows, mixture);
-        const next = unlessEmpty(updateFromColumns(family, rows, columns, constraints, mixture));
-        return { logLikelihood: logLikelihood + prepared.constant, next };
-      },
-      ...coordinates(family, constraints),
-    };
-  }
-  const fused = fusedPass(prepared, sample, held.length);
-  return {
-    pass(mixture) {
-      const statistics = fused(mixture);
-      const { logLikelihood, counts } = statistics;
-      const components = family.constrainedUpdate!(statistics, constraints, mixture.components);
-      const next = unlessEmpty({ weights: shareWeights(counts, held), components });
-      if (!next) return { logLikelihood, next };
-      // The gradient of the log-likelihood in the packed coordinates. By Fisher's identity it is that of Q.
-      const score = counts.map((count, j) =>
-        held[j] === null ? count * (1 - mixture.weights[j] / next.weights[j]) : 0
-      );
-      mixture.components.forEach((component, j) => {
-        for (let i = 0; i < component.length; i++) {
-          // A value that the M step leaves exactly as it was is fixed, or held at a floor.
-          score.push(
-            component[i] === components[j][i] ? 0 : family.kernel!.score(component, i, statistics, j),
-          );
-        }
-      });
-      return { logLikelihood, next, score };
-    },
-    ...coordinates(family, constraints),
-  };
+  const pass = (family.kernel && !sample.sides ? kernelPass : rowsPass)(prepared, sample, constraints);
+  return { pass, ...coordinates(family, constraints) };
 }

@@ -1,14 +1,14 @@
 // From the user's data and options to the saved document of a mixture of one column.
-import type { AnyMixtureParameters, Constraints } from "../../../families/family.ts";
+import type { AnyMixtureParameters, Constraints, Family } from "../../../families/family.ts";
 import { savedFamily } from "../../../families/mod.ts";
+import { informationCriteria } from "../../../inference/criteria.ts";
 import { FORMAT, type Warning } from "../../../inference/fit.ts";
 import type { Plan } from "../../../inference/plan.ts";
 import { improves, Search } from "../../../inference/search.ts";
 import { type Entrant, selectionWarnings, selectModel } from "../../../inference/selection.ts";
-import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
-import { extent } from "../../../numeric/arrays.ts";
+import { TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import { readOptions } from "../../../schema/options.ts";
-import type { Data } from "../../../table/mod.ts";
+import { type Data, savedReading } from "../../../table/mod.ts";
 import {
   DEFAULT_KS,
   impliedK,
@@ -17,42 +17,34 @@ import {
   readSearchOptions,
 } from "../../options.ts";
 import { MixtureFit } from "../../result/one-column/fit.ts";
-import { histogramOf } from "../../result/one-column/histogram.ts";
-import type { SavedMixture } from "../../result/one-column/saved.ts";
-import {
-  type Fixed,
-  type Mixture,
-  orderByMean,
-  readFixed,
-  readParameters,
-  reorder,
-  toParameters,
-} from "./components.ts";
+import type { MixtureCandidate } from "../../result/one-column/saved.ts";
+import { comparableLogLikelihood, suitableFamilies } from "./choice.ts";
+import { type Fixed, flattenMixture, type Mixture, readFixed, readParameters } from "./components.ts";
+import { describeColumn, describeWinner } from "./describe.ts";
+import { observe, type Observed } from "./observe.ts";
 import {
   familyOf,
-  observe,
   prepare,
   tooFewValues,
   toUserUnits,
   toWorkingUnits,
+  userRows,
   type WorkingColumn,
 } from "./prepare.ts";
-import { membershipEntropy } from "./sample.ts";
+import { profileIntervals } from "./profile.ts";
+import { membershipEntropy, totalWeightOf } from "./sample.ts";
 import { BORROWED_TURN, defaultStarts, levelsOf, type Recipe, recipes, searchModel } from "./search.ts";
-import { findSpikes, heaviestTie, type Spike } from "./spikes.ts";
-import { standardErrors } from "./standard-errors.ts";
-import { constrainStart, countFreeParameters, readModelFixed, withFixed } from "./update.ts";
-import {
-  emptyWarnings,
-  NESTING_SLACK,
-  nestingWarnings,
-  NOT_IDENTIFIED,
-  repeatedValueWarning,
-  skippedWarnings,
-  spikeWarning,
-} from "./warnings.ts";
+import { heaviestTie } from "./spikes.ts";
+import { constrainStart, countFreeParameters, readModelFixed } from "./update.ts";
+import { NESTING_SLACK, nestingWarnings, skippedWarnings } from "./warnings.ts";
 
-interface Candidate extends Entrant<Mixture, Recipe> {
+/** One family's view of the data. */
+interface Contender {
+  observed: Observed;
+  prepared: WorkingColumn;
+}
+
+interface Candidate extends Contender, Entrant<Mixture, Recipe> {
   /** In the user's units. */
   fixed: Fixed;
   constraints: Constraints;
@@ -60,153 +52,190 @@ interface Candidate extends Entrant<Mixture, Recipe> {
 
 /** A glance seldom falls 7 short of the maximum log-likelihood, which is 14 on the scale of BIC and AIC. */
 const REACH = 14;
-/** An estimate that expects fewer counts than this is on the edge of its range. */
-const EDGE_COUNTS = 1e-4;
+/** Among families, a glance that missed is trusted this far: most are far behind, and a whole search is dear. */
+const MISSED_REACH = 2 * REACH;
 
-/** Spikes and estimates on the edge of their range have no Wald error, and the others are taken given them. */
-function heldForErrors(
-  prepared: WorkingColumn,
-  { fixed }: Constraints,
-  mixture: Mixture,
-  spikes: Spike[],
-): Fixed {
-  const family = familyOf(prepared);
-  const trials = prepared.full.trials ? extent(prepared.full.trials)[1] : 1;
-  const components = mixture.components.map((component, j) => {
-    const floored = spikes.some((spike) => spike.floored && spike.component === j);
-    const exposure = mixture.weights[j] * prepared.totalWeight * trials;
-    return component.map((value, i) => {
-      const onEdge = (family.clearance?.(component, i) ?? Infinity) * exposure < EDGE_COUNTS;
-      return onEdge || (floored && (i > 0 || !family.constrainedUpdate)) ? value : fixed.components[j][i];
-    });
-  });
-  return { weights: fixed.weights, components };
+function readFamilies(observed: Observed, options: MixtureOptions): Family[] {
+  if (options.family !== "auto") return [observed.family];
+  const named = (["start", "fixed"] as const).find((name) => options[name] !== undefined);
+  if (named) throw new TypeError(`${named} names the parameters of one family, so family cannot be "auto"`);
+  const suitable = suitableFamilies(observed);
+  return options.equalVariance && !observed.sample.trials
+    ? suitable.filter((each) => each.canShareSpread)
+    : suitable;
 }
 
-function describeWinner(
-  prepared: WorkingColumn,
-  { fixed, constraints: unsorted, search }: Candidate,
-): Pick<SavedMixture, "parameters" | "standardErrors" | "fixed" | "warnings"> {
-  const family = familyOf(prepared);
-  const winner = search.winner!;
-  const order = orderByMean(family, winner.parameters);
-  const working = reorder(winner.parameters, order);
-  const constraints = { ...unsorted, fixed: reorder(unsorted.fixed, order) };
-  const mixture = withFixed(toUserUnits(prepared, working), reorder(fixed, order));
-  const spikes = findSpikes(prepared, constraints, working);
-  const held = heldForErrors(prepared, constraints, working, spikes);
-  // With t trials a binomial mixture has only t moments to fit.
-  const tooFewTrials = prepared.full.trials &&
-    countFreeParameters(constraints) > extent(prepared.full.trials)[1];
-  const errors = tooFewTrials
-    ? null
-    : standardErrors(family, prepared.coarse, working, held, constraints.equalVariance);
-  const warnings = [
-    ...stoppingWarnings(winner.status),
-    ...spikes.map((spike) => spikeWarning(family, mixture, spike, prepared.totalWeight)),
-    ...emptyWarnings(mixture.weights, Math.max(prepared.rows, prepared.totalWeight)),
-    ...(errors === null && winner.status === "converged" ? [NOT_IDENTIFIED] : []),
-  ];
-  const tie = !family.discrete && spikes.length === 0 ? heaviestTie(prepared) : null;
-  if (tie) warnings.push(repeatedValueWarning(prepared.centre + prepared.scale * tie.value, tie.share));
+/** Other components give a count of 0 too, so its point mass is one of them: the first, with its mean held at 0. */
+function withZeroComponent(family: Family, fixed: Fixed): Fixed {
+  if (!family.allowsZero && !family.hasTrials) {
+    throw new TypeError(
+      `A component of the ${family.name} family cannot be held at 0, so zeroMass does not apply`,
+    );
+  }
+  if (fixed.components.some(([mean]) => mean === 0)) return fixed;
+  if (fixed.components[0].some((held) => held !== null)) {
+    throw new RangeError("With zeroMass the first component is the point mass, so fixed must leave it null");
+  }
   return {
-    parameters: toParameters(family, mixture),
-    standardErrors: errors && toParameters(family, toUserUnits({ ...prepared, centre: 0 }, errors)),
-    fixed: toParameters(family, reorder(fixed, order)),
-    warnings,
+    ...fixed,
+    components: fixed.components.with(0, fixed.components[0].map((_, i) => i === 0 ? 0 : 1)),
   };
 }
 
-export function* planMixture(data: Data, options: MixtureOptions): Plan<MixtureFit<AnyMixtureParameters>> {
+function feasibleKs({ observed, prepared: { distinct } }: Contender, ks: readonly number[]): number[] {
+  const { family: { discrete }, zeroMass } = observed;
+  return ks.filter((k) => k <= distinct && (distinct > 1 || discrete) && !(k === 1 && discrete && zeroMass));
+}
+
+/** `wantsChecks` is false for a bootstrap replicate, which needs only the estimates. */
+export function* planMixture(
+  data: Data,
+  options: MixtureOptions,
+  wantsChecks: boolean = true,
+): Plan<MixtureFit<AnyMixtureParameters>> {
   const settings = readOptions("fitMixture", MIXTURE_OPTIONS, options);
   const { seed, equalVariance, k: asked, fixed: held = {} } = settings;
-  const observed = observe(data, options);
-  const { family, yName } = observed;
-  const given = [options.start ?? []].flat().map((start) => readParameters(family, start, "start"));
-  const rows = observed.sample.values.length;
+  const column = observe(data, options);
+  const families = readFamilies(column, options);
+  const given = [options.start ?? []].flat().map((start) => readParameters(column.family, start, "start"));
+  const [rows, totalWeight] = [column.sample.values.length, totalWeightOf(column.sample)];
   const { criterion, starts, ...stopping } = readSearchOptions(options, rows, given.length > 0);
-  const listed = given.length > 0 ? undefined : readFixed(family, held, "fixed").weights.length || undefined;
+  const listed = given.length > 0
+    ? undefined
+    : readFixed(column.family, held, "fixed").weights.length || undefined;
   const implied = impliedK(asked, given, listed, "fixed");
   const requested = implied === undefined ? undefined : MIXTURE_OPTIONS.k.read("k", implied);
-  const prepared = prepare(observed);
-  const { distinct, totalWeight, varianceFloor } = prepared;
-  const ks = (requested ?? DEFAULT_KS).filter((k) => k <= distinct && (distinct > 1 || family.discrete));
-  if (ks.length === 0) throw tooFewValues(requested?.[0] ?? 1, distinct, yName);
+  const isChoice = families.length > 1;
+  const byMass = families.some((each) => each.discrete) && families.some((each) => !each.discrete);
 
-  const levels = levelsOf(prepared);
-  // A higher likelihood can bring any change in ICL's entropy, and a spike on a heavy tie any gain at all.
-  const isErratic = criterion === "icl" || (!family.discrete && heaviestTie(prepared) !== null);
-  const candidates: Candidate[] = ks.map((k): Candidate => {
-    const fixed = readModelFixed(family, held, equalVariance, k);
-    const constraints = { fixed: toWorkingUnits(prepared, fixed), equalVariance, varianceFloor };
-    const effort = { seed, starts: starts ?? defaultStarts(k), tolerance: options.tolerance };
-    const own = given.map((start) => constrainStart(toWorkingUnits(prepared, start), constraints));
-    return {
-      k,
-      variant: family.name,
-      fixed,
-      constraints,
-      parameterCount: countFreeParameters(constraints),
-      search: new Search(searchModel(levels, constraints, effort), stopping, own),
-      glanceStarts: 2 * k,
-      get reach(): number {
-        const { winner } = this.search;
-        const smaller = candidates.find((each) => each.k === k - 1)?.search.winner;
-        // A glance that collapsed, or fell short of a model that it contains, says nothing of this k.
-        const missed = !winner || winner.degenerate ||
-          (smaller?.degenerate === false && improves(smaller, winner, NESTING_SLACK));
-        return missed || isErratic ? Infinity : REACH;
+  function candidatesOf({ observed, prepared }: Contender): Candidate[] {
+    const { family, zeroMass } = observed;
+    const levels = levelsOf(prepared);
+    // A higher likelihood can bring any change in ICL's entropy, and a spike on a heavy tie any gain at all.
+    const isErratic = criterion === "icl" || (!family.discrete && !byMass && heaviestTie(prepared) !== null);
+    const wholeNumbers = byMass && !family.discrete && prepared.full.weights &&
+      userRows(prepared, prepared.full);
+    const own: Candidate[] = feasibleKs({ observed, prepared }, requested ?? DEFAULT_KS).map(
+      (k): Candidate => {
+        const stated = readModelFixed(family, held, equalVariance, k);
+        const fixed = zeroMass && family.discrete ? withZeroComponent(family, stated) : stated;
+        const { varianceFloor, zeros } = prepared;
+        const constraints = { fixed: toWorkingUnits(prepared, fixed), equalVariance, varianceFloor };
+        const effort = { seed, starts: starts ?? defaultStarts(k), tolerance: options.tolerance };
+        const begun = given.map((start) => constrainStart(toWorkingUnits(prepared, start), constraints));
+        return {
+          observed,
+          prepared,
+          k,
+          variant: family.name,
+          fixed,
+          constraints,
+          parameterCount: countFreeParameters(constraints) + (zeros ? 1 : 0),
+          search: new Search(searchModel(levels, constraints, effort), stopping, begun),
+          glanceStarts: 2 * k,
+          get reach(): number {
+            const { winner } = this.search;
+            const smaller = own.find((each) => each.k === k - 1)?.search.winner;
+            // A glance that collapsed, or fell short of a model that it contains, says nothing of this k.
+            const missed = !winner || winner.degenerate ||
+              (smaller?.degenerate === false && improves(smaller, winner, NESTING_SLACK));
+            return isErratic || (missed && !isChoice) ? Infinity : missed ? MISSED_REACH : REACH;
+          },
+          // Whole numbers too many to fold are spread so widely that a density is their mass.
+          logLikelihood: ({ parameters, logLikelihood }) =>
+            wholeNumbers
+              ? comparableLogLikelihood(family, wholeNumbers, toUserUnits(prepared, parameters), true) +
+                (zeros?.logLikelihood ?? 0)
+              : logLikelihood,
+          entropy: (winner) => membershipEntropy(familyOf(prepared), prepared.coarse, winner.parameters),
+          borrow: (neighbour, fit) =>
+            neighbour.variant === family.name
+              ? recipes(neighbour.k > k ? neighbour.k : 2 * k, BORROWED_TURN, fit.parameters)
+              : [],
+        };
       },
-      logLikelihood: (winner) => winner.logLikelihood,
-      entropy: (winner) => membershipEntropy(family, prepared.coarse, winner.parameters),
-      borrow: (neighbour, fit) =>
-        recipes(neighbour.k > k ? neighbour.k : 2 * k, BORROWED_TURN, fit.parameters),
-    };
-  });
+    );
+    return own;
+  }
+
+  const contenders = families.map((family) => ({ ...column, family }))
+    .map((observed) => ({ observed, prepared: prepare(observed) }));
+  const candidates = contenders.flatMap(candidatesOf);
+  if (candidates.length === 0) {
+    const { distinct } = contenders[0].prepared;
+    if (!(column.zeroMass && column.family.discrete && requested?.[0] === 1)) {
+      throw tooFewValues(requested?.[0] ?? 1, distinct, column.yName);
+    }
+    throw new RangeError(
+      "For counts the point mass of zeroMass is one of the k components, so k must be at least 2",
+    );
+  }
   const { table, chosen, cutShort } = yield* selectModel(candidates, criterion, totalWeight);
   if (!chosen) {
     const remedy = starts === 0
       ? "Move the start closer to the data, or leave it out"
       : "Fit fewer components";
     throw new RangeError(
-      `Cannot fit ${ks[0]} components: from every start, one of them lost all its rows. ${remedy}`,
+      `Cannot fit ${candidates[0].k} components: from every start, one of them lost all its rows. ${remedy}`,
     );
   }
 
-  const selection = table.map(({ scores }) => scores);
-  const { scores: row, entrant: { search } } = chosen;
-  const { warnings: ownWarnings, ...estimates } = describeWinner(prepared, chosen.entrant);
+  const { scores: row, entrant } = chosen;
+  const { observed, prepared, search, constraints, parameterCount } = entrant;
+  const winner = search.winner!;
+  const level = wantsChecks ? settings.profile : undefined;
+  const ends = level &&
+    (yield* profileIntervals(prepared, constraints, winner, search.boards[0].runs, level));
+  const isAuto = options.family === "auto";
+  const { warnings: ownWarnings, ...estimates } = describeWinner({ ...entrant, winner }, {
+    checks: wantsChecks,
+    beatLarger: table.some(({ scores }) => scores.k > row.k),
+    hasRivals: !isAuto && flattenMixture(entrant.fixed).every((value) => value === null),
+    profile: ends ? { level, ...ends } : undefined,
+  });
+  const selection = table.map(({ entrant, scores }) => ({
+    ...(isAuto && { family: entrant.variant }),
+    ...scores,
+  }));
+  const sameFamily = selection.filter((_, at) => table[at].entrant.observed === observed);
   const warnings: Warning[] = [
     ...observed.warnings,
     ...ownWarnings,
-    ...selectionWarnings(selection, row, criterion, {
+    ...selectionWarnings<MixtureCandidate>(sameFamily, row, criterion, {
       name: ({ k }) => `k = ${k}`,
       collapse: "a component collapsed on to a few values",
     }),
-    ...nestingWarnings(selection),
-    ...skippedWarnings(requested ?? ks, selection, distinct, "values"),
+    ...(isChoice ? [] : nestingWarnings(sameFamily)),
+    ...skippedWarnings(
+      (requested ?? feasibleKs(entrant, DEFAULT_KS)).filter((k) => k > 1 || !observed.zeroMass),
+      sameFamily,
+      prepared.distinct,
+      "values",
+    ),
   ];
-  if (cutShort && !warnings.includes(TIME_LIMIT_WARNING)) warnings.push(TIME_LIMIT_WARNING);
-  const { k: _, degenerate: __, ...scores } = row;
+  const isLate = cutShort || ends === null;
+  if (isLate && !warnings.includes(TIME_LIMIT_WARNING)) warnings.push(TIME_LIMIT_WARNING);
+  const { logLikelihood } = winner;
   return new MixtureFit({
     format: FORMAT,
     kind: "mixture",
     method: "em",
-    ...savedFamily(family),
-    n: prepared.rows,
-    ...scores,
+    ...savedFamily(observed.family),
+    n: rows,
+    logLikelihood,
+    parameterCount,
+    ...informationCriteria(logLikelihood, parameterCount, totalWeight, (row.icl - row.bic) / 2),
     converged: row.converged && !cutShort,
     warnings,
     ...estimates,
-    y: yName,
-    trials: observed.trials,
-    totalWeight,
+    ...describeColumn(observed, prepared),
+    ...savedReading(data),
     equalVariance,
     criterion,
     selection,
+    ...(byMass && { scoredByMass: true }),
     seed,
-    search: { ...search.tally, passes: search.winner!.passes },
-    trace: search.winner!.trace,
-    histogram: histogramOf(observed.sample, family.discrete ?? false),
-  }, family);
+    search: { ...search.tally, passes: winner.passes },
+    trace: winner.trace,
+  }, observed.family);
 }

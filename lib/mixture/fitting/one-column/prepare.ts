@@ -1,36 +1,21 @@
-// Validates, centres and scales once, and builds what every start will share.
-import type { Warning } from "../../../inference/fit.ts";
-import { weightWarnings } from "../../../inference/warnings.ts";
+// Centres and scales once, and builds what every start will share.
 import { dot, extent, moments, quantiles, sum } from "../../../numeric/arrays.ts";
-import {
-  type ColumnSelector,
-  completeRows,
-  type Data,
-  pickRows,
-  toTable,
-  weightColumn,
-} from "../../../table/mod.ts";
 import { countOf, quote } from "../../../table/wording.ts";
 import type { Mixture } from "./components.ts";
-import { binSample, foldTies, sortedSubsample } from "./condense.ts";
+import { binSample, bySide, foldTies, sortedSubsample } from "./condense.ts";
 import { portable, resolveFamily, unitsOf } from "../../../families/mod.ts";
 import type { Family, FamilyName, Unit } from "../../../families/family.ts";
-import { type MixtureColumns, readColumns, requireRows } from "./rows.ts";
-import { inWorkingUnits, type Sample } from "./sample.ts";
-
-/** The usable rows of a table, in the user's units. */
-export interface Observed {
-  family: Family;
-  yName: string;
-  /** The number of trials, or the name of their column. */
-  trials: number | string | null;
-  sample: Sample;
-  warnings: Warning[];
-}
+import type { Observed } from "./observe.ts";
+import { exactRows, inWorkingUnits, keepRows, type Sample, totalWeightOf } from "./sample.ts";
 
 /** Plain data, but for a plug-in family, so that it can go to a worker. */
 export interface WorkingColumn {
+  /** If `logged`, the law of the logs. */
   family: FamilyName | Family;
+  /** Whether the working values are made from the logs of the user's. */
+  logged: boolean;
+  /** The share of the rows in a point mass at 0, and its part of `constant`. All else here leaves those rows out. */
+  zeros?: { share: number; logLikelihood: number };
   /** Every row, with ties folded where that pays. Read it through the kernel or `inWorkingUnits`. */
   full: Sample;
   /** What starts are made from and compared on: sorted, and `full` itself unless that is large. */
@@ -47,52 +32,8 @@ export interface WorkingColumn {
   varianceFloor: number;
   /** The rate or probability of one component, to which the kernel's log-densities are relative. */
   reference: number;
-  /** What the kernel leaves out of the log-likelihood. */
+  /** What a pass over the working values leaves out of the log-likelihood. */
   constant: number;
-}
-
-function withoutZeroWeights(sample: Sample): Sample {
-  const { values, weights, trials } = sample;
-  if (!weights?.includes(0)) return sample;
-  const keep = (column: Float64Array): Float64Array => column.filter((_, i) => weights[i] > 0);
-  return { values: keep(values), weights: keep(weights), trials: trials && keep(trials) };
-}
-
-export function observe(
-  data: Data,
-  options: MixtureColumns & { family?: FamilyName | Family; weights?: ColumnSelector },
-): Observed {
-  const family = resolveFamily(options.family);
-  const table = toTable(data);
-  const { y, trials } = readColumns(table, family, options);
-  const weights = weightColumn(table, options.weights);
-  const kept = completeRows(table, [y, trials, weights].filter((column) => column !== undefined));
-  const sample = withoutZeroWeights({
-    values: pickRows(y.values, kept),
-    weights: weights && pickRows(weights.values, kept),
-    trials: trials && pickRows(trials.values, kept),
-  });
-  const rows = sample.values.length;
-  if (rows === 0) throw new RangeError("No row is left to fit: every weight is 0");
-  if (sample.trials && sum(sample.trials) === 0) {
-    throw new RangeError("No row is left to fit: every row has 0 trials");
-  }
-  if (!family.supports && !family.hasTrials) {
-    // Such a family shows its support only through its density.
-    const single = family.estimate(sample.values, sample.weights ?? new Float64Array(rows).fill(1));
-    // One bad value can spoil the estimate itself; any member of the family will then find it.
-    const typical = Object.values(family.parameters).map((domain) => domain === "unit" ? 0.5 : 1);
-    const component = single.every(Number.isFinite) ? single : typical;
-    const isOutside = (value: number): boolean => !Number.isFinite(family.logDensity(value, component, 1));
-    requireRows(table, y, isOutside, `the ${family.name} family has no finite log-density there`);
-  }
-  return {
-    family,
-    yName: y.name,
-    trials: typeof options.trials === "number" ? options.trials : trials?.name ?? null,
-    sample,
-    warnings: [...kept.warnings, ...weightWarnings(rows, sample.weights ? sum(sample.weights) : rows)],
-  };
 }
 
 /**
@@ -161,37 +102,80 @@ function countReference(
   };
 }
 
+/** A continuous law gives 0 no chance, so the zeros say nothing of it, and their share is found apart. */
+function setZerosApart(sample: Sample, yName: string): Pick<WorkingColumn, "zeros"> & { rest: Sample } {
+  const rest = keepRows(sample, (row) => sample.values[row] !== 0);
+  if (rest.values.length === 0) {
+    throw new RangeError(`Every value of ${quote(yName)} is 0, so no law can be fitted`);
+  }
+  const [total, others] = [sample, rest].map(totalWeightOf);
+  const part = (count: number): number => count > 0 ? count * Math.log(count / total) : 0;
+  return { rest, zeros: { share: 1 - others / total, logLikelihood: part(others) + part(total - others) } };
+}
+
+function mapValues(sample: Sample, map: (value: number) => number): Sample {
+  return { ...sample, values: sample.values.map(map) };
+}
+
+/** A pass without the kernel takes about ten times as long, so its search gets fewer bins. */
+const [BINS, FEW_BINS] = [512, 128];
+
 /** Only samples with several times more distinct values than bins are worth binning. */
 export function prepare(
-  { family, sample, yName }: Pick<Observed, "family" | "sample" | "yName">,
-  bins: number = 512,
+  { family: law, sample: given, yName, zeroMass }: Pick<Observed, "family" | "sample" | "yName" | "zeroMass">,
+  bins: number = law.score || given.sides ? FEW_BINS : BINS,
 ): WorkingColumn {
-  const rows = sample.values.length;
-  const totalWeight = sample.weights ? sum(sample.weights) : rows;
+  const { rest, zeros } = zeroMass && !law.discrete
+    ? setZerosApart(given, yName)
+    : { rest: given, zeros: undefined };
+  const [family, sample] = law.ofLogs ? [law.ofLogs, mapValues(rest, Math.log)] : [law, rest];
   // Bins put points between the counts, where only a law that says which values it supports is trusted.
-  const binnable = !sample.trials && (!family.discrete || !!family.supports);
-  const folded = foldTies(sample, binnable ? undefined : Infinity);
+  const binnable = !sample.trials && (!family.discrete || (!!family.supports && !sample.sides));
+  const folded = bySide(sample, (rows) => foldTies(rows, binnable ? undefined : Infinity));
   const working = !family.discrete
     ? standardize(family, folded ?? sample, yName)
     : { full: folded ?? sample, centre: 0, scale: 1, varianceFloor: 0 };
-  const { scale } = working;
   const full = folded ? inWorkingUnits(working.full) : working.full;
+  const bin = (rows: Sample): Sample =>
+    family.isPositive
+      ? mapValues(binSample(mapValues(rows, Math.log), bins), Math.exp)
+      : binSample(rows, bins);
   const coarse = binnable && full.values.length > 3 * bins
-    ? inWorkingUnits({ ...binSample(full, bins), units: full.units })
+    ? inWorkingUnits({ ...bySide(full, bin)!, units: full.units })
     : full;
+  // A change of units stretches a density, and leaves the chance of a censored row as it was.
+  const exact = exactRows(sample);
+  const stretch = totalWeightOf(exact) * Math.log(working.scale) +
+    (!law.ofLogs ? 0 : exact.weights ? dot(exact.values, exact.weights) : sum(exact.values));
   return {
     family: portable(family),
+    logged: !!law.ofLogs,
+    zeros,
     ...working,
     full,
     coarse,
     binned: coarse !== full,
-    rows,
-    totalWeight,
+    rows: sample.values.length,
+    totalWeight: totalWeightOf(sample),
     distinct: (folded ?? coarse).values.length,
-    ...(family.discrete && family.kernel
+    ...(family.discrete && family.kernel && !sample.sides
       ? countReference(family, full)
-      : { reference: 0, constant: -totalWeight * Math.log(scale) }),
+      : { reference: 0, constant: (zeros?.logLikelihood ?? 0) - stretch }),
   };
+}
+
+/** What is left when the two terms cancel is rounding, and would show a value of 0 as 3.6e-15. */
+function restore(value: number, offset: number, factor: number): number {
+  const restored = offset + factor * value;
+  return Math.abs(restored) < 1e-13 * Math.abs(offset) ? 0 : restored;
+}
+
+export function userValue({ centre, scale, logged }: WorkingColumn, value: number): number {
+  return logged ? Math.exp(centre + scale * value) : restore(value, centre, scale);
+}
+
+export function userRows(prepared: WorkingColumn, rows: Sample): Sample {
+  return mapValues(inWorkingUnits(rows), (value) => userValue(prepared, value));
 }
 
 type Units = Pick<WorkingColumn, "family" | "centre" | "scale">;
@@ -227,7 +211,7 @@ export function toUserUnits<Entry extends number | null>(
   units: Units,
   mixture: Mixture<Entry>,
 ): Mixture<Entry> {
-  return convert(units, mixture, (value, offset, factor) => offset + factor * value);
+  return convert(units, mixture, restore);
 }
 
 export function familyOf(prepared: Pick<WorkingColumn, "family">): Family {

@@ -1,7 +1,9 @@
 // Rows as the algorithms see them, and the E and M steps on them for any family.
 import { dot, moments, sum } from "../../../numeric/arrays.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
-import { logJoint, type Mixture } from "./components.ts";
+import { logChance } from "../../../families/limits.ts";
+import { densityOf } from "../../../families/rows.ts";
+import type { Mixture } from "./components.ts";
 import { varianceOf } from "../../../families/mod.ts";
 import type { Constraints, Family, SufficientStatistics } from "../../../families/family.ts";
 import { shareWeights } from "./update.ts";
@@ -12,6 +14,8 @@ export interface Sample {
   weights?: Float64Array;
   /** Present if the family has trials. */
   trials?: Float64Array;
+  /** Present if some row is censored: −1 if it lies below its value, 1 if above, and 0 if it is exact. */
+  sides?: Float64Array;
   /** Set on a large sample that is still in the user's units, for the kernel to convert as it reads. */
   units?: { centre: number; scale: number };
 }
@@ -21,24 +25,62 @@ export function inWorkingUnits({ units, ...sample }: Sample): Sample {
   return { ...sample, values: sample.values.map((value) => (value - units.centre) / units.scale) };
 }
 
+export function totalWeightOf({ values, weights }: Sample): number {
+  return weights ? sum(weights) : values.length;
+}
+
+export function keepRows(sample: Sample, keeps: (row: number) => boolean): Sample {
+  const [values, weights, trials, sides] = [sample.values, sample.weights, sample.trials, sample.sides]
+    .map((column) => column?.filter((_, row) => keeps(row)));
+  return { ...sample, values: values!, weights, trials, sides };
+}
+
+export function exactRows(sample: Sample): Sample {
+  const { sides } = sample;
+  return sides ? { ...keepRows(sample, (row) => sides[row] === 0), sides: undefined } : sample;
+}
+
+/** One component's log-density at each row, or the log of its tail where the row is censored. */
+export function logChances(
+  family: Family,
+  { values, trials, sides }: Sample,
+  component: readonly number[],
+  out: Float64Array = new Float64Array(values.length),
+): Float64Array {
+  const logDensity = densityOf(family, component);
+  for (let i = 0; i < values.length; i++) {
+    const count = trials ? trials[i] : 1;
+    out[i] = sides?.[i]
+      ? logChance(family, values[i], sides[i], component, count)
+      : logDensity(values[i], count);
+  }
+  return out;
+}
+
 /** The memberships, a column for each component, and the log-likelihood. */
 export function membershipColumns(
   family: Family,
-  { values, weights, trials }: Sample,
+  sample: Sample,
   mixture: Mixture,
 ): { columns: Float64Array[]; logLikelihood: number } {
-  const columns = mixture.weights.map(() => new Float64Array(values.length));
-  const row: number[] = [];
+  const columns = mixture.components.map((component) => logChances(family, sample, component));
+  const logWeights = mixture.weights.map(Math.log);
+  const row = logWeights.slice();
+  const { values, weights } = sample;
   let logLikelihood = 0;
   for (let i = 0; i < values.length; i++) {
-    const logDensity = softmaxInPlace(logJoint(family, mixture, values[i], trials?.[i] ?? 1, row));
+    for (let j = 0; j < row.length; j++) row[j] = logWeights[j] + columns[j][i];
+    const logDensity = softmaxInPlace(row);
     if (weights?.[i] !== 0) logLikelihood += (weights?.[i] ?? 1) * logDensity;
     for (let j = 0; j < row.length; j++) columns[j][i] = row[j];
   }
   return { columns, logLikelihood };
 }
 
-function timesRowWeights({ weights }: Sample, columns: readonly Float64Array[]): readonly Float64Array[] {
+export function timesRowWeights(
+  { weights }: Sample,
+  columns: readonly Float64Array[],
+): readonly Float64Array[] {
   if (!weights) return columns;
   return columns.map((column) => {
     const product = new Float64Array(column.length);
@@ -90,22 +132,25 @@ function estimateOne(
   return collapsed && widened(family, Number.isFinite(centre) ? centre : mean, floor) || estimate;
 }
 
-/** The M step from memberships. A component without members comes out as NaN or with weight 0. */
+/** The M step from memberships. A component without members comes out as NaN or with weight 0. "guess" is for a start. */
 export function updateFromColumns(
   family: Family,
   sample: Sample,
   memberships: readonly Float64Array[],
   constraints: Constraints,
-  current?: Mixture,
+  current?: Mixture | "guess",
 ): Mixture {
   const { fixed, varianceFloor } = constraints;
   const columns = family.kernel ? [] : timesRowWeights(sample, memberships);
   const members = family.kernel
     ? statisticsOf(sample, memberships)
     : { counts: columns.map(sum), values: sample.values, columns };
+  const from = current === "guess"
+    ? family.guess && columns.map((column) => family.guess!(sample.values, column))
+    : current?.components;
   return {
     weights: shareWeights(members.counts, fixed.weights),
-    components: family.constrainedUpdate?.(members, constraints, current?.components) ??
+    components: family.constrainedUpdate?.(members, constraints, from) ??
       columns.map((column, j) =>
         fixed.components[j][0] === null
           ? Array.from(estimateOne(family, sample, column, varianceFloor))
@@ -116,11 +161,11 @@ export function updateFromColumns(
 
 /** The entropy of the memberships, which ICL adds to BIC. */
 export function membershipEntropy(family: Family, sample: Sample, mixture: Mixture): number {
-  const row: number[] = [];
   let entropy = 0;
-  sample.values.forEach((value, i) => {
-    softmaxInPlace(logJoint(family, mixture, value, sample.trials?.[i] ?? 1, row));
-    for (const share of row) if (share > 0) entropy -= (sample.weights?.[i] ?? 1) * share * Math.log(share);
-  });
+  for (const column of membershipColumns(family, sample, mixture).columns) {
+    column.forEach((share, i) =>
+      entropy -= share > 0 ? (sample.weights?.[i] ?? 1) * share * Math.log(share) : 0
+    );
+  }
   return entropy;
 }

@@ -108,7 +108,7 @@ export function isRedundant(prepared: WorkingColumn, mixture: Mixture): boolean 
 export function heaviestTie(
   { coarse, rows, totalWeight }: WorkingColumn,
 ): { value: number; share: number } | null {
-  const heaviest = argMax(coarse.weights!);
+  const heaviest = argMax(coarse.weights!.map((weight, i) => coarse.sides?.[i] ? 0 : weight));
   const share = coarse.weights![heaviest] / totalWeight;
   return share >= HEAVY_TIE.share && share * Math.max(rows, totalWeight) >= HEAVY_TIE.rows
     ? { value: coarse.values[heaviest], share }

@@ -5,16 +5,24 @@ import { gradient, hessian } from "../../../numeric/differences.ts";
 import { softmaxInPlace } from "../../../numeric/special.ts";
 import { buildMixture, type Fixed, flattenMixture, logJoint, type Mixture } from "./components.ts";
 import type { Family } from "../../../families/family.ts";
+import { logChance } from "../../../families/limits.ts";
 import type { Sample } from "./sample.ts";
 
 type Derivatives = ReturnType<Required<Family>["derivatives"]>;
 
 /** The derivatives of a component's log-density in its parameters. */
-function derivatives(family: Family, value: number, component: number[], trials: number): Derivatives {
-  if (family.derivatives) return family.derivatives(value, component, trials);
+function derivatives(
+  family: Family,
+  value: number,
+  component: number[],
+  trials: number,
+  side: number,
+): Derivatives {
+  if (family.derivatives && side === 0) return family.derivatives(value, component, trials);
   const sizes = Object.values(family.parameters).map((domain, i) => {
     const each = component[i];
     if (domain !== "real") return domain === "unit" ? Math.min(each, 1 - each) : each;
+    if (family.variance) return Math.sqrt(family.variance(component));
     // A location has no size of its own: take the step that moves the log-density by about 1.
     let size = Math.max(Math.abs(each), 1e-12) * 1e-9;
     const change = (step: number): number =>
@@ -26,7 +34,7 @@ function derivatives(family: Family, value: number, component: number[], trials:
     return size;
   });
   const moved = (steps: number[]): number =>
-    family.logDensity(value, component.map((each, i) => each + steps[i] * sizes[i]), trials);
+    logChance(family, value, side, component.map((each, i) => each + steps[i] * sizes[i]), trials);
   const origin = sizes.map(() => 0);
   return {
     first: gradient(moved, origin).map((slope, i) => slope / sizes[i]),
@@ -44,11 +52,12 @@ function information(family: Family, sample: Sample, mixture: Mixture): Float64A
   sample.values.forEach((value, row) => {
     const weight = sample.weights?.[row] ?? 1;
     const trials = sample.trials?.[row] ?? 1;
-    softmaxInPlace(logJoint(family, mixture, value, trials, memberships));
+    const side = sample.sides?.[row] ?? 0;
+    softmaxInPlace(logJoint(family, mixture, value, trials, memberships, side));
     score.fill(0);
     memberships.forEach((share, j) => {
       if (share < 1e-30) return;
-      const { first, second } = derivatives(family, value, mixture.components[j], trials);
+      const { first, second } = derivatives(family, value, mixture.components[j], trials, side);
       const slopes = [1 / mixture.weights[j], ...first];
       for (let a = 0; a < width; a++) {
         score[j * width + a] = share * slopes[a];

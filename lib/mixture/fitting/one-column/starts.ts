@@ -24,8 +24,13 @@ interface Line {
   total: number;
 }
 
-function lineOf({ coarse: { values, weights, trials }, totalWeight }: WorkingColumn): Line {
-  const positions = trials ? values.map((value, i) => value / Math.max(1, trials[i])) : values;
+function lineOf(prepared: WorkingColumn): Line {
+  const { coarse: { values, weights, trials }, totalWeight } = prepared;
+  const positions = trials
+    ? values.map((value, i) => value / Math.max(1, trials[i]))
+    : familyOf(prepared).isPositive
+    ? values.map(Math.log)
+    : values;
   return { positions, weights: weights!, total: totalWeight };
 }
 
@@ -104,7 +109,7 @@ function fromColumns(
   columns: Float64Array[],
   constraints: Constraints,
 ): Mixture | null {
-  return unlessEmpty(updateFromColumns(familyOf(prepared), prepared.coarse, columns, constraints));
+  return unlessEmpty(updateFromColumns(familyOf(prepared), prepared.coarse, columns, constraints, "guess"));
 }
 
 /** Lends every component a little of its neighbours' rows, so that none starts as a spike or at a boundary. */

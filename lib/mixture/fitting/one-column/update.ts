@@ -61,7 +61,7 @@ export function readModelFixed(
   }
   if (!equalVariance) return fixed;
   if (!family.canShareSpread) {
-    throw new TypeError(`equalVariance applies to the normal family, not ${family.name}`);
+    throw new TypeError(`equalVariance applies to the normal family and the log-normal, not ${family.name}`);
   }
   const variances = new Set(
     fixed.components.map(([, variance]) => variance).filter((variance) => variance !== null),

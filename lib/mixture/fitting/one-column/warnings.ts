@@ -39,6 +39,22 @@ export function emptyWarnings(weights: readonly number[], rows: number): Warning
   );
 }
 
+/** Fewer rows than this are one row. */
+const LONE_ROWS = 1.5;
+
+/** A count, or a shared or fixed variance, lets a component hold a single row without being a spike. */
+export function loneRowWarnings(family: Family, mixture: Mixture, spikes: Spike[], rows: number): Warning[] {
+  return mixture.weights.flatMap((weight, j) => {
+    const isLone = weight < 1 && weight * rows >= EMPTY_ROWS && weight * rows < LONE_ROWS;
+    if (!isLone || spikes.some(({ component }) => component === j)) return [];
+    const place = family.hasTrials ? "" : `, near ${formatNumber(family.mean(mixture.components[j], 1))}`;
+    const message =
+      `Component ${j + 1} holds about one row${place}. That is an outlier, not a group: check it, ` +
+      "or fit fewer components.";
+    return [{ code: "spike", message }];
+  });
+}
+
 export const NOT_IDENTIFIED: Warning = {
   code: "not-identified",
   message:

@@ -1,6 +1,7 @@
 // A posterior sample of a mixture of one column, and its verbs.
 import type { Chart, Summary } from "../../../display/mod.ts";
 import { readOptions } from "../../../schema/options.ts";
+import { diagnosticsChart } from "../../../inference/residuals.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
 import { densityChart, membershipChart, selectionChart } from "../one-column/charts.ts";
 import type { Mixture } from "../../fitting/one-column/components.ts";
@@ -15,7 +16,7 @@ import {
   simulateRows,
 } from "../one-column/predict.ts";
 import type { MixtureColumns } from "../../fitting/one-column/rows.ts";
-import { mixtureTitle } from "../one-column/summary.ts";
+import { columnFacts, mixtureTitle } from "../one-column/summary.ts";
 import { columnLayout, type ParameterLayout } from "../../fitting/gibbs/layout.ts";
 import {
   DRAWS_VIEWS,
@@ -32,7 +33,7 @@ import type { SavedMixtureSample } from "./saved.ts";
 import { columnPriorNote, summarizeSample } from "./summary.ts";
 
 /** The charts of a posterior sample of one column. */
-export type MixtureSampleView = "density" | "memberships" | DrawsView | "selection";
+export type MixtureSampleView = "density" | "memberships" | "diagnostics" | DrawsView | "selection";
 
 /**
  * Draws from the posterior of a mixture of one column. Its predictions average over the draws.
@@ -69,6 +70,11 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
     return pickDraws(this.#document, this.#layout, count);
   }
 
+  /** The name of the components' law. */
+  get family(): string {
+    return this.saved.family;
+  }
+
   /** The whole prior, defaults included, in the order of `parameters`. */
   get prior(): MixturePrior | "improper" {
     return this.saved.prior;
@@ -77,7 +83,8 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
   /** The charts that `plot` can draw; "selection" needs more than one k. */
   get views(): readonly MixtureSampleView[] {
     const selection = this.selection.length > 1 ? ["selection" as const] : [];
-    return ["density", "memberships", ...DRAWS_VIEWS, ...selection];
+    const diagnostics = this.saved.residuals ? ["diagnostics" as const] : [];
+    return ["density", "memberships", ...diagnostics, ...DRAWS_VIEWS, ...selection];
   }
 
   /** The posterior means, credible intervals, diagnostics, prior and any warnings. */
@@ -87,6 +94,7 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
       title: mixtureTitle(saved, this.#family),
       priorNote: columnPriorNote(saved),
       ordered: saved.ordered,
+      facts: columnFacts(saved),
     });
   }
 
@@ -118,7 +126,8 @@ export class MixtureSample<Parameters extends object = AnyMixtureParameters>
   /** Draws one of `views`. */
   protected draw(view: MixtureSampleView): Chart {
     const saved = this.#document;
-    if (view === "selection") return selectionChart(saved.selection, this.k, saved.criterion);
+    if (view === "selection") return selectionChart(saved);
+    if (view === "diagnostics") return diagnosticsChart(saved.residuals!);
     if (view === "density") return densityChart(saved, this.#family, this.#draws());
     if (view === "memberships") return membershipChart(saved, this.#family, this.#draws());
     return drawsChart(saved, this.#layout, view);

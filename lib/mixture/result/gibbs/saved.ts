@@ -3,11 +3,13 @@ import type { ChainDiagnostics } from "../../../inference/diagnostics.ts";
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
+import { checkDiagnostics, type Diagnostics } from "../../../inference/residuals.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
 import {
   type AddedFields,
   checkColumnMixture,
+  type ColumnCandidate,
   likeParameters,
   type MixtureCandidate,
   parameterFields,
@@ -85,8 +87,12 @@ export interface SavedMixtureSample<Parameters extends object = AnyMixtureParame
   kind: "mixture";
   /** The whole prior, defaults included, in the order of `parameters`. */
   prior: MixturePrior | "improper";
+  /** The scores of the maximum-likelihood fits among which the model was chosen. */
+  selection: readonly ColumnCandidate[];
   /** Whether the order constraint stood in for relabelling. */
   ordered: boolean;
+  /** How the data compares with the maximum-likelihood fit from which the chains started. */
+  residuals?: Diagnostics;
 }
 
 const diagnosticFields = {
@@ -157,6 +163,7 @@ export function checkSavedSample(saved: object, family: Family): SavedMixtureSam
     posterior: likeParameters(family, k, checkPosteriorSummary),
     draws: parameterFields(family, k, chainsOf),
     ordered: schema.boolean,
+    residuals: schema.optional(checkDiagnostics),
     prior: isImproper ? schema.text : schema.object(Object.fromEntries(prior)),
   } satisfies AddedFields<SavedMixtureSample, SavedColumnMixture & SavedDraws<object>, "posterior" | "draws">;
   schema.object(fields)(saved, "");

@@ -3,6 +3,7 @@ import {
   type Chart,
   chart,
   type ChartSpec,
+  choiceChart,
   CHOSEN_MARK,
   formatNumber,
   grid,
@@ -16,7 +17,7 @@ import { softmaxInPlace } from "../../../numeric/special.ts";
 import { logJoint, type Mixture, readParameters } from "../../fitting/one-column/components.ts";
 import { varianceOf } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
-import type { MixtureCandidate, SavedColumnMixture } from "./saved.ts";
+import type { ColumnCandidate, SavedColumnMixture } from "./saved.ts";
 
 /** `level` is the probability of a posterior sample's bands. */
 type Drawn = SavedColumnMixture & { level?: number };
@@ -24,6 +25,9 @@ type Drawn = SavedColumnMixture & { level?: number };
 export const COMPONENT_COLOR: ChartSpec = { field: "component", type: "nominal", title: "Component" };
 const HEIGHT: ChartSpec = { field: "y", type: "quantitative" };
 const BAND: ChartSpec = { y: { field: "lower", type: "quantitative", stack: null }, y2: { field: "upper" } };
+
+/** More bands than this hide each other, and get a panel each. */
+const MOST_OVERLAID_BANDS = 3;
 
 function valueAxis({ y }: Drawn): ChartSpec {
   return numberAxis("x", y, { scale: { zero: false, nice: false }, axis: { grid: false } });
@@ -42,13 +46,21 @@ function curvePositions({ histogram: { starts, width }, parameters }: Drawn, fam
       ? grid(-4, 4, 25).map((z) => family.mean(component, 1) + z * spread)
       : [];
   });
-  return [...grid(low - width, high + width, 160), ...near].sort((a, b) => a - b);
+  const [from, to] = [family.isPositive ? Math.max(low - width, width / 20) : low - width, high + width];
+  return [...grid(from, to, 160), ...near.filter((x) => x > from && x < to)].sort((a, b) => a - b);
 }
 
 /** Each component's weighted density at x, averaged over the data's numbers of trials. */
-function componentHeights({ histogram }: Drawn, family: Family, mixture: Mixture, x: number): number[] {
+function componentHeights(
+  { histogram, zeroMass = 0 }: Drawn,
+  family: Family,
+  mixture: Mixture,
+  x: number,
+): number[] {
   const each = (histogram.trials ?? [1]).map((trials) => logJoint(family, mixture, x, trials));
-  return mixture.weights.map((_, j) => sum(each.map((terms) => Math.exp(terms[j]) || 0)) / each.length);
+  return mixture.weights.map((_, j) =>
+    (1 - zeroMass) * sum(each.map((terms) => Math.exp(terms[j]) || 0)) / each.length
+  );
 }
 
 /** The credible band of one height, cut off at `ceiling`. */
@@ -57,6 +69,16 @@ function band(heights: number[], level: number | undefined, ceiling: number): ob
   const [lower, upper] = quantiles(heights, [(1 - level) / 2, (1 + level) / 2])
     .map((value) => Number(Math.min(value, ceiling).toPrecision(4)));
   return { lower, upper };
+}
+
+/** The rows that the bars leave out. */
+function undrawn({ histogram: { far }, censored, zeroMass }: Drawn): string {
+  const parts = [
+    zeroMass && `the ${formatNumber(100 * zeroMass, 3)}% at exactly 0`,
+    censored && `${formatNumber(censored.below + censored.above)} censored`,
+    far && `${formatNumber(far.rows)} far out, as far as ${formatNumber(far.furthest)}`,
+  ].filter((part) => typeof part === "string");
+  return parts.length > 0 ? ` Not drawn: ${parts.join("; ")}.` : "";
 }
 
 export function densityChart(saved: Drawn, family: Family, draws: readonly Mixture[]): Chart {
@@ -86,7 +108,7 @@ export function densityChart(saved: Drawn, family: Family, draws: readonly Mixtu
   return chart({
     title: {
       text: `The ${level ? "posterior predictive law of" : "fitted mixture for"} ${saved.y}`,
-      subtitle: `Bars: the data. Dashed: the sum of the components${banded}.`,
+      subtitle: `Bars: the data. Dashed: the sum of the components${banded}.${undrawn(saved)}`,
     },
     layer: [
       layer(bars, { ...bar, strokeWidth: bars.length > 60 ? 0 : 0.6 }, {
@@ -121,18 +143,53 @@ export function membershipChart(saved: Drawn, family: Family, draws: readonly Mi
   const text = `Which component a value belongs to${typical ? `, in ${trials} trials` : ""}`;
   const lines = { mark: { type: "line", point: !!family.discrete }, encoding };
   if (!level) return chart({ title: text, data: { values }, ...lines });
+  const title = { text, subtitle: `With ${formatNumber(100 * level)}% credible bands.` };
+  const layers = (own: ChartSpec): ChartSpec[] => [
+    { mark: { type: "area", opacity: 0.18 }, encoding: { ...own, ...BAND } },
+    { ...lines, encoding: own },
+  ];
+  if (draws[0].weights.length <= MOST_OVERLAID_BANDS) {
+    return chart({ title, data: { values }, layer: layers(encoding) });
+  }
+  const alone = {
+    ...encoding,
+    y: { ...y, title: "Probability" },
+    color: { ...COMPONENT_COLOR, legend: null },
+  };
   return chart({
-    title: { text, subtitle: `With ${formatNumber(100 * level)}% credible bands.` },
+    title,
     data: { values },
-    layer: [{ mark: { type: "area", opacity: 0.18 }, encoding: { ...encoding, ...BAND } }, lines],
+    facet: COMPONENT_COLOR,
+    columns: 3,
+    spec: { width: 180, height: 110, layer: layers(alone) },
   });
 }
 
-export function selectionChart(
-  selection: readonly MixtureCandidate[],
-  chosenK: number,
-  criterion: Criterion,
-): Chart {
+type Selected = SavedColumnMixture & { selection: readonly ColumnCandidate[]; criterion: Criterion };
+
+/** A score this many times as far behind as the typical one would flatten all the others. */
+const FAR_BEHIND = 4;
+
+function familyChart({ selection, criterion, family, parameters }: Selected): Chart {
+  const points = selection.map((row) => ({ x: row.k, y: row[criterion], series: row.family! }));
+  const chosen = points.find(({ x, series }) => x === parameters.weights.length && series === family)!;
+  const sound = points.filter((point, at) => !selection[at].degenerate || point === chosen);
+  const [typical] = quantiles(sound.map(({ y }) => y - chosen.y), [0.5]);
+  const shown = sound.filter(({ y }) => y - chosen.y <= FAR_BEHIND * typical);
+  return choiceChart(shown, chosen, {
+    text: `${criterion.toUpperCase()} chooses the ${family} family with k = ${chosen.x}`,
+    subtitle: shown.length < points.length
+      ? "Fits that collapsed or are far behind are left out."
+      : undefined,
+    x: "Components, k",
+    criterion,
+    series: "Family",
+  });
+}
+
+export function selectionChart(saved: Selected): Chart {
+  const { selection, criterion, parameters: { weights: { length: chosenK } } } = saved;
+  if (selection[0].family !== undefined) return familyChart(saved);
   const shown = selection.filter(({ k, degenerate }) => !degenerate || k === chosenK);
   const values = shown.flatMap((row) =>
     CRITERIA.map((name) => ({

@@ -2,6 +2,7 @@
 import type { Chart, Summary } from "../../../display/mod.ts";
 import { convergenceChart } from "../../../inference/charts.ts";
 import { Fit } from "../../../inference/fit.ts";
+import { diagnosticsChart } from "../../../inference/residuals.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
 import { attachedChart, attachedViews, withAttached } from "../bootstrap/attached.ts";
 import { densityChart, membershipChart, selectionChart } from "./charts.ts";
@@ -16,11 +17,18 @@ import {
   simulateRows,
 } from "./predict.ts";
 import type { MixtureColumns } from "../../fitting/one-column/rows.ts";
-import type { MixtureCandidate, SavedMixture } from "./saved.ts";
+import type { ColumnCandidate, ProfileIntervals, SavedMixture } from "./saved.ts";
 import { summarizeMixture } from "./summary.ts";
 
 /** The charts of a mixture of one column. */
-export type MixtureView = "density" | "memberships" | "selection" | "convergence" | "intervals" | "test";
+export type MixtureView =
+  | "density"
+  | "memberships"
+  | "diagnostics"
+  | "selection"
+  | "convergence"
+  | "intervals"
+  | "test";
 
 /**
  * A mixture of one column, fitted by maximum likelihood.
@@ -57,13 +65,28 @@ export class MixtureFit<Parameters extends object = AnyMixtureParameters>
     return this.saved.standardErrors;
   }
 
+  /** The name of the components' law. */
+  get family(): string {
+    return this.saved.family;
+  }
+
+  /** The profile-likelihood intervals, if the option `profile` asked for them. */
+  get profile(): ProfileIntervals<Parameters> | undefined {
+    return this.saved.profile;
+  }
+
+  /** The probability of exactly 0, if the option `zeroMass` set one beside a continuous family. */
+  get zeroMass(): number | undefined {
+    return this.saved.zeroMass;
+  }
+
   /** −2 ln L + d ln n. Lower is better. */
   get bic(): number {
     return this.saved.bic;
   }
 
   /** The scores of every k that was fitted. */
-  get selection(): readonly MixtureCandidate[] {
+  get selection(): readonly ColumnCandidate[] {
     return this.saved.selection;
   }
 
@@ -75,7 +98,15 @@ export class MixtureFit<Parameters extends object = AnyMixtureParameters>
   /** The charts that `plot` can draw; "selection" needs more than one k. */
   get views(): readonly MixtureView[] {
     const selection = this.selection.length > 1 ? ["selection" as const] : [];
-    return ["density", "memberships", ...selection, "convergence", ...attachedViews(this.saved)];
+    const diagnostics = this.saved.diagnostics ? ["diagnostics" as const] : [];
+    return [
+      "density",
+      "memberships",
+      ...diagnostics,
+      ...selection,
+      "convergence",
+      ...attachedViews(this.saved),
+    ];
   }
 
   /** The estimates, their standard errors, the choice of k and any warnings. */
@@ -108,7 +139,8 @@ export class MixtureFit<Parameters extends object = AnyMixtureParameters>
   protected draw(view: MixtureView): Chart {
     const saved = this.saved as unknown as SavedMixture;
     if (view === "intervals" || view === "test") return attachedChart(view, saved);
-    if (view === "selection") return selectionChart(saved.selection, this.k, saved.criterion);
+    if (view === "selection") return selectionChart(saved);
+    if (view === "diagnostics") return diagnosticsChart(saved.diagnostics!);
     if (view === "convergence") return convergenceChart(saved.trace);
     return (view === "density" ? densityChart : membershipChart)(saved, this.#family, [this.#mixture]);
   }

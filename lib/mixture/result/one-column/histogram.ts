@@ -2,7 +2,7 @@
 import * as schema from "../../../schema/saved.ts";
 import { extent } from "../../../numeric/arrays.ts";
 import { sortedSubsample } from "../../fitting/one-column/condense.ts";
-import type { Sample } from "../../fitting/one-column/sample.ts";
+import { keepRows, type Sample, totalWeightOf } from "../../fitting/one-column/sample.ts";
 
 /** Weighted counts in bins of equal width. Only the bins that hold something are listed. */
 export interface Histogram {
@@ -14,6 +14,8 @@ export interface Histogram {
   counts: readonly number[];
   /** For a binomial mixture, up to 32 numbers of trials that stand for the data's. */
   trials: readonly number[] | null;
+  /** The weight of the values too far out to draw, and the furthest of them. */
+  far?: { rows: number; furthest: number };
 }
 
 const MOST_BINS = 300;
@@ -25,6 +27,7 @@ export const checkHistogram: schema.Check = (value, path) => {
   schema.object({
     counts: schema.list(schema.positive, bins),
     trials: schema.nullable(schema.list(schema.count)),
+    far: schema.optional(schema.object({ rows: schema.positive, furthest: schema.number })),
   })(value, path);
 };
 
@@ -47,10 +50,29 @@ function typicalTrials({ trials, weights }: Sample): number[] | null {
   return typical;
 }
 
+/** The bulk is all but this share at each end. A value more than `FAR` times its width away would squeeze it to a sliver. */
+const [TAIL, FAR] = [0.02, 2];
+
 export function histogramOf(sample: Sample, discrete: boolean): Histogram {
+  const some = sortedSubsample(sample.values);
+  const skipped = some.length < 10 ? 0 : Math.ceil(TAIL * some.length);
+  const [from, to] = [some[skipped], some[some.length - 1 - skipped]];
+  const distance = (value: number): number =>
+    to > from ? Math.max(from - value, value - to) / (to - from) : 0;
+  const [low, high] = extent(sample.values);
+  const furthest = distance(low) > distance(high) ? low : high;
+  if (distance(furthest) <= FAR) return binValues(sample, some, [low, high], discrete);
+  const near = keepRows(sample, (row) => distance(sample.values[row]) <= FAR);
+  const rows = totalWeightOf(keepRows(sample, (row) => distance(sample.values[row]) > FAR));
+  return {
+    ...binValues(near, sortedSubsample(near.values), extent(near.values), discrete),
+    far: { rows, furthest },
+  };
+}
+
+/** `some` is a sorted subsample. */
+function binValues(sample: Sample, some: Float64Array, [low, high]: number[], discrete: boolean): Histogram {
   const { values, weights } = sample;
-  const [low, high] = extent(values);
-  const some = sortedSubsample(values);
   const bulk = some[Math.floor(0.99 * (some.length - 1))] - some[Math.ceil(0.01 * (some.length - 1))];
   const wanted = bulk / Math.min(Math.max(18, 2 * Math.cbrt(values.length)), 80);
   // Bins narrower than the rounding of the data would show a comb.

@@ -24,7 +24,7 @@ import { writeCoefficients } from "../../fitting/one-column/em-model.ts";
 import { logJoint, type Mixture } from "../../fitting/one-column/components.ts";
 import { inSupport } from "../../../families/mod.ts";
 import type { Family } from "../../../families/family.ts";
-import { type MixtureColumns, readColumns } from "../../fitting/one-column/rows.ts";
+import { type MixtureColumns, readAnyValues, readColumns } from "../../fitting/one-column/rows.ts";
 import type { Sample } from "../../fitting/one-column/sample.ts";
 import type { SavedColumnMixture } from "./saved.ts";
 
@@ -36,7 +36,7 @@ export interface MixturePredictOptions extends MixtureColumns {
 
 /** A mixture's `predict`: `component`, then `probability1`, `probability2`, … */
 export interface MembershipColumns {
-  /** The most probable component, counted from 1. */
+  /** The most probable component, counted from 1. The point mass of `zeroMass` is 0. */
   component: (number | null)[];
   /** The membership probabilities, and any columns that the options ask for. */
   [column: string]: (number | null)[];
@@ -48,7 +48,11 @@ export interface MixtureSimulateOptions extends SimulateOptions {
   trials?: number;
 }
 
-const ROW_OPTIONS = { y: COLUMN_OPTIONS.y, trials: COLUMN_OPTIONS.trials } satisfies option.Declarations<
+const ROW_OPTIONS = {
+  y: COLUMN_OPTIONS.y,
+  trials: COLUMN_OPTIONS.trials,
+  censored: COLUMN_OPTIONS.censored,
+} satisfies option.Declarations<
   MixtureColumns
 >;
 
@@ -62,7 +66,7 @@ const SIMULATE_TRIALS_OPTIONS = {
   trials: option.wholeNumber(1),
 } satisfies option.Declarations<MixtureSimulateOptions>;
 
-type Described = Pick<SavedColumnMixture, "y" | "trials" | "n" | "histogram">;
+type Described = Pick<SavedColumnMixture, "y" | "trials" | "n" | "histogram" | "censored" | "zeroMass">;
 
 /** The usable rows of new data. A bare array stands for the fitted column, whatever its name was. */
 function newRows(
@@ -82,9 +86,17 @@ function newRows(
     y: options.y ?? (bare ? undefined : saved.y),
     trials: options.trials ?? saved.trials ?? undefined,
   };
-  const { y, trials } = readColumns(table, family, selectors, anyValue);
-  const kept = rowsToPredict(table, trials ? [y, trials] : [y]);
-  const sample = { values: pickRows(y.values, kept), trials: trials && pickRows(trials.values, kept) };
+  const marked = saved.censored?.column;
+  const censored = options.censored ?? (!anyValue && marked && hasColumn(table, marked) ? marked : undefined);
+  const { y, trials, marks, sides } = anyValue
+    ? readAnyValues(table, family, { ...selectors, censored })
+    : readColumns(table, family, { ...selectors, censored }, saved.zeroMass !== undefined);
+  const kept = rowsToPredict(table, [y, trials, marks].filter((column) => column !== undefined));
+  const sample = {
+    values: pickRows(y.values, kept),
+    trials: trials && pickRows(trials.values, kept),
+    sides: sides && pickRows(sides, kept),
+  };
   return { table, kept, sample };
 }
 
@@ -98,13 +110,15 @@ export function membershipTable(columns: readonly Float64Array[], kept: KeptRows
 /** A column of memberships for each component, and the log of each row's density summed over the mixtures. */
 type Blend = { columns: Float64Array[]; logTotals: Float64Array };
 
-function blend(family: Family, mixtures: readonly Mixture[], { values, trials }: Sample): Blend {
+function blend(family: Family, mixtures: readonly Mixture[], { values, trials, sides }: Sample): Blend {
   const k = mixtures[0].weights.length;
   const columns = tabulate(k, () => new Float64Array(values.length));
   const terms = new Float64Array(k * mixtures.length);
   const row: number[] = [];
   const logTotals = values.map((value, i) => {
-    mixtures.forEach((each, m) => terms.set(logJoint(family, each, value, trials?.[i] ?? 1, row), m * k));
+    mixtures.forEach((each, m) =>
+      terms.set(logJoint(family, each, value, trials?.[i] ?? 1, row, sides?.[i]), m * k)
+    );
     const logTotal = softmaxInPlace(terms);
     for (let term = 0; term < terms.length; term++) columns[term % k][i] += terms[term];
     return logTotal;
@@ -138,13 +152,25 @@ export function predictMemberships(
 ): MembershipColumns {
   const wanted = option.readOptions("predict", PREDICT_OPTIONS, options);
   const { table, sample, kept } = newRows(saved, family, data, options);
-  const { columns, logTotals } = (fused && family.kernel ? fusedBlend : blend)(family, mixtures, sample);
+  const { columns, logTotals } = (fused && family.kernel && !sample.sides ? fusedBlend : blend)(
+    family,
+    mixtures,
+    sample,
+  );
+  const { zeroMass } = saved;
+  const isZero = (i: number): boolean =>
+    zeroMass !== undefined && sample.values[i] === 0 && !sample.sides?.[i];
+  for (let i = 0; zeroMass !== undefined && i < logTotals.length; i++) {
+    logTotals[i] = isZero(i) ? Math.log(zeroMass * mixtures.length) : logTotals[i] + Math.log1p(-zeroMass);
+    if (isZero(i)) columns.forEach((column) => column[i] = 0);
+  }
   const impossible = logTotals.findIndex((total) => !Number.isFinite(total));
   if (impossible >= 0) {
     const where = `${quote(saved.y)} in ${describeRow(table, kept.indices?.[impossible] ?? impossible)}`;
     throw new RangeError(`No component can produce the value ${sample.values[impossible]} of ${where}`);
   }
   const result = membershipTable(columns, kept);
+  for (let i = 0; i < kept.count; i++) if (isZero(i)) result.component[kept.indices?.[i] ?? i] = 0;
   if (!wanted.logDensity) return result;
   return {
     ...result,
@@ -167,13 +193,16 @@ export function evaluateMixtures(
   const density: Family["logDensity"] = (value, component, count) =>
     Math.exp(family.logDensity(value, component, count));
   const law = what === "cdf" ? family.cdf!.bind(family) : density;
+  const { zeroMass = 0 } = saved;
   const results = values.map((value, i) => {
+    if (what === "density" && value === 0 && saved.zeroMass !== undefined) return zeroMass;
     if (what === "density" && !inSupport(family, value)) return 0;
     let total = 0;
     for (const { weights, components } of mixtures) {
       components.forEach((component, j) => total += weights[j] * law(value, component, trials?.[i] ?? 1));
     }
-    return Math.min(total / mixtures.length, what === "cdf" ? 1 : Infinity);
+    const rest = (1 - zeroMass) * total / mixtures.length;
+    return what === "cdf" ? Math.min(rest + (value >= 0 ? zeroMass : 0), 1) : rest;
   });
   return spreadRows(results, kept);
 }
@@ -193,6 +222,10 @@ export function simulateRows(
   const trials = choices && tabulate(n, () => choices[random.integer(choices.length)]);
   const labels: number[] = [];
   const values = tabulate(n, (i) => {
+    if (saved.zeroMass && random.uniform() < saved.zeroMass) {
+      labels.push(0);
+      return 0;
+    }
     const { weights, components } = pick(random);
     const j = random.categorical(weights);
     labels.push(j + 1);

@@ -2,6 +2,7 @@
 import type { SavedFit } from "../../../inference/fit.ts";
 import * as schema from "../../../schema/saved.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../../inference/criteria.ts";
+import { checkDiagnostics, type Diagnostics } from "../../../inference/residuals.ts";
 import { sum } from "../../../numeric/arrays.ts";
 import { type AttachedBootstrap, attachedFields } from "../bootstrap/saved.ts";
 import type { AnyMixtureParameters, Family } from "../../../families/family.ts";
@@ -19,6 +20,12 @@ export interface MixtureCandidate extends Criteria {
   converged: boolean;
   /** Whether a component collapsed. Such a fit is chosen only if there is no other. */
   degenerate: boolean;
+}
+
+/** The same for one column, where families can be compared too. */
+export interface ColumnCandidate extends MixtureCandidate {
+  /** Its family, under `family: "auto"`. */
+  family?: string;
 }
 
 /** What every saved mixture of one column holds, whether it was fitted by EM or sampled. */
@@ -45,6 +52,24 @@ export interface SavedColumnMixture<Parameters extends object = AnyMixtureParame
   seed: number;
   /** The data, for charts. */
   histogram: Histogram;
+  /** If rows were censored: how many on each side, and the column that marked them, if one did. */
+  censored?: { column: string | null; below: number; above: number };
+  /** The probability of exactly 0, beside a continuous family. `parameters` then describe the other values. */
+  zeroMass?: number;
+  /** Set if `selection` scores continuous families by their mass around each whole number, as counts are scored. */
+  scoredByMass?: boolean;
+}
+
+/** The range of each parameter over the fits that a likelihood-ratio test does not reject. */
+export interface ProfileIntervals<Parameters extends object = AnyMixtureParameters> {
+  /** The probability that each interval should have of holding the truth. */
+  level: number;
+  /** The lower ends, laid out as `parameters` is. */
+  lower: Parameters;
+  /** The upper ends. */
+  upper: Parameters;
+  /** Whether some interval has no end, and was cut off far outside the data. */
+  open: boolean;
 }
 
 /** A mixture of one column fitted by EM, as `toJSON` gives it. */
@@ -54,12 +79,16 @@ export interface SavedMixture<Parameters extends object = AnyMixtureParameters>
   method: "em";
   /** Laid out as `parameters` is. Null for a fixed or boundary value, or altogether if they do not exist. */
   standardErrors: Readonly<Record<keyof Parameters, readonly (number | null)[]>> | null;
+  /** From the option `profile`. */
+  profile?: ProfileIntervals<Parameters>;
+  /** How the data compares with the fit. */
+  diagnostics?: Diagnostics;
   /** The number of free parameters. */
   parameterCount: number;
   /** What chose k. */
   criterion: Criterion;
   /** Every k that was fitted. */
-  selection: readonly MixtureCandidate[];
+  selection: readonly ColumnCandidate[];
   /** The log-likelihood of the winning start, at the start and after each iteration. */
   trace: readonly number[];
   /** How many starts were tried, how many reached this maximum, and the winner's passes over the data. */
@@ -77,7 +106,12 @@ export const FAMILY_FIELDS = { family: schema.text, builtIn: schema.optional(sch
 export const SELECTION_FIELDS = {
   criterion: schema.literal(...CRITERIA),
   selection: schema.list(
-    schema.object({ ...schema.candidateFields, k: schema.count, degenerate: schema.boolean }),
+    schema.object({
+      ...schema.candidateFields,
+      k: schema.count,
+      degenerate: schema.boolean,
+      family: schema.optional(schema.text),
+    }),
   ),
 };
 
@@ -123,6 +157,15 @@ export function checkColumnMixture(saved: object, family: Family): number {
     fixed: likeParameters(family, k, schema.nullable(schema.number)),
     seed: schema.number,
     histogram: checkHistogram,
+    censored: schema.optional(
+      schema.object({
+        column: schema.nullable(schema.text),
+        below: schema.nonNegative,
+        above: schema.nonNegative,
+      }),
+    ),
+    zeroMass: schema.optional(schema.probability),
+    scoredByMass: schema.optional(schema.boolean),
   } satisfies AddedFields<SavedColumnMixture, SavedFit & typeof FAMILY_FIELDS, "parameters">;
   schema.object(fields)(saved, "");
   return k;
@@ -130,11 +173,16 @@ export function checkColumnMixture(saved: object, family: Family): number {
 
 export function checkSavedMixture(saved: object, family: Family): SavedMixture {
   const k = checkColumnMixture(saved, family);
+  const ends = likeParameters(family, k, schema.number);
   const fields = {
     ...schema.candidateFields,
-    ...attachedFields(likeParameters(family, k, schema.number)),
+    ...attachedFields(ends),
     method: schema.literal("em"),
     standardErrors: schema.nullable(likeParameters(family, k, schema.nullable(schema.positive))),
+    profile: schema.optional(
+      schema.object({ level: schema.probability, lower: ends, upper: ends, open: schema.boolean }),
+    ),
+    diagnostics: schema.optional(checkDiagnostics),
     ...SELECTION_FIELDS,
     trace: schema.list(schema.number),
     search: schema.object({ starts: schema.count, agreeing: schema.count, passes: schema.count }),
