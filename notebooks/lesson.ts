@@ -2,10 +2,12 @@
 import { parseCsv, type Table } from "../lib/table/mod.ts";
 
 export { grid } from "../lib/display/sampling.ts";
+export { sum } from "../lib/numeric/arrays.ts";
 export { gradient, hessian, jacobian } from "../lib/numeric/differences.ts";
 export { maximize } from "../lib/numeric/optimize.ts";
 export { integrate } from "../lib/numeric/quadrature.ts";
-export { check, checkThat, exercise, unanswered } from "./lesson/checks.ts";
+export { logGamma } from "../lib/numeric/special.ts";
+export { average, check, checkAverages, checkThat, exercise, unanswered } from "./lesson/checks.ts";
 export {
   arrows,
   band,

@@ -1,9 +1,13 @@
 /** Checks, which stop a notebook when they fail, and exercises, which do not. */
+import { diagnoseChains } from "../../lib/inference/diagnostics.ts";
+import { sum } from "../../lib/numeric/arrays.ts";
 
 /** A number, or arrays or a matrix of them. */
 type Numbers = number | null | ArrayLike<Numbers> | { to2DArray(): number[][] };
 
 const SHOWN_PER_ARRAY = 6;
+/** A right sampler strays this many standard errors once in 16,000 averages. */
+const MONTE_CARLO_ERRORS = 4;
 
 /** Shows both values if they have one shape and differ nowhere by more than `tolerance`; throws otherwise. */
 export function check(label: string, actual: Numbers, expected: Numbers, tolerance: number): void {
@@ -15,6 +19,29 @@ export function checkThat(label: string, condition: boolean, evidence: unknown):
   const text = typeof evidence === "string" ? evidence : Deno.inspect(evidence, { colors: false });
   if (condition !== true) throw new Error(`Check failed: ${label}\n    ${text}`);
   console.log(`✓ ${label}\n    ${text}`);
+}
+
+/** The mean of the values. */
+export function average(values: ArrayLike<number>): number {
+  return sum(values) / values.length;
+}
+
+/** Checks each column's average over the draws, which may be a Markov chain, within its Monte Carlo error. */
+export function checkAverages(
+  label: string,
+  draws: readonly (readonly number[])[],
+  exact: readonly number[],
+): void {
+  const results = exact.map((target, index) => {
+    const column = draws.map((draw) => draw[index]);
+    const mean = average(column);
+    const variance = average(column.map((value) => (value - mean) ** 2));
+    const error = Math.sqrt(variance / (diagnoseChains([column]).essBulk ?? NaN));
+    const text = `${show(mean, 4)} ± ${brief(error)}, exactly ${show(target, 4)}`;
+    return { holds: Math.abs(mean - target) <= MONTE_CARLO_ERRORS * error, text };
+  });
+  const holds = exact.length === draws[0]?.length && results.every(({ holds }) => holds);
+  checkThat(label, holds, results.map(({ text }) => text).join("\n    "));
 }
 
 class Unanswered extends Error {}

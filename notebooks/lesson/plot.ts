@@ -89,12 +89,14 @@ const isHeatmap = ({ pieces }: Layer): boolean => pieces.some((piece) => piece.v
 function layered(axes: Axes, frames: Layer[][]): ChartSpec & { layer: ChartSpec[] } {
   const all = frames.flat();
   const shared = { x: position("x", axes, all), y: position("y", axes, all), color: legend(all) };
+  // Scales that fit the data need no clipping, which would halve the dots on their edges.
+  const clip = Boolean(axes.xDomain || axes.yDomain || axes.xLog || axes.yLog);
   // Layers that look alike share one Vega-Lite layer, however many frames and strokes they hold.
   const merged = new Map<string, { look: ChartSpec; values: unknown[] }>();
   frames.forEach((layers, frame) => {
     for (const layer of layers) {
       for (const piece of layer.pieces) {
-        const look = appearance(layer, piece, shared);
+        const look = appearance(layer, piece, shared, clip);
         const key = JSON.stringify(look);
         if (!merged.has(key)) merged.set(key, { look, values: [] });
         const { values } = merged.get(key)!;
@@ -152,13 +154,13 @@ function legend(layers: Layer[]): ChartSpec {
   return { field: "name", type: "nominal", title: null, scale: { domain, range }, legend: look };
 }
 
-function appearance(layer: Layer, piece: Piece, shared: Shared): ChartSpec {
+function appearance(layer: Layer, piece: Piece, shared: Shared, clip: boolean): ChartSpec {
   const { mark: kind, style: { name, color, dashed, opacity = 1, size } } = layer;
   const named = name !== undefined && !piece.value;
   const isHead = kind === "arrowhead";
   const mark = {
     type: isHead ? "point" : kind,
-    clip: kind !== "text",
+    clip: clip && kind !== "text",
     opacity,
     ...!named && { color: paint(color ?? (kind === "rule" || kind === "text" ? "ink" : 0)) },
     ...dashed && { strokeDash: [5, 4] },

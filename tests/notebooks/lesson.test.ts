@@ -1,7 +1,8 @@
 import { Matrix } from "ml-matrix";
 import assert from "node:assert/strict";
-import { check, checkThat, dataset } from "../../notebooks/lesson.ts";
-import { displayLastValue, formatNotebook, tidy } from "./notebook.ts";
+import { createRandom } from "../../lib/numeric/random.ts";
+import { check, checkAverages, checkThat, dataset, exercise, unanswered } from "../../notebooks/lesson.ts";
+import { displayLastValue, formatNotebook, tidy, withSolutions } from "./notebook.ts";
 
 function printedBy(action) {
   const { log } = console;
@@ -30,6 +31,36 @@ Deno.test("a check fails on a difference, another shape, a missing value or noth
   }
   assert.throws(() => check("it", 1, 1), /Check failed/);
   assert.throws(() => checkThat("it", false, "why"), /Check failed: it\s+why/);
+});
+
+Deno.test("averages pass within their Monte Carlo error, and fail beyond it or when draws never vary", () => {
+  const random = createRandom(1);
+  const draws = Array.from({ length: 400 }, () => [random.normal(3, 2)]);
+  assert.match(printedBy(() => checkAverages("it", draws, [3])), /^✓ it/);
+  for (const [given, exact] of [[draws, [4]], [draws, []], [draws.map(() => [1]), [2]]]) {
+    assert.throws(() => checkAverages("it", given, exact), /Check failed/);
+  }
+});
+
+Deno.test("an exercise marks a right, wrong or missing answer, and hides no other error", () => {
+  const marks = [() => 2, () => 3, () => unanswered()].map((answer) =>
+    printedBy(() => exercise("it", answer, 2, 0.1))[0]
+  );
+  assert.deepEqual(marks, ["✓", "✗", "○"]);
+  assert.throws(() => exercise("it", () => null.field, 2, 0.1), TypeError);
+});
+
+Deno.test("a folded solution replaces the code before its exercise, and must exist", () => {
+  const question = { cell_type: "code", source: "const f = () => unanswered();\nexercise(f);" };
+  const answer = {
+    cell_type: "markdown",
+    source: "<details>Why\n```ts\nconst f = () => 2;\n```\n</details>",
+  };
+  assert.equal(
+    withSolutions({ cells: [question, answer] }).cells[0].source,
+    "const f = () => 2;\nexercise(f);",
+  );
+  assert.throws(() => withSolutions({ cells: [question] }), /No folded solution/);
 });
 
 Deno.test("every data set loads and has its credit", () => {
