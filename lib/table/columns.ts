@@ -2,6 +2,7 @@
 import { cellsOfArray, type Contents, isArrayLike, type SourceColumn } from "./contents.ts";
 import { compactDate } from "./dates.ts";
 import { describeRowOf, findColumn, matchColumns } from "./lookup.ts";
+import type { Bound } from "./numerals.ts";
 import { type ColumnType, Survey, surveyOf } from "./survey.ts";
 import { contentsOf, lazyRows, type Table } from "./table.ts";
 import { labelKey } from "./text.ts";
@@ -105,7 +106,7 @@ export function numericColumn(
   table: Table,
   selector: ColumnSelector | undefined,
   role: string,
-  options: { dates?: boolean; onBound?: (row: number, side: number) => void } = {},
+  options: { dates?: boolean; onBound?: (row: number, bound: Bound) => void } = {},
 ): NumericColumn {
   const contents = contentsOf(table);
   const column = resolve(table, selector, role);
@@ -129,16 +130,24 @@ export interface CensoredColumn extends NumericColumn {
   sides: Float64Array | null;
 }
 
-/** As `numericColumn`, but a cell such as <0.8 or >500 gives its limit and its side. */
+/**
+ * As `numericColumn`, but a cell such as <0.8 or >500 gives its limit and its side. Among `whole` numbers,
+ * <=5 is given as <6.
+ */
 export function censoredColumn(
   table: Table,
   selector: ColumnSelector | undefined,
   role: string,
+  { whole = false } = {},
 ): CensoredColumn {
   let sides: Float64Array | null = null;
-  const onBound = (row: number, side: number): number =>
+  const inclusive: number[] = [];
+  const onBound = (row: number, { side, isInclusive }: Bound): void => {
     (sides ??= new Float64Array(table.rowCount))[row] = side;
+    if (whole && isInclusive) inclusive.push(row);
+  };
   const column = numericColumn(table, selector, role, { onBound });
+  for (const row of inclusive) column.values[row] -= sides![row];
   return { ...column, sides };
 }
 

@@ -142,6 +142,12 @@ function shapeOfColumns(data: object): Shape {
   return { columns, rowCount };
 }
 
+/** Whether the data has no names of its own: an array of values, one of rows, or a matrix. */
+export function isUnnamed(data: object): boolean {
+  return isMatrix(data) ||
+    (isArrayLike(data) && (!Array.isArray(data) || isArrayLike(data[0]) || !data.some(isRow)));
+}
+
 /** Finds the columns of in-memory data, without copying them. */
 export function shapeOf(data: unknown): Shape {
   if (data instanceof Promise) throw new TypeError("The data is a promise. Put await before readCsv(...).");

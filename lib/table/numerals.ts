@@ -32,10 +32,19 @@ function toAscii(text: string): string {
     .replace(/[\u2212\u2010-\u2013]/g, "-").replace(/[^\S\n\t]/g, " ").replaceAll("’", "'");
 }
 
+export interface Bound {
+  side: -1 | 1;
+  limit: string;
+  /** Whether the value may be the limit itself, as in <=5. */
+  isInclusive: boolean;
+}
+
 /** A value known only to lie below (-1) or above (1) a limit, such as `<0.8`. The limit is left as text. */
-export function readBound(text: string): { side: -1 | 1; limit: string } | undefined {
+export function readBound(text: string): Bound | undefined {
   const match = /^(?:([<≤＜])|[>≥＞])=?\s*([^<>]+)$/.exec(text);
-  return match ? { side: match[1] ? -1 : 1, limit: match[2] } : undefined;
+  return match
+    ? { side: match[1] ? -1 : 1, limit: match[2], isInclusive: /^(?:[≤≥]|.=)/.test(text) }
+    : undefined;
 }
 
 /** Reads trimmed text as a number, or gives undefined. With `scalePercent`, 25% is 0.25. */

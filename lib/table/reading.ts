@@ -1,6 +1,6 @@
 // What a fit remembers of how its values were read, so that new data is read alike.
 import * as schema from "../schema/saved.ts";
-import { type Contents, isArrayLike } from "./contents.ts";
+import { type Contents, isUnnamed } from "./contents.ts";
 import { DATE_ORDERS } from "./dates.ts";
 import { matchColumns } from "./lookup.ts";
 import { isStrayCode } from "./missing.ts";
@@ -52,9 +52,9 @@ export function tableAsRead(table: Table, reading: Reading | undefined): Table {
   return reading ? new Table(table, merged(contentsOf(table), reading)) : table;
 }
 
-/** New data, to be read as a fit's was. A bare array stays one, since it stands for a column of any name. */
+/** New data, to be read as a fit's was. Data with no names stays so, since it stands for the fitted columns. */
 export function dataAsRead(data: Data, reading: Reading): Data {
   const table = tableAsRead(toTable(data), reading);
-  const isBare = isArrayLike(data) && table.names.join() === "value" && typeof data[0] !== "object";
-  return isBare ? table.column("value") : table;
+  if (!isUnnamed(data)) return table;
+  return table.names[0] === "value" ? table.column("value") : table.rows().map(Object.values);
 }

@@ -3,7 +3,7 @@ import { type Contents, mapCells, type SourceColumn } from "./contents.ts";
 import { readDate } from "./dates.ts";
 import { describeRowOf, matchColumns } from "./lookup.ts";
 import { missingCodes, missingLabels } from "./missing.ts";
-import { PLAIN_NUMBER, readBound, readNumeral } from "./numerals.ts";
+import { type Bound, PLAIN_NUMBER, readBound, readNumeral } from "./numerals.ts";
 import { checkUnits, type ColumnType, dateOrderOf, decimalMarkOf, surveyOf } from "./survey.ts";
 import { cellText, formatDate, isMissingValue, tidy, trimCell } from "./text.ts";
 import type { Cell } from "./types.ts";
@@ -106,7 +106,7 @@ export function readValues(
   table: Contents,
   column: SourceColumn,
   type: "number" | "date",
-  onBound?: (row: number, side: -1 | 1) => void,
+  onBound?: (row: number, bound: Bound) => void,
 ): Float64Array {
   const { cells } = column;
   const given = table.options.missing ? undefined : cells.numbers;
@@ -126,7 +126,7 @@ export function readValues(
           `which is not a ${type}. ${remedyFor(table, column, text, row)}`;
         throw new TypeError(`${describeCell(table, column, cell, row)}, ${fault}`);
       }
-      onBound!(row, bound!.side);
+      onBound!(row, bound!);
     }
     if (value === Infinity || value === -Infinity) {
       const remedy = "Correct it, or leave the cell empty.";

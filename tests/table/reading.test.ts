@@ -19,6 +19,8 @@ Deno.test("a censored cell gives its limit and side, or an error that does not c
   const table = parseCsv("a;b\n<0,8;>5\n1,5;BLQ\n≥ 9;1\n<0,8;2\n");
   const { values, sides } = censoredColumn(table, "a", "y");
   assert.deepEqual([[...values], [...sides]], [[0.8, 1.5, 9, 0.8], [-1, 0, 1, -1]]);
+  const counts = censoredColumn(parseCsv("n\n<=5\n7\n≥9\n>9\n"), "n", "y", { whole: true });
+  assert.deepEqual([...counts.values], [6, 7, 8, 9]);
   const isCensored = ({ message }) => /censored/.test(message) && !/missing/.test(message);
   assert.throws(() => numericColumn(table, "a", "y"), isCensored);
   assert.throws(() => censoredColumn(table, "b", "y"), isCensored);
