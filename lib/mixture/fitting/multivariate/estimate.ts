@@ -85,7 +85,9 @@ export function* planMultivariate(
   const given = (asked.start ?? []).map((start) => checkParameters("start", start, rows.dimension));
   const { criterion, ...search } = readSearchOptions(options, rows.count, given.length > 0);
   const askedKs = readKs(asked.k, given, rows.dimension);
-  const wantedKs = askedKs ?? (askedForms.length === COVARIANCE_FORMS.length ? AUTOMATIC_KS : DEFAULT_KS);
+  const isAutomatic = askedForms.length === COVARIANCE_FORMS.length;
+  const treesOnly = isAutomatic && search.starts === undefined;
+  const wantedKs = askedKs ?? (isAutomatic ? AUTOMATIC_KS : DEFAULT_KS);
   const distinct = countDistinct(rows, wantedKs.at(-1)!);
   const ks = wantedKs.filter((k) => k <= distinct);
   if (ks.length === 0) {
@@ -104,7 +106,9 @@ export function* planMultivariate(
   const entrants = () =>
     forms.flatMap((form) => {
       const starts = given.map((start) => toGaussians(start, form.diagonal, prepared));
-      return ks.map((k) => columnsEntrant(searchData, form, k, { ...search, seed, given: starts }));
+      return ks.map((k) =>
+        columnsEntrant(searchData, form, k, { ...search, seed, given: starts, treesOnly })
+      );
     });
   const candidates = rows.dimension === 1
     ? (yield* together(forms.map((form) => oneColumnCandidates(data, options, searchData, form, ks)))).flat()

@@ -1,13 +1,8 @@
 // Ways to cut rows into groups, for starts. All work on complete rows, by straight-line distance.
 import { sum, tabulate } from "../../../numeric/arrays.ts";
-import { createRandom, type Random } from "../../../numeric/random.ts";
+import type { Random } from "../../../numeric/random.ts";
 import type { Rows } from "./rows.ts";
 
-/** Linking takes time in the square of the rows. */
-const MOST_LINKED_ROWS = 160;
-/** Trees after the first leave out some rows, so that they differ even on small data. */
-const LINKED_SHARE = 0.8;
-const TREES = 4;
 /** Groups often differ in one column alone, which a line through two rows would seldom follow. */
 const COLUMN_CHANCE = 0.4;
 
@@ -26,7 +21,7 @@ export function squaredDistance(
   return total;
 }
 
-function assignToNearest(
+export function assignToNearest(
   { values, dimension, count }: Rows,
   centres: Float64Array,
   labels: Int32Array,
@@ -69,76 +64,6 @@ export function refineByMeans(rows: Rows, labels: Int32Array, k: number, steps: 
     ) break;
   }
   return labels;
-}
-
-/** The groups of a subset of the rows, joined two at a time. */
-interface Tree {
-  /** For each row, the nearest in the subset. */
-  nearest: Int32Array;
-  joins: { kept: number; gone: number }[];
-}
-
-/** Ward's agglomeration, which finds groups of unequal size. */
-function growTree(rows: Rows, share: number, random: Random): Tree {
-  const { values, dimension, count } = rows;
-  const size = Math.min(MOST_LINKED_ROWS, Math.ceil(share * count));
-  const members = random.permutation(count).slice(0, size);
-  const anchors = new Float64Array(size * dimension).map((_, at) =>
-    values[members[Math.floor(at / dimension)] * dimension + at % dimension]
-  );
-  const centres = anchors.slice();
-  const sizes = members.map(() => 1);
-  const partners = members.map(() => 0);
-  const costs = members.map(() => Infinity);
-  const findPartner = (i: number): void => {
-    costs[i] = Infinity;
-    for (let j = 0; j < size; j++) {
-      if (j === i || sizes[j] === 0) continue;
-      const cost = squaredDistance(centres, i, centres, j, dimension) * sizes[i] * sizes[j] /
-        (sizes[i] + sizes[j]);
-      if (cost < costs[i]) [costs[i], partners[i]] = [cost, j];
-    }
-  };
-  for (let i = 0; i < size; i++) findPartner(i);
-  const joins = tabulate(size - 1, () => {
-    let kept = 0;
-    for (let i = 1; i < size; i++) if (costs[i] < costs[kept]) kept = i;
-    const gone = partners[kept];
-    sizes[kept] += sizes[gone];
-    for (let a = 0; a < dimension; a++) {
-      centres[kept * dimension + a] += sizes[gone] / sizes[kept] *
-        (centres[gone * dimension + a] - centres[kept * dimension + a]);
-    }
-    [sizes[gone], costs[gone]] = [0, Infinity];
-    for (let i = 0; i < size; i++) {
-      if (sizes[i] > 0 && (i === kept || partners[i] === kept || partners[i] === gone)) findPartner(i);
-    }
-    return { kept, gone };
-  });
-  const nearest = new Int32Array(count);
-  assignToNearest(rows, anchors, nearest);
-  return { nearest, joins };
-}
-
-/** One tree serves every k and every form. It does not depend on the seed, so neither does who grew it first. */
-const treesOf = new WeakMap<Rows, Tree[]>();
-
-/** Labels from one of a few trees, cut into k groups. */
-export function agglomerate(rows: Rows, k: number, variant: number): Int32Array {
-  const trees = treesOf.get(rows) ?? [];
-  treesOf.set(rows, trees);
-  const which = variant % TREES;
-  const { nearest, joins } = trees[which] ??= growTree(
-    rows,
-    which === 0 ? 1 : LINKED_SHARE,
-    createRandom(0, which),
-  );
-  // Undoing the joins from the last, each of the first k − 1 makes a new group.
-  const labels = new Int32Array(joins.length + 1);
-  joins.toReversed().forEach(({ kept, gone }, undone) =>
-    labels[gone] = undone < k - 1 ? undone + 1 : labels[kept]
-  );
-  return nearest.map((anchor) => labels[anchor]);
 }
 
 /** Each row's position along a random direction: one column, or the line through two rows drawn by `odds`. */

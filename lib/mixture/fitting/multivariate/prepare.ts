@@ -33,6 +33,8 @@ export interface WorkingColumns extends Units {
   constant: number;
   /** How many values each column has. */
   counts: number[];
+  /** The variance that rounding to its finest step adds to each column, in working units. */
+  rounding: number[];
   missingCells: number;
   warnings: Warning[];
 }
@@ -144,6 +146,15 @@ function refuseColumns(names: readonly string[], fault: string): void {
   throw new RangeError(`${subject} ${fault}. Leave ${object} out of y`);
 }
 
+/** The least gap between two different values, beyond what arithmetic leaves. */
+function finestStep(sorted: Float64Array, scale: number): number {
+  let least = Infinity;
+  for (let i = 1; i < sorted.length; i++) {
+    if (sorted[i] - sorted[i - 1] > 1e-9 * scale) least = Math.min(least, sorted[i] - sorted[i - 1]);
+  }
+  return least < Infinity ? least : 0;
+}
+
 export function prepareColumns(
   data: Data,
   options: { y?: readonly string[]; weights?: ColumnSelector },
@@ -181,6 +192,7 @@ export function prepareColumns(
       constant: low === high,
       centre: some[some.length >> 1],
       scale,
+      step: finestStep(some, scale),
       total,
     };
   });
@@ -198,6 +210,7 @@ export function prepareColumns(
     totalWeight,
     constant: -sum(spreads.map(({ total, scale }) => total * Math.log(scale))),
     counts: spreads.map(({ count }) => count),
+    rounding: spreads.map(({ step, scale }) => (step / scale) ** 2 / 12),
     missingCells: sum(spreads.map(({ count }) => kept.count - count)),
     warnings: [...kept.warnings, ...weightWarnings(kept.count, totalWeight)],
   };

@@ -132,7 +132,7 @@ export function examineWholeData(
 /** The floor is the one-column fit's, but lower where strong correlations make the data itself thin. */
 export function constraintsFor(
   form: CovarianceForm,
-  { scales }: Pick<WorkingColumns, "scales">,
+  { scales, rounding, rows, totalWeight }: WorkingColumns,
   { normal }: WholeData,
 ): Constraints {
   const size = scales.length;
@@ -144,5 +144,7 @@ export function constraintsFor(
     form,
     floor: Math.max(SPREAD_FLOOR ** 2 * Math.min(1, 100 * thinnest), LOWEST_FLOOR),
     sphere: sphereOf(scales),
+    rounding,
+    oneRow: 1 / Math.max(rows.count, totalWeight),
   };
 }

@@ -27,6 +27,7 @@ import { fusedPass, membershipEntropy } from "./pass.ts";
 import { constraintsFor } from "./rank.ts";
 import { findSpikes, widenSpikes } from "./spikes.ts";
 import { constrainStart, makeStart, type Recipe } from "./starts.ts";
+import { TRUSTED_TREES } from "./trees.ts";
 import type { Constraints } from "./update.ts";
 
 export interface SearchOptions extends Omit<EmOptions, "deadline"> {
@@ -35,6 +36,11 @@ export interface SearchOptions extends Omit<EmOptions, "deadline"> {
   starts?: number;
   /** The user's starts, in working units. */
   given?: Gaussians[];
+  /**
+   * Start from the trusted trees alone. Among many flexible models, the higher maxima that a wider search finds
+   * mostly fit the ways in which real groups are not normal, and match those groups less well.
+   */
+  treesOnly?: boolean;
 }
 
 /** One model among those that a call compares. */
@@ -134,9 +140,10 @@ export const multivariateClimbJob: Job<RowSample, ClimbItem, ClimbResult<Outcome
     const { means, covariances } = run.parameters;
     const spikes = findSpikes(run.parameters, constraints, standing, complete);
     const degenerate = spikes.some(({ isolated }) => !isolated);
-    const merit = degenerate || spikes.length === 0
+    const thin = spikes.filter(({ cause }) => cause !== "lone");
+    const merit = degenerate || thin.length === 0
       ? run.logLikelihood
-      : fusedPass(rows, widenSpikes(run.parameters, spikes)).logLikelihood;
+      : fusedPass(rows, widenSpikes(run.parameters, thin)).logLikelihood;
     const parameters = { ...run.parameters, means: means.slice(), covariances: covariances.slice() };
     return { ...run, logLikelihood: merit, parameters, degenerate };
   },
@@ -204,8 +211,10 @@ const WINNER_SHARE = 0.6;
 const CONSENSUS = 0.8;
 /** The passes of a typical run, to tell whether workers would pay. */
 const TYPICAL_PASSES = 60;
-/** A glance begins with k-means and agglomeration. */
-const GLANCE_STARTS = 2;
+/** A glance begins with the trusted trees and k-means. */
+const GLANCE_STARTS = TRUSTED_TREES + 1;
+/** With the trees alone, a glance falls short of the whole search only by stopping early. */
+const TREE_GLANCE = { tolerance: 0.05, reach: 5 };
 /** How many of a smaller neighbour's components are split in turn, and how many of a larger one's dropped. */
 const BORROWED_STARTS = 2;
 
@@ -223,10 +232,16 @@ export function columnsEntrant(
   options: SearchOptions,
 ): ColumnsEntrant {
   const { prepared, whole, levels: samples } = data;
-  const { seed, starts: asked, given = [], ...stopping } = options;
+  const { seed, starts: asked, given = [], treesOnly, ...stopping } = options;
   const constraints = constraintsFor(form.name, prepared, whole);
   const own = given.map((start) => constrainStart(start, constraints));
-  const starts = asked === 0 ? 0 : k === 1 ? 1 : asked ?? defaultStarts(samples[0], form, k);
+  const starts = asked === 0
+    ? 0
+    : k === 1
+    ? 1
+    : treesOnly
+    ? TRUSTED_TREES
+    : asked ?? defaultStarts(samples[0], form, k);
   const levels = levelsOf(data);
   const parameterCount = countParameters(form, k, prepared.rows.dimension);
   let turn = 0;
@@ -239,6 +254,7 @@ export function columnsEntrant(
       levels,
       starts,
       heat: HEAT,
+      glanceTolerance: treesOnly ? TREE_GLANCE.tolerance : undefined,
       isAlike,
       climb: (level, climbs) =>
         runAll(
@@ -253,7 +269,8 @@ export function columnsEntrant(
       start: (index) => ({ kind: "fresh", index, turn: 0 }),
       moves({ parameters }, { level, leading }) {
         if (
-          k === 1 || starts === 1 || level > 0 && search.tally.agreeing >= CONSENSUS * search.tally.starts
+          k === 1 || starts === 1 || treesOnly ||
+          level > 0 && search.tally.agreeing >= CONSENSUS * search.tally.starts
         ) return [];
         const round = level === 0 ? starts : Math.min(starts, 2 * k + 4);
         const share = leading ? WINNER_SHARE : (1 - WINNER_SHARE) / (levels[level].leaders - 1);
@@ -271,12 +288,12 @@ export function columnsEntrant(
     parameterCount,
     search,
     glanceStarts: GLANCE_STARTS,
-    probe: PROBE,
-    reach: LEAST_REACH + REACH_PER_PARAMETER * parameterCount,
+    probe: treesOnly ? undefined : PROBE,
+    reach: treesOnly ? TREE_GLANCE.reach : LEAST_REACH + REACH_PER_PARAMETER * parameterCount,
     logLikelihood: ({ trace }) => trace.at(-1)! + prepared.constant,
     entropy: ({ parameters }) => membershipEntropy(prepared.rows, parameters),
     borrow: (neighbour, { parameters }) =>
-      recipesFrom("borrowed", parameters, neighbour.k === k ? 1 : BORROWED_STARTS),
+      treesOnly ? [] : recipesFrom("borrowed", parameters, neighbour.k === k ? 1 : BORROWED_STARTS),
   };
 }
 

@@ -13,6 +13,8 @@ import type { Constraints } from "./update.ts";
 /** A chance alignment has at most this many times the rows that a covariance needs, and is this much thinner. */
 const SLIVER_MULTIPLE = 5;
 const SLIVER_WIDTH = 0.04;
+/** However many the columns, each row beyond those needed has to fall in line by luck, and this many do not. */
+const MOST_LUCKY_ROWS = 25;
 
 /** A group this many times larger offers many subsets, and the smaller they are, the more often one looks thin. */
 const HOST_MULTIPLE = 2;
@@ -32,6 +34,19 @@ const OVERLAP_DISTANCE = 4;
 /** The rows of a flat spike count as outliers only this many standard deviations out, and only if this few. */
 const OUTLIER_DISTANCE = 10;
 const OUTLIER_SHARE = 0.05;
+
+/** A component of fewer rows than this holds a single one. */
+const LONE_ROWS = 1.5;
+
+/** A direction with less than this many times the variance of rounding shows little else. */
+const ROUNDING_MULTIPLE = 3;
+/** A column with less than this is coarsely recorded, which is no relation among the columns. */
+const COARSE_MULTIPLE = 25;
+
+export interface ColumnsSpike extends Spike {
+  /** Where it is not that the component is thin: it holds one row, or rows that obey a rule up to rounding. */
+  cause?: "lone" | "rounding";
+}
 
 /** The distance of mean j in another component's standard deviations, less what many columns add by chance. */
 function distanceFrom(mixture: Gaussians, j: number, other: number): number {
@@ -84,6 +99,28 @@ function isSliver(mixture: Gaussians, j: number, distances: number[], spare: num
   });
 }
 
+/**
+ * Whether component j's rows obey a linear rule to within rounding, as percentages that were made to sum to 100
+ * do, although the average component is far wider.
+ */
+function followsRounding(mixture: Gaussians, j: number, rounding: readonly number[]): boolean {
+  const { weights, covariances } = mixture;
+  const size = rounding.length;
+  const own = partOf(covariances, weights.length, j);
+  const clears = (matrix: Float64Array, multiple: number): boolean => {
+    for (let a = 0; a < size; a++) {
+      if (own[a * size + a] > COARSE_MULTIPLE * rounding[a]) matrix[a * size + a] -= multiple * rounding[a];
+    }
+    return clearsFloor(matrix, size, 0);
+  };
+  const matrix = shortLivedFloats(own.length);
+  matrix.set(own);
+  if (clears(matrix, ROUNDING_MULTIPLE)) return false;
+  matrix.fill(0);
+  covariances.forEach((entry, at) => matrix[at % own.length] += weights[Math.floor(at / own.length)] * entry);
+  return clears(matrix, ROUNDING_MULTIPLE ** 2);
+}
+
 /** A component's variance in each column, in the units of the floor. */
 function variancesOf(mixture: Gaussians, j: number, { form, sphere }: Constraints): number[] {
   const own = partOf(mixture.covariances, mixture.weights.length, j);
@@ -105,7 +142,8 @@ export function findSpikes(
   constraints: Constraints,
   totalRows: number,
   complete: number = 1,
-): Spike[] {
+): ColumnsSpike[] {
+  const { rounding, oneRow = 0 } = constraints;
   const { weights, covariances, diagonal } = mixture;
   const form = FORMS[constraints.form];
   const size = dimensionOf(mixture);
@@ -115,16 +153,23 @@ export function findSpikes(
       ? flatColumns(mixture, j, constraints).length > 0
       : !clearsFloor(covariances, size, ON_FLOOR * constraints.floor, j * size * size)
   );
-  return weights.flatMap((weight, component) => {
+  return weights.flatMap((weight, component): ColumnsSpike[] => {
     const floored = onFloor[component];
     const rows = weight * totalRows;
     const spare = rows * (diagonal ? 1 : Math.max(complete, LEAST_COMPLETE_SHARE)) / needed;
-    const isLarge = spare >= SLIVER_MULTIPLE;
-    if (!floored && (isLarge || form.shared)) return [];
+    const isLarge = spare >= SLIVER_MULTIPLE || (spare - 1) * needed >= MOST_LUCKY_ROWS;
+    const cause = floored
+      ? undefined
+      : weight < LONE_ROWS * oneRow
+      ? "lone"
+      : rounding && !diagonal && followsRounding(mixture, component, rounding)
+      ? "rounding"
+      : undefined;
+    if (!floored && !cause && (isLarge || form.shared)) return [];
     const distances = weights.map((_, other) =>
       other === component ? Infinity : distanceFrom(mixture, component, other)
     );
-    if (!floored && !isSliver(mixture, component, distances, spare)) return [];
+    if (!floored && !cause && !isSliver(mixture, component, distances, spare)) return [];
     // A covariance with few rows to spare is too tight, and any other row looks far from it.
     const clearances = distances.flatMap((distance, other) =>
       other === component || onFloor[other]
@@ -133,10 +178,12 @@ export function findSpikes(
     );
     const nearest = clearances.length > 0 ? Math.min(...clearances) : 0;
     const flat = flatColumns(mixture, component, constraints).length;
-    const isolated = flat === size || flat > 0 && isLarge
+    const isolated = cause === "lone" && !isSliver(mixture, component, distances, spare)
+      ? nearest > OVERLAP_DISTANCE
+      : flat === size || flat > 0 && isLarge
       ? nearest > Math.max(OVERLAP_DISTANCE, OUTLIER_DISTANCE / Math.sqrt(rows))
       : nearest > OUTLIER_DISTANCE && weight <= OUTLIER_SHARE;
-    return [{ component, floored, isolated }];
+    return [{ component, floored, isolated, cause }];
   });
 }
 

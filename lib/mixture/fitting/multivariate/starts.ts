@@ -7,10 +7,11 @@ import type { Random } from "../../../numeric/random.ts";
 import { type Form, FORMS } from "../../steps/covariance/mod.ts";
 import { gaussiansEmModel } from "./em-model.ts";
 import { type Gaussians, partOf, pickComponents } from "./parameters.ts";
-import { agglomerate, lowest, project, refineByMeans, squaredDistance } from "./partitions.ts";
+import { lowest, project, refineByMeans, squaredDistance } from "./partitions.ts";
 import { scoreRows } from "./pass.ts";
 import type { Rows } from "./rows.ts";
 import { spreadCentres } from "./thin.ts";
+import { agglomerate, TRUSTED_TREES, trustedGroups } from "./trees.ts";
 import { constrain, type Constraints, updateFromSums } from "./update.ts";
 import { shortLivedFloats } from "./floats.ts";
 
@@ -27,6 +28,8 @@ const TAKEN_PART = 0.9;
 const FEWEST_CARVED_ROWS = 3;
 /** Covariances this many times larger tell which rows are near a border between groups. */
 const BLUR = 8;
+/** One row's worth of the pooled covariance keeps a small group's from being singular. */
+const TRUSTED_PULL = 1;
 /** Enough for rows to change groups under a shared covariance; converging would make all such starts alike. */
 const WARM_UP = { tolerance: 0.01, maxIterations: 6 };
 
@@ -43,6 +46,8 @@ export interface Spaces {
   whitened: Rows;
   /** In the proportions of the user's units. */
   unscaled: Rows;
+  /** One normal for all the rows. */
+  normal: Gaussians;
 }
 
 /** The rows in the units of component j's covariance. */
@@ -69,7 +74,7 @@ export function spacesOf(rows: Rows, normal: Gaussians, sphere: readonly number[
     ...scaled,
     values: values.map((value, at) => value / Math.sqrt(sphere[at % rows.dimension])),
   };
-  return { rows, scaled, whitened: whiten(scaled, normal, 0), unscaled };
+  return { rows, scaled, whitened: whiten(scaled, normal, 0), unscaled, normal };
 }
 
 /** The M step from memberships, with each covariance drawn towards the pooled one by `pull` rows' worth. */
@@ -303,8 +308,12 @@ export function makeStart(
   random: Random,
 ): Gaussians | null {
   const form = FORMS[constraints.form];
+  if (recipe.kind === "fresh" && recipe.index < TRUSTED_TREES && k > 1) {
+    const groups = trustedGroups(spaces.scaled, spaces.normal, recipe.index, k);
+    return fromMemberships(spaces.scaled, columnsOf(groups, k), constraints, TRUSTED_PULL);
+  }
   const columns = recipe.kind === "fresh"
-    ? freshMemberships(spaces, form, k, recipe.index, random)
+    ? freshMemberships(spaces, form, k, recipe.index - TRUSTED_TREES, random)
     : recipe.kind === "move"
     ? movedMemberships(spaces, form, recipe.base, random)
     : borrowedMemberships(spaces, form, recipe.base, k, recipe.index, random);

@@ -11,6 +11,9 @@ export interface Constraints {
   floor: number;
   /** The working variances of a sphere in the user's units. */
   sphere: readonly number[];
+  /** For the rules on spikes: each column's variance from rounding, and one row's share of all the data. */
+  rounding?: readonly number[];
+  oneRow?: number;
 }
 
 /** What an iterative M step may build on. */

@@ -4,10 +4,9 @@ import type { Warning } from "../../../inference/fit.ts";
 import { extent } from "../../../numeric/arrays.ts";
 import { quote } from "../../../table/wording.ts";
 import type { Form } from "../../steps/covariance/mod.ts";
-import type { Spike } from "../one-column/spikes.ts";
 import type { Gaussians } from "./parameters.ts";
 import type { WorkingColumns } from "./prepare.ts";
-import { flatColumns } from "./spikes.ts";
+import { type ColumnsSpike, flatColumns } from "./spikes.ts";
 import type { Constraints } from "./update.ts";
 
 /** In the user's units, without the rounding error that would show in place of a 0. */
@@ -20,19 +19,25 @@ export function spikeWarning(
   prepared: WorkingColumns,
   constraints: Constraints,
   mixture: Gaussians,
-  { component, floored, isolated }: Spike,
+  { component, floored, isolated, cause }: ColumnsSpike,
 ): Warning {
   const { names, totalWeight, centres, scales } = prepared;
   const flat = flatColumns(mixture, component, constraints);
   const mean = names.map((_, a) =>
     valueOf(mixture.means[component * names.length + a], centres[a], scales[a])
   );
-  const values = flat.slice(0, 4).map((a) => `${quote(names[a])} = ${formatNumber(mean[a], 7)}`).join(", ");
-  const where = flat.length > 0
-    ? `at ${values}${flat.length > 4 ? ", …" : ""}`
+  const named = cause === "lone" ? names.map((_, a) => a) : flat;
+  const values = named.slice(0, 4).map((a) => `${quote(names[a])} = ${formatNumber(mean[a], cause ? 4 : 7)}`)
+    .join(", ");
+  const where = named.length > 0
+    ? `at ${values}${named.length > 4 ? ", …" : ""}`
     : "which lie on a line or a plane";
   const effect = floored
     ? "Its covariance is held at the floor, so the log-likelihood, BIC and AIC are not comparable with other fits."
+    : cause === "rounding"
+    ? "They do so to within rounding, as percentages that sum to 100 do; if so, leave one column out."
+    : cause === "lone"
+    ? "One row is not a group."
     : "That is probably chance.";
   const remedy = isolated
     ? "Those rows are outliers, or share a code or a limit: check them."
