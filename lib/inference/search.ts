@@ -59,8 +59,8 @@ export interface SearchModel<P, Recipe, O extends Outcome<P> = Outcome<P>> {
   starts: number;
   /** When a heat stops, and how many of its leaders are finished. */
   heat: { tolerance: number; maxIterations: number; finalists: number };
-  /** Where a glance stops, if it is not `GLANCE_TOLERANCE`. */
-  glanceTolerance?: number;
+  /** A glance ends with the heats, and finishes none of them. */
+  briefGlances?: boolean;
   /** Makes the runs, side by side where it can. */
   climb(level: number, climbs: Climb<P, Recipe>[]): Plan<ClimbResult<O>[]>;
   /** The most trusted starts come first. */
@@ -227,9 +227,15 @@ export class Search<P, Recipe, O extends Outcome<P> = Outcome<P>> {
   #probeTurn = 0;
 
   constructor(readonly model: SearchModel<P, Recipe, O>, stopping: EmOptions, given: readonly P[] = []) {
+    const { tolerance, maxIterations } = model.briefGlances
+      ? model.heat
+      : { tolerance: GLANCE_TOLERANCE, maxIterations: 0 };
     const glancing = {
       ...stopping,
-      tolerance: Math.max(stopping.tolerance ?? 0, model.glanceTolerance ?? GLANCE_TOLERANCE),
+      tolerance: Math.max(stopping.tolerance ?? 0, tolerance),
+      maxIterations: maxIterations
+        ? Math.min(stopping.maxIterations ?? Infinity, maxIterations)
+        : stopping.maxIterations,
     };
     const boards = model.levels.map((_, level) => new Board(model, level, glancing));
     this.boards = model.starts === 0 ? boards.slice(-1) : boards;

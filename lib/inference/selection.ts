@@ -21,6 +21,8 @@ export interface Entrant<P, Recipe, O extends Outcome<P> = Outcome<P>> {
    * halves the reach and doubles the next, so most contenders drop out without the whole search.
    */
   probe?: { starts: number; moves: number };
+  /** Hears, before each glance, the log-likelihood that would bring it within reach of the leader. */
+  aim?(logLikelihood: number): void;
   /** On the user's scale, with all constants. */
   logLikelihood(winner: O): number;
   /** Of the memberships, for ICL. */
@@ -104,6 +106,9 @@ class Race<E extends AnyEntrant> {
       lent.add(winner);
       return entrant.borrow(neighbour, winner);
     });
+    const leader = entrant.aim && this.best(this.entrants);
+    const penalty = informationCriteria(0, entrant.parameterCount, this.n)[this.criterion];
+    if (leader) entrant.aim!((penalty - this.score(leader) - entrant.reach) / 2);
     return entrant.search.glance(recipes, entrant.glanceStarts);
   }
 

@@ -88,8 +88,14 @@ function runHeat(
     if (state.remainingGain < HEAT.tolerance || hasCollapsed(state.parameters)) break;
     if (state.logLikelihood + HOPEFUL_STEPS * state.lastGain < goal) break;
   }
-  const { parameters, logLikelihood, passes, next } = state;
-  const status = !next ? "failed" : Date.now() > deadline ? "time-limit" : "iteration-limit";
+  const { parameters, logLikelihood, passes, next, remainingGain } = state;
+  const status = !next
+    ? "failed"
+    : Date.now() > deadline
+    ? "time-limit"
+    : remainingGain < HEAT.tolerance
+    ? "converged"
+    : "iteration-limit";
   return { parameters, logLikelihood, trace, passes, status };
 }
 
@@ -213,8 +219,6 @@ const CONSENSUS = 0.8;
 const TYPICAL_PASSES = 60;
 /** A glance begins with the trusted trees and k-means. */
 const GLANCE_STARTS = TRUSTED_TREES + 1;
-/** With the trees alone, a glance falls short of the whole search only by stopping early. */
-const TREE_GLANCE = { tolerance: 0.05, reach: 5 };
 /** How many of a smaller neighbour's components are split in turn, and how many of a larger one's dropped. */
 const BORROWED_STARTS = 2;
 
@@ -245,6 +249,8 @@ export function columnsEntrant(
   const levels = levelsOf(data);
   const parameterCount = countParameters(form, k, prepared.rows.dimension);
   let turn = 0;
+  /** On all the rows: a sample's log-likelihood is too noisy to hold to it. */
+  let goal: number | undefined;
   const recipesFrom = (kind: "move" | "borrowed", base: Gaussians, count: number): Recipe[] => {
     turn++;
     return tabulate(count, (index) => ({ kind, base, index, turn }));
@@ -254,13 +260,18 @@ export function columnsEntrant(
       levels,
       starts,
       heat: HEAT,
-      glanceTolerance: treesOnly ? TREE_GLANCE.tolerance : undefined,
+      briefGlances: treesOnly,
       isAlike,
       climb: (level, climbs) =>
         runAll(
           multivariateClimbJob,
           samples[level],
-          climbs.map((climb) => ({ constraints, k, seed, climb })),
+          climbs.map((climb) => ({
+            constraints,
+            k,
+            seed,
+            climb: goal !== undefined && level === samples.length - 1 ? { ...climb, goal } : climb,
+          })),
           {
             seconds: climbs.length * TYPICAL_PASSES * passSeconds(samples[level].rows, form, k),
             share: 0.08,
@@ -289,7 +300,8 @@ export function columnsEntrant(
     search,
     glanceStarts: GLANCE_STARTS,
     probe: treesOnly ? undefined : PROBE,
-    reach: treesOnly ? TREE_GLANCE.reach : LEAST_REACH + REACH_PER_PARAMETER * parameterCount,
+    reach: LEAST_REACH + (treesOnly ? 0 : REACH_PER_PARAMETER * parameterCount),
+    aim: treesOnly ? (logLikelihood) => goal = logLikelihood - prepared.constant : undefined,
     logLikelihood: ({ trace }) => trace.at(-1)! + prepared.constant,
     entropy: ({ parameters }) => membershipEntropy(prepared.rows, parameters),
     borrow: (neighbour, { parameters }) =>

@@ -14,11 +14,15 @@ const LINKED_SHARE = 0.8;
 const OTHER_TREES = 4;
 
 /**
- * The trusted trees divide each principal component of the correlations by this power of its variance. 1/4 is
- * Scrucca and Raftery's, which stops one common factor, such as size, from hiding the groups.
+ * The trusted trees divide each principal component of the correlations by a power of its variance, so that
+ * one common factor, such as size, cannot hide the groups from all of them. 1/4 is mclust's choice.
  */
-const DAMPINGS = [0.25, 0];
-export const TRUSTED_TREES = DAMPINGS.length;
+const TRUSTED: readonly { damping: number; linkage: Linkage }[] = [
+  { damping: 1 / 4, linkage: "spheres" },
+  { damping: 0, linkage: "spheres" },
+  { damping: 1 / 2, linkage: "ward" },
+];
+export const TRUSTED_TREES = TRUSTED.length;
 
 /** The groups of a subset of the rows, joined two at a time. */
 interface Tree {
@@ -53,14 +57,20 @@ function growTree(rows: Rows, size: number, linkage: Linkage, random: Random): T
     const rows = sizes[i] + sizes[j];
     return rows * Math.log((squares[i] + squares[j] - least + added(i, j)) / rows) - misfits[i] - misfits[j];
   };
-  const findPartner = (i: number): void => {
-    costs[i] = Infinity;
-    for (let j = 0; j < size; j++) {
-      if (j === i || sizes[j] === 0) continue;
-      const cost = costOf(i, j);
-      if (cost < costs[i]) [costs[i], partners[i]] = [cost, j];
+  // Infinite on the diagonal, and for a group that is gone.
+  const table = new Float64Array(size * size).fill(Infinity);
+  const price = (i: number, end: number): void => {
+    for (let j = 0; j < end; j++) {
+      if (j !== i && sizes[j] > 0) table[i * size + j] = table[j * size + i] = costOf(i, j);
     }
   };
+  const findPartner = (i: number): void => {
+    let partner = 0;
+    for (let j = 1; j < size; j++) if (table[i * size + j] < table[i * size + partner]) partner = j;
+    partners[i] = partner;
+    costs[i] = table[i * size + partner];
+  };
+  for (let i = 0; i < size; i++) price(i, i);
   for (let i = 0; i < size; i++) findPartner(i);
   const joins = tabulate(size - 1, () => {
     let kept = 0;
@@ -74,13 +84,16 @@ function growTree(rows: Rows, size: number, linkage: Linkage, random: Random): T
         (centres[gone * dimension + a] - centres[kept * dimension + a]);
     }
     [sizes[gone], costs[gone]] = [0, Infinity];
+    price(kept, size);
     for (let i = 0; i < size; i++) {
+      table[i * size + gone] = Infinity;
       if (sizes[i] > 0 && (i === kept || partners[i] === kept || partners[i] === gone)) findPartner(i);
     }
     return { kept, gone };
   });
   const nearest = new Int32Array(count);
-  assignToNearest(rows, anchors, nearest);
+  if (size < count) assignToNearest(rows, anchors, nearest);
+  else members.forEach((row, i) => nearest[row] = i);
   return { nearest, joins };
 }
 
@@ -135,7 +148,8 @@ function standardize(rows: Rows, { covariances, diagonal }: Gaussians, damping: 
 /** Labels from one of the trusted trees. `normal` is one normal for all the rows. */
 export function trustedGroups(rows: Rows, normal: Gaussians, which: number, k: number): Int32Array {
   const size = Math.min(MOST_LINKED_ROWS.trusted, rows.count);
+  const { damping, linkage } = TRUSTED[which];
   const grow = (): Tree =>
-    growTree(standardize(rows, normal, DAMPINGS[which]), size, "spheres", createRandom(0, which));
+    growTree(standardize(rows, normal, damping), size, linkage, createRandom(0, which));
   return cut(remembered(rows, which, grow), k);
 }
