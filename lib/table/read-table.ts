@@ -4,6 +4,7 @@ import { gunzip } from "../platform/gzip.ts";
 import { pickOptions, readOptions } from "../schema/options.ts";
 import { checkSize, checkWholeSize, LIMITS, tooManyRows } from "./csv/limits.ts";
 import { CsvReader } from "./csv/reader.ts";
+import { SAMPLED_LINES } from "./csv/sample.ts";
 import { type Format, formatOf, SIGNATURE_BYTES } from "./csv/signatures.ts";
 import { CELL_OPTIONS, CSV_OPTIONS, SHEET_OPTIONS, TABLE_OPTIONS } from "./options.ts";
 import { reshape } from "./reshape.ts";
@@ -39,8 +40,7 @@ function sizeChecker(): (piece: Uint8Array) => void {
   return (piece) => {
     checkSize(size += piece.length);
     for (let at = piece.indexOf(10); at >= 0; at = piece.indexOf(10, at + 1)) lines++;
-    // Twice the limit leaves room for blank lines between rows; the reader enforces the limit itself.
-    if (lines > 2 * LIMITS.rows) throw tooManyRows();
+    if (lines > LIMITS.rows + SAMPLED_LINES) throw tooManyRows();
   };
 }
 

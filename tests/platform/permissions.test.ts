@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { fitMixture, readFit, saveFit } from "../../mod.ts";
+import { bootstrapMixture, fitMixture, readFit, saveFit, saveReport } from "../../mod.ts";
 import { attempt, CONFIG, inScratchFolder, ROOT } from "../processes.ts";
 
 const VALUES = [1, 2, 3, 11, 12, 13];
@@ -45,7 +45,24 @@ Deno.test("a file keeps a mode that the umask would narrow, and a file: URL may 
 Deno.test("the command line does not overwrite the file on its standard input", () =>
   inScratchFolder(async (folder) => {
     const program = ["--allow-read", "--allow-write", join(ROOT, "lib/cli/main.ts")];
-    const command = "fit mixture /dev/stdin --y y --save data.txt".split(" ");
-    assert.match((await runOnValues(folder, [...program, ...command])).stderr, /would overwrite the input/);
-    assert.equal(await Deno.readTextFile(join(folder, "data.txt")), TEXT);
+    for (
+      const line of ["fit mixture /dev/stdin --y y --save data.txt", "fit trajectories - --subjects data.txt"]
+    ) {
+      assert.match(
+        (await runOnValues(folder, [...program, ...line.split(" ")])).stderr,
+        /would overwrite the input/,
+      );
+      assert.equal(await Deno.readTextFile(join(folder, "data.txt")), TEXT);
+    }
+  }));
+
+Deno.test("a bootstrap's result has a report, with a caption that is more than a name", () =>
+  inScratchFolder(async (folder) => {
+    const intervals = bootstrapMixture(VALUES, { k: 1, replicates: 40 });
+    await saveReport(intervals, join(folder, "report.html"));
+    assert.match(
+      await Deno.readTextFile(join(folder, "report.html")),
+      /<svg.*<figcaption>Figure 1: \w+ \w+/s,
+    );
+    await assert.rejects(saveReport(intervals, join(folder, "report.pdf")), /web page/);
   }));

@@ -9,11 +9,12 @@ import type { Cell, CellOptions } from "../types.ts";
 const INDEX_NAME = /^(?:|__index_level_\d+__|_row)$/;
 
 export function unreadable(kind: string, cause: unknown): SyntaxError {
-  const reason = (cause as Error).message.replace(/\.$/, "");
-  return new SyntaxError(
-    `The ${kind} cannot be read: ${reason}. It may be damaged, cut short or locked with a password.`,
-    { cause },
-  );
+  // What follows the first sentence is advice on the package's own options.
+  const reason = (cause as Error).message.replace(/\.(?: .*)?$/s, "");
+  const advice = /\blimit\b/.test(reason)
+    ? "Keep only the rows and columns that you need."
+    : "It may be damaged, cut short or locked with a password.";
+  return new SyntaxError(`The ${kind} cannot be read: ${reason}. ${advice}`, { cause });
 }
 
 /** A list or a record inside a cell becomes its JSON text, so that it is in the way only if it is used. */
