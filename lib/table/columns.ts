@@ -214,7 +214,7 @@ function settleLabels(table: Contents, name: string, values: (string | null)[]):
       throw new TypeError(`${found} Set ${ignore} if they are the same, or ${keep} if not.`);
     }
     const message =
-      `${found} They were kept apart. If they are the same, use new Table(data, { letterCase: "ignore" }).`;
+      `${found} They were kept apart. If they are the same, use new Table(data, { letterCase: "ignore" }), or --letter-case ignore.`;
     warnings.push({ code: "letter-case", message });
   }
   return warnings.length > 0 ? { name, values, warnings } : { name, values };
