@@ -103,6 +103,7 @@ export type {
 } from "./result/one-column/saved.ts";
 export {
   augmentedLogLikelihood,
+  type CensoredStepOptions,
   conditionalLogLikelihood,
   cumulativeProbabilities,
   expectationStep,

@@ -32,7 +32,7 @@ Deno.test("a plug-in holds a point mass at a floor, and says so", () => {
   const fit = fitMixture([...new Array(30).fill(-9), ...normalSample(70, 3, 2)], { family: bell, k: 2 });
   assertClose([fit.parameters.weights[0], fit.parameters.means[0]], [0.3, -9], 1e-6);
   assert.ok(fit.parameters.variances[0] > 1e-8);
-  assert.deepEqual(warningCodes(fit), ["spike"]);
+  assert.deepEqual(warningCodes(fit), ["spike", "suspect-code"]);
 });
 
 Deno.test("the floor spares groups whose widths are a million times apart", () => {

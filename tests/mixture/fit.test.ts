@@ -195,7 +195,7 @@ Deno.test("bad options are refused by name", () => {
     [{ components: 2 }, /no option "components"/],
     [{ k: 1.5 }, /k must be a whole number from 1 to 100/],
     [{ k: 1e9 }, /from 1 to 100/],
-    [{ family: "gamma" }, /"normal", "poisson", "binomial"/],
+    [{ family: "weibull" }, /"normal", "poisson", "binomial"/],
     [{ family: "binomial" }, /needs trials/],
     [{ family: "poisson", equalVariance: true }, /equalVariance applies to the normal family/],
     [{ k: 3, fixed: { means: [0, null] } }, /fixed has 2 components/],

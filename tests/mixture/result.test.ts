@@ -75,7 +75,10 @@ Deno.test("a fit cannot be changed", () => {
 
 Deno.test("every view renders, and an unknown one lists the others", async () => {
   for (const view of faithful.views) assert.match(await faithful.plot(view).toSvg(), /<path/);
-  assert.throws(() => faithful.plot("pie"), /"density", "memberships", "selection", "convergence"/);
+  assert.throws(
+    () => faithful.plot("pie"),
+    /"density", "memberships", "diagnostics", "selection", "convergence"/,
+  );
 });
 
 Deno.test("awkward column names stay text and work", async () => {
@@ -99,10 +102,11 @@ Deno.test("a damaged or newer document is refused with the reason", () => {
   assert.throws(broken((saved) => saved.parameters.variances[1] = -1), /parameters\.variances\[1\]/);
   assert.throws(broken((saved) => saved.parameters.means.pop()), /parameters\.means should have 2 entries/);
   assert.throws(broken((saved) => saved.parameters.weights[0] = 0.9), /do not sum to 1/);
-  for (const field of Object.keys(faithful.toJSON())) {
+  for (const field of Object.keys(faithful.toJSON()).filter((name) => name !== "diagnostics")) {
     assert.throws(broken((saved) => delete saved[field]), SyntaxError, field);
   }
   assert.throws(() => loadFit(JSON.stringify(faithful).slice(0, 200)), /cut short/);
+  assert.throws(broken((saved) => delete saved.diagnostics.quantiles), /diagnostics\.quantiles/);
   assert.throws(() => loadFit("[1]"), /not a saved fit/);
 });
 

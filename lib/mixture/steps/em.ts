@@ -35,6 +35,12 @@ export interface StepOptions {
   fixed?: FixedParameters;
 }
 
+/** The options of the steps that take censored values. */
+export interface CensoredStepOptions extends StepOptions {
+  /** For each value: −1 if the true one is below it, 1 if above, and 0 if it is exact. */
+  censored?: ArrayLike<number>;
+}
+
 const STEP_OPTIONS = {
   family: custom((_, value) => resolveFamily(value as Family), { default: resolveFamily() }),
   trials: COLUMN_OPTIONS.trials,
@@ -71,6 +77,19 @@ function readModel(
   return { ...rows, mixture: readParameters(rows.family, parameters, "parameters") };
 }
 
+function readCensoredModel(
+  values: ArrayLike<number>,
+  parameters: AnyMixtureParameters,
+  { censored, ...options }: CensoredStepOptions,
+): ReturnType<typeof readModel> {
+  const model = readModel(values, parameters, options);
+  if (censored === undefined) return model;
+  if (censored.length !== values.length) throw new RangeError("censored must have one entry for each value");
+  if (!model.family.cdf) throw new TypeError(`The ${model.family.name} family has no cdf function`);
+  model.sample.sides = Float64Array.from(censored, (side) => wholeNumber("Each of censored", side, -1, 1));
+  return model;
+}
+
 function toColumns(memberships: readonly ArrayLike<number>[], rows: number): Float64Array[] {
   const k = memberships[0]?.length ?? 0;
   if (memberships.length !== rows || memberships.some((row) => row.length !== k)) {
@@ -94,12 +113,12 @@ function toColumns(memberships: readonly ArrayLike<number>[], rows: number): Flo
 export function logDensities(
   values: ArrayLike<number>,
   parameters: AnyMixtureParameters,
-  options: StepOptions = {},
+  options: CensoredStepOptions = {},
 ): number[] {
-  const { family, sample, mixture } = readModel(values, parameters, options);
+  const { family, sample, mixture } = readCensoredModel(values, parameters, options);
   return Array.from(sample.values, (value, i) => {
     if (!inSupport(family, value)) return -Infinity;
-    return logSumExp(logJoint(family, mixture, value, sample.trials?.[i] ?? 1));
+    return logSumExp(logJoint(family, mixture, value, sample.trials?.[i] ?? 1, [], sample.sides?.[i]));
   });
 }
 
@@ -144,7 +163,7 @@ export function cumulativeProbabilities(
 export function logLikelihood(
   values: ArrayLike<number>,
   parameters: AnyMixtureParameters,
-  options: StepOptions = {},
+  options: CensoredStepOptions = {},
 ): number {
   const each = logDensities(values, parameters, options);
   return sum(each.map((term, i) => options.weights?.[i] === 0 ? 0 : (options.weights?.[i] ?? 1) * term));
@@ -165,9 +184,9 @@ export function logLikelihood(
 export function expectationStep(
   values: ArrayLike<number>,
   parameters: AnyMixtureParameters,
-  options: StepOptions = {},
+  options: CensoredStepOptions = {},
 ): number[][] {
-  const { family, sample, mixture } = readModel(values, parameters, options);
+  const { family, sample, mixture } = readCensoredModel(values, parameters, options);
   const { columns } = membershipColumns(family, sample, mixture);
   return tabulate(values.length, (i) => columns.map((column) => column[i]));
 }

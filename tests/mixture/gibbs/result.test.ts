@@ -118,7 +118,7 @@ Deno.test("every view draws, under any column names", async () => {
   );
   for (const y of ["<script>", ["<script>", "__proto__"]]) {
     const drawn = sampleMixture(records, { y, k: [1, 2], chains: 2, draws: 20, burnIn: 0 });
-    assert.equal(drawn.views.length, 6);
+    assert.equal(drawn.views.length, 7);
     for (const view of drawn.views) {
       const svg = await drawn.plot(view).toSvg();
       assert.ok(svg.includes("<path") && !/<script|NaN/.test(svg), view);

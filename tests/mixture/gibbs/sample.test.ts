@@ -12,7 +12,7 @@ const SHORT = { k: 2, chains: 2, draws: 100, burnIn: 80 };
 Deno.test("Galton's heights converge by default, around the maximum", async () => {
   const galton = await dataset("galton");
   const sample = sampleMixture(galton, { y: "height", k: 2 });
-  assert.deepEqual([sample.converged, sample.warnings], [true, []]);
+  assert.deepEqual([sample.converged, warningCodes(sample)], [true, ["weakly-identified"]]);
   const best = fitMixture(galton, { y: "height", k: 2 });
   for (const [name, summaries] of Object.entries(sample.posterior)) {
     summaries.forEach(({ median, standardDeviation }, j) =>

@@ -5,11 +5,11 @@ import type { Outcome } from "../../../inference/search.ts";
 import { stoppingWarnings } from "../../../inference/warnings.ts";
 import { extent } from "../../../numeric/arrays.ts";
 import { histogramOf } from "../../result/one-column/histogram.ts";
-import type { SavedColumnMixture, SavedMixture } from "../../result/one-column/saved.ts";
+import type { ProfileIntervals, SavedColumnMixture, SavedMixture } from "../../result/one-column/saved.ts";
 import { type Checked, checkFit } from "./checks.ts";
 import { type Fixed, type Mixture, orderByMean, reorder, toParameters } from "./components.ts";
 import type { Observed } from "./observe.ts";
-import { overlapWarnings } from "./overlap.ts";
+import { overlapWarning, weakestPair } from "./overlap.ts";
 import { familyOf, toUserUnits, userValue, type WorkingColumn } from "./prepare.ts";
 import { exactRows, keepRows, totalWeightOf } from "./sample.ts";
 import { findSpikes, heaviestTie, type Spike } from "./spikes.ts";
@@ -35,7 +35,7 @@ interface Won {
 interface Wanted extends Pick<Checked, "hasRivals" | "beatLarger"> {
   checks: boolean;
   /** In working units. */
-  profile?: { level: number; lower: Mixture; upper: Mixture; open: boolean };
+  profile?: ProfileIntervals<Mixture>;
 }
 
 /** An estimate that expects fewer counts than this is on the edge of its range. */
@@ -101,9 +101,9 @@ export function describeWinner(
   }
   warnings.push(...checked?.warnings ?? []);
   // No interval covers under the wrong model.
-  if (errors && !profile && checked?.warnings.length === 0) {
-    warnings.push(...overlapWarnings(prepared, constraints, working));
-  }
+  const weak = errors && !profile && checked?.warnings.length === 0 &&
+    weakestPair(prepared, constraints, working);
+  if (weak) warnings.push(overlapWarning(weak));
   return {
     parameters: toParameters(family, mixture),
     standardErrors: errors && toParameters(family, toUserUnits({ ...prepared, centre: 0 }, errors)),

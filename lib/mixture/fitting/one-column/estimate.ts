@@ -191,7 +191,7 @@ export function* planMixture(
     checks: wantsChecks,
     beatLarger: table.some(({ scores }) => scores.k > row.k),
     hasRivals: !isAuto && flattenMixture(entrant.fixed).every((value) => value === null),
-    profile: ends ? { level, ...ends } : undefined,
+    profile: ends || undefined,
   });
   const selection = table.map(({ entrant, scores }) => ({
     ...(isAuto && { family: entrant.variant }),

@@ -17,16 +17,25 @@ const FIRM_EVIDENCE = 25;
 const MERGED_RUN = { tolerance: 0.5, maxIterations: 8 };
 const MOST_PAIRS = 3;
 
-/** `mixture` is sorted, and in working units. */
-export function overlapWarnings(
+export interface WeakPair {
+  a: number;
+  b: number;
+  /** The share of the smaller one's rows that a draw of the labels would give to the other. */
+  overlap: number;
+  /** From 0, where the evidence for two components is firm, to 1, where there is none. */
+  weakness: number;
+}
+
+/** The two components that are hardest to tell apart, if any are. `mixture` is in working units. */
+export function weakestPair(
   prepared: WorkingColumn,
   constraints: Constraints,
   mixture: Mixture,
-): Warning[] {
+): WeakPair | undefined {
   const family = familyOf(prepared);
   const { coarse } = prepared;
   const k = mixture.weights.length;
-  if (k === 1) return [];
+  if (k === 1) return undefined;
   const { columns } = membershipColumns(family, coarse, mixture);
   const weighted = timesRowWeights(coarse, columns);
   const isFree = (j: number): boolean => !constraints.fixed.components[j].some((held) => held !== null);
@@ -39,23 +48,30 @@ export function overlapWarnings(
   ).filter(({ a, b, overlap }) => overlap >= LEAST_OVERLAP && isFree(a) && isFree(b))
     .sort((first, second) => second.overlap - first.overlap);
 
+  if (pairs.length === 0) return undefined;
+
   const fewer = { ...constraints, fixed: nothingFixed(family, k - 1) };
   const height = mixtureEmModel(prepared, coarse, constraints).pass(mixture).logLikelihood;
-  const weak = pairs.slice(0, MOST_PAIRS).find(({ a, b }) => {
+  return pairs.slice(0, MOST_PAIRS).map(({ a, b, overlap }) => {
     const merged = columns.with(a, columns[a].map((share, i) => share + columns[b][i])).toSpliced(b, 1);
     const start = unlessEmpty(updateFromColumns(family, coarse, merged, fewer, "guess"));
-    return start &&
-      height - runEm(mixtureEmModel(prepared, coarse, fewer), start, MERGED_RUN).logLikelihood <
-        FIRM_EVIDENCE;
-  });
-  if (!weak) return [];
-  return [{
+    const run = start && runEm(mixtureEmModel(prepared, coarse, fewer), start, MERGED_RUN);
+    return {
+      a,
+      b,
+      overlap,
+      weakness: run ? Math.min(1, 1 - (height - run.logLikelihood) / FIRM_EVIDENCE) : 0,
+    };
+  }).filter(({ weakness }) => weakness > 0).sort((first, second) => second.weakness - first.weakness)[0];
+}
+
+export function overlapWarning({ a, b, overlap }: WeakPair): Warning {
+  return {
     code: "weakly-identified",
-    message:
-      `Components ${weak.a + 1} and ${weak.b + 1} overlap: ${formatNumber(100 * weak.overlap, 2)}% of the ` +
+    message: `Components ${a + 1} and ${b + 1} overlap: ${formatNumber(100 * overlap, 2)}% of the ` +
       "smaller one's rows would be put in the other. Standard errors, and bootstrap and credible intervals, are then " +
       `too narrow. For intervals that cover, fit by EM with ${
         setting("profile", true)
       }: the profile likelihood.`,
-  }];
+  };
 }

@@ -4,8 +4,10 @@ import type { Constraints, Domain } from "../../../families/family.ts";
 import { varianceOf } from "../../../families/mod.ts";
 import { type Plan, runAll, together } from "../../../inference/plan.ts";
 import type { Outcome } from "../../../inference/search.ts";
-import { criticalValue } from "../../../inference/uncertainty.ts";
 import { extent } from "../../../numeric/arrays.ts";
+import { bisect } from "../../../numeric/roots.ts";
+import { gammaLowerTail } from "../../../numeric/special.ts";
+import type { ProfileIntervals } from "../../result/one-column/saved.ts";
 import {
   buildMixture,
   type Fixed,
@@ -15,6 +17,7 @@ import {
   reorder,
 } from "./components.ts";
 import { clamp, confiner, fromCoordinate, toCoordinate } from "./coordinates.ts";
+import { weakestPair } from "./overlap.ts";
 import { familyOf, type WorkingColumn } from "./prepare.ts";
 import { oneColumnClimbJob } from "./search.ts";
 import { constrainStart } from "./update.ts";
@@ -127,9 +130,13 @@ export function* profileIntervals(
   winner: Outcome<Mixture>,
   rivals: readonly Outcome<Mixture>[],
   level: number,
-): Plan<{ lower: Mixture; upper: Mixture; open: boolean } | null> {
+): Plan<ProfileIntervals<Mixture> | null> {
   const prepared = column.full.values.length > MOST_ROWS ? { ...column, full: column.coarse } : column;
-  const reach = criticalValue(level);
+  // Where two components could nearly be one, the likelihood ratio runs above chi-squared with one degree of freedom,
+  // and in simulation is close to that with two. The degrees follow the weakness of the evidence between those ends.
+  const degrees = 1 + (weakestPair(column, constraints, winner.parameters)?.weakness ?? 0);
+  const likelihoodRatio = bisect((ratio) => gammaLowerTail(degrees / 2, ratio / 2) - level, 0, 100);
+  const reach = Math.sqrt(likelihoodRatio);
   const sound = rivals.filter((run) => !run.degenerate).sort((a, b) => b.logLikelihood - a.logLikelihood);
   const others = sound.filter((run, at) =>
     at > 0 && sound[at - 1].logLikelihood - run.logLikelihood > 0.01 &&
@@ -171,5 +178,11 @@ export function* profileIntervals(
     );
   const end = (which: number): Mixture =>
     buildMixture(fixed.weights.length, met[0].length, (at) => extent(met.map((flat) => flat[at]))[which]);
-  return { lower: end(0), upper: end(1), open: walks.some(({ end }) => end === "open") };
+  return {
+    level,
+    likelihoodRatio,
+    lower: end(0),
+    upper: end(1),
+    open: walks.some(({ end }) => end === "open"),
+  };
 }

@@ -64,6 +64,8 @@ export interface SavedColumnMixture<Parameters extends object = AnyMixtureParame
 export interface ProfileIntervals<Parameters extends object = AnyMixtureParameters> {
   /** The probability that each interval should have of holding the truth. */
   level: number;
+  /** Twice the fall in log-likelihood at which they end: 3.84 at 95%, and up to 5.99 where components overlap. */
+  likelihoodRatio: number;
   /** The lower ends, laid out as `parameters` is. */
   lower: Parameters;
   /** The upper ends. */
@@ -180,7 +182,13 @@ export function checkSavedMixture(saved: object, family: Family): SavedMixture {
     method: schema.literal("em"),
     standardErrors: schema.nullable(likeParameters(family, k, schema.nullable(schema.positive))),
     profile: schema.optional(
-      schema.object({ level: schema.probability, lower: ends, upper: ends, open: schema.boolean }),
+      schema.object({
+        level: schema.probability,
+        likelihoodRatio: schema.positive,
+        lower: ends,
+        upper: ends,
+        open: schema.boolean,
+      }),
     ),
     diagnostics: schema.optional(checkDiagnostics),
     ...SELECTION_FIELDS,
