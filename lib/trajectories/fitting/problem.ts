@@ -60,7 +60,7 @@ export function checkScores(table: Table, y: NumericColumn, curve: CurveChoice):
   );
 }
 
-function repeatedVisits(table: Table, visits: GroupedVisits, isDate: boolean): Warning[] {
+export function repeatedVisits(table: Table, visits: GroupedVisits, isDate: boolean): Warning[] {
   const { ids, offsets, times, rows } = visits;
   let count = 0;
   let first = "";
@@ -80,7 +80,7 @@ function repeatedVisits(table: Table, visits: GroupedVisits, isDate: boolean): W
 }
 
 /** The noise is normal, so one mistyped value can outweigh all the others. */
-function farValue(table: Table, y: { name: string }, { values, rows }: GroupedVisits): Warning[] {
+export function farValue(table: Table, y: { name: string }, { values, rows }: GroupedVisits): Warning[] {
   const [low, high] = quantiles(thinIndices(values.length, 1001).map((j) => values[j]), [0.1, 0.9]);
   const reach = FAR_WIDTHS * (high - low);
   const far = reach > 0 ? values.findIndex((value) => value < low - reach || value > high + reach) : -1;

@@ -23,14 +23,16 @@ const MOST_PANELS = 12;
 const MOST_POINTS = 1500;
 const MOST_INTERVALS = 60;
 
+type TimeColumn = Pick<SavedTrajectories, "time" | "timeIsDate">;
+
 /** Its data must go through `plottedTime`. */
-export function timeAxis({ timeIsDate, time }: SavedTrajectories, title: string | null = time): ChartSpec {
+export function timeAxis({ timeIsDate, time }: TimeColumn, title: string | null = time): ChartSpec {
   return timeIsDate
     ? { field: "x", type: "temporal", title, scale: { type: "utc" }, axis: { tickCount: 4 } }
     : { field: "x", type: "quantitative", title, scale: { zero: false, nice: false } };
 }
 
-export function plottedTime({ timeIsDate }: SavedTrajectories, time: number): number {
+export function plottedTime({ timeIsDate }: TimeColumn, time: number): number {
   return timeIsDate ? Math.round(time * DAY_MILLISECONDS) : time;
 }
 

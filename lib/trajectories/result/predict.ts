@@ -143,7 +143,10 @@ function readRows(
 }
 
 /** "BOB" may be a slip for the fitted "Bob", or someone else, and either guess could forecast for the wrong person. */
-function refuseNearMisses({ subjectOf }: UnpackedFit, ids: readonly string[]): void {
+export function refuseNearMisses(
+  { subjectOf }: Pick<UnpackedFit, "subjectOf">,
+  ids: readonly string[],
+): void {
   const strangers = ids.filter((id) => !subjectOf.has(id));
   if (strangers.length === 0) return;
   // A gap in a column of ids makes pandas write 308 as 308.0.
@@ -181,17 +184,21 @@ export function personalize(
   );
 }
 
+export function timesTable(data: Data, time: string): Table {
+  // A bare array of values can only mean times.
+  const isBare = ArrayBuffer.isView(data) ||
+    (Array.isArray(data) &&
+      data.every((cell) => typeof cell !== "object" || cell === null || cell instanceof Date));
+  return toTable(isBare ? { [time]: data as ArrayLike<Cell> } : data);
+}
+
 export function forecast(
   fitted: UnpackedFit,
   data: Data,
   given: PredictOptions,
 ): ForecastColumns {
   const options = readOptions("predict", PREDICT_OPTIONS, given);
-  // A bare array of values can only mean times.
-  const isBare = ArrayBuffer.isView(data) ||
-    (Array.isArray(data) &&
-      data.every((cell) => typeof cell !== "object" || cell === null || cell instanceof Date));
-  const table = toTable(isBare ? { [fitted.saved.time]: data as ArrayLike<Cell> } : data);
+  const table = timesTable(data, fitted.saved.time);
   const hasOutcomes = options.y !== undefined || hasColumn(table, fitted.saved.y);
   const { ids, times, values } = readRows(fitted, table, options, hasOutcomes);
   const visits = groupVisits(ids, times, values, true);

@@ -13,7 +13,7 @@ export interface TrajectoriesSimulateOptions extends SimulateOptions {
   times?: ArrayLike<Cell>;
 }
 
-const OPTIONS = {
+export const COHORT_OPTIONS = {
   ...SIMULATE_OPTIONS,
   // The limit is on visits, so it waits until they are counted.
   n: option.wholeNumber(0),
@@ -34,16 +34,21 @@ export function simulateLike(
   return simulateTrajectories(saved.parameters, { n, seed, curve, times: lent });
 }
 
+/** New subjects must not be taken for fitted ones when they come back to `predict`. */
+export function newIdPrefix(ids: readonly string[]): string {
+  let prefix = "new";
+  while (ids.some((taken) => taken.startsWith(prefix))) prefix += "-";
+  return prefix;
+}
+
 export function simulateFromFit(fitted: UnpackedFit, options: TrajectoriesSimulateOptions): Columns {
   const { saved, curve } = fitted;
-  const { n = saved.subjects.ids.length, seed, times } = readOptions("simulate", OPTIONS, options);
+  const { n = saved.subjects.ids.length, seed, times } = readOptions("simulate", COHORT_OPTIONS, options);
   const schedule = times === undefined ? null : readTimes(toTable({ times }), "times", saved.timeIsDate);
   const { id, time, y, logPace, shift } = schedule
     ? simulateTrajectories(saved.parameters, { n, seed, curve, times: schedule })
     : simulateLike(fitted, n, seed);
-  // New subjects must not be taken for fitted ones when they come back to `predict`.
-  let prefix = "new";
-  while (saved.subjects.ids.some((taken) => taken.startsWith(prefix))) prefix += "-";
+  const prefix = newIdPrefix(saved.subjects.ids);
   const named: Columns = {
     [saved.id]: id.map((number) => prefix + number),
     [saved.time]: time.map((when) => writeTime(when, saved.timeIsDate, 1)),
