@@ -16,6 +16,9 @@ import { readProblem } from "./fitting/problem.ts";
 import type { AcceptanceRates } from "./fitting/sampler.ts";
 import { planSearch, type SearchOutcome } from "./fitting/search.ts";
 import { fitWarnings, objections } from "./fitting/verdict.ts";
+import { planGeneralTrajectories } from "./general/fit.ts";
+import { type GeneralChoice, type GeneralTrajectoriesOptions, isGeneral } from "./general/options.ts";
+import type { GeneralTrajectoriesFit } from "./general/result/fit.ts";
 import { saemSettings, TRAJECTORIES_OPTIONS, type TrajectoriesOptions } from "./options.ts";
 import { TrajectoriesFit } from "./result/fit.ts";
 import type { SavedTrajectories, TrajectoriesDiagnostics, TrajectoriesTrace } from "./result/saved.ts";
@@ -106,6 +109,33 @@ function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<Traje
   });
 }
 
+type AnyOptions = TrajectoriesOptions | GeneralTrajectoriesOptions;
+
+function planEither(data: Data, options: AnyOptions): Plan<TrajectoriesFit | GeneralTrajectoriesFit> {
+  return isGeneral(options)
+    ? planGeneralTrajectories(data, options)
+    : planTrajectories(data, options as TrajectoriesOptions);
+}
+
+/**
+ * Learns the curve that subjects follow in a long table of visits, how they differ, and what covariates do to
+ * that. `curve: "auto"` chooses the whole model, and no starting values are needed.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitTrajectories, readCsv } from "@latentkit/models";
+ *
+ * const boys = await readCsv("notebooks/data/oxboys.csv");
+ * const fit = fitTrajectories(boys, { id: "Subject", time: "age", y: "height", curve: "auto" });
+ * assert.ok(fit.parameters.sigma < 0.5);
+ * assert.equal(Math.round(fit.predict({ Subject: ["1"], age: [1] }).prediction[0]!), 156);
+ * ```
+ */
+export function fitTrajectories(
+  data: Data,
+  options: GeneralTrajectoriesOptions & GeneralChoice,
+): GeneralTrajectoriesFit;
 /**
  * Fits one mean trajectory to a long table of visits, and gives each subject their own pace and time shift
  * along it. The estimates come from MCMC-SAEM, finished by Newton steps on the exact marginal posterior.
@@ -125,10 +155,28 @@ function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<Traje
  * assert.equal(Math.round(fit.predict({ child: ["b"], age: [10] }).prediction[0]!), 155);
  * ```
  */
-export function fitTrajectories(data: Data, options: TrajectoriesOptions): TrajectoriesFit {
-  return runPlan(LABEL, planTrajectories(data, options ?? {}), options ?? {});
+export function fitTrajectories(data: Data, options: TrajectoriesOptions): TrajectoriesFit;
+export function fitTrajectories(data: Data, options: AnyOptions): TrajectoriesFit | GeneralTrajectoriesFit {
+  return runPlan(LABEL, planEither(data, options ?? {}), options ?? {});
 }
 
+/**
+ * The general {@linkcode fitTrajectories} on workers. It gives the same result, and can be aborted.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { fitTrajectoriesAsync, readCsv } from "@latentkit/models";
+ *
+ * const sleep = await readCsv("notebooks/data/sleepstudy.csv");
+ * const fit = await fitTrajectoriesAsync(sleep, { id: "Subject", time: "Days", y: "Reaction", effects: ["level"] });
+ * assert.equal(fit.logLikelihood.toFixed(2), "-897.04");
+ * ```
+ */
+export function fitTrajectoriesAsync(
+  data: Data,
+  options: GeneralTrajectoriesOptions & GeneralChoice & ParallelOptions,
+): Promise<GeneralTrajectoriesFit>;
 /**
  * {@linkcode fitTrajectories} with the chains and the quadrature on workers. It gives the same result, and
  * can be aborted. A curve of your own cannot be sent to a worker, so it runs in the calling thread.
@@ -147,6 +195,10 @@ export function fitTrajectories(data: Data, options: TrajectoriesOptions): Traje
 export function fitTrajectoriesAsync(
   data: Data,
   options: TrajectoriesOptions & ParallelOptions,
-): Promise<TrajectoriesFit> {
-  return runPlanAsync(LABEL, planTrajectories(data, options ?? {}), options ?? {});
+): Promise<TrajectoriesFit>;
+export function fitTrajectoriesAsync(
+  data: Data,
+  options: AnyOptions & ParallelOptions,
+): Promise<TrajectoriesFit | GeneralTrajectoriesFit> {
+  return runPlanAsync(LABEL, planEither(data, options ?? {}), options ?? {});
 }
