@@ -46,5 +46,10 @@ export type {
   TableWarning,
   WideOptions,
 } from "./lib/table/mod.ts";
-export { fitTrajectories, fitTrajectoriesAsync, TrajectoriesFit } from "./lib/trajectories/mod.ts";
-export type { TrajectoriesOptions } from "./lib/trajectories/mod.ts";
+export {
+  fitTrajectories,
+  fitTrajectoriesAsync,
+  GeneralTrajectoriesFit,
+  TrajectoriesFit,
+} from "./lib/trajectories/mod.ts";
+export type { GeneralTrajectoriesOptions, TrajectoriesOptions } from "./lib/trajectories/mod.ts";

@@ -15,5 +15,7 @@ export const JOBS: JobList = {
   scoreSlopeJob: () => import("./mixture/fitting/multivariate/standard-errors.ts"),
   oneColumnClimbJob: () => import("./mixture/fitting/one-column/search.ts"),
   chainJob: () => import("./trajectories/fitting/chain.ts"),
+  generalEstimateJob: () => import("./trajectories/general/fitting/estimate.ts"),
+  covariateTestJob: () => import("./trajectories/general/fitting/estimate.ts"),
   marginalJob: () => import("./trajectories/fitting/marginal.ts"),
 };

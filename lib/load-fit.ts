@@ -8,11 +8,19 @@ import * as schema from "./schema/saved.ts";
 import type { Family } from "./families/family.ts";
 import { type AnyMixtureFit, loadMixture } from "./mixture/result/load.ts";
 import { checkReading } from "./table/reading.ts";
+import { GeneralTrajectoriesFit } from "./trajectories/general/result/fit.ts";
+import { checkSavedGeneralTrajectories } from "./trajectories/general/result/saved.ts";
 import { TrajectoriesFit } from "./trajectories/result/fit.ts";
 import { checkSavedTrajectories } from "./trajectories/result/saved.ts";
 
 /** A fit of any kind. Narrow it with `instanceof`. */
-export type AnyFit = AnyMixtureFit | ExpertsFit | TrajectoriesFit | CorregFit | StructureFit;
+export type AnyFit =
+  | AnyMixtureFit
+  | ExpertsFit
+  | TrajectoriesFit
+  | GeneralTrajectoriesFit
+  | CorregFit
+  | StructureFit;
 
 /** The plug-in that a fit was made with. A saved fit holds its name, but cannot hold its code. */
 export interface LoadOptions {
@@ -63,7 +71,9 @@ export function loadFit(json: string | object, options: LoadOptions = {}): AnyFi
     case "experts":
       return new ExpertsFit(checkSavedExperts(saved));
     case "trajectories":
-      return new TrajectoriesFit(checkSavedTrajectories(saved));
+      return "general" in saved
+        ? new GeneralTrajectoriesFit(checkSavedGeneralTrajectories(saved))
+        : new TrajectoriesFit(checkSavedTrajectories(saved));
     case "correg":
       return loadCorreg(saved);
     default:
