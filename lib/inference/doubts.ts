@@ -73,11 +73,13 @@ function isIdentifier({ name, values }: NamedValues): boolean {
 }
 
 /** For covariates, with their rows in the order of the file. Leave out the time axis of a series. */
-export function suspectColumnWarnings(columns: readonly NamedValues[]): Warning[] {
+export function suspectColumnWarnings(columns: readonly NamedValues[], option: "x" | "y" = "x"): Warning[] {
   return columns.filter(isIdentifier).map(({ name }) => ({
     code: "suspect-column",
     message:
-      `Covariate ${quote(name)} looks like a row number or an id. Unless it measures something, leave it ` +
-      "out: name the other covariates in x (--x).",
+      `${option === "x" ? "Covariate" : "Column"} ${
+        quote(name)
+      } looks like a row number or an id. Unless it measures something, leave it ` +
+      `out: name the other ${option === "x" ? "covariates" : "columns"} in ${option} (--${option}).`,
   }));
 }
