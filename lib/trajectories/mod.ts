@@ -29,7 +29,8 @@ export type {
   TrajectoriesTrace,
 } from "./result/saved.ts";
 export type { TrajectoriesSimulateOptions } from "./result/simulate.ts";
-export type { Curve, CurveChoice, CurveTable } from "./steps/curves.ts";
+export type { Curve, CurveChoice } from "./steps/curves.ts";
+export type { CurveTable } from "./fitting/curve-table.ts";
 export { completeLogLikelihood, logPrior, subjectLogDensity, trajectoryAt } from "./steps/densities.ts";
 export type {
   LatentSd,

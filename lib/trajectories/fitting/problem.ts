@@ -17,7 +17,8 @@ import {
 } from "../../table/mod.ts";
 import { countOf, quote, quoteList } from "../../table/wording.ts";
 import { MODEL_OPTIONS, type ModelSettings, type TrajectoryModelOptions, withSuggested } from "../options.ts";
-import { checkP0, type CurveChoice, curveOf, type CurveTable, tabulateCurve } from "../steps/curves.ts";
+import { checkP0, type CurveChoice, curveOf } from "../steps/curves.ts";
+import { type CurveTable, tabulateCurve } from "./curve-table.ts";
 import type { Estimates, PerParameter, TrajectoryModel } from "../steps/model.ts";
 import type { ModelConstants } from "../steps/saem.ts";
 import { type Cohort, makeCohort } from "./cohort.ts";

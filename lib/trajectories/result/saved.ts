@@ -5,7 +5,8 @@ import type { SavedFit } from "../../inference/fit.ts";
 import { sum } from "../../numeric/arrays.ts";
 import * as schema from "../../schema/saved.ts";
 import { type AcceptanceRates, SAMPLERS, type TrajectorySampler } from "../fitting/sampler.ts";
-import { CURVE_NAMES, type CurveTable, TABLE_POINTS } from "../steps/curves.ts";
+import { CURVE_NAMES } from "../steps/curves.ts";
+import { type CurveTable, TABLE_POINTS } from "../fitting/curve-table.ts";
 import {
   type Estimates,
   type LatentSd,
