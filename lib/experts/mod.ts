@@ -22,9 +22,11 @@ export type { ExpertsPredictions, ExpertsPredictOptions, ExpertsSimulateOptions 
 export { ExpertsFit, type ExpertsView } from "./result/fit.ts";
 export type {
   ChangePoint,
+  ChangeProfile,
   ExpertsCandidate,
   ExpertsModel,
   ExpertsStandardErrors,
+  ExpertUncertainty,
   SavedExperts,
   Segment,
 } from "./result/saved.ts";
@@ -39,3 +41,13 @@ export {
   updateVariances,
   weightedLeastSquares,
 } from "./steps/experts.ts";
+export { type ExpertNoise, type ExpertsFamily, irlsStep } from "./steps/irls.ts";
+export { type BreakData, breakProfile } from "./steps/joined.ts";
+export {
+  bestDivisions,
+  type Changes,
+  chooseChanges,
+  type Division,
+  longRunVariance,
+  type Series,
+} from "./steps/series.ts";

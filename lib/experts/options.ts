@@ -4,20 +4,33 @@ import * as option from "../schema/options.ts";
 import { finiteNumber, positiveNumber, show } from "../schema/values.ts";
 import { CRITERIA, type Criterion } from "../inference/criteria.ts";
 import type { ColumnSelector } from "../table/mod.ts";
+import { setting } from "../table/wording.ts";
 import { GATE_UPDATES, type GateUpdate } from "./steps/gate.ts";
 import type { ExpertsParameters } from "./steps/experts.ts";
+import type { ExpertsFamily } from "./steps/irls.ts";
+import { EXPERT_KINDS, EXPERTS_FAMILIES } from "./kinds/mod.ts";
 
 /** The options of `fitExperts`. */
 export interface ExpertsOptions extends RunOptions {
   /** The response. */
   y: ColumnSelector;
-  /** The experts' covariates: one column or a list of them, of numbers or dates. */
+  /** The experts' covariates: one column or a list of them, of numbers, dates or text. */
   x: ColumnSelector | readonly ColumnSelector[];
   /** The gate's covariates. By default the same as `x`. */
   gate?: ColumnSelector | readonly ColumnSelector[];
-  /** The number of experts, or a list to choose from. Default 2. */
-  k?: number | readonly number[];
-  /** The experts' polynomial degree in each covariate, or a list to choose from. Default 1. */
+  /** The number of experts, a list to choose from, or `"auto"`, which also suits correlated series. Default 2. */
+  k?: number | readonly number[] | "auto";
+  /** The law of the response under each expert. Default `"normal"`. */
+  family?: ExpertsFamily;
+  /** For binomial experts: the number of trials, or its column. Default 1. */
+  trials?: number | ColumnSelector;
+  /** For Poisson experts: what each count is in proportion to, such as the time at risk. Default 1. */
+  exposure?: number | ColumnSelector;
+  /** Lines that meet at their breaks, which lie along the first of `x`. Default false. */
+  joined?: boolean;
+  /** Products of two columns of `x`, each written `"a:b"`, or `"all"`. */
+  interactions?: readonly string[] | "all";
+  /** The experts' polynomial degree in each covariate, or a list to choose from. Default 1; 0 or 1 for a series with `k: "auto"`. */
   degree?: number | readonly number[];
   /** The gate's polynomial degree. 0 gives a plain mixture of regressions. Default 1. */
   gateDegree?: number;
@@ -47,16 +60,40 @@ export const LIMITS = { k: 30, degree: 10, covariates: 200, parameters: 1000, st
 export const USUAL_ITERATIONS = 1000;
 export const STARTS_PER_EXPERT = 15;
 
+function readPairs(name: string, value: unknown): string[] {
+  const pairs = Array.isArray(value) ? value : [value];
+  if (pairs.every((pair) => typeof pair === "string")) return pairs;
+  throw new TypeError(`${name} must be "all" or a list such as ["dose:sex"]: got ${show(value)}`);
+}
+
 /** All but the options that every fit takes. */
 export const EXPERTS_OPTIONS = {
   y: option.column<ExpertsOptions["y"]>({ help: "The response", required: true }),
-  x: option.columns<ExpertsOptions["x"]>({ help: "The covariates: numbers or dates", required: true }),
-  k: option.wholeNumbers(1, LIMITS.k, {
-    default: [2],
-    help: "The number of experts, or a range to choose from",
+  x: option.columns<ExpertsOptions["x"]>({ help: "The covariates: numbers, dates or text", required: true }),
+  k: option.orWords(
+    option.wholeNumbers(1, LIMITS.k, {
+      default: [2],
+      help: "The number of experts, or a range to choose from",
+    }),
+    ["auto"],
+  ),
+  family: option.choice(EXPERTS_FAMILIES, { default: "normal", help: "The law of the response" }),
+  trials: option.column<number | ColumnSelector>({
+    help: "The number of binomial trials, or its column",
+    placeholder: "N|COL",
   }),
+  exposure: option.column<number | ColumnSelector>({ help: "What Poisson counts are in proportion to" }),
+  joined: option.toggle({ default: false, help: "Lines that meet at their breaks" }),
+  interactions: option.orWords(
+    option.custom(readPairs, {
+      syntax: "list",
+      placeholder: "A:B[,A:C]",
+      help: "Products of two columns of --x",
+    }),
+    ["all"],
+  ),
   degree: option.wholeNumbers(0, LIMITS.degree, {
-    default: [1],
+    defaultText: "1; 0-1 for a series with --k auto",
     placeholder: "1|0-3",
     help: "The experts' polynomial degree, or a range",
   }),
@@ -94,8 +131,23 @@ export function readSettings(options: ExpertsOptions): Settings {
   const { start, degree } = settings;
   const implied = start?.variances?.length;
   if (implied) settings.k = EXPERTS_OPTIONS.k.read("k", options.k ?? implied);
-  if (start !== undefined && settings.k.length * degree.length > 1) {
+  if (start !== undefined && (settings.k === "auto" || settings.k.length * (degree?.length ?? 1) > 1)) {
     throw new RangeError("A start fits one model, so k and degree must each be a single number");
+  }
+  const { link } = EXPERT_KINDS[settings.family];
+  for (const [name, family] of [["trials", "binomial"], ["exposure", "poisson"]] as const) {
+    if (settings[name] !== undefined && link?.sizes !== name) {
+      throw new RangeError(
+        `${name} is for ${family} experts. Leave it out, or give ${setting("family", family)}`,
+      );
+    }
+  }
+  if (
+    settings.joined && (String(degree ?? 1) !== "1" || settings.gateDegree !== 1 || settings.gate || start)
+  ) {
+    throw new RangeError(
+      "Joined experts are lines that break along the first of x, so leave out degree, gate, gateDegree and start",
+    );
   }
   return settings;
 }

@@ -2,8 +2,10 @@ import { tabulate } from "../../lib/numeric/arrays.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
 import { logistic } from "../../lib/numeric/special.ts";
 import { fitExperts, fitExpertsAsync, readCsv } from "../../mod.ts";
+import { scoreAnnotatedSeries } from "../experts/annotated.ts";
 import { outsideFile } from "../support.ts";
 import type { Case } from "./harness.ts";
+import type { Job } from "./support/compare.ts";
 
 type Points = { x: Float64Array; y: Float64Array };
 
@@ -16,6 +18,30 @@ function twoExperts(size: number): Points {
   );
   return { x, y };
 }
+
+/** Five levels of equal length, two standard deviations apart. */
+function fiveLevels(size: number): Points {
+  const random = createRandom(2);
+  const x = Float64Array.from(tabulate(size, (t) => t));
+  return { x, y: x.map((t) => random.normal([0, 2, 0, -2, 0][Math.floor(5 * t / size)])) };
+}
+
+function twoPoissonExperts(size: number): Points {
+  const random = createRandom(3);
+  const x = Float64Array.from(tabulate(size, () => 4 * random.uniform() - 2));
+  const logRate = (at: number): number =>
+    random.uniform() < logistic(0.5 - 1.5 * at) ? 1 + 0.5 * at : 2.5 - 0.3 * at;
+  return { x, y: x.map((at) => random.poisson(Math.exp(logRate(at)))) };
+}
+
+const automatic: Pick<Case<Points>, "data" | "ours" | "quality"> = {
+  data: fiveLevels,
+  async ours(data, { timed }) {
+    const { k } = await timed(() => fitExperts(data, { x: "x", y: "y", k: "auto" }));
+    return { quality: -Math.abs(k - 5) };
+  },
+  quality: { name: "minus the error in the number of changes", within: 0, best: 0 },
+};
 
 const START = { coefficients: [[0, 1], [3, 0]], gate: [[0, 0], [0, 0]], variances: [1, 1] };
 const quality = { name: "log-likelihood", within: 0.01 };
@@ -49,6 +75,50 @@ export const cases: Case<Points>[] = [{
   },
   quality,
   speedUp: 1.6,
+}, {
+  ...automatic,
+  work: "A series with four changes, k auto",
+  size: 2000,
+  target: 10,
+  peers: [{
+    name: "strucchange",
+    script: "strucchange.R",
+    needs: "strucchange",
+    install: "apt install r-cran-strucchange",
+  }],
+}, {
+  ...automatic,
+  work: "A long series, k auto",
+  size: 10_000,
+  scaling: true,
+}, {
+  work: "Two Poisson experts, the default search",
+  size: 2000,
+  data: twoPoissonExperts,
+  async ours(data, { timed }) {
+    return {
+      quality: (await timed(() => fitExperts(data, { x: "x", y: "y", family: "poisson" }))).logLikelihood,
+    };
+  },
+  quality: { ...quality, within: 0.05 },
+  target: 10,
+  peers: [{
+    name: "stepFlexmix",
+    script: "flexmix-poisson.R",
+    needs: "flexmix",
+    install: "apt install r-cran-flexmix",
+  }],
+}];
+
+export const jobs: Job[] = [{
+  title: "experts: accuracy of k auto on annotated series",
+  async *rows() {
+    const annotations = outsideFile("series/annotations.json");
+    if (!annotations) return yield { label: "skipped", text: "the series are not on this machine" };
+    const { cover, f1 } = await scoreAnnotatedSeries(annotations);
+    yield { label: "cover", text: `${cover.toFixed(3)} (binary segmentation: 0.676)`, met: cover >= 0.7 };
+    yield { label: "F1", text: `${f1.toFixed(3)} (binary segmentation: 0.671)`, met: f1 >= 0.75 };
+  },
 }];
 
 if (railway) {

@@ -84,7 +84,8 @@ Deno.test("a jump after t = 20 is found between 20 and 21", () => {
       last: 40,
       rows: 20,
     }]);
-    assert.deepEqual([found.converged, found.warnings], [true, []]);
+    // The sine that stands for noise is smooth.
+    assert.deepEqual([found.converged, warningCodes(found)], [true, ["autocorrelated"]]);
   }
 });
 
@@ -186,7 +187,7 @@ Deno.test("two experts that are the same have no standard errors", () => {
     ...XY,
     start: { coefficients: [[0, 1], [0, 1]], gate: [[0, 0], [0, 0]], variances: [1, 1] },
   });
-  assert.deepEqual([found.standardErrors, warningCodes(found)], [null, ["not-identified"]]);
+  assert.deepEqual([found.standardErrors, warningCodes(found)], [null, ["not-identified", "autocorrelated"]]);
 });
 
 Deno.test("zeros far from the other rows get an expert of their own", () => {

@@ -8,11 +8,12 @@ import { directLogLikelihood, drawRows, TWO_LINES, XY } from "./support.ts";
 const rows = drawRows(300, 3);
 const fit = fitExperts(rows, XY);
 
-Deno.test("the mean, the variance and the interval are those of the mixture's density", () => {
+Deno.test("the mean, the variance and the plug-in interval are those of the mixture's density", () => {
   for (const [x, level] of [[-1.5, 0.9], [0.2, 0.5], [1, 0.9], [2.5, 0.999]]) {
     const density = (y) => Math.exp(directLogLikelihood([{ x, y }], fit.parameters));
     const { prediction: [mean], variance: [variance], lower: [lower], upper: [upper] } = fit.predict([x], {
       level,
+      plugIn: true,
     });
     assertClose(mean, integrate((y) => y * density(y), -10, 15), 1e-7);
     assertClose(variance, integrate((y) => (y - mean) ** 2 * density(y), -10, 15), 1e-7);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fitExperts, readCsv } from "../../mod.ts";
-import { assertClose, assertRelative, dataset, testWithOutsideFile } from "../support.ts";
+import { assertClose, assertRelative, dataset, testWithOutsideFile, warningCodes } from "../support.ts";
 
 const SEEDS = Array.from({ length: 20 }, (_, i) => i + 1);
 const slopes = (fit) => fit.parameters.coefficients.map((row) => row[1]).sort((a, b) => a - b);
@@ -20,11 +20,11 @@ Deno.test("global temperature reaches its supremum and changes after 1963, for 2
       abrupt: true,
       standardError: null,
     }], 1e-6);
-    assert.deepEqual([fit.converged, fit.separated, fit.standardErrors.gate, fit.warnings], [
+    assert.deepEqual([fit.converged, fit.separated, fit.standardErrors.gate, warningCodes(fit)], [
       true,
       true,
       null,
-      [],
+      ["autocorrelated"],
     ]);
     assert.ok(fit.trace.length < 60);
   }
@@ -36,7 +36,7 @@ Deno.test("the tone data reaches its maximum, for 20 seeds", async () => {
     const fit = fitExperts(table, { x: "stretchratio", y: "tuned", equalVariance: true, seed });
     assertClose(fit.logLikelihood, 107.873481, 1e-5);
     assertRelative(slopes(fit), [0.0514022251, 1.00006847], 1e-3);
-    assert.deepEqual([fit.converged, fit.separated, fit.warnings], [true, false, []]);
+    assert.deepEqual([fit.converged, fit.separated, warningCodes(fit)], [true, false, ["poor-fit"]]);
   }
 });
 

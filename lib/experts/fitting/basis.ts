@@ -12,6 +12,8 @@ export interface ExpertsCovariate {
   centre: number;
   /** Its standard deviation. */
   scale: number;
+  /** For a 0/1 covariate that stands for one level of a text column. */
+  level?: { column: string; label: string };
 }
 
 /** The terms of a regression: an intercept, then the powers 1 to `degree` of each covariate in turn. */
@@ -20,27 +22,49 @@ export interface ExpertsTerms {
   covariates: readonly number[];
   /** The highest power. */
   degree: number;
+  /** Further terms, each the product of one or two covariates: levels of text columns, and interactions. */
+  products?: readonly (readonly number[])[];
 }
 
-export function termCount({ covariates, degree }: ExpertsTerms): number {
-  return 1 + covariates.length * degree;
+export function termCount({ covariates, degree, products = [] }: ExpertsTerms): number {
+  return 1 + covariates.length * degree + products.length;
+}
+
+/** The covariates whose product each term is. */
+export function termFactors({ covariates, degree, products = [] }: ExpertsTerms): (readonly number[])[] {
+  return [[], ...covariates.flatMap((c) => tabulate(degree, (i) => tabulate(i + 1, () => c))), ...products];
+}
+
+/** The one covariate of these terms, if they have no other and it is not text. */
+export function loneCovariate({ covariates, products }: ExpertsTerms): number | undefined {
+  return covariates.length === 1 && !products?.length ? covariates[0] : undefined;
 }
 
 export function termNames(terms: ExpertsTerms, covariates: readonly { name: string }[]): string[] {
   const powers = tabulate(terms.degree, (i) => i === 0 ? "" : `^${i + 1}`);
-  return ["intercept", ...terms.covariates.flatMap((c) => powers.map((power) => covariates[c].name + power))];
+  return [
+    "intercept",
+    ...terms.covariates.flatMap((c) => powers.map((power) => covariates[c].name + power)),
+    ...(terms.products ?? []).map((factors) => factors.map((c) => covariates[c].name).join(":")),
+  ];
 }
 
 /** Writes the terms at one point, whose covariates are already centred and scaled. */
 export function termsAt(
-  { covariates, degree }: ExpertsTerms,
+  terms: ExpertsTerms,
   point: ArrayLike<number>,
-  out: Float64Array = new Float64Array(1 + covariates.length * degree),
+  out: Float64Array = new Float64Array(termCount(terms)),
 ): Float64Array {
+  const { covariates, degree, products } = terms;
   let at = 0;
   out[at++] = 1;
   for (const c of covariates) {
     for (let power = 0, value = 1; power < degree; power++) out[at++] = value *= point[c];
+  }
+  if (products) {
+    for (const own of products) {
+      out[at++] = point[own[0]] * (own.length > 1 ? point[own[1]] : 1);
+    }
   }
   return out;
 }
@@ -64,6 +88,14 @@ export function substitute(
     result[0] += expanded[0];
     result.push(...expanded.slice(1));
   });
+  const factors = termFactors(terms);
+  const placeOf = (c: number): number => factors.findIndex((own) => own.length === 1 && own[0] === c);
+  for (const own of terms.products ?? []) {
+    const raw = own.reduce((value, c) => value / covariates[c].scale, coefficients[result.length]);
+    result.push(raw);
+    result[0] += own.reduce((value, c) => -value * covariates[c].centre, raw);
+    if (own.length > 1) own.forEach((c, i) => result[placeOf(c)] -= raw * covariates[own[1 - i]].centre);
+  }
   return result;
 }
 
@@ -89,6 +121,7 @@ export function orthonormalBasis(
   weights: Float64Array,
 ): { basis: Basis; columns: Float64Array[] } {
   const count = termCount(terms);
+  const factors = termFactors(terms);
   const total = dot(ones, weights);
   const meanProduct = (a: Float64Array, b: Float64Array): number => {
     let product = 0;
@@ -104,11 +137,11 @@ export function orthonormalBasis(
     basis.loadings.push(unit(term, size));
   };
   // A centred and scaled covariate is orthonormal to the intercept as it stands.
-  if (count > 1) keep(scaled[terms.covariates[0]], unit(1), 1, 1);
+  if (count > 1) keep(scaled[factors[1][0]], unit(1), 1, 1);
   for (let term = 2; term < count; term++) {
-    const source = scaled[terms.covariates[Math.floor((term - 1) / terms.degree)]];
-    const column = source.slice();
-    for (let power = (term - 1) % terms.degree; power > 0; power--) {
+    const [first, ...others] = factors[term].map((c) => scaled[c]);
+    const column = first.slice();
+    for (const source of others) {
       for (let i = 0; i < column.length; i++) column[i] *= source[i];
     }
     const recipe = unit(term);

@@ -51,6 +51,20 @@ export function steepnessOver({ axes: [axis] }: Problem, at: number, rows: numbe
   return 4 / (axis[Math.min(below + rows, axis.length - 1)] - axis[Math.max(below + 1 - rows, 0)]);
 }
 
+/** A chain of steps at these places, in rising order. */
+export function stepGate(axis: Float64Array, places: readonly number[]): number[][] {
+  const gate = [[0, 0]];
+  for (const at of places) {
+    // A joined line may break at a row, or a hair from it. Both experts then agree there, and share it.
+    const below = lastBelow(axis, at);
+    const [before, after] = [at - axis[below], axis[below + 1] - at];
+    const steepness = STEP_LOGIT / Math.max(Math.min(before, after), (before + after) / 1000);
+    const [intercept, slope] = gate.at(-1)!;
+    gate.push([intercept - steepness * at, slope + steepness]);
+  }
+  return againstLast(gate);
+}
+
 /** The standard form of a boundary that is nearly a step; null for one that is not. */
 function asStep(axis: Float64Array, at: number, steepness: number): { at: number; steepness: number } | null {
   const below = lastBelow(axis, at);

@@ -71,7 +71,7 @@ export const expertsClimbJob: Job<Problem, ExpertsClimb & { k: number }, ClimbRe
     return {
       ...run,
       degenerate: spikes.length > 0,
-      shares: Float64Array.from(sums.experts, ({ gram }) => gram[0] / problem.total).sort(),
+      shares: Float64Array.from(sums.experts, ({ count }) => count / problem.total).sort(),
       remarkable: spikes.length > 0 &&
         spikes.every((j) => isRemarkable(problem, run.parameters.variances[j], sums.experts[j])),
     };

@@ -2,6 +2,7 @@
 import type { EmModel } from "../../inference/em.ts";
 import type { Depth, PassSums } from "../../kernels/experts.ts";
 import { kindOf, passOver } from "../kinds/mod.ts";
+import { confineDegrees } from "../kinds/student.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
 import { solveSemidefinite } from "../../numeric/semidefinite.ts";
 import { FULL_SOLVE, halveUntilRising, moveGate } from "../steps/gate.ts";
@@ -66,17 +67,21 @@ export function fitGate(
 
 /** An expert with fewer rows than coefficients has no least-squares fit. */
 export function hasStarvedExpert(problem: Problem, sums: PassSums): boolean {
-  return sums.experts.some(({ gram }) => !(gram[0] > problem.design.length - 1e-6));
+  return sums.experts.some(({ count }) => !(count > problem.design.length - 1e-6));
 }
 
 /** The M step from an E step's sums, or null where it has no solution. */
 export function maximizeFrom(problem: Problem, parameters: ExpertsParameters, sums: PassSums) {
   if (hasStarvedExpert(problem, sums)) return null;
   const steps = problem.gateUpdate === "full" ? FULL_SOLVE.steps : 1;
-  return {
-    ...kindOf(problem).maximize(problem, parameters, sums.experts),
-    gate: fitGate(problem, parameters, joinFree(sums, "gateTarget"), steps, sums),
+  const { maximize, amend } = kindOf(problem);
+  const target = joinFree(sums, "gateTarget");
+  const next = {
+    ...maximize(problem, parameters, sums.experts),
+    gate: problem.pinned ? parameters.gate : fitGate(problem, parameters, target, steps, sums),
   };
+  const likelihood = (at: ExpertsParameters): number => passOver(problem, at, "likelihood").logLikelihood;
+  return amend?.(likelihood, parameters, next, sums.logLikelihood) ?? next;
 }
 
 /** Far above any variance of a scaled response, and far below overflow. */
@@ -94,17 +99,18 @@ export function emModel(problem: Problem): EmModel<ExpertsParameters> {
       const sums = passOver(problem, parameters, "statistics");
       return { logLikelihood: sums.logLikelihood, next: maximizeFrom(problem, parameters, sums) };
     },
-    pack({ coefficients, gate, variances }) {
+    pack({ coefficients, gate, variances, degreesOfFreedom }) {
       const coordinates: number[] = [];
       variances.forEach((own, j) => coordinates.push(...coefficients[j], ...gate[j], Math.log(own)));
-      return coordinates;
+      return degreesOfFreedom ? [...coordinates, Math.log(degreesOfFreedom)] : coordinates;
     },
     unpack(coordinates) {
-      const starts = tabulate(coordinates.length / width, (j) => j * width);
+      const starts = tabulate(Math.floor(coordinates.length / width), (j) => j * width);
       return {
         coefficients: starts.map((at) => coordinates.slice(at, at + p)),
         gate: starts.map((at) => coordinates.slice(at + p, at + p + q)),
         variances: starts.map((at) => varianceFromLog(coordinates[at + p + q])),
+        ...kindOf(problem).degrees && { degreesOfFreedom: confineDegrees(Math.exp(coordinates.at(-1)!)) },
       };
     },
   };

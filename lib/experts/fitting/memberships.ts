@@ -6,15 +6,17 @@ import { combineAt, type Problem, type Shares } from "./problem.ts";
 import { kindOf } from "../kinds/mod.ts";
 import type { ExpertsParameters, Rows } from "../steps/experts.ts";
 
-export function membershipsOf(problem: Problem, { coefficients, gate, variances }: ExpertsParameters) {
-  const { y, design, gateDesign } = problem;
+export function membershipsOf(problem: Problem, parameters: ExpertsParameters) {
+  const { coefficients, gate, variances, degreesOfFreedom } = parameters;
+  const { design, gateDesign, outcome } = problem;
+  const y = outcome?.values ?? problem.y;
   const shares = variances.map(() => new Float64Array(y.length));
-  const logDensities = variances.map(kindOf(problem).law.logDensity);
+  const laws = variances.map((variance) => kindOf(problem).law(variance, degreesOfFreedom));
   const joint = new Float64Array(variances.length);
   for (let i = 0; i < y.length; i++) {
     for (let j = 0; j < joint.length; j++) {
       joint[j] = combineAt(gateDesign, gate[j], i) +
-        logDensities[j](y[i], combineAt(design, coefficients[j], i));
+        laws[j].logDensity(y[i], combineAt(design, coefficients[j], i), outcome?.sizes?.[i] ?? 1);
     }
     softmaxInPlace(joint);
     for (let j = 0; j < joint.length; j++) shares[j][i] = joint[j];

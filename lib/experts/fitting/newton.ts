@@ -3,6 +3,7 @@
 import type { EmModel } from "../../inference/em.ts";
 import type { PassSums } from "../../kernels/experts.ts";
 import { kindOf, parameterCount, passOver } from "../kinds/mod.ts";
+import { confineDegrees, DEGREES_STEP, stretchDegrees } from "../kinds/student.ts";
 import { dot } from "../../numeric/arrays.ts";
 import { factorSemidefinite, solveFactored } from "../../numeric/semidefinite.ts";
 import { addGateInformation, hasStarvedExpert, joinFree, maximizeFrom, varianceFromLog } from "./em-model.ts";
@@ -21,7 +22,7 @@ const LENGTHS = { longest: 64, firstShorter: 0.4, shortest: 1e-5 };
 /** A run is given up if this many times the gain of its last two steps would not reach the goal. */
 const PACE_ALLOWANCE = 5;
 
-/** Where each parameter stands in the list of free ones: coefficients, log variances, then the gate. */
+/** Where each parameter stands in the list of free ones: coefficients, log variances, the gate, then any ln ν. */
 export function placesOf(problem: Problem, k: number) {
   const first = k * problem.design.length;
   const varianceCount = kindOf(problem).varianceCount(problem, k);
@@ -36,25 +37,61 @@ interface Curvature {
   observed: Float64Array;
 }
 
+/** In all but the degrees of freedom. */
+function gradientOf(problem: Problem, { variances, degreesOfFreedom }: ExpertsParameters, sums: PassSums) {
+  const p = problem.design.length;
+  const { size, variance, gateStart } = placesOf(problem, variances.length);
+  const gradient = new Float64Array(size);
+  gradient.set(joinFree(sums, "gateGradient"), gateStart);
+  sums.experts.forEach((own, j) => {
+    const { score } = kindOf(problem).derivatives(own, variances[j], degreesOfFreedom);
+    gradient.set(score.subarray(0, p), j * p);
+    if (score.length > p && !atFloor(variances[j])) gradient[variance(j)] += score[p];
+  });
+  return gradient;
+}
+
+/** Fills the last row, that of ln ν, by differences. It stays 0 where ν presses on an end of its range. */
+function addDegrees(problem: Problem, at: ExpertsParameters, here: number, curvature: Curvature): void {
+  const { gradient, complete, observed } = curvature;
+  const [lower, higher] = [-DEGREES_STEP, DEGREES_STEP].map((step) => stretchDegrees(at, step));
+  const [below, above] = [lower, higher].map((each) => passOver(problem, each, "statistics"));
+  const slope = (above.logLikelihood - below.logLikelihood) / (2 * DEGREES_STEP);
+  if (confineDegrees((slope > 0 ? higher : lower).degreesOfFreedom!) === at.degreesOfFreedom) return;
+  const [before, after] = [gradientOf(problem, lower, below), gradientOf(problem, higher, above)];
+  observed.set(
+    before.map((value, i) => (value - after[i]) / (2 * DEGREES_STEP)),
+    observed.length - before.length,
+  );
+  const bend = (2 * here - below.logLikelihood - above.logLikelihood) / DEGREES_STEP ** 2;
+  gradient[gradient.length - 1] = slope;
+  observed[observed.length - 1] = bend;
+  complete[complete.length - 1] = Math.max(Math.abs(bend), Math.abs(slope));
+}
+
 /** The gradient and the information of the log-likelihood, by Louis's formula: complete minus missing. */
-export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, sums: PassSums): Curvature {
+export function curvatureOf(problem: Problem, parameters: ExpertsParameters, sums: PassSums): Curvature {
+  const { variances, degreesOfFreedom } = parameters;
+  const hasVariance = (j: number): boolean => !kindOf(problem).link && !atFloor(variances[j]);
   const [k, p, q] = [variances.length, problem.design.length, problem.gateDesign.length];
   const { size, variance, gateStart } = placesOf(problem, k);
-  const gradient = new Float64Array(size);
+  const gradient = gradientOf(problem, parameters, sums);
   const complete = new Float64Array(size * size);
-  gradient.set(joinFree(sums, "gateGradient"), gateStart);
   addGateInformation(complete, size, gateStart, sums);
   const observed = complete.slice();
   sums.experts.forEach((own, j) => {
-    const { score, information } = kindOf(problem).derivatives(own, variances[j]);
-    for (let a = 0; a < (atFloor(variances[j]) ? p : score.length); a++) {
+    const { score, information, definite = information } = kindOf(problem).derivatives(
+      own,
+      variances[j],
+      degreesOfFreedom,
+    );
+    for (let a = 0; a < (hasVariance(j) ? p + 1 : p); a++) {
       const row = a < p ? j * p + a : variance(j);
-      gradient[row] += score[a];
       for (let b = 0; b <= a; b++) {
         const at = row * size + (b < p ? j * p + b : row);
         observed[at] += information[a * score.length + b];
         // Between coefficients and variance it has mean 0, and would cost `complete` its definiteness.
-        if (a < p || b === a) complete[at] += information[a * score.length + b];
+        if (a < p || b === a) complete[at] += definite[a * score.length + b];
       }
     }
   });
@@ -66,7 +103,7 @@ export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, 
     const touched: { place: number; score: number; sign: number }[] = [];
     for (const [j, first, sign] of [[later, q, 1], [earlier, q + p + 1, -1]]) {
       for (let c = 0; c < p; c++) touched.push({ place: j * p + c, score: first + c, sign });
-      if (!atFloor(variances[j])) touched.push({ place: variance(j), score: first + p, sign });
+      if (hasVariance(j)) touched.push({ place: variance(j), score: first + p, sign });
       for (let c = 0; c < q && j < k - 1; c++) touched.push({ place: gateStart + j * q + c, score: c, sign });
     }
     for (const a of touched) {
@@ -76,7 +113,11 @@ export function curvatureOf(problem: Problem, { variances }: ExpertsParameters, 
       }
     }
   }
-  return { gradient, complete, observed };
+  const curvature = { gradient, complete, observed };
+  if (degreesOfFreedom) addDegrees(problem, parameters, sums.logLikelihood, curvature);
+  // A parameter without information is not moved.
+  if (problem.pinned) complete[gateStart * (size + 1)] = gradient[gateStart] = 0;
+  return curvature;
 }
 
 /** Newton's direction, with curvature of the wrong sign turned round, so that it always leads uphill. */
@@ -93,10 +134,12 @@ function uphillDirection({ gradient, complete, observed }: Curvature): Float64Ar
 function move(problem: Problem, from: ExpertsParameters, direction: Float64Array, length: number) {
   const { variance, gateStart } = placesOf(problem, from.variances.length);
   const logVariances = from.variances.map((own, j) => Math.log(own) + length * direction[variance(j)]);
+  const { degreesOfFreedom: degrees } = from;
   return {
+    ...degrees && { degreesOfFreedom: confineDegrees(degrees * Math.exp(length * direction.at(-1)!)) },
     coefficients: moveGate(from.coefficients, direction, length),
-    gate: moveGate(from.gate, direction.subarray(gateStart), length),
-    variances: logVariances.map(varianceFromLog),
+    gate: moveGate(from.gate, direction.subarray(gateStart, degrees ? -1 : undefined), length),
+    variances: kindOf(problem).link ? from.variances : logVariances.map(varianceFromLog),
   };
 }
 

@@ -1,5 +1,6 @@
 // The data and the settings of one candidate model, as the search works on them, and least squares on its rows.
 import type { ExpertColumns } from "../../kernels/experts.ts";
+import { sum } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 import { factorSemidefinite, regressOnGram } from "../../numeric/semidefinite.ts";
 import type { Basis } from "./basis.ts";
@@ -18,8 +19,8 @@ export interface Problem extends ExpertColumns {
   gateBasis: Basis;
   /** The sum of the weights. */
   total: number;
-  /** The name of the experts' kind. */
-  kind: string;
+  /** Holds the first intercept of the gate where it is, as the profile of a boundary's place needs. */
+  pinned?: boolean;
   equalVariance: boolean;
   gateUpdate: GateUpdate;
   seed: number;
@@ -50,15 +51,29 @@ export function sampleOf(problem: Problem, size: number): Problem {
     if (rows.at(-1) === row) counts[counts.length - 1]++;
     else counts[rows.push(row) - 1] = 1;
   }
-  const pick = (column: Float64Array): Float64Array => Float64Array.from(rows, (row) => column[row]);
+  return withRows(
+    problem,
+    (column) => Float64Array.from(rows, (row) => column[row]),
+    Float64Array.from(counts),
+  );
+}
+
+/** The problem on the rows that `pick` takes from a column. */
+export function withRows(
+  problem: Problem,
+  pick: (column: Float64Array) => Float64Array,
+  weights: Float64Array = pick(problem.weights),
+): Problem {
+  const { outcome } = problem;
   return {
     ...problem,
     y: pick(problem.y),
+    outcome: outcome && { values: pick(outcome.values), sizes: outcome.sizes && pick(outcome.sizes) },
     design: problem.design.map(pick),
     gateDesign: problem.gateDesign.map(pick),
     axes: problem.axes.map(pick),
-    weights: Float64Array.from(counts),
-    total: size,
+    weights,
+    total: sum(weights),
   };
 }
 
@@ -69,13 +84,15 @@ export function combineAt(columns: Float64Array[], coefficients: readonly number
   return total;
 }
 
-export function withoutExpert({ coefficients, gate, variances }: ExpertsParameters, j: number) {
+export function withoutExpert({ coefficients, gate, variances, ...shared }: ExpertsParameters, j: number) {
   const drop = <T>(list: readonly T[]): T[] => list.toSpliced(j, 1);
-  return { coefficients: drop(coefficients), gate: drop(gate), variances: drop(variances) };
+  return { ...shared, coefficients: drop(coefficients), gate: drop(gate), variances: drop(variances) };
 }
 
 /** A smaller share of a row would be lost in rounding. */
 const LEAST_SHARE = 1e-12;
+
+export type Regression = Pick<Problem, "design" | "y" | "weights">;
 
 /** Running least squares: add rows, then read the residual sum of squares. */
 export class RunningFit {
@@ -88,7 +105,7 @@ export class RunningFit {
   readonly #columns: Float64Array[];
   readonly #work: Float64Array;
 
-  constructor({ design, y, weights }: Problem) {
+  constructor({ design, y, weights }: Regression) {
     this.#weights = weights;
     this.#columns = [...design, y];
     this.size = this.#columns.length;
@@ -124,7 +141,7 @@ export class RunningFit {
   }
 }
 
-export function regress(problem: Problem, share: Float64Array) {
+export function regress(problem: Regression, share: Float64Array) {
   const fit = new RunningFit(problem);
   for (let row = 0; row < share.length; row++) fit.addRow(row, share[row]);
   return { weight: fit.weight, ...regressOnGram(fit.gram, fit.size) };

@@ -100,12 +100,19 @@ export class Candidate
     return winner.logLikelihood + this.shift;
   }
 
-  /** It is the log-likelihood less Q, and one pass gives both. */
+  /** It is the log-likelihood less Q, and for normal experts one pass gives both. */
   entropy({ parameters }: Run): number {
+    const { expectedLogDensity } = kindOf(this.problem);
+    if (!expectedLogDensity) {
+      const surprise = (share: number): number => share > 0 ? -share * Math.log(share) : 0;
+      return sum(
+        membershipsOf(this.problem, parameters).map((own) => dot(own.map(surprise), this.problem.weights)),
+      );
+    }
     const { logLikelihood, gateNormalizer, experts } = passOver(this.problem, parameters, "statistics");
     const expected = experts.map((own, j) =>
       dot(parameters.gate[j], own.gateTarget) +
-      kindOf(this.problem).expectedLogDensity(own, parameters.variances[j])
+      expectedLogDensity(own, parameters.variances[j])
     );
     return Math.max(logLikelihood - (sum(expected) - gateNormalizer), 0);
   }

@@ -101,6 +101,29 @@ export function bestCuts(problem: Problem, axis: number, count: number, leastRow
   return path && path.slice(1, -1).map((edge) => cuts[edge - 1]);
 }
 
+/** The cost of the two regimes that the `picked` rows make, with a cut before each of the `places` in that list. */
+export function costsOfCuts(
+  problem: Problem,
+  picked: number[],
+  shares: Float64Array,
+  places: number[],
+  pooled: number,
+): number[] {
+  const cost = (fit: RunningFit): number => regimeCost(problem, fit.squares(), fit.weight, fit.rows, pooled);
+  const [left, right] = tabulate(2, () => new RunningFit(problem));
+  let next = 0;
+  const costs = places.map((place) => {
+    for (; next < place; next++) left.addRow(picked[next], shares[picked[next]]);
+    return cost(left);
+  });
+  next = picked.length - 1;
+  for (let i = places.length - 1; i >= 0; i--) {
+    for (; next >= places[i]; next--) right.addRow(picked[next], shares[picked[next]]);
+    costs[i] += cost(right);
+  }
+  return costs;
+}
+
 /**
  * Ways to cut in two the rows that `shares` picks out, best first: each place, and the gap between the rows on
  * either side of it. In large data, only those nearest to `near`, or an even choice of them.
@@ -122,18 +145,7 @@ export function rankCuts(
     const wanted = near === undefined ? i % stride === 0 : Math.abs(i - centre) < MOST_CUTS_TRIED / 2;
     if (wanted && values[picked[i]] > values[picked[i - 1]]) places.push(i);
   }
-  const cost = (fit: RunningFit): number => regimeCost(problem, fit.squares(), fit.weight, fit.rows, pooled);
-  const [left, right] = tabulate(2, () => new RunningFit(problem));
-  let next = 0;
-  const costs = places.map((place) => {
-    for (; next < place; next++) left.addRow(picked[next], shares[picked[next]]);
-    return cost(left);
-  });
-  next = picked.length - 1;
-  for (let i = places.length - 1; i >= 0; i--) {
-    for (; next >= places[i]; next--) right.addRow(picked[next], shares[picked[next]]);
-    costs[i] += cost(right);
-  }
+  const costs = costsOfCuts(problem, picked, shares, places, pooled);
   return sortOrder(costs).filter((i) => costs[i] < Infinity).slice(0, MOST_CUTS_RANKED).map((i) => {
     const [before, after] = [values[picked[places[i] - 1]], values[picked[places[i]]]];
     return { at: (before + after) / 2, gap: after - before };

@@ -2,14 +2,16 @@
 // the steps, where the likelihood has a supremum in place of a maximum.
 import type { PassSums } from "../../kernels/experts.ts";
 import { membershipsOf } from "./memberships.ts";
-import { passOver } from "../kinds/mod.ts";
+import { kindOf, passOver } from "../kinds/mod.ts";
 import { dot, extent, tabulate } from "../../numeric/arrays.ts";
+import { flatten } from "../../numeric/cholesky.ts";
 import { factorSemidefinite, solveFactored } from "../../numeric/semidefinite.ts";
-import { type Basis, substitute } from "./basis.ts";
+import { type Basis, substitute, termCount } from "./basis.ts";
 import { curvatureOf, placesOf } from "./newton.ts";
 import { atFloor, type Problem } from "./problem.ts";
+import type { Precision } from "./solution.ts";
 import type { ExpertsModel, ExpertsStandardErrors } from "../result/saved.ts";
-import type { ExpertsParameters } from "../steps/experts.ts";
+import type { ExpertsParameters, Rows } from "../steps/experts.ts";
 
 /** A parameter is not identified if the missing labels take all but this part of its information. */
 const LEAST_INFORMATION = 1e-7;
@@ -67,8 +69,64 @@ export function overlapGroups(problem: Problem, parameters: ExpertsParameters, {
   return groups;
 }
 
+/** Vectors whose outer products sum to this covariance. */
+export function directionsOf(covariance: Rows): Rows {
+  const size = covariance.length;
+  const factor = factorSemidefinite(flatten(covariance), size);
+  const directions = tabulate(
+    size,
+    (c) =>
+      tabulate(
+        size,
+        (row) => Math.sqrt(factor[c * size + c]) * (row > c ? factor[row * size + c] : Number(row === c)),
+      ),
+  );
+  return directions.filter((direction, c) => direction[c] > 0 && direction.every(Number.isFinite));
+}
+
+/** In the data's units, from the directions of one expert's scaled coefficients. */
+export function coefficientErrors(
+  { terms, covariates, response }: ExpertsModel,
+  directions: Rows,
+): (number | null)[] {
+  const images = directions.map((direction) => substitute(direction, terms, covariates));
+  return tabulate(
+    termCount(terms),
+    (c) => response.scale * Math.hypot(...images.map((image) => image[c])) || null,
+  );
+}
+
+/** Each expert's, from a factored information matrix. */
+function precisionsFrom(problem: Problem, found: ExpertsParameters, factor: Float64Array): Precision[] {
+  const [k, p] = [found.variances.length, problem.design.length];
+  const { size, variance } = placesOf(problem, k);
+  const solveFor = (start: number, slopes: number[]): Float64Array => {
+    const slope = new Float64Array(size);
+    slope.set(slopes, start);
+    return solveFactored(factor, size, slope).subarray(start);
+  };
+  const { recipes } = problem.basis;
+  const terms = recipes[0].map((_, term) => recipes.map((recipe) => recipe[term]));
+  return tabulate(k, (j) => {
+    const images = terms.map((slopes) => solveFor(j * p, slopes));
+    // The variance of ln σ² is 2 / n for n normal rows, so it tells how many rows the expert is sure of.
+    const rows = kindOf(problem).link
+      ? problem.total
+      : Math.min(2 / solveFor(variance(j), [1])[0], problem.total);
+    const directions = directionsOf(terms.map((slopes) => images.map((image) => dot(slopes, image))));
+    return { directions, rows, fitted: problem.equalVariance ? k * p : p };
+  });
+}
+
+/** Where the observed information fails: as if each row's expert were known. */
+export function roughPrecisions(problem: Problem, found: ExpertsParameters): Precision[] {
+  const { complete, gradient } = curvatureOf(problem, found, passOver(problem, found, "information"));
+  return precisionsFrom(problem, found, factorSemidefinite(complete, gradient.length));
+}
+
 export interface Uncertainty {
   standardErrors: ExpertsStandardErrors;
+  precisions: Precision[];
   /** Of the difference between two experts' logits, where the gate's scaled terms have these values. */
   ofLogitGap(first: number, second: number, terms: ArrayLike<number>): number | null;
 }
@@ -89,7 +147,8 @@ export function uncertaintyOf(
   factorSemidefinite(observed, size, (pivot, i) => {
     const known = complete[i * size + i];
     if (known > 0 && pivot > LEAST_INFORMATION * known) return pivot;
-    singular ||= i < gateStart ? known > 0 : !separated;
+    const isOfGate = i >= gateStart && i < gateStart + (k - 1) * q;
+    singular ||= isOfGate ? !separated : i < gateStart && known > 0;
     return 0;
   });
   if (singular) return null;
@@ -97,7 +156,7 @@ export function uncertaintyOf(
   /** Of a linear function of the parameters, whose slopes are given in blocks that start at these places. */
   const errorOf = (...blocks: [start: number, slopes: number[]][]): number | null => {
     const slope = new Float64Array(size);
-    for (const [start, slopes] of blocks) if (start < size) slope.set(slopes, start);
+    for (const [start, slopes] of blocks) if (start < gateStart + (k - 1) * q) slope.set(slopes, start);
     // Slopes in raw units, such as milliseconds to the tenth power, would underflow when squared.
     const largest = Math.max(...slope.map(Math.abs));
     const unit = slope.map((value) => value / largest);
@@ -116,8 +175,11 @@ export function uncertaintyOf(
         return errorsOf(basis, j * p, response.scale).map((error) => known ? error : null);
       }),
       gate: separated ? null : tabulate(k, (j) => errorsOf(gateBasis, gateStart + j * q, 1)),
-      variances: found.variances.map((own, j) => errorOf([variance(j), [own * response.scale ** 2]])),
+      variances: found.variances.map((own, j) =>
+        kindOf(problem).link ? null : errorOf([variance(j), [own * response.scale ** 2]])
+      ),
     },
+    precisions: precisionsFrom(problem, found, observed),
     ofLogitGap(first, second, terms) {
       const slopes = gateBasis.recipes.map((recipe) => dot(recipe, terms));
       const opposite = slopes.map((slope) => -slope);

@@ -36,7 +36,10 @@ export function expertWarnings({ scaled }: ExpertsModel, spikes: number[], count
   });
 }
 
-export function outlierWarnings({ response, covariates, x, y }: Observations, row: number): Warning[] {
+export function outlierWarnings(
+  { columns: { response, covariates }, x, y }: Observations,
+  row: number,
+): Warning[] {
   if (row < 0) return [];
   const value = showValue(covariates[0], x[0][row]);
   const place = `${quote(response.name)} = ${y[row]} and ${quote(covariates[0].name)} = ${value}`;

@@ -1,46 +1,68 @@
 // What a kind of expert supplies. The gate, the search, Newton's method and the verbs are written against this.
-import type { Depth, ExpertSums, PassSums } from "../../kernels/experts.ts";
-import type { Random } from "../../numeric/random.ts";
+import type { Family } from "../../families/family.ts";
+import type { ExpertSums, PassSums } from "../../kernels/experts.ts";
 import type { Problem, Shares } from "../fitting/problem.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 
 export type ExpertsWithoutGate = Omit<ExpertsParameters, "gate">;
 
-/** The law of the scaled response under one expert, given its linear predictor and its variance parameter. */
+/** The law of the scaled response under one expert. `size` is the row's exposure or trials, and otherwise 1. */
 export interface ExpertLaw {
-  /** Takes the variance first, so that its logarithm is taken once for all rows. */
-  logDensity(variance: number): (y: number, predictor: number) => number;
-  mean(predictor: number): number;
-  variance(predictor: number, variance: number): number;
-  draw(random: Random, predictor: number, variance: number): number;
-  /** Of a mixture of such experts: the value with probability `tail` below it (`side` −1) or above it (1). */
-  tailQuantile(
-    gate: Float64Array,
-    predictors: Float64Array,
-    variances: readonly number[],
-    tail: number,
-    side: 1 | -1,
-  ): number;
+  /** As its kind's `family` takes it. */
+  component(predictor: number, size: number): number[];
+  logDensity(y: number, predictor: number, size: number): number;
+  mean(predictor: number, size: number): number;
+  /** Infinite for a t law with 2 degrees of freedom or fewer. */
+  variance(predictor: number, size: number): number;
+}
+
+export interface Derivatives {
+  /** The gradient of one expert's part of Q: in the coefficients, then in any ln variance. */
+  score: Float64Array;
+  /** Minus its Hessian, as a lower triangle. */
+  information: Float64Array;
+  /** A definite stand-in, where that need not be definite. */
+  definite?: Float64Array;
 }
 
 export interface ExpertKind {
-  law: ExpertLaw;
-  /** How many free parameters k experts have beside their coefficients. */
+  /** The mixtures' family, which gives the distribution function and the draws. */
+  family: Family;
+  /** For counts. Their experts are linear on the scale of a link, and have no variance of their own. */
+  link?: {
+    name: string;
+    /** The option that gives each row's size. */
+    sizes: "exposure" | "trials";
+    /** A finite guess at the predictor from one row, on which least squares makes starts. */
+    guess(y: number, size: number): number;
+    /** A transform whose variance is about 1 / `size` at any mean. */
+    stabilize(y: number, size: number): number;
+    /** The part of the log-density that the kernel leaves out. */
+    constant(y: number, size: number): number;
+  };
+  /** For a law with degrees of freedom, which all experts share. */
+  degrees?: { first: number; least: number; most: number };
+  law(variance: number, degrees?: number): ExpertLaw;
+  /** How many variances k experts have. */
   varianceCount(problem: Problem, k: number): number;
-  /** The E step, as sums over the rows. */
-  pass(problem: Problem, parameters: ExpertsParameters, depth: Depth): PassSums;
-  /** The experts' M step, from those sums. */
-  maximize(problem: Problem, from: ExpertsParameters, sums: ExpertSums[]): ExpertsWithoutGate;
+  /** The experts' M step from a pass's sums; for a law other than the normal, one step of IRLS. */
+  maximize(problem: Problem, from: ExpertsWithoutGate, sums: ExpertSums[]): ExpertsWithoutGate;
+  /** Completes or corrects that step on the likelihood itself, which was `before` at `from`. */
+  amend?(
+    likelihood: (at: ExpertsParameters) => number,
+    from: ExpertsParameters,
+    next: ExpertsParameters,
+    before: number,
+  ): ExpertsParameters;
   /** Experts fitted to their shares of the rows from scratch, for a start. */
   fitToShares(problem: Problem, shares: Shares): ExpertsWithoutGate;
-  /** One expert's part of Q. */
-  expectedLogDensity(sums: ExpertSums, variance: number): number;
-  /** The gradient of that part and minus its Hessian (a lower triangle), in the coefficients, then ln variance. */
-  derivatives(sums: ExpertSums, variance: number): { score: Float64Array; information: Float64Array };
+  /** One expert's part of Q, where the sums tell it. */
+  expectedLogDensity?(sums: ExpertSums, variance: number): number;
+  derivatives(sums: ExpertSums, variance: number, degrees?: number): Derivatives;
   /** The experts whose likelihood is no evidence for them. */
   findSpikes(problem: Problem, parameters: ExpertsParameters, sums: PassSums): number[];
   /** Whether the user should hear that this spike was passed over. */
   isRemarkable(problem: Problem, variance: number, sums: ExpertSums): boolean;
   /** A row that may have decided the fit by itself, or −1. `counts` holds each expert's weight of rows. */
-  findOutlier(problem: Problem, parameters: ExpertsParameters, counts: number[]): number;
+  findOutlier?(problem: Problem, parameters: ExpertsParameters, counts: number[]): number;
 }

@@ -38,10 +38,10 @@ export function rowsNeeded({ design, y }: Problem, narrowness: number, embedded:
 /** The experts that are spikes, whose likelihood is no evidence for them. */
 export function findSpikes(problem: Problem, parameters: ExpertsParameters, sums: PassSums): number[] {
   const { variances } = parameters;
-  const pooled = sum(sums.experts.map(({ gram }, j) => gram[0] * variances[j])) / problem.total;
+  const pooled = sum(sums.experts.map(({ count }, j) => count * variances[j])) / problem.total;
   const rowsPerUnit = problem.y.length / sum(sums.experts.map(({ support }) => support));
   const isSpike = (j: number): boolean => {
-    const { gram: [count], support, gateAgreement } = sums.experts[j];
+    const { count, support, gateAgreement } = sums.experts[j];
     const rows = support * rowsPerUnit;
     const narrowness = pooled / variances[j];
     if (rows < rowsNeeded(problem, atFloor(variances[j]) ? Infinity : narrowness)) return true;
@@ -57,8 +57,8 @@ export function findSpikes(problem: Problem, parameters: ExpertsParameters, sums
 }
 
 /** Any data has some spike. A tight run of several rows, or a value that a tenth of them share, is news. */
-export function isRemarkable(problem: Problem, variance: number, { gram, support }: ExpertSums): boolean {
-  if (atFloor(variance) && gram[0] <= REMARKABLE_TIES * problem.total) return false;
+export function isRemarkable(problem: Problem, variance: number, { count, support }: ExpertSums): boolean {
+  if (atFloor(variance) && count <= REMARKABLE_TIES * problem.total) return false;
   return support > problem.design.length + REMARKABLE_ROWS;
 }
 

@@ -1,7 +1,7 @@
 // The segmentation of a gate's one covariate by its most probable expert.
 import { argMax, dot } from "../../numeric/arrays.ts";
 import { bisect } from "../../numeric/roots.ts";
-import { termsAt } from "../fitting/basis.ts";
+import { loneCovariate, termsAt } from "../fitting/basis.ts";
 import type { Observations } from "../fitting/observations.ts";
 import { combineAt, type Problem } from "../fitting/problem.ts";
 import type { ChangePoint, ExpertsModel, Segment } from "./saved.ts";
@@ -11,7 +11,7 @@ import type { Rows } from "../steps/experts.ts";
 /** Rows are sorted along the gate's first covariate, so one sweep finds the segments. */
 export function segmentsOf({ x, weights }: Observations, problem: Problem, gate: Rows): Segment[] {
   const { gateBasis: { terms }, gateDesign } = problem;
-  if (terms.covariates.length !== 1) return [];
+  if (loneCovariate(terms) === undefined) return [];
   const values = x[terms.covariates[0]];
   const logits = new Float64Array(gate.length);
   const segments: Segment[] = [];

@@ -3,10 +3,22 @@ import { type Chart, chart, type ChartSpec, grid, INK, MUTED, shownNote } from "
 import { choiceChart, numberAxis } from "../../display/chart-parts.ts";
 import { chooseCandidate } from "../../inference/criteria.ts";
 import { argMax, extent } from "../../numeric/arrays.ts";
+import { bandOf } from "./bands.ts";
 import { PointLaw } from "./law.ts";
 import type { SavedExperts } from "./saved.ts";
 
-const MOST_GATE_PANELS = 6;
+const MOST_PANELS = 6;
+/** More experts than this have no legend, and colours only tell neighbours apart. */
+const MOST_NAMED = 10;
+
+function hasAxis({ model: { covariates } }: SavedExperts): boolean {
+  return covariates.length === 1 && !covariates[0].level;
+}
+
+/** Counts whose exposures or trials differ are drawn for one of each. */
+function isPerUnit({ model }: SavedExperts): boolean {
+  return typeof model.size === "string";
+}
 
 function expertColor({ shares }: SavedExperts): ChartSpec {
   return {
@@ -14,6 +26,7 @@ function expertColor({ shares }: SavedExperts): ChartSpec {
     type: "nominal",
     title: "Expert",
     scale: { domain: shares.map((_, j) => j + 1) },
+    ...shares.length > MOST_NAMED && { legend: null },
   };
 }
 
@@ -28,13 +41,14 @@ const FITTED = "Fitted by the row's most probable expert";
 /** The sampled rows by their most probable expert, along the lone covariate or else that expert's fit. */
 function dots(saved: SavedExperts, y: ChartSpec, asResiduals: boolean = false) {
   const { model, sample, shares } = saved;
-  const single = model.covariates.length === 1;
+  const single = hasAxis(saved);
   const law = new PointLaw(model);
   const memberships = new Float64Array(shares.length);
   const values = sample.y.map((observed, row) => {
-    law.at(sample.x, row).memberships(observed, memberships);
+    law.at(sample.x, row, sample.sizes?.[row]).memberships(observed, memberships);
     const j = argMax(memberships);
-    const height = asResiduals ? (observed - law.expertMean(j)) / law.expertDeviation(j) : observed;
+    const shown = single && isPerUnit(saved) ? observed / law.size : observed;
+    const height = asResiduals ? (observed - law.expertMean(j)) / law.expertScale(j) : shown;
     return { x: single ? sample.x[0][row] : law.expertMean(j), y: height, component: j + 1 };
   });
   const x = single ? covariateAxis(saved, 0) : numberAxis("x", FITTED);
@@ -57,44 +71,62 @@ function along<T>(saved: SavedExperts, c: number, read: (law: PointLaw, x: numbe
   const { model, sample, changePoints } = saved;
   const [low, high] = extent(sample.x[c]);
   const changes = c === model.gateTerms.covariates[0] ? changePoints : [];
-  const near = changes.flatMap(({ at, before, after }) => {
-    return [-4, -2, -1, -0.1, 0.1, 1, 2, 4].map((gaps) => at + gaps * (after - before));
-  });
+  const offsets = changes.length > MOST_NAMED ? [-0.1, 0.1] : [-4, -2, -1, -0.1, 0.1, 1, 2, 4];
+  const near = changes.flatMap(({ at, before, after }) =>
+    offsets.map((gaps) => at + gaps * (after - before))
+  );
   const positions = [...grid(low, high, 200), ...near.filter((x) => x > low && x < high)];
   positions.sort((a, b) => a - b);
   const law = new PointLaw(model);
   const x = model.covariates.map(({ centre }, other) => positions.map((at) => other === c ? at : centre));
-  return positions.map((position, row) => read(law.at(x, row), position));
+  const size = typeof model.size === "number" ? model.size : 1;
+  return positions.map((position, row) => read(law.at(x, row, size), position));
 }
 
 function curveChart(saved: SavedExperts): Chart {
-  const { model, shares, sample } = saved;
-  const [x, y] = [covariateAxis(saved, 0), numberAxis("y", model.response.name)];
-  const [low, high] = extent(sample.y);
+  const { model, shares, changePoints } = saved;
+  const perUnit = isPerUnit(saved);
+  const name = perUnit ? `${model.response.name} / ${model.size}` : model.response.name;
+  const [x, y] = [covariateAxis(saved, 0), numberAxis("y", name)];
+  const rows = dots(saved, y);
+  const [low, high] = extent(rows.data.values.map((row) => row.y));
   // A polynomial can swing far off in a gap of the data, and would flatten the rest.
   const margin = (high - low) / 2;
   const clamp = (value: number): number => Math.min(Math.max(value, low - margin), high + margin);
-  const band = along(saved, 0, (law, x) => ({
-    x,
-    y: clamp(law.mean()),
-    lower: clamp(law.tailQuantile(0.05, -1)),
-    upper: clamp(law.tailQuantile(0.05, 1)),
-  }));
-  const experts = along(saved, 0, (law, x) =>
+  const ends = bandOf(model, saved.uncertainty, 0.9);
+  const band = along(saved, 0, (law, x) => {
+    const [lower, upper] = perUnit ? [] : ends(law).map(clamp);
+    return { x, y: clamp(law.mean()), lower, upper };
+  });
+  const isShown = along(saved, 0, (law, x) =>
     shares.map((share, j) => {
-      const shown = law.gate[j] > 0.1 * share && clamp(law.expertMean(j)) === law.expertMean(j);
+      const shown = law.gate[j] > (saved.separated ? Math.max(0.1 * share, 0.01) : 0.1 * share) &&
+        clamp(law.expertMean(j)) === law.expertMean(j);
       return { x, y: shown ? law.expertMean(j) : null, component: j + 1 };
-    })).flat();
-  const changes = saved.changePoints.map(({ at }) => ({ x: at }));
-  const text = `${model.response.name} against ${model.covariates[0].name}, by expert`;
+    }));
+  // One gap ends a line as well as many.
+  const experts = isShown.flatMap((here, i) =>
+    here.filter(({ y }, j) => y !== null || isShown[i - 1]?.[j].y != null)
+  );
+  const changes = changePoints.map(({ at, lower = at, upper = at }) => ({ x: at, lower, upper }));
+  const spans = layer(changes, { type: "rect", color: INK, opacity: 0.12, clip: true }, {
+    x: { ...x, field: "lower" },
+    x2: { field: "upper" },
+  });
+  const text = `${name} against ${model.covariates[0].name}, by expert`;
+  const key = [
+    "Dashed: the mean.",
+    !perUnit && "Band: 90% prediction interval.",
+    saved.profiles?.length && "Upright bands: 95% intervals of the changes.",
+  ];
   const between = { x, y: { ...y, field: "lower" }, y2: { field: "upper" } };
   const meanLine = { type: "line", color: INK, strokeDash: [5, 3], strokeWidth: 1.2 };
   return chart({
-    title: titleOf(saved, text, "Dashed: the mean. Band: 90% prediction interval."),
+    title: titleOf(saved, text, key.filter(Boolean).join(" ")),
     layer: [
-      layer(band, { type: "area", color: MUTED, opacity: 0.35 }, between),
-      ...changes.length > 0 ? [layer(changes, DOTTED, { x })] : [],
-      dots(saved, y),
+      ...perUnit ? [] : [layer(band, { type: "area", color: MUTED, opacity: 0.35 }, between)],
+      ...changes.length > 0 ? [spans, layer(changes, DOTTED, { x })] : [],
+      rows,
       layer(experts, { type: "line", strokeWidth: 2.5 }, { x, y, color: expertColor(saved) }),
       layer(band.map(({ x, y }) => ({ x, y })), meanLine, { x, y }),
     ],
@@ -102,7 +134,7 @@ function curveChart(saved: SavedExperts): Chart {
 }
 
 export function fitChart(saved: SavedExperts): Chart {
-  if (saved.model.covariates.length === 1) return curveChart(saved);
+  if (hasAxis(saved)) return curveChart(saved);
   const { name } = saved.model.response;
   const [x, y] = [numberAxis("x", FITTED), numberAxis("y", name)];
   const rows = dots(saved, y);
@@ -114,12 +146,19 @@ export function fitChart(saved: SavedExperts): Chart {
 }
 
 export function gateChart(saved: SavedExperts): Chart {
-  const { covariates } = saved.model.gateTerms;
+  const { covariates: numbers, products = [] } = saved.model.gateTerms;
+  const covariates = [...new Set([...numbers, ...products.flat()])];
   const several = covariates.length > 1;
   const y = numberAxis("y", "Probability", { scale: { domain: [0, 1] } });
-  const panels = (covariates.length > 0 ? covariates.slice(0, MOST_GATE_PANELS) : [0]).map((c) => {
+  const panels = (covariates.length > 0 ? covariates.slice(0, MOST_PANELS) : [0]).map((c) => {
     const values = along(saved, c, (law, x) => Array.from(law.gate, (y, j) => ({ x, y, component: j + 1 })));
-    const lines = layer(values.flat(), "line", { x: covariateAxis(saved, c), y, color: expertColor(saved) });
+    // Among many experts, each is drawn only around its own stretch.
+    const matters = (i: number, j: number): boolean =>
+      [i - 1, i, i + 1].some((near) => values[near]?.[j].y > 1e-6);
+    const drawn = values.flatMap((here, i) =>
+      here.filter((_, j) => here.length <= MOST_NAMED || matters(i, j))
+    );
+    const lines = layer(drawn, "line", { x: covariateAxis(saved, c), y, color: expertColor(saved) });
     return several ? { width: 250, height: 160, ...lines } : lines;
   });
   const text = "The gate: each expert's probability before the response is seen";
@@ -136,6 +175,34 @@ export function residualChart(saved: SavedExperts): Chart {
     title: titleOf(saved, "Residuals from each row's most probable expert", advice),
     layer: [layer([-1.96, 0, 1.96].map((y) => ({ y })), DOTTED, { y }), dots(saved, y, true)],
   });
+}
+
+export function profileChart(saved: SavedExperts): Chart {
+  const { changePoints, profiles = [], model } = saved;
+  const x = covariateAxis(saved, model.gateTerms.covariates[0]);
+  const y = numberAxis("y", "Deviance", { scale: { zero: true } });
+  const panels = profiles.slice(0, MOST_PANELS).map(({ at, deviance, threshold }, j) => ({
+    ...profiles.length > 1 && { width: 250, height: 160, title: { text: `Change ${j + 1}`, fontSize: 12 } },
+    layer: [
+      layer([changePoints[j]].map(({ lower, upper }) => ({ x: lower, upper })), {
+        type: "rect",
+        color: MUTED,
+        opacity: 0.35,
+      }, { x, x2: { field: "upper" } }),
+      layer([{ y: threshold }], DOTTED, { y }),
+      layer(at.map((x, order) => ({ x, y: deviance[order], order })), "line", {
+        x,
+        y,
+        order: { field: "order" },
+      }),
+    ],
+  }));
+  const title = {
+    text: "How much worse the fit is with the change held at each place",
+    subtitle: "The 95% interval, shaded, spans the places below the dotted line. High values are cut off." +
+      shownNote(panels.length, profiles.length, "changes", "first"),
+  };
+  return chart({ title, ...panels.length > 1 ? { columns: 2, concat: panels } : panels[0] });
 }
 
 export function selectionChart({ selection, criterion }: SavedExperts): Chart {

@@ -2,16 +2,25 @@
 import type { Chart, Summary } from "../../display/mod.ts";
 import { convergenceChart } from "../../inference/charts.ts";
 import { Fit } from "../../inference/fit.ts";
+import { diagnosticsChart } from "../../inference/residuals.ts";
 import type { Columns, Data } from "../../table/mod.ts";
 import { termNames } from "../fitting/basis.ts";
-import { fitChart, gateChart, residualChart, selectionChart } from "./charts.ts";
+import { fitChart, gateChart, profileChart, residualChart, selectionChart } from "./charts.ts";
 import type { ExpertsPredictions, ExpertsPredictOptions, ExpertsSimulateOptions } from "./predict.ts";
-import { predictRows, simulateRows } from "./predict.ts";
+import { codingsOf, predictRows, simulateRows } from "./predict.ts";
 import type { ChangePoint, ExpertsCandidate, ExpertsStandardErrors, SavedExperts, Segment } from "./saved.ts";
+import type { ExpertsFamily } from "../steps/irls.ts";
 import { summarizeExperts } from "./summary.ts";
 
 /** The charts of a mixture of experts. */
-export type ExpertsView = "fit" | "gate" | "residuals" | "selection" | "convergence";
+export type ExpertsView =
+  | "fit"
+  | "gate"
+  | "residuals"
+  | "profile"
+  | "diagnostics"
+  | "selection"
+  | "convergence";
 
 /**
  * A fitted mixture of experts.
@@ -40,7 +49,7 @@ export class ExpertsFit extends Fit<SavedExperts, ExpertsView> {
 
   /** The columns that `predict` needs: the experts', then any others of the gate. */
   get covariates(): string[] {
-    return this.saved.model.covariates.map(({ name }) => name);
+    return codingsOf(this.saved.model).map(({ name }) => name);
   }
 
   /** What each entry in a row of `parameters.coefficients` and of `parameters.gate` multiplies. */
@@ -52,6 +61,16 @@ export class ExpertsFit extends Fit<SavedExperts, ExpertsView> {
   /** From the observed information, laid out as `parameters` is. Null where there is none. */
   get standardErrors(): ExpertsStandardErrors | null {
     return this.saved.standardErrors;
+  }
+
+  /** 95% intervals for the coefficients, which allow for few rows and correlated noise. Null where there are none. */
+  get intervals(): NonNullable<SavedExperts["intervals"]> | null {
+    return this.saved.intervals ?? null;
+  }
+
+  /** The law of the response under each expert. */
+  get family(): ExpertsFamily {
+    return this.saved.family ?? "normal";
   }
 
   /** Each expert's share of the rows. */
@@ -89,10 +108,12 @@ export class ExpertsFit extends Fit<SavedExperts, ExpertsView> {
     return this.saved.trace;
   }
 
-  /** The charts that `plot` can draw; "selection" needs more than one model. */
+  /** The charts that `plot` can draw; "selection" needs more than one model, and "profile" a change point. */
   get views(): readonly ExpertsView[] {
     const compared = this.selection.length > 1 ? ["selection" as const] : [];
-    return ["fit", "gate", "residuals", ...compared, "convergence"];
+    const profiled = this.saved.profiles?.length ? ["profile" as const] : [];
+    const checked = this.saved.diagnostics ? ["diagnostics" as const] : [];
+    return ["fit", "gate", "residuals", ...profiled, ...checked, ...compared, "convergence"];
   }
 
   /** The estimates, their standard errors, the change points, the choice of model and any warnings. */
@@ -102,7 +123,7 @@ export class ExpertsFit extends Fit<SavedExperts, ExpertsView> {
 
   /** The mean, variance, interval and gate at each row; and its memberships, if the data has the response. */
   predict(data: Data, options: ExpertsPredictOptions = {}): ExpertsPredictions {
-    return predictRows(this.saved.model, data, options);
+    return predictRows(this.saved, data, options);
   }
 
   /** New rows: the covariates, a response drawn from the model, and its `component`. */
@@ -113,7 +134,14 @@ export class ExpertsFit extends Fit<SavedExperts, ExpertsView> {
   /** Draws one of `views`. */
   protected draw(view: ExpertsView): Chart {
     if (view === "convergence") return convergenceChart(this.trace);
-    const charts = { fit: fitChart, gate: gateChart, residuals: residualChart, selection: selectionChart };
+    if (view === "diagnostics") return diagnosticsChart(this.saved.diagnostics!);
+    const charts = {
+      fit: fitChart,
+      profile: profileChart,
+      gate: gateChart,
+      residuals: residualChart,
+      selection: selectionChart,
+    };
     return charts[view](this.saved);
   }
 }

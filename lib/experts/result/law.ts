@@ -3,48 +3,53 @@ import { dot } from "../../numeric/arrays.ts";
 import type { Random } from "../../numeric/random.ts";
 import { softmaxInPlace } from "../../numeric/special.ts";
 import { termCount, termsAt } from "../fitting/basis.ts";
-import { EXPERT_KINDS, USUAL_KIND } from "../kinds/mod.ts";
+import type { ExpertKind, ExpertLaw } from "../kinds/kind.ts";
+import { EXPERT_KINDS } from "../kinds/mod.ts";
 import type { ExpertsModel } from "./saved.ts";
 
 /** Move it with `at`, then read it. Its arrays are reused, so a million rows allocate nothing. */
 export class PointLaw {
   /** The gate's probabilities. */
   readonly gate: Float64Array;
-  readonly #law = EXPERT_KINDS[USUAL_KIND].law;
-  readonly #logDensities: ((y: number, predictor: number) => number)[];
+  readonly kind: ExpertKind;
+  /** These are on the scale of the scaled response. */
+  readonly laws: ExpertLaw[];
+  readonly predictors: Float64Array;
+  readonly terms: Float64Array;
+  /** The exposure or trials. */
+  size = 1;
   readonly #model: ExpertsModel;
   readonly #logGate: Float64Array;
-  /** These two are on the scale of the scaled response. */
-  readonly #predictors: Float64Array;
   readonly #means: Float64Array;
   readonly #point: Float64Array;
-  readonly #terms: Float64Array;
   readonly #gateTerms: Float64Array;
 
   constructor(model: ExpertsModel) {
-    const { variances } = model.scaled;
+    const { variances, degreesOfFreedom } = model.scaled;
     this.#model = structuredClone(model); // V8 reads frozen arrays slowly.
-    this.#logDensities = variances.map(this.#law.logDensity);
+    this.kind = EXPERT_KINDS[model.family ?? "normal"];
+    this.laws = variances.map((variance) => this.kind.law(variance, degreesOfFreedom));
     this.gate = new Float64Array(variances.length);
     this.#logGate = this.gate.slice();
-    this.#predictors = this.gate.slice();
+    this.predictors = this.gate.slice();
     this.#means = this.gate.slice();
     this.#point = new Float64Array(model.covariates.length);
-    this.#terms = new Float64Array(termCount(model.terms));
+    this.terms = new Float64Array(termCount(model.terms));
     this.#gateTerms = new Float64Array(termCount(model.gateTerms));
   }
 
   /** Moves to one row of `x`, which has a column for each covariate. */
-  at(x: readonly ArrayLike<number>[], row: number): this {
+  at(x: readonly ArrayLike<number>[], row: number, size: number = 1): this {
+    this.size = size;
     const { covariates, terms, gateTerms, scaled } = this.#model;
     for (let c = 0; c < x.length; c++) {
       this.#point[c] = (x[c][row] - covariates[c].centre) / covariates[c].scale;
     }
-    termsAt(terms, this.#point, this.#terms);
+    termsAt(terms, this.#point, this.terms);
     termsAt(gateTerms, this.#point, this.#gateTerms);
     for (let j = 0; j < this.gate.length; j++) {
-      this.#predictors[j] = dot(scaled.coefficients[j], this.#terms);
-      this.#means[j] = this.#law.mean(this.#predictors[j]);
+      this.predictors[j] = dot(scaled.coefficients[j], this.terms);
+      this.#means[j] = this.laws[j].mean(this.predictors[j], size);
       this.gate[j] = this.#logGate[j] = dot(scaled.gate[j], this.#gateTerms);
     }
     const normalizer = softmaxInPlace(this.gate);
@@ -57,31 +62,45 @@ export class PointLaw {
   }
 
   #scaledVariance(j: number): number {
-    return this.#law.variance(this.#predictors[j], this.#model.scaled.variances[j]);
+    return this.laws[j].variance(this.predictors[j], this.size);
   }
 
   expertMean(j: number): number {
     return this.#inUnits(this.#means[j]);
   }
 
-  expertDeviation(j: number): number {
-    return this.#model.response.scale * Math.sqrt(this.#scaledVariance(j));
+  /** The standard deviation, or a t law's scale. */
+  expertScale(j: number): number {
+    const { response, scaled } = this.#model;
+    return response.scale * Math.sqrt(this.kind.link ? this.#scaledVariance(j) : scaled.variances[j]);
+  }
+
+  #component(j: number): number[] {
+    return this.laws[j].component(this.predictors[j], this.size);
+  }
+
+  expertCdf(j: number, y: number): number {
+    const { centre, scale } = this.#model.response;
+    return this.kind.family.cdf!((y - centre) / scale, this.#component(j), this.size);
   }
 
   expertDraw(j: number, random: Random): number {
-    return this.#inUnits(this.#law.draw(random, this.#predictors[j], this.#model.scaled.variances[j]));
+    return this.#inUnits(this.kind.family.draw!(this.#component(j), random, this.size));
   }
 
-  /** Not finite if any expert's mean overflows. */
+  #scaledMean(): number {
+    let mean = 0;
+    for (let j = 0; j < this.gate.length; j++) if (this.gate[j] !== 0) mean += this.gate[j] * this.#means[j];
+    return mean;
+  }
+
+  /** Not finite if the mean of an expert that is present overflows. */
   mean(): number {
-    const { centre, scale } = this.#model.response;
-    let offset = 0;
-    for (let j = 0; j < this.gate.length; j++) offset += this.gate[j] * (scale * this.#means[j]);
-    return centre + offset;
+    return this.#inUnits(this.#scaledMean());
   }
 
   variance(): number {
-    const mean = dot(this.gate, this.#means);
+    const mean = this.#scaledMean();
     let total = 0;
     for (let j = 0; j < this.gate.length; j++) {
       if (this.gate[j] > 0) total += this.gate[j] * (this.#scaledVariance(j) + (this.#means[j] - mean) ** 2);
@@ -93,15 +112,9 @@ export class PointLaw {
   memberships(y: number, out: Float64Array): number {
     const { centre, scale } = this.#model.response;
     for (let j = 0; j < out.length; j++) {
-      out[j] = this.#logGate[j] + this.#logDensities[j]((y - centre) / scale, this.#predictors[j]);
+      out[j] = this.#logGate[j] +
+        this.laws[j].logDensity((y - centre) / scale, this.predictors[j], this.size);
     }
     return softmaxInPlace(out) - Math.log(scale);
-  }
-
-  /** The value with probability `tail` below it (`side` −1) or above it (`side` 1). */
-  tailQuantile(tail: number, side: 1 | -1): number {
-    return this.#inUnits(
-      this.#law.tailQuantile(this.gate, this.#predictors, this.#model.scaled.variances, tail, side),
-    );
   }
 }

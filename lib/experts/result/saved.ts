@@ -4,6 +4,11 @@ import * as schema from "../../schema/saved.ts";
 import { candidateFields } from "../../schema/saved.ts";
 import { CRITERIA, type Criteria, type Criterion } from "../../inference/criteria.ts";
 import { type ExpertsCovariate, type ExpertsTerms, substitute, termCount } from "../fitting/basis.ts";
+import { EXPERT_KINDS, EXPERTS_FAMILIES } from "../kinds/mod.ts";
+import { checkDiagnostics, type Diagnostics } from "../../inference/residuals.ts";
+import { checkUncertainty, type Uncertainty } from "../../inference/uncertainty.ts";
+import { checkCoding, type CovariateCoding, covariateNames } from "../../table/covariates.ts";
+import type { ExpertsFamily } from "../steps/irls.ts";
 import { LIMITS } from "../options.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 
@@ -47,10 +52,30 @@ export interface ChangePoint {
   from: number;
   /** The expert that leads after it. */
   to: number;
-  /** Whether the gate is a step here. The data then only says that the change lies from `before` to `after`. */
+  /** Whether the gate is a step here, between `before` and `after`. */
   abrupt: boolean;
-  /** Of `at`, for a gradual change. */
+  /** Of `at`, for a gradual change or a break between joined lines. */
   standardError: number | null;
+  /** The lower end of a 95% interval for the place, from its profile likelihood. Fits in format 1 have none. */
+  lower?: number;
+  /** The upper end. */
+  upper?: number;
+}
+
+/** How much worse the fit is with a change point held at other places. */
+export interface ChangeProfile {
+  /** The places, in rising order. */
+  at: readonly number[];
+  /** Twice the log-likelihood lost at each, allowing for correlated noise, and cut off at three thresholds. */
+  deviance: readonly number[];
+  /** The interval spans the places whose deviance is below this. */
+  threshold: number;
+}
+
+/** A law for one expert's scaled coefficients. */
+export interface ExpertUncertainty extends Uncertainty {
+  /** What makes up for the bias of its variance. */
+  noiseFactor: number;
 }
 
 /** A stretch of the gate's covariate in which one expert leads. */
@@ -77,6 +102,12 @@ export interface ExpertsModel {
   gateTerms: ExpertsTerms;
   /** The parameters for the centred and scaled response and covariates. */
   scaled: ExpertsParameters;
+  /** Absent for normal experts. */
+  family?: ExpertsFamily;
+  /** Of counts: the exposure or trials of every row, or the name of their column. */
+  size?: number | string;
+  /** How columns become covariates, if any is text. */
+  codings?: readonly CovariateCoding[];
 }
 
 /** A fitted mixture of experts, as `toJSON` gives it. */
@@ -87,6 +118,20 @@ export interface SavedExperts extends SavedFit, Criteria {
   parameters: ExpertsParameters;
   /** From the observed information; null if the model is not identified. */
   standardErrors: ExpertsStandardErrors | null;
+  /** The law of the response. Fits in format 1, which are normal, lack this and the next six fields. */
+  family?: ExpertsFamily;
+  /** 95% intervals that allow for few rows and correlated noise; null where there is no standard error. */
+  intervals?: { coefficients: readonly (readonly ({ lower: number; upper: number } | null)[])[] } | null;
+  /** Whether the experts are lines that meet. */
+  joined?: boolean;
+  /** One for each change point. */
+  profiles?: readonly ChangeProfile[];
+  /** The lag-one correlation of a series' noise that the intervals allow for; 0 without evidence of one. */
+  correlation?: number;
+  /** One for each expert, from which bands are widened. */
+  uncertainty?: readonly ExpertUncertainty[];
+  /** How the data compares with the model. */
+  diagnostics?: Diagnostics;
   /** Each expert's share of the rows. */
   shares: readonly number[];
   /** Whether the gate divides the rows without overlap somewhere, so that its maximum is a supremum. */
@@ -114,7 +159,12 @@ export interface SavedExperts extends SavedFit, Criteria {
   /** What predictions are made from. */
   model: ExpertsModel;
   /** Some of the distinct rows, for charts and simulation; `x` has a list for each covariate. */
-  sample: { x: readonly (readonly number[])[]; y: readonly number[]; weights: readonly number[] };
+  sample: {
+    x: readonly (readonly number[])[];
+    y: readonly number[];
+    weights: readonly number[];
+    sizes?: readonly number[];
+  };
 }
 
 /** Scaled parameters in the data's units. */
@@ -126,6 +176,7 @@ export function inUnits(model: ExpertsModel): ExpertsParameters {
     }),
     gate: scaled.gate.map((row) => substitute(row, gateTerms, covariates)),
     variances: scaled.variances.map((variance) => variance * scale ** 2),
+    ...scaled.degreesOfFreedom && { degreesOfFreedom: scaled.degreesOfFreedom },
   };
 }
 
@@ -142,7 +193,7 @@ function nonEmpty(check: schema.Check): schema.Check {
   };
 }
 
-const { boolean, count, list, nullable, number, positive, text } = schema;
+const { boolean, count, list, nullable, number, optional, positive, text } = schema;
 const error = nullable(schema.nonNegative);
 const degree = between(0, LIMITS.degree);
 
@@ -158,7 +209,7 @@ function parametersOf(model: ExpertsModel, entry: schema.Check, variance: schema
     coefficients: list(list(entry, termCount(terms)), k),
     gate: list(list(entry, termCount(gateTerms)), k),
     variances: list(variance, k),
-  } satisfies schema.Fields<ExpertsParameters>;
+  } satisfies schema.Fields<Omit<ExpertsParameters, "degreesOfFreedom">>;
 }
 
 /** Fields are checked in order, so a later check may take its sizes from an earlier field. */
@@ -167,28 +218,68 @@ function sized(check: () => schema.Check): schema.Check {
 }
 
 function modelCheck(model: ExpertsModel): schema.Check {
-  const column = record<ExpertsCovariate>({ name: text, isDate: boolean, centre: number, scale: positive });
+  const level = optional(schema.object({ column: text, label: text }));
+  const column = record<ExpertsCovariate>({
+    name: text,
+    isDate: boolean,
+    centre: number,
+    scale: positive,
+    level,
+  });
   const place = sized(() => between(0, model.covariates.length - 1));
+  const terms = record<ExpertsTerms>({
+    covariates: list(place),
+    degree,
+    products: optional(list(nonEmpty(place))),
+  });
+  const kind = () => EXPERT_KINDS[model.family ?? "normal"];
+  const isSize = (value: unknown): boolean => typeof value === "string" || Number(value) > 0;
+  const matches = (codings: unknown): boolean =>
+    covariateNames(codings as CovariateCoding[]).length === model.covariates.length;
   return record<ExpertsModel>({
     response: column,
     covariates: nonEmpty(column),
-    terms: record<ExpertsTerms>({ covariates: nonEmpty(place), degree }),
-    gateTerms: record<ExpertsTerms>({ covariates: list(place), degree }),
+    terms,
+    gateTerms: terms,
+    family: optional(schema.literal(...EXPERTS_FAMILIES)),
+    size: sized(() =>
+      kind().link ? schema.satisfying("a name or a positive number", isSize) : schema.literal(undefined)
+    ),
+    codings: optional((value, path) => {
+      list(checkCoding)(value, path);
+      schema.satisfying("those of the covariates", matches)(value, path);
+    }),
     scaled(value, path) {
       // The variances give k.
-      schema.object({ variances: nonEmpty(positive) })(value, path);
+      schema.object({ variances: nonEmpty(positive), ...kind().degrees && { degreesOfFreedom: positive } })(
+        value,
+        path,
+      );
       schema.object(parametersOf(model, number, positive))(value, path);
     },
   });
 }
 
 /** Those beside the model, which must be sound, and the fields that every fit has. */
-function otherFields({ model, sample }: SavedExperts) {
+function otherFields({ model, sample, changePoints }: SavedExperts) {
   const k = model.scaled.variances.length;
   const expert = between(1, k);
   const errors = parametersOf(model, error, error);
   const places = { at: number, date: nullable(text), before: number, after: number, standardError: error };
-  const changePoint = record<ChangePoint>({ ...places, from: expert, to: expert, abrupt: boolean });
+  const changePoint = record<ChangePoint>({
+    ...places,
+    lower: optional(number),
+    upper: optional(number),
+    from: expert,
+    to: expert,
+    abrupt: boolean,
+  });
+  const interval = nullable(schema.object({ lower: number, upper: number }));
+  const profile = record<ChangeProfile>({
+    at: list(number),
+    deviance: list(schema.nonNegative),
+    threshold: positive,
+  });
   const scores = candidateFields as schema.Fields<Omit<ExpertsCandidate, "k" | "degree" | "degenerate">>;
   return {
     ...scores,
@@ -198,6 +289,18 @@ function otherFields({ model, sample }: SavedExperts) {
     separated: boolean,
     changePoints: list(changePoint, model.gateTerms.covariates.length === 1 ? undefined : 0),
     segments: list(record<Segment>({ regime: expert, first: number, last: number, rows: positive })),
+    family: optional(schema.literal(model.family ?? "normal")),
+    intervals: optional(
+      nullable(schema.object({ coefficients: list(list(interval, termCount(model.terms)), k) })),
+    ),
+    joined: optional(boolean),
+    profiles: optional(sized(() => list(profile, changePoints.length))),
+    correlation: optional(schema.probability),
+    uncertainty: optional(list((value, path) => {
+      checkUncertainty(value, path);
+      schema.object({ estimate: list(number, termCount(model.terms)), noiseFactor: positive })(value, path);
+    }, k)),
+    diagnostics: optional(checkDiagnostics),
     totalWeight: positive,
     equalVariance: boolean,
     criterion: schema.literal(...CRITERIA),
@@ -209,8 +312,11 @@ function otherFields({ model, sample }: SavedExperts) {
       y: nonEmpty(number),
       x: sized(() => list(list(number, sample.y.length), model.covariates.length)),
       weights: sized(() => list(positive, sample.y.length)),
+      sizes: sized(() =>
+        model.size === undefined ? schema.literal(undefined) : list(positive, sample.y.length)
+      ),
     }),
-  } satisfies schema.Fields<Omit<SavedExperts, "model" | "format" | "kind" | "n" | "warnings">>;
+  } satisfies schema.Fields<Omit<SavedExperts, "model" | "format" | "kind" | "n" | "warnings" | "reading">>;
 }
 
 export function checkSavedExperts(document: object): SavedExperts {

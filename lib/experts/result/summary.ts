@@ -1,12 +1,24 @@
 // The summary of a fit of experts.
-import { Summary, type SummaryTable } from "../../display/mod.ts";
+import { formatDateWithin, formatNumber, Summary, type SummaryTable } from "../../display/mod.ts";
 import { candidateRemark, rowsFact } from "../../inference/summaries.ts";
 import { countOf } from "../../table/wording.ts";
-import { type ExpertsCovariate, type ExpertsTerms, showValue, termNames } from "../fitting/basis.ts";
+import {
+  type ExpertsCovariate,
+  type ExpertsTerms,
+  showValue,
+  termFactors,
+  termNames,
+} from "../fitting/basis.ts";
 import type { SavedExperts } from "./saved.ts";
-import { tabulate } from "../../numeric/arrays.ts";
+import { EXPERT_KINDS } from "../kinds/mod.ts";
 
 const DAY = 86_400_000;
+
+/** To two digits of its interval's width, however far from 0 it lies. */
+function formatPlace(place: number, width: number): string {
+  const decimals = Math.min(Math.max(2 - Math.floor(Math.log10(width) + 0.3), 1), 15);
+  return width > 1e-12 ? String(Number(place.toFixed(decimals))) : formatNumber(place);
+}
 
 /** The experts' coefficients, or the gate's without its reference row. */
 function coefficientTable(saved: SavedExperts, part: "coefficients" | "gate"): SummaryTable {
@@ -15,40 +27,74 @@ function coefficientTable(saved: SavedExperts, part: "coefficients" | "gate"): S
     ? [`Gate: log-odds against expert ${gate.length}`, model.gateTerms, gate.slice(0, -1)]
     : ["Coefficients", model.terms, coefficients];
   // A slope per millisecond says nothing to a reader.
-  const unitsOf = (c: number) =>
-    tabulate(terms.degree, (i) => model.covariates[c].isDate ? DAY ** (i + 1) : 1);
-  const units = [1, ...terms.covariates.flatMap(unitsOf)];
+  const units = termFactors(terms).map((factors) =>
+    DAY ** factors.filter((c) => model.covariates[c].isDate).length
+  );
+  const intervals = part === "coefficients" ? saved.intervals?.coefficients : undefined;
   const names = termNames(terms, model.covariates);
   const rows = estimates.flatMap((row, j) =>
     row.map((value, c) => {
       const error = standardErrors?.[part]?.[j][c] ?? null;
-      return [c === 0 ? String(j + 1) : "", names[c], value * units[c], error && error * units[c]];
+      const ends = intervals ? [intervals[j][c]?.lower ?? null, intervals[j][c]?.upper ?? null] : [];
+      return [
+        c === 0 ? String(j + 1) : "",
+        names[c],
+        ...[value, error, ...ends].map((each) => each && each * units[c]),
+      ];
     })
   );
-  return { title, columns: ["expert", "term", "estimate", "s.e."], rows };
+  return {
+    title,
+    columns: ["expert", "term", "estimate", "s.e.", ...intervals ? ["95% from", "to"] : []],
+    rows,
+  };
 }
 
-function expertTable({ parameters, standardErrors, shares, totalWeight }: SavedExperts): SummaryTable {
+function expertTable({ parameters, standardErrors, shares, totalWeight, model }: SavedExperts): SummaryTable {
+  const noise = model.size !== undefined
+    ? []
+    : model.family
+    ? ["squared scale", "s.e.", "scale"]
+    : ["variance", "s.e.", "std. dev."];
   const rows = parameters.variances.map((variance, j) => {
     const size = [shares[j].toFixed(3), (shares[j] * totalWeight).toFixed(1)];
-    return [j + 1, ...size, variance, standardErrors?.variances[j] ?? null, Math.sqrt(variance)];
+    return [j + 1, ...size, variance, standardErrors?.variances[j] ?? null, Math.sqrt(variance)].slice(
+      0,
+      3 + noise.length,
+    );
   });
-  return { title: "Experts", columns: ["expert", "share", "rows", "variance", "s.e.", "std. dev."], rows };
+  return { title: "Experts", columns: ["expert", "share", "rows", ...noise], rows };
 }
 
-function changeTable({ changePoints, model }: SavedExperts): SummaryTable {
+function changeTable({ changePoints, model, joined }: SavedExperts): SummaryTable {
   const axis = model.covariates[model.gateTerms.covariates[0]];
+  const hasIntervals = changePoints[0].lower !== undefined;
+  const hasErrors = changePoints.some(({ standardError }) => standardError !== null);
   return {
     title: `Change points in ${axis.name}`,
-    columns: ["experts", "at", axis.isDate ? "s.e. (days)" : "s.e.", "last before", "first after", "change"],
-    rows: changePoints.map(({ from, to, at, standardError, before, after, abrupt }) => [
-      `${from} to ${to}`,
-      showValue(axis, axis.isDate && after - before > 2000 ? 1000 * Math.round(at / 1000) : at),
-      standardError && standardError / (axis.isDate ? DAY : 1),
-      showValue(axis, before),
-      showValue(axis, after),
-      abrupt ? "abrupt" : "gradual",
-    ]),
+    columns: [
+      ...["experts", "at"],
+      ...hasIntervals ? ["95% from", "to"] : [],
+      ...hasErrors ? [axis.isDate ? "s.e. (days)" : "s.e."] : [],
+      ...["last before", "first after", "change"],
+    ],
+    rows: changePoints.map(
+      ({ from, to, at, standardError, before, after, abrupt, lower = before, upper = after }) => {
+        const show = (place: number): number | string =>
+          axis.isDate
+            ? formatDateWithin(place, Math.min(upper - lower, after - before) || after - before)
+            : formatPlace(place, upper - lower);
+        return [
+          `${from} to ${to}`,
+          show(at),
+          ...hasIntervals ? [show(lower), show(upper)] : [],
+          ...hasErrors ? [standardError && standardError / (axis.isDate ? DAY : 1)] : [],
+          showValue(axis, before),
+          showValue(axis, after),
+          joined ? "kink" : abrupt ? "abrupt" : "gradual",
+        ];
+      },
+    ),
   };
 }
 
@@ -67,15 +113,21 @@ function selectionTable({ selection, criterion, shares, model }: SavedExperts): 
   };
 }
 
-function describeTerms({ covariates, degree }: ExpertsTerms, all: readonly ExpertsCovariate[]): string {
+function describeTerms(
+  { covariates, degree, products = [] }: ExpertsTerms,
+  all: readonly ExpertsCovariate[],
+): string {
   if (degree === 0) return "constant";
   const shape = ["linear", "quadratic", "cubic"][degree - 1] ?? `degree ${degree}`;
-  return `${shape} in ${covariates.map((c) => all[c].name).join(", ")}`;
+  const others = products.map((factors) => factors.map((c) => all[c].level?.column ?? all[c].name).join(":"));
+  return `${shape} in ${[...new Set([...covariates.map((c) => all[c].name), ...others])].join(", ")}`;
 }
 
 export function summarizeExperts(saved: SavedExperts): Summary {
   const { model, parameters, standardErrors, separated, search, trace } = saved;
   const k = parameters.variances.length;
+  const { link, family } = EXPERT_KINDS[model.family ?? "normal"];
+  const law = model.family ? `${family.title ?? family.name} ` : "";
   const tables = [
     ...(saved.changePoints.length > 0 ? [changeTable(saved)] : []),
     expertTable(saved),
@@ -86,7 +138,13 @@ export function summarizeExperts(saved: SavedExperts): Summary {
   if (saved.selection.length > 1) tables.push(selectionTable(saved));
   const notes = [
     standardErrors && "s.e.: standard error, from the observed information.",
-    separated &&
+    saved.intervals && "The intervals allow for few rows, so they are wider than ± 1.96 s.e.",
+    !!saved.correlation && saved.correlation >= 0.05 &&
+    `Each residual resembles the last (correlation ${
+      formatNumber(saved.correlation, 2)
+    }). The intervals allow for that; the standard errors do not.`,
+    link && `Coefficients are on the scale of the ${link.name}.`,
+    separated && !saved.joined &&
     "The gate is separated: it switches between experts in a step, so its coefficients have no " +
       "finite estimate and no standard errors. The other standard errors take the step as known.",
     k > 1 && saved.segments.length === 1 &&
@@ -96,13 +154,20 @@ export function summarizeExperts(saved: SavedExperts): Summary {
   ];
   const searched = search.runs > 1 ? `; best of ${search.runs} runs` : "";
   const iterations = countOf(trace.length - 1, "iteration");
-  const equal = saved.equalVariance ? " with equal variances" : "";
+  const equal = saved.equalVariance && k > 1 ? " with equal variances" : "";
   return new Summary({
-    title: `Mixture of ${countOf(k, "expert")}${equal} for ${model.response.name}`,
+    title: `${
+      saved.joined ? countOf(k, `joined ${law}line`) : `Mixture of ${countOf(k, `${law}expert`)}${equal}`
+    } for ${model.response.name}`,
     facts: [
       rowsFact(saved),
       ["Experts", describeTerms(model.terms, model.covariates)],
-      ...(k > 1 ? [["Gate", describeTerms(model.gateTerms, model.covariates)] as [string, string]] : []),
+      ...(parameters.degreesOfFreedom
+        ? [["Degrees of freedom", formatNumber(parameters.degreesOfFreedom, 3)] as [string, string]]
+        : []),
+      ...(k > 1 && !saved.joined
+        ? [["Gate", describeTerms(model.gateTerms, model.covariates)] as [string, string]]
+        : []),
       ["Log-likelihood", saved.logLikelihood.toFixed(4)],
       ["BIC", `${saved.bic.toFixed(2)} (${saved.parameterCount} free parameters)`],
       ["Converged", `${saved.converged ? "yes" : "no"} (${iterations}${searched})`],

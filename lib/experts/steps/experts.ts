@@ -12,8 +12,10 @@ export interface ExpertsParameters {
   coefficients: Rows;
   /** Each expert's coefficients in the softmax gate, intercept first. The last expert's are the reference. */
   gate: Rows;
-  /** Each expert's residual variance. */
+  /** Each expert's residual variance. For t experts it is the square of the scale, and for counts 1. */
   variances: readonly number[];
+  /** Of t experts, which share it. */
+  degreesOfFreedom?: number;
 }
 
 /** The data as the steps take it. */

@@ -1,11 +1,12 @@
 // The E step of a mixture of experts, fused with the sums that the M step and Newton's method need.
 // Rows go through in blocks. They are sorted along the gate, so most blocks hold few experts, and the
 // sums of the others are skipped. The wrapper, experts.ts, describes the layout of parameters and sums.
-import { add, addExponentials, both, laneSum, log, mul, sub } from "./simd-math";
+import { add, addExponentials, both, exp, laneSum, log, mul, sub } from "./simd-math";
 
 const COLUMN: usize = 1024; // bytes in one working column: 128 rows
 const NEGLIGIBLE: f64 = 1e-20;
 const NORMALIZER = 0, GATE_ONLY = 1, LIKELIHOOD = 2, INFORMATION = 4;
+const NORMAL = 0, STUDENT = 1, POISSON = 2;
 
 let bytes: usize = 0; // of one column of the present block
 let spare: usize = 0; // three working columns
@@ -141,17 +142,55 @@ function softmax(out: usize, logs: usize, k: usize, tops: usize, normalize: bool
   for (let j: usize = 0; j < k; j++) product(out + j * COLUMN, out + j * COLUMN, totals);
 }
 
-// `data` holds y, the weights, p expert columns and q gate columns, each of `rows` values, a multiple of 4.
-// `work` holds 6 + k (p + 4) working columns, and `list` room for 2p + q + 2 addresses.
+// Adds the log-density of counts, less its constant, to `joint`. `residual` comes as the linear predictor, and
+// leaves as the working residual of IRLS; `factor` gets the working weight.
+function addCounts(law: i32, joint: usize, residual: usize, factor: usize, y: usize, sizes: usize): void {
+  const zero = both(0), one = both(1), most = both(100), least = both(-100);
+  for (let i: usize = 0, end = bytes; i < end; i += 16) {
+    const free = v128.load(residual + i), predictor = f64x2.pmax(f64x2.pmin(free, most), least);
+    const count = v128.load(y + i), size = v128.load(sizes + i);
+    let weight: v128, excess: v128, density: v128;
+    if (law == POISSON) {
+      weight = mul(size, exp(predictor));
+      excess = sub(count, weight);
+      density = sub(mul(count, f64x2.pmin(free, most)), weight);
+    } else {
+      // In terms of the less likely outcome, so that nothing cancels.
+      const odds = exp(f64x2.neg(f64x2.abs(predictor))), total = add(one, odds), rare = f64x2.div(odds, total);
+      const likely = f64x2.gt(predictor, zero), misses = v128.bitselect(sub(size, count), count, likely);
+      const surplus = sub(misses, mul(size, rare));
+      weight = f64x2.div(mul(size, rare), total);
+      excess = v128.bitselect(f64x2.neg(surplus), surplus, likely);
+      density = f64x2.neg(add(mul(misses, f64x2.abs(free)), mul(size, log(total))));
+    }
+    v128.store(joint + i, add(v128.load(joint + i), density));
+    v128.store(factor + i, weight);
+    v128.store(residual + i, f64x2.div(excess, weight));
+  }
+}
+
+// Adds the log-density of a t law to `joint`. `factor` gets the weight (ν + 1) / (ν + z²).
+function addStudent(joint: usize, residual: usize, factor: usize, constant: f64, precision: f64, degrees: f64): void {
+  const level = both(constant), scale = both(precision / degrees), power = both(-0.5 * (degrees + 1));
+  const one = both(1), top = both(1 + 1 / degrees);
+  for (let i: usize = 0, end = bytes; i < end; i += 16) {
+    const r = v128.load(residual + i), base = add(one, mul(scale, mul(r, r)));
+    v128.store(joint + i, add(v128.load(joint + i), add(level, mul(power, log(base)))));
+    v128.store(factor + i, f64x2.div(top, base));
+  }
+}
+
+// `data` holds y, the weights, p expert columns, q gate columns and, for counts, their sizes; each of `rows`
+// values, a multiple of 4. `work` holds 6 + k (p + 5) working columns, and `list` room for 2p + q + 2 addresses.
 export function pass(
   data: usize, rows: usize, p: usize, q: usize, parameters: usize, k: usize, depth: i32,
-  work: usize, list: usize, sums: usize,
+  work: usize, list: usize, sums: usize, law: i32, degrees: f64,
 ): void {
   const stride = rows << 3, parameterBytes = (p + q + 2) << 3, scoreCount = 2 * p + 2 + q;
-  const expertBytes = ((p + 1) * (p + 1) + 2 + 2 * q) << 3;
+  const gramBytes = ((p + 1) * (p + 1)) << 3, expertBytes = (law == STUDENT ? 2 : 1) * gramBytes + ((3 + 2 * q) << 3);
   const tops = work, weighted = work + COLUMN, paired = work + 2 * COLUMN;
   const gate = work + 6 * COLUMN, shares = gate + k * COLUMN, residuals = shares + k * COLUMN;
-  const scores = residuals + k * COLUMN, scoreBytes = (p + 1) * COLUMN;
+  const factors = residuals + k * COLUMN, scores = factors + k * COLUMN, scoreBytes = (p + 1) * COLUMN;
   const summing = depth != NORMALIZER && depth != LIKELIHOOD;
   spare = work + 3 * COLUMN;
   for (let offset: usize = 0; offset < stride; offset += COLUMN) {
@@ -168,7 +207,15 @@ export function pass(
     else {
       for (let j: usize = 0; j < k; j++) {
         const own = parameters + j * parameterBytes, residual = residuals + j * COLUMN, joint = shares + j * COLUMN;
-        combine(residual, y, design, stride, own, p, -1);
+        if (law >= POISSON) combine(residual, 0, design, stride, own, p, 1);
+        else combine(residual, y, design, stride, own, p, -1);
+        if (law != NORMAL) {
+          const factor = factors + j * COLUMN, last = own + (p << 3);
+          for (let i: usize = 0; i < end; i += 16) v128.store(joint + i, sub(v128.load(joint + i), v128.load(tops + i)));
+          if (law == STUDENT) addStudent(joint, residual, factor, load<f64>(last), load<f64>(last, 8), degrees);
+          else addCounts(law, joint, residual, factor, y, gateDesign + q * stride);
+          continue;
+        }
         const constant = v128.load64_splat(own + (p << 3)), curvature = both(-0.5 * load<f64>(own + (p << 3), 8));
         for (let i: usize = 0; i < end; i += 16) {
           const r = v128.load(residual + i);
@@ -184,8 +231,8 @@ export function pass(
     for (let c: usize = 0; c < p; c++) enlist(list, c, design + c * stride);
     for (let j: usize = 0; j < k; j++) {
       const share = shares + j * COLUMN, prior = gate + j * COLUMN;
-      const gram = sums + 16 + j * expertBytes, rest = gram + (((p + 1) * (p + 1)) << 3);
-      const present = product(weighted, weights, share) > NEGLIGIBLE;
+      const gram = sums + 16 + j * expertBytes, rest = gram + gramBytes, factor = factors + j * COLUMN;
+      const count = product(weighted, weights, share), present = count > NEGLIGIBLE;
       const one = both(1);
       let support = both(0);
       for (let i: usize = 0; i < end; i += 16) {
@@ -199,14 +246,21 @@ export function pass(
       accumulate(rest + 8, dot(weighted, prior));
       for (let c: usize = 0; c < q; c++) accumulate(rest + ((2 + q + c) << 3), dot(weighted, gateDesign + c * stride));
       enlist(list, p, residuals + j * COLUMN);
+      accumulate(rest + ((2 + 2 * q) << 3), count);
+      if (law != NORMAL) product(weighted, weighted, factor);
       addGram(gram, list, p + 1, weighted);
       if (depth != INFORMATION) continue;
       const score = scores + j * scoreBytes, residual = residuals + j * COLUMN, half = both(0.5);
       const precision = v128.load64_splat(parameters + j * parameterBytes + (p << 3), 8);
       for (let i: usize = 0; i < end; i += 16) {
-        const r = v128.load(residual + i), slope = mul(r, precision);
+        const r = v128.load(residual + i), slope = mul(r, law == NORMAL ? precision : mul(precision, v128.load(factor + i)));
         v128.store(score + i, slope);
-        v128.store(score + p * COLUMN + i, sub(mul(half, mul(r, slope)), half));
+        v128.store(score + p * COLUMN + i, law >= POISSON ? both(0) : sub(mul(half, mul(r, slope)), half));
+      }
+      if (law == STUDENT) {
+        product(weighted, weighted, score);
+        product(weighted, weighted, residual);
+        addGram(rest + ((3 + 2 * q) << 3), list, p + 1, weighted);
       }
       for (let c: usize = 1; c < p; c++) product(score + c * COLUMN, score, design + c * stride);
     }
