@@ -2,30 +2,20 @@
 import { formatNumber } from "../../display/mod.ts";
 import { poorFit } from "../../inference/doubts.ts";
 import type { Warning } from "../../inference/fit.ts";
-import {
-  autocorrelation,
-  bias,
-  diagnose,
-  type Diagnostics,
-  normalScore,
-  shape,
-} from "../../inference/residuals.ts";
+import { autocorrelation, bias, diagnose, type Diagnostics, shape } from "../../inference/residuals.ts";
 import { SIGNIFICANCE, spreadTrend } from "../../inference/residuals.ts";
-import { argMax, extent, moments, sum, tabulate } from "../../numeric/arrays.ts";
-import { createRandom } from "../../numeric/random.ts";
+import { argMax, extent, moments, sum } from "../../numeric/arrays.ts";
 import { gammaUpperTail, normalCdf } from "../../numeric/special.ts";
 import { quote, setting } from "../../table/wording.ts";
 import { kindOf } from "../kinds/mod.ts";
 import type { Settings } from "../options.ts";
-import { PointLaw } from "../result/law.ts";
 import { longRunVariance } from "../steps/series.ts";
 import { showValue } from "./basis.ts";
 import type { Observations } from "./observations.ts";
 import { atFloor, combineAt, regress } from "./problem.ts";
+import { axisOf, diagnosticsOf, oneForEachTime, type Scored, scoreRows } from "./scores.ts";
 import type { Solution } from "./solution.ts";
 
-/** Larger data is checked in runs of neighbouring rows, so that a series' correlation still shows. */
-const CHECKED = { rows: 1500, run: 50 };
 /** Curvature is looked for along this many covariates. */
 const MOST_CURVES = 5;
 /** A bend of a quarter of the noise adds 3% to the error of prediction. */
@@ -40,47 +30,6 @@ const EVIDENT = 1.645;
 const LONE_TAILS = 6;
 /** Normal scores rarely go further. */
 const USUAL_REACH = 3;
-const YEAR = 365.2425 * 86_400_000;
-
-/** Some rows, each with an expert drawn by its memberships, and its normal score under that expert. */
-function scoreRows({ x, y, sizes, weights, n }: Observations, { model, problem }: Solution) {
-  const random = createRandom(0);
-  const count = Math.min(n, Math.ceil(problem.total));
-  const size = Math.min(count, CHECKED.rows);
-  const [scores, fitted, deviations] = tabulate(3, () => new Float64Array(size));
-  const [rows, experts] = tabulate(2, () => new Int32Array(size));
-  const law = new PointLaw(model);
-  const memberships = new Float64Array(model.scaled.variances.length);
-  const { discrete } = kindOf(problem).family;
-  for (let i = 0, row = 0, passed = weights[0]; i < size; i++) {
-    // Equal rows were folded into one, which is taken as often as its weight says.
-    const place = Math.floor((i - i % CHECKED.run) * count / size) + i % CHECKED.run;
-    while (passed < (place + 0.5) * problem.total / count && row < y.length - 1) passed += weights[++row];
-    law.at(x, row, sizes?.[row]).memberships(y[row], memberships);
-    const j = experts[i] = random.categorical(memberships);
-    const upTo = law.expertCdf(j, y[row]);
-    scores[i] = normalScore(
-      discrete ? upTo - random.uniform() * (upTo - law.expertCdf(j, y[row] - 1)) : upTo,
-    );
-    rows[i] = row;
-    fitted[i] = law.expertMean(j);
-    deviations[i] = law.expertScale(j);
-  }
-  return { rows, experts, scores, fitted, deviations };
-}
-
-type Scored = ReturnType<typeof scoreRows>;
-
-/** Rows at one time are sorted by the response, so they are pooled, into a score that is standard normal again. */
-function oneForEachTime({ x: [times] }: Observations, rows: Int32Array, scores: Float64Array): Float64Array {
-  const pooled: number[] = [];
-  for (let from = 0, to = 1; from < rows.length; to++) {
-    if (times[rows[to]] === times[rows[from]]) continue;
-    pooled.push(sum(scores.subarray(from, to)) / Math.sqrt(to - from));
-    from = to;
-  }
-  return Float64Array.from(pooled);
-}
 
 const pValueOf = (statistic: number, degrees: number): number =>
   gammaUpperTail(degrees / 2, Math.max(statistic, 0) / 2);
@@ -129,11 +78,9 @@ interface Evidence extends Scored {
   solution: Solution;
   settings: Settings;
   diagnostics: Diagnostics;
-  /** One score for each time, in order. */
-  inTime: Float64Array;
-  /** So many standard deviations of the noise, in the response's units. */
-  inUnits(size: number): string;
 }
+
+const oneMore = ({ counts }: Solution): string => setting("k", counts.length + 1);
 
 function tailWarning(
   { observed: { x, y, columns }, solution, rows, scores, fitted }: Evidence,
@@ -150,122 +97,108 @@ function tailWarning(
   return poorFit(fault, setting("family", "t"));
 }
 
-/** Faults of the noise's size and shape. */
-function noiseWarning(
-  { observed, solution: { problem, counts }, settings, scores, fitted, diagnostics }: Evidence,
-) {
-  const name = quote(observed.columns.response.name);
-  const more = settings.k === "auto" ? setting("family", "t") : setting("k", counts.length + 1);
-  if (kindOf(problem).link) {
-    const { variance } = moments(scores);
-    const stands = variance > LEAST_OVERSPREAD ** 2 &&
-      pValueOf(variance * scores.length, scores.length) < SIGNIFICANCE;
-    const fault = `${name} strays at least ${
-      formatNumber(Math.sqrt(variance), 2)
-    } times as far from its mean as ${problem.kind} counts would`;
-    return stands
-      ? poorFit(fault, settings.joined || observed.isSeries ? setting("family", "t") : more)
-      : undefined;
+/** Counts that vary more than their law allows. */
+function spreadWarning({ observed, solution, settings, scores }: Evidence): Warning | undefined {
+  const { variance } = moments(scores);
+  if (variance < LEAST_OVERSPREAD ** 2 || pValueOf(variance * scores.length, scores.length) > SIGNIFICANCE) {
+    return;
   }
-  const logarithm = extent(observed.y)[0] > 0 ? `the logarithm of ${name} as y` : undefined;
-  const byLevel = problem.design.length > 1 || problem.equalVariance
-    ? diagnose(scores, { title: "", values: fitted })
-    : diagnostics;
-  const trend = [byLevel, diagnostics].map(spreadTrend).find(({ stands }) => stands);
-  if (trend) {
-    const grows = spreadTrend(byLevel).size > 0 && spreadTrend(byLevel).stands;
-    const where = spreadTrend(byLevel).stands
-      ? `${grows ? "high" : "low"} values of ${name}`
-      : `one end of ${quote(diagnostics.along)}`;
-    const fault = `The noise is ${
-      formatNumber(Math.exp(Math.abs(trend.size)), 2)
-    } times as large at ${where} as at the other end, beyond what the experts allow`;
-    return poorFit(
-      fault,
-      grows && logarithm ||
-        (settings.equalVariance ? "without equalVariance" : setting("k", counts.length + 1)),
-    );
+  const { name, title = name } = kindOf(solution.problem).family;
+  const fault =
+    `${quote(observed.columns.response.name)} strays at least ${formatNumber(Math.sqrt(variance), 2)} ` +
+    `times as far from its mean as ${title} counts would`;
+  return poorFit(fault, settings.joined || observed.isSeries ? setting("family", "t") : oneMore(solution));
+}
+
+/** Noise that grows, or is lopsided. */
+function noiseWarning(
+  { observed, solution, settings, scores, fitted, diagnostics }: Evidence,
+): Warning | undefined {
+  const name = quote(observed.columns.response.name);
+  const logarithm = extent(observed.y)[0] > 0 && `the logarithm of ${name} as y`;
+  const byLevel = spreadTrend(diagnose(scores, { title: "", values: fitted }));
+  const trend = byLevel.stands ? byLevel : spreadTrend(diagnostics);
+  if (trend.stands) {
+    const [more, less] = trend.size > 0 ? ["high", "low"] : ["low", "high"];
+    const fault =
+      `The noise is ${formatNumber(Math.exp(Math.abs(trend.size)), 2)} times as large at ${more} values ` +
+      `of ${
+        byLevel.stands ? name : quote(diagnostics.along)
+      } as at ${less} ones, beyond what the experts allow`;
+    const freer = settings.equalVariance
+      ? "without equalVariance"
+      : settings.joined
+      ? "without joined"
+      : oneMore(solution);
+    return poorFit(fault, byLevel.stands && trend.size > 0 && logarithm || freer);
   }
   // A few far values on one side are what t experts are for.
-  const reach = problem.kind === "t" ? USUAL_REACH : Infinity;
-  const { skewness } = shape(scores.map((score) => Math.min(Math.max(score, -reach), reach)));
-  const fault = `The residuals lean ${skewness.size > 0 ? "upwards" : "downwards"}, with skewness ${
-    formatNumber(skewness.size, 2)
-  }, so bands are off centre`;
-  return skewness.stands
-    ? poorFit(fault, skewness.size > 0 && logarithm || setting("k", counts.length + 1))
-    : undefined;
+  const reach = solution.problem.kind === "t" ? USUAL_REACH : Infinity;
+  const { size, stands } = shape(scores.map((score) => Math.min(Math.max(score, -reach), reach))).skewness;
+  const fault = `The residuals have skewness ${formatNumber(size, 2)}, so bands are off centre`;
+  return stands ? poorFit(fault, size > 0 && logarithm || oneMore(solution)) : undefined;
 }
 
 /** Faults of the mean. Along a series these look like correlated noise, unless the next degree explains them. */
-function curveWarning(evidence: Evidence, isSeries: boolean): Warning | undefined {
-  const { observed, solution, settings, rows, inTime, diagnostics, inUnits } = evidence;
-  const bend = findBend(observed, solution, evidence);
-  const correlation = isSeries ? autocorrelation(inTime) : undefined;
-  if (bend && !(correlation?.stands && autocorrelation(oneForEachTime(observed, rows, bend.left)).stands)) {
-    const remedy = settings.joined
-      ? setting("k", solution.counts.length + 1)
-      : setting("degree", solution.model.terms.degree + 1);
+function curveWarning(evidence: Evidence): Warning | undefined {
+  const { observed, solution, settings, rows, deviations } = evidence;
+  // Too wide a spread is another fault, and must not make this one look significant.
+  const spread = Math.max(Math.sqrt(moments(evidence.scores).variance), 1);
+  const scored = { ...evidence, scores: evidence.scores.map((score) => score / spread) };
+  const inUnits = (size: number): string => formatNumber(size * spread * moments(deviations).mean, 2);
+  const correlationOf = (scores: Float64Array) =>
+    autocorrelation(axisOf(observed) ? oneForEachTime(observed, rows, scores) : []);
+  const [bend, correlation] = [findBend(observed, solution, scored), correlationOf(scored.scores)];
+  if (bend && !(correlation.stands && correlationOf(bend.left).stands)) {
+    const fault = `The data bends away from the experts along ${quote(bend.name)}, by about ${
+      inUnits(bend.size)
+    }`;
     return poorFit(
-      `The data bends away from the experts along ${quote(bend.name)}, by about ${inUnits(bend.size)}`,
-      remedy,
+      fault,
+      settings.joined ? oneMore(solution) : setting("degree", solution.model.terms.degree + 1),
     );
   }
-  if (correlation?.stands) {
-    const widening = Math.sqrt((1 + correlation.size) / (1 - correlation.size));
+  if (correlation.stands) {
+    const widening = formatNumber(Math.sqrt((1 + correlation.size) / (1 - correlation.size)), 2);
     const message =
-      `Each residual resembles the last (correlation ${formatNumber(correlation.size, 2)}): the noise ` +
-      `wanders, or a change was missed. Standard errors are then about ${
-        formatNumber(widening, 2)
-      } times too small, ` +
-      `and ${settings.criterion.toUpperCase()} finds changes that are not there. Try ${
-        setting("k", "auto")
-      }, which allows for this.`;
+      `Each residual resembles the last (correlation ${formatNumber(correlation.size, 2)}): the ` +
+      `noise wanders, or a change was missed. Standard errors are then about ${widening} times too small, and ` +
+      `a criterion finds changes that are not there. Try ${setting("k", "auto")}, which allows for this.`;
     return { code: "autocorrelated", message };
   }
+  const diagnostics = spread > LEAST_OVERSPREAD ? diagnosticsOf(observed, scored) : evidence.diagnostics;
   const { stands, size } = bias(diagnostics);
   const fault = `The fit is off by about ${inUnits(size)} over stretches of ${quote(diagnostics.along)}`;
-  return stands ? poorFit(fault, setting("k", solution.counts.length + 1)) : undefined;
+  return stands ? poorFit(fault, oneMore(solution)) : undefined;
 }
 
-/** The diagnostics, the gravest doubts, and the correlation of a series' noise where there is evidence of one. */
-export function checkFit(observed: Observations, solution: Solution, settings: Settings) {
-  const { model: { covariates, scaled }, problem } = solution;
-  const scored = scoreRows(observed, solution);
-  const { rows, scores, fitted, deviations } = scored;
-  const single = covariates.length === 1 && !covariates[0].level;
-  const along = single && !covariates[0].isDate
-    ? { title: covariates[0].name, values: scores.map((_, i) => observed.x[0][rows[i]]) }
-    : single
-    ? {
-      title: `${covariates[0].name}, in years`,
-      values: scores.map((_, i) => 1970 + observed.x[0][rows[i]] / YEAR),
-    }
-    : { title: "the fitted value", values: fitted };
-  const diagnostics = diagnose(scores, along);
-  const isExact = scaled.variances.some(atFloor);
-  const isSeries = single && !isExact;
-  const inTime = oneForEachTime(observed, rows, scores);
-  const seen = isSeries ? longRunVariance(inTime).correlation : 0;
-  const evident = seen * Math.sqrt(inTime.length) > EVIDENT;
-  const correlation = solution.correlation ??
-    (evident
-      ? longRunVariance(inTime, solution.chosen.parameterCount * inTime.length / observed.n).correlation
-      : 0);
-
-  const noise = moments(deviations).mean;
-  const inUnits = (size: number): string => formatNumber(size * noise, 2);
-  const evidence = { ...scored, observed, solution, settings, diagnostics, inUnits, inTime };
-  const support = kindOf(problem).link ? undefined : supportWarning(observed, scored);
-  const allowsCorrelation = settings.k === "auto" && single;
-  const curve = isExact || allowsCorrelation || solution.outlier >= 0
-    ? undefined
-    : curveWarning(evidence, isSeries);
+/** The gravest doubts. One fault sets off the tests for others, so they are asked in turn. */
+function doubtsOf(evidence: Evidence, isCorrelated: boolean): (Warning | undefined)[] {
+  const { observed, solution, settings, scores } = evidence;
+  const isCounts = !!kindOf(solution.problem).link;
+  const support = isCounts ? undefined : supportWarning(observed, evidence);
+  if (solution.model.scaled.variances.some(atFloor)) return [support];
+  if (solution.outlier >= 0) return [support ?? tailWarning(evidence)];
+  const allowsCorrelation = settings.k === "auto" && !!axisOf(observed);
+  const curve = allowsCorrelation ? undefined : curveWarning(evidence);
+  if (isCounts) return [curve ?? spreadWarning(evidence)];
+  const lone = shape(scores).tails.size > LONE_TAILS ? tailWarning(evidence) : undefined;
   // Tests of the noise take rows as independent, and the mean as right.
-  const isPlain = !isExact && !curve && !(allowsCorrelation && autocorrelation(inTime).stands);
-  const ofNoise = isPlain ? noiseWarning(evidence) : undefined;
-  const isTrend = ofNoise && shape(scores).tails.size < LONE_TAILS;
-  const other = support ??
-    (isTrend ? ofNoise : (isPlain || solution.outlier >= 0 ? tailWarning(evidence) : undefined) ?? ofNoise);
-  return { diagnostics, correlation, warnings: [other, curve].filter((warning) => !!warning) };
+  if (curve || isCorrelated) return [support ?? lone, curve];
+  return [support ?? lone ?? noiseWarning(evidence) ?? tailWarning(evidence)];
+}
+
+/** The diagnostics, the warnings, and the correlation of a series' noise where there is evidence of one. */
+export function checkFit(observed: Observations, solution: Solution, settings: Settings) {
+  const scored = scoreRows(observed, solution);
+  const diagnostics = diagnosticsOf(observed, scored);
+  const isSeries = axisOf(observed) && !solution.model.scaled.variances.some(atFloor);
+  const inTime = isSeries ? oneForEachTime(observed, scored.rows, scored.scores) : [];
+  const { size, stands } = autocorrelation(inTime);
+  const fitted = solution.chosen.parameterCount * inTime.length / observed.n;
+  const seen = size * Math.sqrt(inTime.length) > EVIDENT ? longRunVariance(inTime, fitted).correlation : 0;
+  const warnings = doubtsOf({ ...scored, observed, solution, settings, diagnostics }, stands).filter((each) =>
+    !!each
+  );
+  return { diagnostics, correlation: solution.correlation ?? seen, warnings };
 }
