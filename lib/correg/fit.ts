@@ -26,15 +26,15 @@ function* planCorreg(data: Data, options: CorregOptions = {} as CorregOptions): 
       "fitCorreg needs the response, y. To search for the structure alone, call findStructure.",
     );
   }
-  const design = designOf(data, given.x, given.y);
+  const design = designOf(data, given.x, given.y, given);
   const settings = responseSettings(given, design.n, design.names.length);
   const covariates = yield* planCovariateModel(design, settings);
-  return new CorregFit(yield* planResponseModel(design, covariates, settings));
+  return new CorregFit(yield* planResponseModel(covariates, settings));
 }
 
 function* planStructure(data: Data, options: StructureOptions): Plan<StructureFit> {
   const settings = readOptions("findStructure", STRUCTURE_OPTIONS, options);
-  const { saved } = yield* planCovariateModel(designOf(data, settings.x), settings);
+  const { saved } = yield* planCovariateModel(designOf(data, settings.x, undefined, settings), settings);
   return new StructureFit(saved);
 }
 

@@ -6,6 +6,7 @@
  */
 export type { CovariateCoding as CorregInput } from "../table/covariates.ts";
 export { bicStar, findStructure, findStructureAsync, fitCorreg, fitCorregAsync } from "./fit.ts";
+export type { Gaps } from "./fitting/columns.ts";
 export type { Penalty } from "./fitting/penalties.ts";
 export { type PenaltyPath, penaltyPath, type PenaltyPathOptions } from "./fitting/penalty-path.ts";
 export type { Estimator } from "./fitting/regressions.ts";
@@ -23,6 +24,7 @@ export type {
 } from "./result/saved-response.ts";
 export type {
   CovariateMarginal,
+  CovariateMoments,
   LinearEquation,
   SavedCovariates,
   SavedStructure,
@@ -36,6 +38,7 @@ export {
   type AlternationOptions,
   stepBSubstituted,
 } from "./steps/alternation.ts";
+export { type FilledRow, fillRow } from "./steps/filling.ts";
 export {
   type CorregProblem,
   type CorregState,

@@ -2,6 +2,7 @@
 import { type ParallelOptions, RUN_OPTIONS, type RunOptions } from "../inference/options.ts";
 import * as option from "../schema/options.ts";
 import type { ColumnSelector } from "../table/mod.ts";
+import type { Gaps } from "./fitting/columns.ts";
 import { PENALTIES, type Penalty } from "./fitting/penalties.ts";
 import { type Estimator, ESTIMATORS } from "./fitting/regressions.ts";
 import type { Structure } from "./result/saved-structure.ts";
@@ -15,6 +16,13 @@ export interface BicStarOptions {
   prior?: StructurePrior;
   /** The most components in a free column's mixture. Default 5; 1 makes every free column normal. */
   maxComponents?: number;
+  /**
+   * `"drop"`, the default, leaves out a row that lacks a covariate. `"use"` fills each gap from the rest of its
+   * row, here and in `predict`; a gap in a text column is a level of its own.
+   */
+  gaps?: Gaps;
+  /** How many times each row counts. */
+  weights?: ColumnSelector;
 }
 
 /** Options of `findStructure`. */
@@ -50,6 +58,11 @@ export const BIC_STAR_OPTIONS = {
   x: option.columns<BicStarOptions["x"]>({ help: "The covariates", defaultText: "every other column" }),
   prior: option.choice(PRIORS, { default: "uniform", help: "The prior on the number of relations" }),
   maxComponents: option.wholeNumber(1, 20, { default: 5, help: "The most components in a column's mixture" }),
+  gaps: option.choice(["drop", "use"], {
+    default: "drop",
+    help: "Drop the rows that lack a covariate, or fill and use them",
+  }),
+  weights: option.column<ColumnSelector>({ help: "How many times each row counts" }),
 } satisfies option.Declarations<BicStarOptions>;
 
 const USUAL_MAX_REGRESSORS = 10;

@@ -8,8 +8,19 @@ let scratch: Scratch | undefined;
 
 const paddedWidth = (size: number): number => Math.ceil(size / 4) * 4;
 
-/** XᵀX of these columns, row-major, over all rows or only those listed. */
-export function gramMatrix(columns: readonly Float64Array[], rows?: ArrayLike<number>): Float64Array {
+interface GramOptions {
+  /** One for each row of the columns. */
+  weights?: Float64Array | null;
+  /** After this time no more rows are added, and the result is of no use. */
+  deadline?: number;
+}
+
+/** XᵀWX of these columns, row-major, over all rows or only those listed. */
+export function gramMatrix(
+  columns: readonly Float64Array[],
+  rows?: ArrayLike<number>,
+  { weights, deadline = Infinity }: GramOptions = {},
+): Float64Array {
   scratch ??= new Scratch(wasm.memory);
   const size = columns.length;
   const width = paddedWidth(size);
@@ -17,15 +28,20 @@ export function gramMatrix(columns: readonly Float64Array[], rows?: ArrayLike<nu
   const [block, sums] = scratch.layout(BLOCK_ROWS * width, width * width);
   const { floats } = scratch;
   floats.fill(0, block, sums + width * width);
-  for (let first = 0; first < count; first += BLOCK_ROWS) {
+  const roots = new Float64Array(weights ? BLOCK_ROWS : 0);
+  for (let first = 0; first < count && Date.now() <= deadline; first += BLOCK_ROWS) {
     const taken = Math.min(BLOCK_ROWS, count - first);
     const height = taken + (taken & 1);
     if (taken < BLOCK_ROWS) floats.fill(0, block, block + height * width);
+    for (let i = 0; weights && i < taken; i++) {
+      roots[i] = Math.sqrt(weights[rows ? rows[first + i] : first + i]);
+    }
     for (let j = 0; j < size; j++) {
       const column = columns[j];
       const start = block + j * height;
       if (rows) { for (let i = 0; i < taken; i++) floats[start + i] = column[rows[first + i]]; }
       else floats.set(column.subarray(first, first + taken), start);
+      for (let i = 0; weights && i < taken; i++) floats[start + i] *= roots[i];
     }
     wasm.addCrossProducts(block * 8, height, width, sums * 8);
   }

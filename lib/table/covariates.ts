@@ -40,6 +40,17 @@ export type CovariateColumn = NumericColumn | LabelColumn;
 /** As milliseconds, a smaller number is within about a day of 1970, so it is hardly meant as a date. */
 const LEAST_TIMESTAMP = 1e8;
 
+/** The level that stands for a gap, in a fit that keeps such rows. */
+export const GAP_LEVEL = "(missing)";
+
+/** How to read labels that are not among a fit's levels. */
+interface Leniency {
+  /** What an empty cell becomes. */
+  gap?: string | null;
+  /** Told of each unseen label, which becomes null. Without it, such a label is an error. */
+  onUnseen?(label: string, row: number): void;
+}
+
 export function isNumeric(column: CovariateColumn): column is NumericColumn {
   return column.values instanceof Float64Array;
 }
@@ -111,12 +122,21 @@ export function encodeCovariates(
 }
 
 /** Each label as the fit spells it. Letter case is forgiven where that leaves no doubt. */
-function withKnownLevels(table: Table, column: LabelColumn, levels: readonly string[]): LabelColumn {
+function withKnownLevels(
+  table: Table,
+  column: LabelColumn,
+  levels: readonly string[],
+  { gap = null, onUnseen }: Leniency,
+): LabelColumn {
   const spellings = new Map(levels.map((level) => [level, level]));
   const values = column.values.map((label, row) => {
-    if (label === null) return null;
+    if (label === null) return gap;
     if (!spellings.has(label)) {
       const alike = levels.filter((level) => level.toLowerCase() === label.toLowerCase());
+      if (alike.length !== 1 && onUnseen) {
+        onUnseen(label, row);
+        return null;
+      }
       if (alike.length !== 1) {
         throw new RangeError(
           `Column ${quote(column.name)} has ${quote(label)} in ${describeRow(table, row)}, ` +
@@ -131,8 +151,12 @@ function withKnownLevels(table: Table, column: LabelColumn, levels: readonly str
 }
 
 /** A fitted column in new data, read as it was read then, whatever it looks like now. */
-export function columnAsCoded(table: Table, { name, type, levels }: CovariateCoding): CovariateColumn {
-  if (type === "text") return withKnownLevels(table, labelColumn(table, name, "x"), levels);
+export function columnAsCoded(
+  table: Table,
+  { name, type, levels }: CovariateCoding,
+  leniency: Leniency = {},
+): CovariateColumn {
+  if (type === "text") return withKnownLevels(table, labelColumn(table, name, "x"), levels, leniency);
   const column = numericColumn(table, name, "x", { dates: type === "date" });
   const isNoTimestamp = (value: number): boolean => value !== 0 && Math.abs(value) < LEAST_TIMESTAMP;
   if (type === "date" && !column.isDate && column.values.some(isNoTimestamp)) {

@@ -3,13 +3,22 @@ import { thinIndices } from "../../display/mod.ts";
 import { FORMAT, type Warning } from "../../inference/fit.ts";
 import type { Plan } from "../../inference/plan.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
-import { dot, sum } from "../../numeric/arrays.ts";
+import { dot, sum, tabulate } from "../../numeric/arrays.ts";
 import { quote, quoteList } from "../../table/wording.ts";
 import { searchLimits, type StructureSettings } from "../options.ts";
 import type { SavedStructure, SubRegression } from "../result/saved-structure.ts";
 import { structureLogPrior } from "../steps/prior.ts";
-import { type Design, residualsOf, toEquation } from "./design.ts";
+import {
+  correlateAmong,
+  type Design,
+  meanProduct,
+  residualsOf,
+  rowsThatCount,
+  toEquation,
+} from "./design.ts";
+import { refilledByStructure, withGapsFilled } from "./gaps.ts";
 import { describeMarginal, planMarginals } from "./marginals.ts";
+import { normalEquations, quadraticForm } from "./normal-equations.ts";
 import { Regressions, type Regressors, type SubCoefficients } from "./regressions.ts";
 import { exactDependencies, mostRegressorsIn } from "./relations.ts";
 import { planSearch } from "./search.ts";
@@ -28,27 +37,39 @@ const UNSETTLED_WARNING: Warning = {
 };
 
 export interface CovariateModel {
+  /** With its gaps filled. */
+  design: Design;
   regressions: Regressions;
   saved: SavedStructure;
 }
 
-export function* planCovariateModel(design: Design, settings: StructureSettings): Plan<CovariateModel> {
-  const { n, names, correlations, explainable } = design;
+export function* planCovariateModel(read: Design, settings: StructureSettings): Plan<CovariateModel> {
+  const design = withGapsFilled(read);
+  const { total: n, names, explainable, deadline } = design;
+  const correlations = design.expected ?? design.correlations;
+  const rows = rowsThatCount(design);
   const p = names.length;
   const { prior, maxComponents, seed } = settings;
-  const { maxRegressors, starts } = searchLimits(settings, n, p);
+  const { maxRegressors, starts } = searchLimits(settings, rows, p);
   const given = settings.structure === undefined ? null : readStructure(settings.structure, design);
   if (given) refuseOverfullRelations(given, design);
+  if (!design.correlated) {
+    const related = given?.flatMap((regressors, j) => regressors.length > 0 ? [j, ...regressors] : []) ?? [];
+    correlateAmong(design, [
+      ...new Set([...related, ...tabulate(Math.min(p, MOST_CORRELATED_SHOWN), (j) => j)]),
+    ]);
+  }
   const { marginals, timedOut } = yield* planMarginals(design, maxComponents);
   const marginalBics = marginals.map((marginal) => marginal.bic);
-  const dependencies = exactDependencies(correlations, p, n);
+  const dependencies = Date.now() > deadline ? [] : exactDependencies(correlations, p, rows, deadline);
   const problem = {
     correlations,
     n,
     marginalBics,
     explainable,
     prior,
-    maxRegressors: Math.min(maxRegressors, mostRegressorsIn(n)),
+    mostRegressors: mostRegressorsIn(rows),
+    maxRegressors: Math.min(maxRegressors, mostRegressorsIn(rows)),
     exemptExact: settings.maxRegressors === undefined,
     dependencies,
   };
@@ -61,13 +82,15 @@ export function* planCovariateModel(design: Design, settings: StructureSettings)
   const units = 2 * n * sum(design.scales.slice(0, p).map(Math.log));
   const bic = units + sum(free.map((j) => marginalBics[j])) + sum(subRegressions.map((fit) => fit.bic));
   const parameterCount = sum(free.map((j) => marginals[j].parameterCount)) + sum(sizes) + 2 * sizes.length;
-  const status = timedOut ? "time-limit" : outcome?.status ?? "converged";
+  const filled = settings.gaps === "use" ? refilledByStructure(design, regressions) : null;
+  const status = timedOut || Date.now() > deadline ? "time-limit" : outcome?.status ?? "converged";
   const warnings = [...design.warnings, ...exactWarnings(regressions, dependencies, names)];
   if (status !== "converged") warnings.push(status === "unsettled" ? UNSETTLED_WARNING : TIME_LIMIT_WARNING);
   const saved: SavedStructure = {
     format: FORMAT,
     kind: "correg",
-    n,
+    n: design.n,
+    totalWeight: design.weights ? n : undefined,
     logLikelihood: (parameterCount * Math.log(n) - bic) / 2,
     converged: status === "converged",
     warnings,
@@ -90,8 +113,9 @@ export function* planCovariateModel(design: Design, settings: StructureSettings)
       }),
     },
     correlations: correlationsShown(regressions, names),
+    moments: filled?.moments,
   };
-  return { regressions, saved };
+  return { design: filled?.design ?? design, regressions, saved };
 }
 
 function refuseOverfullRelations(structure: Regressors, { n, names }: Design): void {
@@ -103,14 +127,28 @@ function refuseOverfullRelations(structure: Regressors, { n, names }: Design): v
   );
 }
 
+/** Filled cells lie closer to a relation than true ones, so with gaps the rows would flatter it. */
+function varianceLeft(
+  design: Design,
+  column: number,
+  regressors: readonly number[],
+  slopes: Float64Array,
+): number {
+  if (design.expected) {
+    const { gram, cross, variance } = normalEquations(design.expected, regressors, column);
+    return Math.max(0, variance - 2 * dot(cross, slopes) + quadraticForm(gram, slopes));
+  }
+  const residuals = residualsOf(design, column, regressors, slopes);
+  return meanProduct(design, residuals, residuals);
+}
+
 export function describeSubRegressions(
   design: Design,
   { explained, structure, subRegressions }: Regressions,
   subCoefficients: SubCoefficients,
 ): SubRegression[] {
   return explained.map((j, i) => {
-    const residuals = residualsOf(design, j, structure[j], subCoefficients[i]);
-    const left = dot(residuals, residuals) / design.n;
+    const left = varianceLeft(design, j, structure[j], subCoefficients[i]);
     return {
       column: design.names[j],
       ...toEquation(design, j, structure[j], subCoefficients[i]),

@@ -10,10 +10,21 @@ import { type Estimator, Regressions, type Regressors } from "./regressions.ts";
 /** With too few rows to judge a closer fit, a path must leave this share of the response's variance. */
 const LEAST_RESIDUAL_WHEN_WIDE = 1e-3;
 
+/**
+ * With many columns the weak end of a path takes most of its time. So this share of it is tried first, and the
+ * rest is spared if the error has passed its least for so many strengths.
+ */
+const TRIAL = { share: 0.68, rises: 3 };
+const MANY_COLUMNS = 150;
+
 export interface RegressionProblem {
   covariances: Covariances;
+  /** The sum of the rows' weights. */
   n: number;
+  rowCount: number;
   structure: Regressors;
+  /** After this time even an essential method is given up. */
+  cutOff: number;
 }
 
 /** One estimator with one penalty. */
@@ -62,15 +73,17 @@ export const isWide = (columnCount: number, n: number): boolean => columnCount >
 
 export const foldJob: Job<RegressionProblem, FoldWork, PathErrors[]> = {
   name: "foldJob",
-  run({ covariances, n, structure }, work, { deadline, report }) {
+  run({ covariances, n, rowCount, structure, cutOff }, work, { deadline, report }) {
+    if (Date.now() > cutOff) return work.paths.map(() => ({ errors: [], path: [] }));
     const split = splitAt(covariances, n, work.fold);
-    const regressions = new Regressions(split.covariances, split.n, structure);
+    const regressions = new Regressions(split.covariances, split.n, structure, cutOff);
+    const rowsLeft = Math.min(split.n, rowCount - work.fold.rowCount);
     const spread = new Float64Array(structure.length);
     return work.paths.map(({ estimator, lassoShare, strengths, essential }, index) => {
       report(index / work.paths.length);
-      if (!essential && Date.now() > deadline) return { errors: [], path: [] };
+      if (Date.now() > (essential ? cutOff : deadline)) return { errors: [], path: [] };
       const width = estimator === "explanatory" ? regressions.free.length : structure.length;
-      const least = isWide(width, split.n) ? LEAST_RESIDUAL_WHEN_WIDE : -Infinity;
+      const least = isWide(width, rowsLeft) ? LEAST_RESIDUAL_WHEN_WIDE : -Infinity;
       if (estimator === "complete" || estimator === "explanatory") {
         const path = solvePath(regressions.equationsOf(estimator), lassoShare, strengths, least);
         const errors = path.map((each) => split.errorOf(regressions.spread(estimator, each, spread)));
@@ -103,14 +116,20 @@ export function* planCrossValidation(
   folds: readonly Fold[],
   foldCount: number,
 ): Plan<Candidate[]> {
-  const whole = new Regressions(problem.covariances, problem.n, problem.structure);
+  const whole = new Regressions(problem.covariances, problem.n, problem.structure, problem.cutOff);
   const size = problem.structure.length;
   const tuned: Tuned[] = [];
   const find = (estimator: Estimator, penalty: Penalty): Tuned | undefined =>
     tuned.find(({ candidate }) => candidate.estimator === estimator && candidate.penalty === penalty);
 
-  function* round(paths: MethodPath[], share: number): Plan<void> {
-    if (paths.length === 0) return;
+  function* round(asked: MethodPath[], share: number, isTrial = size > MANY_COLUMNS): Plan<void> {
+    if (asked.length === 0 || Date.now() > problem.cutOff) return;
+    const paths = asked.map((path) =>
+      isTrial
+        ? { ...path, strengths: path.strengths.slice(0, Math.ceil(TRIAL.share * path.strengths.length)) }
+        : path
+    );
+    const unfinished: MethodPath[] = [];
     const bases = paths.map(({ penalty }) => find("explanatory", penalty));
     const work = folds.map((fold, i) => ({ fold, paths, bases: bases.map((base) => base?.explanatory[i]) }));
     const seconds = folds.length * paths.length * (3e-4 + 1e-7 * size ** 2);
@@ -122,6 +141,12 @@ export function* planCrossValidation(
       const rows = sum(folds.map((fold) => fold.count));
       const errors = tabulate(reached, (at) => sum(own.map((result) => result.errors[at])) / rows);
       const best = errors.reduce((least, error, at) => isLower(error, errors[least]) ? at : least, 0);
+      if (
+        reached === strengths.length && reached < asked[index].strengths.length &&
+        best >= reached - TRIAL.rises
+      ) {
+        return void unfinished.push(asked[index]);
+      }
       const spread = moments(own.map((result, i) => result.errors[best] / folds[i].count)).variance;
       const base = bases[index];
       const candidate = {
@@ -133,10 +158,12 @@ export function* planCrossValidation(
       };
       tuned.push({ candidate, explanatory: own.map((result) => result.path[best]) });
     });
+    yield* round(unfinished, share, false);
   }
 
   /** The strengths to try; none if the time limit cut off the method that this one builds on. */
   function strengthsOf({ estimator, penalty, lassoShare }: Method): number[] {
+    if (Date.now() > problem.cutOff) return [];
     if (estimator === "complete" || estimator === "explanatory") {
       return penalty === "none" ? [0] : strengthGrid(whole.equationsOf(estimator), lassoShare);
     }

@@ -1,139 +1,30 @@
-// From a table to one matrix of correlations: chooses the columns and rows, then sorts, centres and scales.
+// From a table to one matrix of correlations: codes the columns, then sorts, centres and scales.
 import type { Warning } from "../../inference/fit.ts";
 import { gramMatrix } from "../../kernels/gram.ts";
-import { extent, moments, tabulate } from "../../numeric/arrays.ts";
-import { show } from "../../schema/values.ts";
+import { extent, moments, sum, tabulate } from "../../numeric/arrays.ts";
 import {
   chooseCodings,
   type CovariateCoding,
-  type CovariateColumn,
-  covariateColumn,
   covariateNames,
   encodeCovariates,
-  isNumeric,
-  levelsOf,
-  pickCovariateRows,
+  GAP_LEVEL,
 } from "../../table/covariates.ts";
 import {
   type ColumnSelector,
-  completeRows,
   type Data,
-  dataColumnNames,
-  type KeptRows,
-  type NumericColumn,
+  describeRow,
   numericColumn,
   pickRows,
-  type Table,
   toTable,
 } from "../../table/mod.ts";
-import { quote, quoteList } from "../../table/wording.ts";
+import { quote } from "../../table/wording.ts";
 import type { LinearEquation } from "../result/saved-structure.ts";
+import { isConstant, refuseTooMany, type RowOptions, usefulCovariates } from "./columns.ts";
+import { type Conditionals, type GapPattern, gapPatterns } from "./conditionals.ts";
 import { addScaled, type Covariances } from "./normal-equations.ts";
 
-const MOST_COVARIATES = 2000;
-const MOST_CELLS = 200_000_000;
-/** The fewest in which a relation with one regressor can be searched for. */
-const LEAST_ROWS = 4;
-/** A text column with more levels than this is used only when it is asked for. */
-const MOST_DEFAULT_LEVELS = 100;
-
-/** Values that differ only in their last bits, as 0.1 + 0.2 and 0.3 do, count as one. */
-function isConstant(values: Float64Array): boolean {
-  const [low, high] = extent(values);
-  return !(high - low > 4 * Number.EPSILON * Math.max(Math.abs(low), Math.abs(high)));
-}
-
-function varies(column: CovariateColumn): boolean {
-  return isNumeric(column) ? !isConstant(column.values) : levelsOf(column).length > 1;
-}
-
-/** Text in which most labels occur once names its rows. In a tiny table, three levels are still a category. */
-function isIdentifier(column: CovariateColumn): boolean {
-  if (isNumeric(column)) return false;
-  const levels = levelsOf(column).length;
-  return levels > MOST_DEFAULT_LEVELS || levels > Math.max(3, column.values.length / 2);
-}
-
-function readColumns(
-  table: Table,
-  x: readonly string[] | string | undefined,
-  response?: NumericColumn,
-): CovariateColumn[] {
-  const asked = typeof x === "string" ? [x] : x;
-  if (asked !== undefined && (!Array.isArray(asked) || asked.some((name) => typeof name !== "string"))) {
-    throw new TypeError(`x must be a list of column names: got ${show(x)}`);
-  }
-  const names: readonly string[] = asked ?? dataColumnNames(table).filter((name) => name !== response?.name);
-  refuseTooMany(names.length, table.rowCount);
-  const columns = names.map((name) => covariateColumn(table, name, "x"));
-  const seen = new Set<string>();
-  for (const { name } of columns) {
-    if (name === response?.name) throw new RangeError(`${quote(name)} is the response, so take it out of x.`);
-    if (seen.has(name)) throw new RangeError(`x names ${quote(name)} twice.`);
-    seen.add(name);
-  }
-  return columns;
-}
-
-function refuseTooMany(covariateCount: number, n: number): void {
-  if (covariateCount > MOST_COVARIATES) {
-    throw new RangeError(
-      `Cannot fit ${covariateCount} covariates (each level of a text column counts as one): the limit is ` +
-        `${MOST_COVARIATES}. Choose fewer with x.`,
-    );
-  }
-  if (covariateCount * n > MOST_CELLS) {
-    throw new RangeError(
-      `Cannot fit ${n} rows of ${covariateCount} covariates: the limit is ${MOST_CELLS} values. Fit a sample ` +
-        "of the rows, or choose fewer columns with x.",
-    );
-  }
-}
-
-/** Reads `x`, by default every column but the response, and passes over those that can explain nothing. */
-function usefulCovariates(
-  table: Table,
-  x: readonly string[] | string | undefined,
-  response?: NumericColumn,
-): { picked: CovariateColumn[]; kept: KeptRows; leftOut: string[]; warnings: Warning[] } {
-  const [constant, identifiers]: string[][] = [[], []];
-  const passes = (column: CovariateColumn, test: boolean, failed: string[]): boolean =>
-    test || !failed.push(column.name);
-  // A useless column goes before the rows are chosen, so that its gaps cost none.
-  const columns = readColumns(table, x, response)
-    .filter((column) => passes(column, varies(column), constant))
-    .filter((column) => passes(column, x !== undefined || !isIdentifier(column), identifiers));
-  const kept = completeRows(table, response ? [response, ...columns] : columns);
-  if (kept.count < LEAST_ROWS) {
-    throw new RangeError(`At least ${LEAST_ROWS} complete rows are needed, but the data has ${kept.count}.`);
-  }
-  const picked = columns.map((column) => pickCovariateRows(column, kept))
-    .filter((column) => passes(column, !kept.indices || varies(column), constant));
-  const reasons = leftOutWarnings(constant, identifiers);
-  if (picked.length === 0) {
-    const why = reasons.map(({ message }) => message).join(" ") || "Name at least one column in x.";
-    throw new RangeError(`There is no covariate to fit. ${why}`);
-  }
-  return { picked, kept, leftOut: [...constant, ...identifiers], warnings: [...kept.warnings, ...reasons] };
-}
-
-function leftOutWarnings(constant: readonly string[], identifiers: readonly string[]): Warning[] {
-  const warnings = [];
-  if (constant.length > 0) {
-    warnings.push({
-      code: "constant-column",
-      message: `Left out for having fewer than two distinct values: ${quoteList(constant)}.`,
-    });
-  }
-  if (identifiers.length > 0) {
-    warnings.push({
-      code: "identifier-column",
-      message: `Left out as text with too many levels to be a category: ${quoteList(identifiers)}. ` +
-        "To use such a column anyway, name it in x.",
-    });
-  }
-  return warnings;
-}
+/** Work of fewer multiplications takes a small part of a second, and is finished even after the time limit. */
+const SMALL_WORK = 2e8;
 
 /** The most distinct values that a few-valued column has. */
 const FEW_VALUES = 10;
@@ -146,7 +37,12 @@ export interface Design {
   /** The columns that were passed over, by name. */
   leftOut: string[];
   warnings: Warning[];
+  /** The number of rows, and the sum of their weights. */
   n: number;
+  total: number;
+  weights: Float64Array | null;
+  /** Where a row stands in the user's data. */
+  describeRow(row: number): string;
   /** Of the covariates. */
   names: string[];
   responseName: string | null;
@@ -158,7 +54,17 @@ export interface Design {
   scales: number[];
   /** The count of each value of a few-valued column. */
   counts: (Map<number, number> | null)[];
+  /** Of the columns as they stand, with their gaps filled. */
   correlations: Covariances;
+  /** False if time ran out first, which leaves the identity in their place. */
+  correlated: boolean;
+  /** When to give up work that a fit can do without: never, on a small table. */
+  deadline: number;
+  /** Where cells were missing. They hold their column's mean until gaps.ts fills them. */
+  gaps: GapPattern[];
+  /** With gaps, the correlations that EM expects of the complete columns, and the law that filled them. */
+  expected?: Covariances;
+  law?: Conditionals;
 }
 
 /** An order that depends on the rows' values alone, so that nothing after it depends on their order in the file. */
@@ -166,23 +72,29 @@ function canonicalOrder(keys: readonly Float64Array[]): Int32Array {
   return new Int32Array(keys[0].length).map((_, row) => row).sort((a, b) => {
     for (let j = 0; j < keys.length; j++) {
       const gap = keys[j][a] - keys[j][b];
-      if (gap !== 0) return gap;
+      if (gap === 0) continue;
+      const order = gap || Number(Number.isNaN(keys[j][a])) - Number(Number.isNaN(keys[j][b]));
+      if (order !== 0) return order;
     }
     return 0;
   });
 }
 
-function countFew(values: Float64Array): Map<number, number> | null {
+function countFew(values: Float64Array, weights: Float64Array | null): Map<number, number> | null {
   const counts = new Map<number, number>();
   for (let i = 0; i < values.length; i++) {
-    if (counts.set(values[i], (counts.get(values[i]) ?? 0) + 1).size > FEW_VALUES) return null;
+    if (Number.isNaN(values[i])) continue;
+    const count = (counts.get(values[i]) ?? 0) + (weights ? weights[i] : 1);
+    if (counts.set(values[i], count).size > FEW_VALUES) return null;
   }
   return new Map([...counts].sort(([a], [b]) => a - b));
 }
 
+/** By its observed cells. `weights` are already in `order`. */
 function standardize(
   values: Float64Array,
   order: Int32Array,
+  weights: Float64Array | null,
   name: string,
 ): { column: Float64Array; mean: number; scale: number } {
   const [low, high] = extent(values);
@@ -192,16 +104,48 @@ function standardize(
     );
   }
   // Taking out a value of the data first is exact, so that a column far from zero is centred to the last bit.
-  const origin = values[order[0]];
+  const origin = values[order.find((row) => !Number.isNaN(values[row]))!];
   const column = new Float64Array(order.length);
-  for (let i = 0; i < column.length; i++) column[i] = values[order[i]] - origin;
-  const { mean, variance } = moments(column);
+  let complete = true;
+  for (let i = 0; i < column.length; i++) {
+    column[i] = values[order[i]] - origin;
+    if (Number.isNaN(column[i])) complete = false;
+  }
+  const isSeen = (_: number, i: number): boolean => !Number.isNaN(column[i]);
+  const { mean, variance } = complete
+    ? moments(column, weights ?? undefined)
+    : moments(column.filter(isSeen), weights?.filter(isSeen));
   const scale = Math.sqrt(variance);
   for (let i = 0; i < column.length; i++) column[i] = (column[i] - mean) / scale;
   return { column, mean: origin + mean, scale };
 }
 
-export function designOf(data: Data, x: readonly string[] | string | undefined, y?: ColumnSelector): Design {
+/** Fills in the correlations among these columns, in a design that had no time for them all. */
+export function correlateAmong(
+  { columns, weights, total, correlations }: Design,
+  among: readonly number[],
+): void {
+  const products = gramMatrix(among.map((j) => columns[j]), undefined, { weights });
+  among.forEach((i, a) =>
+    among.forEach((j, b) => {
+      if (i !== j) correlations.values[i * correlations.size + j] = products[a * among.length + b] / total;
+    })
+  );
+}
+
+/** A gap should not be the level that the others are measured against. */
+const withGapLast = (coding: CovariateCoding): CovariateCoding => ({
+  ...coding,
+  levels: coding.levels.toSorted((a, b) => Number(a === GAP_LEVEL) - Number(b === GAP_LEVEL)),
+});
+
+export function designOf(
+  data: Data,
+  x: readonly string[] | string | undefined,
+  y?: ColumnSelector,
+  options: RowOptions & { timeLimit?: number } = {},
+): Design {
+  const timeUp = Date.now() + 1000 * (options.timeLimit ?? Infinity);
   if (typeof y === "function" && x === undefined) {
     throw new TypeError(
       "y is an accessor, so name the covariates in x: the columns that it reads must not be among them.",
@@ -209,8 +153,8 @@ export function designOf(data: Data, x: readonly string[] | string | undefined, 
   }
   const table = toTable(data);
   const response = y === undefined ? undefined : numericColumn(table, y, "y");
-  const { picked, kept, leftOut, warnings } = usefulCovariates(table, x, response);
-  const inputs = chooseCodings(picked);
+  const { picked, kept, leftOut, warnings, weights: given } = usefulCovariates(table, x, response, options);
+  const inputs = chooseCodings(picked).map((coding) => options.gaps === "use" ? withGapLast(coding) : coding);
   const names = covariateNames(inputs);
   refuseTooMany(names.length, kept.count);
   const columns = encodeCovariates(inputs, picked);
@@ -220,14 +164,30 @@ export function designOf(data: Data, x: readonly string[] | string | undefined, 
       `The response ${quote(response.name)} has 1 distinct value, so there is nothing to explain.`,
     );
   }
-  const order = canonicalOrder([...responses, ...columns]);
+  const order = canonicalOrder([...responses, ...columns, ...given ? [given] : []]);
+  const weights = given && Float64Array.from(order, (row) => given[row]);
+  const total = weights ? sum(weights) : kept.count;
   const raw = [...columns, ...responses];
-  const scaled = raw.map((values, j) => standardize(values, order, names[j] ?? response!.name));
+  const scaled = raw.map((values, j) => standardize(values, order, weights, names[j] ?? response!.name));
   const standardized = scaled.map(({ column }) => column);
-  const values = gramMatrix(standardized);
-  for (let i = 0; i < values.length; i++) values[i] /= kept.count;
+  const gaps = options.gaps === "use" ? gapPatterns(standardized) : [];
+  for (const { missing, rows } of gaps) {
+    for (const j of missing) for (const row of rows) standardized[j][row] = 0;
+  }
+  const size = raw.length;
+  const deadline = size ** 2 * (kept.count + 10 * size) > SMALL_WORK ? timeUp : Infinity;
+  const values = Date.now() > deadline
+    ? new Float64Array(size * size)
+    : gramMatrix(standardized, undefined, { weights, deadline });
+  const correlated = Date.now() <= deadline;
+  if (correlated) { for (let i = 0; i < values.length; i++) values[i] /= total; }
+  else values.fill(0);
+  for (let j = 0; j < size && !correlated; j++) values[j * size + j] = 1;
   return {
     n: kept.count,
+    total,
+    weights,
+    describeRow: (row) => describeRow(table, kept.indices?.[order[row]] ?? order[row]),
     inputs,
     names,
     responseName: response?.name ?? null,
@@ -237,8 +197,11 @@ export function designOf(data: Data, x: readonly string[] | string | undefined, 
     columns: standardized,
     means: scaled.map(({ mean }) => mean),
     scales: scaled.map(({ scale }) => scale),
-    counts: raw.map(countFew),
-    correlations: { size: raw.length, values },
+    counts: raw.map((values) => countFew(values, given)),
+    correlations: { size, values },
+    correlated,
+    deadline,
+    gaps,
     leftOut,
     warnings,
   };
@@ -256,6 +219,16 @@ export function toEquation(
     intercept: regressors.reduce((rest, j, i) => rest - slopes[i] * means[j], means[column]),
     coefficients: Object.fromEntries(regressors.map((j, i) => [names[j], slopes[i]])),
   };
+}
+
+/** Heavy weights make rows no more numerous, and light ones make them fewer. */
+export const rowsThatCount = ({ n, total }: Design): number => Math.min(n, Math.round(total));
+
+/** The weighted mean of the products of two columns. */
+export function meanProduct({ weights, total }: Design, a: Float64Array, b: Float64Array): number {
+  let products = 0;
+  for (let row = 0; row < a.length; row++) products += a[row] * b[row] * (weights ? weights[row] : 1);
+  return products / total;
 }
 
 /** What a regression leaves of a standardised column, row by row. */

@@ -1,10 +1,10 @@
 // Fits a tuned candidate to all rows.
 import type { Job } from "../../inference/plan.ts";
 import { dot, tabulate } from "../../numeric/arrays.ts";
-import { choleskyInverse, choleskySolve } from "../../numeric/cholesky.ts";
+import { choleskySolve, forwardSolve } from "../../numeric/cholesky.ts";
 import type { CorregStandardErrors } from "../result/saved-response.ts";
 import type { RegressionProblem, Tuning } from "./cross-validation.ts";
-import { type Design, residualsOf } from "./design.ts";
+import { type Design, meanProduct, residualsOf } from "./design.ts";
 import { fitJoint } from "./joint.ts";
 import { addScaled, solveNormalEquations } from "./normal-equations.ts";
 import { solveAt } from "./penalties.ts";
@@ -21,8 +21,12 @@ export interface Estimate {
 
 export const estimateJob: Job<RegressionProblem, Tuning, Estimate> = {
   name: "estimateJob",
-  run({ covariances, n, structure }, { estimator, lassoShare, strength, residualStrength }, { deadline }) {
-    const regressions = new Regressions(covariances, n, structure);
+  run(
+    { covariances, n, structure, cutOff },
+    { estimator, lassoShare, strength, residualStrength },
+    { deadline },
+  ) {
+    const regressions = new Regressions(covariances, n, structure, cutOff);
     const direct = estimator === "complete" ? estimator : "explanatory";
     const first = solveAt(regressions.equationsOf(direct), { lassoShare, strength }, true);
     if (estimator === direct) {
@@ -48,7 +52,7 @@ export function plainLeastSquares(
   regressions: Regressions,
   estimator: DirectEstimator,
 ): { coefficients: Float64Array; standardErrors: CorregStandardErrors; degreesOfFreedom: number } {
-  const { n, names, means, scales } = design;
+  const { total, names, means, scales } = design;
   const { response } = regressions;
   const used = regressions.columnsOf(estimator);
   const { coefficients, lower, kept } = solveNormalEquations(regressions.equationsOf(estimator));
@@ -56,14 +60,17 @@ export function plainLeastSquares(
     choleskySolve(lower, used.length, new Float64Array(vector));
   let residuals = residualsOf(design, response, used, coefficients);
   for (let pass = 0; pass < 2; pass++) {
-    addScaled(coefficients, solve(used.map((j) => dot(design.columns[j], residuals) / n)), 1);
+    addScaled(coefficients, solve(used.map((j) => meanProduct(design, design.columns[j], residuals))), 1);
     residuals = residualsOf(design, response, used, coefficients);
   }
-  const degreesOfFreedom = n - 1 - kept.length;
-  const unit = scales[response] * Math.sqrt(dot(residuals, residuals) / degreesOfFreedom / n);
-  const inverse = choleskyInverse(lower, used.length);
+  const degreesOfFreedom = total - 1 - kept.length;
+  const unit = scales[response] * Math.sqrt(meanProduct(design, residuals, residuals) / degreesOfFreedom);
   const errors = tabulate<number | null>(response, () => null);
-  for (const i of kept) errors[used[i]] = unit * Math.sqrt(inverse[i * used.length + i]) / scales[used[i]];
+  for (const i of kept) {
+    if (Date.now() > regressions.deadline) break;
+    const root = forwardSolve(lower, used.length, new Float64Array(used.length).fill(1, i, i + 1));
+    errors[used[i]] = unit * Math.sqrt(dot(root, root)) / scales[used[i]];
+  }
   const origin = used.map((j) => means[j] / scales[j]);
   return {
     coefficients: regressions.spread(estimator, coefficients),

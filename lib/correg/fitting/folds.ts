@@ -1,6 +1,6 @@
 // Deals the rows into folds, and takes a fold's share out of the covariances.
 import { gramMatrix } from "../../kernels/gram.ts";
-import { dot, tabulate } from "../../numeric/arrays.ts";
+import { dot, sum, tabulate } from "../../numeric/arrays.ts";
 import { createRandom } from "../../numeric/random.ts";
 import { addScaled, type Covariances, dotOfRuns, quadraticForm } from "./normal-equations.ts";
 
@@ -9,11 +9,13 @@ const NO_VARIANCE = 1e-13;
 
 /** The held-out rows of one fold. */
 export interface Fold {
+  rowCount: number;
+  /** The sum of their weights. */
   count: number;
   /** Of each standardised column, the response last. */
   sums: Float64Array;
   /** Their cross-products; or, where that is smaller, the rows themselves as columns. */
-  held: { products: Float64Array } | { columns: Float64Array[] };
+  held: { products: Float64Array } | { columns: Float64Array[]; weights: Float64Array | null };
 }
 
 /**
@@ -25,6 +27,8 @@ export function makeFolds(
   count: number,
   repeats: number,
   seed: number,
+  weights: Float64Array | null = null,
+  deadline: number = Infinity,
 ): Fold[] {
   const n = columns[0].length;
   return tabulate(repeats, (repeat) => {
@@ -33,34 +37,44 @@ export function makeFolds(
     for (let first = 0; first < n; first += count) {
       random.permutation(count).forEach((fold, i) => first + i < n && members[fold].push(first + i));
     }
-    return members.map((rows): Fold => {
+    return members.flatMap((rows): Fold | [] => {
+      if (Date.now() > deadline) return [];
       const sums = Float64Array.from(columns, (column) => {
         let total = 0;
-        for (let i = 0; i < rows.length; i++) total += column[rows[i]];
+        for (let i = 0; i < rows.length; i++) total += column[rows[i]] * (weights ? weights[rows[i]] : 1);
         return total;
       });
-      const picked = (column: Float64Array): Float64Array => Float64Array.from(rows, (row) => column[row]);
+      const picked = (column: Float64Array): Float64Array => {
+        const values = new Float64Array(rows.length);
+        for (let i = 0; i < rows.length; i++) values[i] = column[rows[i]];
+        return values;
+      };
+      const own = weights && picked(weights);
       const held = rows.length < columns.length / 2
-        ? { columns: columns.map(picked) }
-        : { products: gramMatrix(columns, rows) };
-      return { count: rows.length, sums, held };
+        ? { columns: columns.map(picked), weights: own }
+        : { products: gramMatrix(columns, rows, { weights, deadline }) };
+      return { rowCount: rows.length, count: own ? sum(own) : rows.length, sums, held };
     });
   }).flat();
 }
 
 interface Split {
   covariances: Covariances;
-  /** How many rows are left to fit. */
+  /** The weight of the rows that are left to fit. */
   n: number;
   /** The sum of squared errors on the held-out rows. */
   errorOf(coefficients: Float64Array): number;
 }
 
 /** The covariances of the other rows are those of all rows less the fold's share. */
-export function splitAt({ size, values }: Covariances, total: number, { count, sums, held }: Fold): Split {
+export function splitAt(
+  { size, values }: Covariances,
+  total: number,
+  { rowCount, count, sums, held }: Fold,
+): Split {
   const n = total - count;
-  const products = "products" in held ? held.products : gramMatrix(held.columns);
-  const means = sums.map((sum) => -sum / n);
+  const products = "products" in held ? held.products : gramMatrix(held.columns, undefined, held);
+  const means = sums.map((each) => -each / n);
   const rest = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
     for (let j = 0; j < size; j++) {
@@ -82,9 +96,9 @@ export function splitAt({ size, values }: Covariances, total: number, { count, s
         quadraticForm(products, weights) + offset * (2 * dot(weights, sums) + count * offset),
       );
     }
-    const errors = new Float64Array(count).fill(offset);
+    const errors = new Float64Array(rowCount).fill(offset);
     held.columns.forEach((column, j) => addScaled(errors, column, weights[j]));
-    return dot(errors, errors);
+    return dot(errors, held.weights?.map((weight, row) => weight * errors[row]) ?? errors);
   };
   return { covariances: { size, values: rest }, n, errorOf };
 }

@@ -86,6 +86,7 @@ function improveSubCoefficients(
   let promised = dot(slopes, direction);
   const enough = Math.max(promised * reduction, LEAST_PROMISE);
   for (let step = 0; step < 2 * used.length + 5 && promised > enough; step++) {
+    if (Date.now() > regressions.deadline) break;
     const image = curvatureTimes(direction);
     const length = promised / dot(direction, image);
     addScaled(entries, direction, length);
@@ -133,7 +134,9 @@ export function fitJoint(
     const converged = gain <= 0 || remaining < limits.gain || left < LEAST_VARIANCE;
     const coefficients = regressions.assemble(explanatory, ofExplained, subCoefficients);
     const fit = { coefficients, subCoefficients, converged };
-    if (converged || round === limits.rounds || Date.now() > deadline) return fit;
+    if (converged || round === limits.rounds || Date.now() > Math.min(deadline, regressions.deadline)) {
+      return fit;
+    }
     [before, lastGain] = [objective, gain];
     subCoefficients = improveSubCoefficients(regressions, fit, ofExplained, variances, limits.reduction);
   }

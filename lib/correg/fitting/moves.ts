@@ -8,7 +8,10 @@ import { type RegressorChange, type Relation, RelationCache } from "./relations.
 /** All that the search knows of the data. Its size does not depend on the number of rows. */
 export interface SearchProblem {
   correlations: Covariances;
+  /** The sum of the rows' weights. */
   n: number;
+  /** The most regressors that the rows allow even an exact relation. */
+  mostRegressors: number;
   /** BIC of each standardised column when it is free. */
   marginalBics: number[];
   /** False for a column that must stay free. */
@@ -48,6 +51,8 @@ export class Moves {
   readonly #prior: PriorCosts;
   readonly #count: number;
   #scorings = 0;
+  /** After this time relations are no longer improved. */
+  deadline = Infinity;
 
   constructor(problem: SearchProblem) {
     this.#problem = problem;
@@ -204,6 +209,7 @@ export class Moves {
       : cache.edited(start, -1, this.#closestFree(state, start.column));
     for (;;) {
       relation = this.#prune(state, relation);
+      if (this.deadline < Infinity && Date.now() > this.deadline) return relation;
       const size = relation.regressors.length;
       const priorNow = this.#prior.ofRelation(size, freeCount);
       const { additions, swaps } = cache.neighbours(relation);

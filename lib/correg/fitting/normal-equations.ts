@@ -14,6 +14,8 @@ export interface NormalEquations {
   gram: Float64Array;
   cross: Float64Array;
   variance: number;
+  /** After this time a solver gives up, and its result is of no use. */
+  deadline?: number;
 }
 
 /** A standardised column with less variance than this left is spanned by the others, as far as rounding shows. */
@@ -58,10 +60,18 @@ export function dotOfRuns(
  * A Cholesky factor in which a column that the earlier ones span gets an infinite pivot, so that every solve
  * gives it 0. ml-matrix's cannot pass over such a column, and they are common in the tables this model is for.
  */
-export function spanningFactor(gram: Float64Array, size: number): { lower: Float64Array; kept: number[] } {
+export function spanningFactor(
+  gram: Float64Array,
+  size: number,
+  deadline: number = Infinity,
+): { lower: Float64Array; kept: number[] } {
   const lower = new Float64Array(size * size);
   const kept: number[] = [];
   for (let column = 0, row = 0; column < size; column++, row += size) {
+    if (deadline < Infinity && Date.now() > deadline) {
+      lower[row + column] = Infinity;
+      continue;
+    }
     let left = gram[row + column];
     for (const j of kept) {
       lower[row + j] = (gram[row + j] - dotOfRuns(lower, row, lower, j * size, j)) / lower[j * size + j];
@@ -81,8 +91,8 @@ export interface Solution {
   kept: number[];
 }
 
-export function solveNormalEquations({ size, gram, cross, variance }: NormalEquations): Solution {
-  const { lower, kept } = spanningFactor(gram, size);
+export function solveNormalEquations({ size, gram, cross, variance, deadline }: NormalEquations): Solution {
+  const { lower, kept } = spanningFactor(gram, size, deadline);
   // Adding 0 turns the −0 of a spanned column into 0, as saving would.
   const coefficients = choleskySolve(lower, size, cross.slice()).map((each) => each + 0);
   return { coefficients, residualVariance: Math.max(0, variance - dot(coefficients, cross)), lower, kept };

@@ -59,20 +59,21 @@ export function solvePath(
   least: number = -Infinity,
 ): Float64Array[] {
   if (strengths[0] === 0) return [solveNormalEquations(equations).coefficients];
-  const { size, gram, cross, variance } = equations;
+  const { size, gram, cross, variance, deadline = Infinity } = equations;
   return withGram(gram, size, (loaded) => {
     const tolerance = LANCZOS_TOLERANCE[strengths.length > 1 ? "rough" : "exact"];
-    const ridge = lassoShare === 0 ? ridgeSolver(loaded, cross, tolerance) : null;
+    const ridge = lassoShare === 0 ? ridgeSolver(loaded, cross, tolerance, deadline) : null;
     const path: Float64Array[] = [];
     loaded.slopes.set(cross);
     for (const strength of strengths) {
       // Each descent starts where the last ended.
-      if (!ridge) descend(loaded, { lassoShare, strength }, DESCENT_TOLERANCE.rough * variance);
+      if (!ridge) descend(loaded, { lassoShare, strength }, DESCENT_TOLERANCE.rough * variance, deadline);
       const coefficients = ridge ? ridge(strength) : loaded.coefficients.slice();
       // The coefficients times the slopes, `cross` − `gram` × coefficients.
       const pull = ridge ? strength * dot(coefficients, coefficients) : dot(coefficients, loaded.slopes);
       if (path.length > 0 && variance - dot(coefficients, cross) - pull < least) break;
       path.push(coefficients);
+      if (Date.now() > deadline) break;
     }
     return path;
   });
@@ -86,6 +87,7 @@ function ridgeSolver(
   loaded: LoadedGram,
   cross: Float64Array,
   tolerance: number,
+  deadline: number,
 ): (strength: number) => Float64Array {
   const size = cross.length;
   const length = Math.sqrt(dot(cross, cross));
@@ -114,7 +116,7 @@ function ridgeSolver(
     for (let i = 0;; i++) {
       if (i === basis.length) {
         const error = i > 0 ? Math.abs(beside[i - 1] * targets[i - 1] / pivots[i - 1]) : Infinity;
-        if (!next || error < tolerance * length) break;
+        if (!next || error < tolerance * length || Date.now() > deadline) break;
         next = extend(next);
       }
       const carried = i === 0 ? 0 : beside[i - 1] / pivots[i - 1];
@@ -131,8 +133,14 @@ function ridgeSolver(
 }
 
 /** Sweeps until one changes the fit by at most `enough`. False if the sweeps ran out first. */
-function descend(loaded: LoadedGram, { lassoShare, strength }: Shrinkage, enough: number): boolean {
+function descend(
+  loaded: LoadedGram,
+  { lassoShare, strength }: Shrinkage,
+  enough: number,
+  deadline: number,
+): boolean {
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+    if (deadline < Infinity && Date.now() > deadline) return true;
     if (loaded.sweep(strength * lassoShare, strength * (1 - lassoShare)) <= enough) return true;
   }
   return false;
@@ -141,7 +149,7 @@ function descend(loaded: LoadedGram, { lassoShare, strength }: Shrinkage, enough
 /** Solves for the non-zero coefficients with their signs held, stopping where the first would cross zero. */
 function newtonOnActive(
   loaded: LoadedGram,
-  { size, gram, cross }: NormalEquations,
+  { size, gram, cross, deadline }: NormalEquations,
   shrinkage: Shrinkage,
 ): void {
   const { coefficients, slopes } = loaded;
@@ -152,7 +160,7 @@ function newtonOnActive(
     const curvature = normalEquations({ size, values: gram }, active, 0).gram;
     active.forEach((_, i) => curvature[i * active.length + i] += ridge);
     const pulls = active.map((j) => slopes[j] - lasso * Math.sign(coefficients[j]) - ridge * coefficients[j]);
-    const { lower } = spanningFactor(curvature, active.length);
+    const { lower } = spanningFactor(curvature, active.length, deadline);
     const step = choleskySolve(lower, active.length, new Float64Array(pulls));
     let length = 1;
     crossing = -1;
@@ -183,7 +191,7 @@ export function solveAt(
     loaded.subtractProduct();
     const enough = DESCENT_TOLERANCE[exact ? "exact" : "rough"] * equations.variance;
     for (let round = 0; round < MOST_NEWTON_ROUNDS; round++) {
-      if (descend(loaded, shrinkage, enough) || !exact) break;
+      if (descend(loaded, shrinkage, enough, equations.deadline ?? Infinity) || !exact) break;
       // Descent finds which coefficients are zero, but crawls along correlated columns; Newton's step does not.
       newtonOnActive(loaded, equations, shrinkage);
     }

@@ -22,7 +22,12 @@ export class Regressions {
   readonly explained: number[] = [];
   #subRegressions?: SubRegressionFit[];
 
-  constructor(readonly covariances: Covariances, readonly n: number, readonly structure: Regressors) {
+  constructor(
+    readonly covariances: Covariances,
+    readonly n: number,
+    readonly structure: Regressors,
+    readonly deadline: number = Infinity,
+  ) {
     structure.forEach((regressors, j) => (regressors.length > 0 ? this.explained : this.free).push(j));
   }
 
@@ -47,7 +52,8 @@ export class Regressions {
   }
 
   equationsOf(estimator: DirectEstimator): NormalEquations {
-    return normalEquations(this.covariances, this.columnsOf(estimator), this.response);
+    const { covariances, response, deadline } = this;
+    return { ...normalEquations(covariances, this.columnsOf(estimator), response), deadline };
   }
 
   /** One coefficient for every column. */
@@ -97,7 +103,7 @@ export class Regressions {
       cross[i] = withResidual(ofResponse, i);
     }
     const variance = ofResponse[this.response] - dot(explanatory, this.free.map((j) => ofResponse[j]));
-    return { size, gram, cross, variance: Math.max(0, variance) };
+    return { size, gram, cross, variance: Math.max(0, variance), deadline: this.deadline };
   }
 
   /** One coefficient for every column, under the constraint A1 = Ã − B A2. */

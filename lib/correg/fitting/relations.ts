@@ -59,9 +59,19 @@ export function fitSubRegression(
 }
 
 /** Sets of columns that are exactly dependent, unless so large that the shortage of rows may be the cause. */
-export function exactDependencies(correlations: Covariances, columnCount: number, n: number): number[][] {
+export function exactDependencies(
+  correlations: Covariances,
+  columnCount: number,
+  n: number,
+  deadline: number,
+): number[][] {
   const columns = tabulate(columnCount, (j) => j);
-  const { lower, kept } = spanningFactor(normalEquations(correlations, columns, 0).gram, columnCount);
+  const { lower, kept } = spanningFactor(
+    normalEquations(correlations, columns, 0).gram,
+    columnCount,
+    deadline,
+  );
+  if (Date.now() > deadline) return [];
   // Once n − 1 columns are kept, they span every later one.
   return columns.slice(0, kept[n - 2]).filter((j) => !kept.includes(j)).map((column) => {
     const coordinates = lower.slice(column * columnCount, (column + 1) * columnCount);

@@ -3,18 +3,21 @@ import { thinIndices } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import { type Plan, runAll } from "../../inference/plan.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
-import { dot, groupBy, sum, tabulate } from "../../numeric/arrays.ts";
+import { groupBy, sum, tabulate } from "../../numeric/arrays.ts";
 import { quoteList } from "../../table/wording.ts";
 import type { ResponseSettings } from "../options.ts";
 import type { CorregCandidate, JointModel, SavedCorreg } from "../result/saved-response.ts";
 import type { LinearEquation, SubRegression } from "../result/saved-structure.ts";
+import { describeUncertainty, slopeUncertainty, varianceShares } from "./bands.ts";
+import { checkResiduals } from "./checks.ts";
 import { type CovariateModel, describeSubRegressions } from "./covariate-model.ts";
 import { type Candidate, isLower, isWide, type Method, planCrossValidation } from "./cross-validation.ts";
-import { type Design, residualsOf, toEquation } from "./design.ts";
+import { type Design, meanProduct, residualsOf, rowsThatCount, toEquation } from "./design.ts";
 import { type Estimate, estimateJob, plainLeastSquares } from "./estimate.ts";
 import { makeFolds } from "./folds.ts";
+import { hurriedRidge } from "./hurried.ts";
 import { PENALTIES, type Penalty } from "./penalties.ts";
-import { type Estimator, ESTIMATORS, type Regressions } from "./regressions.ts";
+import { type DirectEstimator, type Estimator, ESTIMATORS, Regressions } from "./regressions.ts";
 import { normalLogLikelihood } from "./relations.ts";
 
 const MOST_SAMPLED = 1000;
@@ -31,46 +34,109 @@ const WEAK_RELATION = 0.5;
 const bestOf = (candidates: readonly Candidate[]): Candidate =>
   candidates.reduce((best, candidate) => isLower(candidate.error, best.error) ? candidate : best);
 
-export function* planResponseModel(
+interface Choice {
+  candidates: Candidate[];
+  /** Each estimator's best candidate, with its estimate. */
+  leaders: Candidate[];
+  estimates: Estimate[];
+  chosen: Candidate;
+  plain: ReturnType<typeof plainLeastSquares> | null;
+}
+
+/** Null if the time ran out on a large table. */
+function* planChoice(
   design: Design,
-  { regressions, saved }: CovariateModel,
-  settings: ResponseSettings,
-): Plan<SavedCorreg> {
-  const { n, structure, response } = regressions;
-  const { folds, repeats, lassoShare, seed } = settings;
-  const { methods, validated, warnings } = chooseMethods(regressions, settings);
-  const problem = { covariances: design.correlations, n, structure };
+  regressions: Regressions,
+  methods: readonly Method[],
+  validated: boolean,
+  { folds, repeats, seed }: ResponseSettings,
+): Plan<Choice | null> {
+  const { correlations: covariances, total: n, n: rowCount, columns, weights, deadline: cutOff } = design;
+  const problem = { covariances, n, rowCount, structure: regressions.structure, cutOff };
   const candidates = validated
-    ? yield* planCrossValidation(problem, methods, makeFolds(design.columns, folds, repeats, seed), folds)
+    ? yield* planCrossValidation(
+      problem,
+      methods,
+      makeFolds(columns, folds, repeats, seed, weights, cutOff),
+      folds,
+    )
     : methods.map((each) => ({ ...each, strength: 0, residualStrength: 0, error: NaN, standardError: NaN }));
+  if (Date.now() > cutOff) return null;
   const leaders = [...groupBy(candidates, ({ estimator }) => estimator).values()].map(bestOf);
-  const estimates = yield* runAll(estimateJob, problem, leaders, { seconds: 2e-9 * response ** 3, share: 1 });
+  const estimates = yield* runAll(estimateJob, problem, leaders, {
+    seconds: 2e-9 * columns.length ** 3,
+    share: 1,
+  });
   const chosen = bestOf(leaders);
-  const estimate = estimates[leaders.indexOf(chosen)];
   const { estimator, penalty } = chosen;
   const plain = penalty === "none" && (estimator === "complete" || estimator === "explanatory")
     ? plainLeastSquares(design, regressions, estimator)
     : null;
-  if (plain) estimate.coefficients = plain.coefficients;
+  if (plain) estimates[leaders.indexOf(chosen)].coefficients = plain.coefficients;
+  return Date.now() > cutOff ? null : { candidates, leaders, estimates, chosen, plain };
+}
+
+function hurriedChoice(design: Design): Choice {
+  const { candidate, coefficients } = hurriedRidge(design);
+  const estimates = [{ coefficients, constrained: null, status: "time-limit" as const }];
+  return { candidates: [candidate], leaders: [candidate], estimates, chosen: candidate, plain: null };
+}
+
+export function* planResponseModel(
+  { design, regressions: { structure }, saved }: CovariateModel,
+  settings: ResponseSettings,
+): Plan<SavedCorreg> {
+  const { total: n } = design;
+  const regressions = new Regressions(design.correlations, n, structure, design.deadline);
+  const { response } = regressions;
+  const { folds, repeats, lassoShare } = settings;
+  const { methods, validated, warnings } = chooseMethods(regressions, rowsThatCount(design), settings);
+  const choice = yield* planChoice(design, regressions, methods, validated, settings);
+  const { candidates, leaders, estimates, chosen, plain } = choice ?? hurriedChoice(design);
+  const estimate = estimates[leaders.indexOf(chosen)];
+  const { estimator, penalty } = chosen;
 
   const everyColumn = tabulate(response, (j) => j);
   const [mean, scale] = [design.means[response], design.scales[response]];
   const residuals = residualsOf(design, response, everyColumn, estimate.coefficients);
-  const left = dot(residuals, residuals) / n;
+  const left = meanProduct(design, residuals, residuals);
   const variance = Math.max(left, LEAST_RESIDUAL) * scale ** 2;
   const logLikelihood = normalLogLikelihood(n, variance);
-  const degreesOfFreedom = plain?.degreesOfFreedom ?? (validated ? n - 1 : n - 1 - response);
-  const shown = thinIndices(n, MOST_SAMPLED);
+  const degreesOfFreedom = plain?.degreesOfFreedom ?? (Number.isNaN(chosen.error) ? n - 1 - response : n - 1);
+  // Without folds: the unbiased variance, widened by the mean leverage.
+  const error = Number.isNaN(chosen.error)
+    ? variance * (2 * n - degreesOfFreedom) / degreesOfFreedom
+    : Math.max(variance, chosen.error * scale ** 2);
+  // Tuning makes the least error too low: by about its standard error where columns are as many as rows.
+  const flattery = penalty === "none" ? 0 : chosen.standardError * Math.sqrt(Math.min(response / n, 2));
+  const doubt = choice && slopeUncertainty(design, {
+    inside: variance / scale ** 2,
+    outside: error / scale ** 2 + flattery,
+    degreesOfFreedom,
+    plainColumns: plain && regressions.columnsOf(estimator as DirectEstimator),
+  });
+  const shares = doubt &&
+    varianceShares(design, estimate.coefficients, residuals, doubt.noise, doubt.directions);
+  const checks = checkResiduals(design, residuals, shares?.ofRows ?? null, left < EXACT_FIT);
+  const shown = thinIndices(design.n, MOST_SAMPLED);
   const equationOf = ({ coefficients }: Estimate): LinearEquation =>
     toEquation(design, response, everyColumn, coefficients);
   const observed = design.columns[response];
-  const status = candidates.length < methods.length ? "time-limit" : estimate.status;
+  const status = candidates.length < methods.length || !doubt ? "time-limit" : estimate.status;
   const weak = settings.estimator === "explanatory" ? weakRelationWarnings(saved.subRegressions) : [];
   return {
     ...saved,
     logLikelihood,
     converged: saved.converged && status === "converged",
-    warnings: [...new Set([...saved.warnings, ...warnings, ...fitWarnings(status, left), ...weak])],
+    warnings: [
+      ...new Set([
+        ...saved.warnings,
+        ...warnings,
+        ...fitWarnings(status, left),
+        ...weak,
+        ...choice ? checks.warnings : [],
+      ]),
+    ],
     parameters: { ...equationOf(estimate), ...saved.parameters, variance },
     y: design.responseName!,
     estimator,
@@ -87,12 +153,20 @@ export function* planResponseModel(
     standardErrors: plain?.standardErrors ?? null,
     jointModel: describeJointModel(design, regressions, estimate, logLikelihood),
     predictionError: {
-      // Without folds: the unbiased variance, widened by the mean leverage.
-      variance: validated
-        ? Math.max(variance, chosen.error * scale ** 2)
-        : variance * (2 * n - degreesOfFreedom) / degreesOfFreedom,
+      variance: error * (shares?.complete ?? 1),
       degreesOfFreedom,
+      noiseVariance: doubt ? doubt.noise * shares!.complete * scale ** 2 : undefined,
     },
+    uncertainty: doubt
+      ? describeUncertainty(
+        design,
+        saved.marginals.map(({ mean }) => mean),
+        estimate.coefficients,
+        doubt,
+        degreesOfFreedom,
+      )
+      : undefined,
+    diagnostics: checks.diagnostics,
     sample: {
       observed: shown.map((row) => mean + scale * observed[row]),
       predicted: shown.map((row) => mean + scale * (observed[row] - residuals[row])),
@@ -123,7 +197,7 @@ function describeJointModel(
   const subRegressions = describeSubRegressions(design, regressions, constrained.subCoefficients);
   const ofExplained = subRegressions.map(({ variance, exact }, i) => {
     const floor = regressions.subRegressions[i].variance * design.scales[regressions.explained[i]] ** 2;
-    return normalLogLikelihood(design.n, exact ? floor : variance);
+    return normalLogLikelihood(design.total, exact ? floor : variance);
   });
   return {
     logLikelihood: ofResponse + sum(ofExplained),
@@ -164,7 +238,8 @@ function weakRelationWarnings(subRegressions: readonly SubRegression[]): Warning
 
 /** `validated` is false for least squares with rows enough, but not once a fold is held out. */
 function chooseMethods(
-  { n, free, explained, structure }: Regressions,
+  { free, explained, structure }: Regressions,
+  n: number,
   settings: ResponseSettings,
 ): { methods: Method[]; validated: boolean; warnings: Warning[] } {
   const p = structure.length;
@@ -189,7 +264,7 @@ function chooseMethods(
     ? [{
       code: "more-columns-than-rows",
       message: `${shortage}, so least squares on all of them was not tried. Judge the fit by its ` +
-        "cross-validated error, not by its R², and expect its prediction bands to be somewhat narrow.",
+        "cross-validated error, not by its R².",
     }]
     : [];
   if (methods.length > 0) {

@@ -5,7 +5,7 @@ import { createRandom, type Random } from "../../numeric/random.ts";
 import { PriorCosts } from "../steps/prior.ts";
 import { LEAST_GAIN, Moves, type SearchProblem, type SearchState, tieBreak } from "./moves.ts";
 import type { Regressors } from "./regressions.ts";
-import { mostRegressorsIn, RelationCache } from "./relations.ts";
+import { RelationCache } from "./relations.ts";
 
 /** Starts agree if their BIC* is this close: such a gap comes from tie-breaks, not from the fit. */
 const SAME_SCORE = 1e-4;
@@ -184,6 +184,7 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
   const count = problem.marginalBics.length;
   const moves = movesOf.get(problem) ?? new Moves(problem);
   movesOf.set(problem, moves);
+  moves.deadline = deadline;
   const random = createRandom(start.seed, 1, start.round, start.index);
   const allowance = WORK_PER_COLUMN * count;
   const workLimit = moves.work + MOST_ALLOWANCES * allowance;
@@ -202,7 +203,9 @@ function runStart(problem: SearchProblem, start: Start, { deadline, report }: Jo
     return true;
   };
   const imposeDependencies = (): void => {
-    for (const members of problem.dependencies) keepIfBetter(moves.impose(state, members));
+    for (const members of problem.dependencies) {
+      if (Date.now() <= deadline) keepIfBetter(moves.impose(state, members));
+    }
   };
   imposeDependencies();
   state = search.settle(state, trace);
@@ -281,7 +284,7 @@ function bestStructure(problem: SearchProblem): Regressors {
   const members = tabulate(2 ** count, (set) => columns.filter((j) => set >> j & 1));
   const bics = columns.map((j) =>
     Float64Array.from(members, (regressors, set) => {
-      if (set >> j & 1 || !explainable[j] || regressors.length > mostRegressorsIn(problem.n)) return Infinity;
+      if (set >> j & 1 || !explainable[j] || regressors.length > problem.mostRegressors) return Infinity;
       const { bic, exact, regressors: { length } } = cache.get(j, regressors);
       return length === regressors.length && (length <= maxRegressors || exact && exemptExact)
         ? bic

@@ -2,6 +2,7 @@
 import type { Chart, Summary } from "../../display/mod.ts";
 import { Fit } from "../../inference/fit.ts";
 import type { SimulateOptions } from "../../inference/options.ts";
+import { diagnosticsChart } from "../../inference/residuals.ts";
 import { show } from "../../schema/values.ts";
 import type { Columns, Data } from "../../table/mod.ts";
 import type { Penalty } from "../fitting/penalties.ts";
@@ -15,9 +16,9 @@ import {
   structureChart,
 } from "./charts.ts";
 import {
-  applyEquations,
   type CorregPrediction,
   type CorregPredictOptions,
+  predictExplained,
   predictResponse,
   simulateRows,
 } from "./predict.ts";
@@ -29,7 +30,7 @@ import { summarizeRegression, summarizeStructure } from "./summary.ts";
 export type StructureView = "structure" | "correlations" | "search";
 
 /** The charts of a regression with correlated covariates. */
-export type CorregView = StructureView | "selection" | "coefficients" | "predictions";
+export type CorregView = StructureView | "selection" | "coefficients" | "predictions" | "diagnostics";
 
 const STRUCTURE_CHARTS = { structure: structureChart, correlations: correlationsChart, search: searchChart };
 const CHARTS = {
@@ -37,6 +38,7 @@ const CHARTS = {
   selection: selectionChart,
   coefficients: coefficientsChart,
   predictions: predictionsChart,
+  diagnostics: ({ diagnostics }: SavedCorreg) => diagnosticsChart(diagnostics!),
 };
 
 function structureViews({ subRegressions, search }: SavedCovariates): StructureView[] {
@@ -85,9 +87,12 @@ export class StructureFit extends Fit<SavedStructure, StructureView> {
     return summarizeStructure(this.saved);
   }
 
-  /** What the free columns imply for each explained column `name`, as `name.prediction`. */
+  /**
+   * What the free columns imply for each explained column `name`, as `name.prediction`. If some row has a
+   * level that the fit never saw, a column of text, `warning`, says so.
+   */
   predict(data: Data, options: Record<string, never> = {}): Record<string, (number | null)[]> {
-    const { subRegressions, inputs } = this.saved;
+    const { subRegressions } = this.saved;
     const [option] = Object.keys(options);
     if (option !== undefined) {
       throw new TypeError(`A structure with no response predicts without ${show(option)}.`);
@@ -95,9 +100,7 @@ export class StructureFit extends Fit<SavedStructure, StructureView> {
     if (subRegressions.length === 0) {
       throw new RangeError("This structure explains no column, so it has nothing to predict.");
     }
-    const free = inputs.filter(({ name }) => !Object.hasOwn(this.parameters.structure, name));
-    const values = applyEquations({ ...this.saved, inputs: free }, subRegressions, data);
-    return Object.fromEntries(subRegressions.map(({ column }, i) => [`${column}.prediction`, values[i]]));
+    return predictExplained(this.saved, data);
   }
 
   /** New rows: free columns from their marginals, and explained ones from their equations. */
@@ -176,7 +179,8 @@ export class CorregFit extends Fit<SavedCorreg, CorregView> {
     const compared: CorregView[] = this.saved.selection.length > 1 ? ["selection"] : [];
     const own: CorregView[] = ["predictions", "coefficients", ...compared];
     const shared = structureViews(this.saved);
-    return this.subRegressions.length > 0 ? [...shared, ...own] : [...own, ...shared];
+    const views = this.subRegressions.length > 0 ? [...shared, ...own] : [...own, ...shared];
+    return this.saved.diagnostics ? [...views, "diagnostics"] : views;
   }
 
   /** The sub-regressions as equations, the comparison of estimators, and the coefficients. */
@@ -184,7 +188,7 @@ export class CorregFit extends Fit<SavedCorreg, CorregView> {
     return summarizeRegression(this.saved);
   }
 
-  /** The predicted response, with a band as wide as the cross-validated error. */
+  /** The predicted response, with a band that widens far from the data and where cells are missing. */
   predict(data: Data, options: CorregPredictOptions = {}): CorregPrediction {
     return predictResponse(this.saved, data, options);
   }

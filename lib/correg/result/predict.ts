@@ -1,24 +1,41 @@
 // Applies a saved fit to new rows, and draws new rows from it.
 import { SIMULATE_OPTIONS, type SimulateOptions } from "../../inference/options.ts";
+import { criticalValue, PLUG_IN_OPTION, type PlugInOption } from "../../inference/uncertainty.ts";
+import { withGram } from "../../kernels/gram.ts";
 import { sum, tabulate } from "../../numeric/arrays.ts";
 import { createRandom, type Random } from "../../numeric/random.ts";
-import { bisect } from "../../numeric/roots.ts";
-import { betaCdf, normalQuantile } from "../../numeric/special.ts";
 import * as option from "../../schema/options.ts";
 import { wholeNumber } from "../../schema/values.ts";
-import { covariateNames, encodeNewRows } from "../../table/covariates.ts";
-import { type Columns, type Data, describeRow, spreadRows, toTable } from "../../table/mod.ts";
-import { addScaled } from "../fitting/normal-equations.ts";
+import { covariateNames, GAP_LEVEL } from "../../table/covariates.ts";
+import {
+  type Columns,
+  type Data,
+  describeRow,
+  type KeptRows,
+  spreadRows,
+  type Table,
+  toTable,
+} from "../../table/mod.ts";
+import { setting } from "../../table/wording.ts";
+import { covarianceAlong } from "../fitting/bands.ts";
+import { varianceFromCells } from "../fitting/conditionals.ts";
+import { addScaled, dotOfRuns } from "../fitting/normal-equations.ts";
+import { readNewRows } from "./new-rows.ts";
 import type { SavedCorreg } from "./saved-response.ts";
 import type { CovariateMarginal, LinearEquation, SavedCovariates } from "./saved-structure.ts";
 
 /** Options of `CorregFit.predict`. */
-export interface CorregPredictOptions {
+export interface CorregPredictOptions extends PlugInOption {
   /** The share of new rows that the band should hold. Default 0.9. */
   level?: number;
+  /**
+   * For a fit with `gaps: "use"`, adds `imputed_NAME` and `sd_NAME` for each numeric covariate: a missing
+   * cell's mean and standard deviation given the rest of its row, or an observed cell's value and 0.
+   */
+  impute?: boolean;
 }
 
-/** One value for each row of the data; null where a covariate is missing. */
+/** One value for each row of the data; null where a covariate is unknown and the fit does not fill gaps. */
 export type CorregPrediction = {
   /** The intercept plus each coefficient times its column. */
   prediction: (number | null)[];
@@ -26,15 +43,21 @@ export type CorregPrediction = {
   lower: (number | null)[];
   /** The upper end. */
   upper: (number | null)[];
+  /** Present if some row has a level that the fit never saw, with a message for each such row. */
+  warning?: (string | null)[];
+  /** The columns that `impute` adds. */
+  [filled: `imputed_${string}` | `sd_${string}`]: (number | null)[];
 };
 
-const PREDICT_OPTIONS = { level: option.fraction({ default: 0.9 }) } satisfies option.Declarations<
+const PREDICT_OPTIONS = {
+  level: option.fraction({ default: 0.9 }),
+  impute: option.toggle({ default: false }),
+  ...PLUG_IN_OPTION,
+} satisfies option.Declarations<
   CorregPredictOptions
 >;
 
 const MOST_SIMULATED_VALUES = 100_000_000;
-/** Beyond this, the quantiles of Student's t are the normal ones to about four digits. */
-const NORMAL_FREEDOM = 1e5;
 
 function evaluate(
   { intercept, coefficients }: LinearEquation,
@@ -46,42 +69,108 @@ function evaluate(
   return values;
 }
 
-/** Each equation at each row of the data. */
-export function applyEquations(
-  { inputs }: SavedCovariates,
-  equations: readonly LinearEquation[],
-  data: Data,
-): (number | null)[][] {
-  const table = toTable(data);
-  const { covariates, kept } = encodeNewRows(table, inputs);
-  const byName = new Map(covariateNames(inputs).map((name, j) => [name, covariates[j]]));
-  return equations.map((equation) => {
-    const values = spreadRows(evaluate(equation, byName, kept.count), kept);
-    const row = values.findIndex((value) => value !== null && !Number.isFinite(value));
-    if (row < 0) return values;
-    throw new RangeError(`The prediction for ${describeRow(table, row)} overflows. Check that row's values.`);
+function inRowsOf(table: Table, kept: KeptRows, values: Float64Array): (number | null)[] {
+  const spread = spreadRows(values, kept);
+  const row = spread.findIndex((value) => value !== null && !Number.isFinite(value));
+  if (row < 0) return spread;
+  throw new RangeError(`The prediction for ${describeRow(table, row)} overflows. Check that row's values.`);
+}
+
+const byName = ({ inputs }: SavedCovariates, covariates: Float64Array[]): Map<string, Float64Array> =>
+  new Map(covariateNames(inputs).map((name, j) => [name, covariates[j]]));
+
+/** The covariates' model without its explained columns, which new rows then need not have. */
+function ofFreeColumns(saved: SavedCovariates): SavedCovariates {
+  const explained = new Set(saved.subRegressions.map(({ column }) => column));
+  const isFree = (_: unknown, j: number): boolean => !explained.has(saved.marginals[j].name);
+  const { moments } = saved;
+  return {
+    ...saved,
+    inputs: saved.inputs.filter(({ name }) => !explained.has(name)),
+    marginals: saved.marginals.filter(isFree),
+    moments: moments && {
+      ...moments,
+      means: moments.means.filter(isFree),
+      covariances: moments.covariances.filter(isFree).map((row) => row.filter(isFree)),
+    },
+  };
+}
+
+/** Each sub-regression at each row of the data. */
+export function predictExplained(saved: SavedCovariates, data: Data): Record<string, (number | null)[]> {
+  const [table, free] = [toTable(data), ofFreeColumns(saved)];
+  const { covariates, kept, notes } = readNewRows(free, table);
+  const columns = byName(free, covariates);
+  const predictions = saved.subRegressions.map((equation) => [
+    `${equation.column}.prediction`,
+    inRowsOf(table, kept, evaluate(equation, columns, kept.count)),
+  ]);
+  return { ...Object.fromEntries(predictions), ...notes };
+}
+
+/** Adds to each row's variance g'Vg, for its gradient g = (1, the covariates less their means). */
+function addLeverage(
+  variances: Float64Array,
+  covariance: Float64Array,
+  covariates: readonly Float64Array[],
+  means: readonly number[],
+): void {
+  const size = means.length + 1;
+  withGram(covariance, size, ({ coefficients: gradient, slopes, subtractProduct }) => {
+    gradient[0] = 1;
+    for (let row = 0; row < variances.length; row++) {
+      for (let j = 1; j < size; j++) gradient[j] = covariates[j - 1][row] - means[j - 1];
+      slopes.fill(0);
+      subtractProduct();
+      variances[row] += Math.max(0, -dotOfRuns(gradient, 0, slopes, 0, size));
+    }
   });
 }
 
-/** The half-width of the central interval of Student's t. */
-function studentHalfWidth(level: number, degreesOfFreedom: number): number {
-  if (degreesOfFreedom > NORMAL_FREEDOM) return normalQuantile((1 + level) / 2);
-  const share = bisect((x) => betaCdf(x, 0.5, degreesOfFreedom / 2) - level, 0, 1 - 1e-15);
-  return Math.sqrt(degreesOfFreedom * share / (1 - share));
-}
+/** Summing the directions costs as much as predicting a row for each. */
+const covariances = new WeakMap<object, Float64Array>();
 
 export function predictResponse(
   saved: SavedCorreg,
   data: Data,
   options: CorregPredictOptions,
 ): CorregPrediction {
-  const { level } = option.readOptions("predict", PREDICT_OPTIONS, options);
-  const { variance, degreesOfFreedom } = saved.predictionError;
-  const reach = Math.sqrt(variance) * studentHalfWidth(level, degreesOfFreedom);
-  const [prediction] = applyEquations(saved, [saved.parameters], data);
-  const shifted = (by: number): (number | null)[] =>
-    prediction.map((value) => value === null ? null : value + by);
-  return { prediction, lower: shifted(-reach), upper: shifted(reach) };
+  const { level, impute, plugIn } = option.readOptions("predict", PREDICT_OPTIONS, options);
+  const { parameters, marginals, inputs, predictionError } = saved;
+  if (impute && !saved.moments) throw new RangeError(`impute needs a fit with ${setting("gaps", "use")}.`);
+  const uncertainty = plugIn ? undefined : saved.uncertainty;
+  if (uncertainty && !covariances.has(uncertainty)) {
+    covariances.set(uncertainty, covarianceAlong(uncertainty.directions, marginals.length + 1));
+  }
+  const covariance = uncertainty ? covariances.get(uncertainty)! : null;
+  const table = toTable(data);
+  const estimate = [0, ...marginals.map(({ name }) => parameters.coefficients[name])];
+  const fromGaps = new Float64Array(table.rowCount);
+  const deviations = impute ? marginals.map(() => new Float64Array(table.rowCount)) : null;
+  const { covariates, kept, notes } = readNewRows(saved, table, ({ rows, cells, covariance: ofCells }) => {
+    const added = varianceFromCells(cells.map((j) => j + 1), ofCells, estimate, covariance);
+    for (const row of rows) {
+      fromGaps[row] += added;
+      if (deviations) cells.forEach((j, a) => deviations[j][row] = Math.sqrt(ofCells[a * cells.length + a]));
+    }
+  });
+  // Where gaps are filled every row is kept, and elsewhere they add nothing.
+  const noise = uncertainty ? predictionError.noiseVariance! : predictionError.variance;
+  const variances = fromGaps.subarray(0, kept.count).map((each) => each + noise);
+  if (covariance) addLeverage(variances, covariance, covariates, marginals.map(({ mean }) => mean));
+  const reach = criticalValue(level, predictionError.degreesOfFreedom);
+  const centres = evaluate(parameters, byName(saved, covariates), kept.count);
+  const [prediction, lower, upper] = [0, -reach, reach].map((by) =>
+    inRowsOf(table, kept, centres.map((centre, row) => centre + by * Math.sqrt(variances[row])))
+  );
+  const result: CorregPrediction = { prediction, lower, upper };
+  const numeric = new Set(inputs.flatMap(({ name, type }) => type === "text" ? [] : [name]));
+  marginals.forEach(({ name }, j) => {
+    if (!deviations || !numeric.has(name)) return;
+    result[`imputed_${name}`] = Array.from(covariates[j]);
+    result[`sd_${name}`] = Array.from(deviations[j]);
+  });
+  return Object.assign(result, notes);
 }
 
 function drawFree({ mixture, frequencies }: CovariateMarginal, random: Random): number {
@@ -92,7 +181,7 @@ function drawFree({ mixture, frequencies }: CovariateMarginal, random: Random): 
 
 /** Free columns first, then each of `equations` (the sub-regressions, and perhaps the response) with its noise. */
 export function simulateRows(
-  { n: fitted, inputs, marginals }: SavedCovariates,
+  { n: fitted, inputs, marginals, moments }: SavedCovariates,
   equations: readonly (LinearEquation & { column: string; variance: number })[],
   options: SimulateOptions,
 ): Columns {
@@ -101,7 +190,7 @@ export function simulateRows(
   const random = createRandom(seed);
   const marginalOf = new Map(marginals.map((marginal) => [marginal.name, marginal]));
   const numbers = new Map<string, Float64Array>();
-  const labels = new Map<string, (number | string)[]>();
+  const labels = new Map<string, (string | null)[]>();
   for (const input of inputs) {
     const { name, type, levels } = input;
     if (type !== "text") {
@@ -113,7 +202,7 @@ export function simulateRows(
     shares.unshift(1 - sum(shares));
     const picks = tabulate(n, () => random.categorical(shares));
     dummies.forEach((dummy, i) => numbers.set(dummy, Float64Array.from(picks, (pick) => +(pick === i + 1))));
-    labels.set(name, picks.map((pick) => levels[pick]));
+    labels.set(name, picks.map((pick) => moments && levels[pick] === GAP_LEVEL ? null : levels[pick]));
   }
   for (const { column, variance, ...equation } of equations) {
     numbers.set(

@@ -1,4 +1,6 @@
 // What a regression saves beyond the model of its covariates, and the check of it.
+import { checkDiagnostics, type Diagnostics } from "../../inference/residuals.ts";
+import { checkUncertainty, type Uncertainty } from "../../inference/uncertainty.ts";
 import * as schema from "../../schema/saved.ts";
 import { covariateNames } from "../../table/covariates.ts";
 import { PENALTIES, type Penalty } from "../fitting/penalties.ts";
@@ -90,8 +92,15 @@ export interface SavedCorreg extends SavedCovariates {
   standardErrors: CorregStandardErrors | null;
   /** Null but for the predictive and joint estimators. */
   jointModel: JointModel | null;
-  /** The law of a new row's error, Student's t, from which the prediction band comes. */
-  predictionError: { variance: number; degreesOfFreedom: number };
+  /**
+   * The law of a complete new row's error, Student's t: its `variance` on average, which gives the plug-in
+   * band, and the part of that which would be left if the coefficients were known.
+   */
+  predictionError: { variance: number; degreesOfFreedom: number; noiseVariance?: number };
+  /** Of the response at the means in `marginals`, and then the coefficients. Not in format 1. */
+  uncertainty?: Uncertainty;
+  /** How the residuals compare with the model. Not in format 1. */
+  diagnostics?: Diagnostics;
   /** Up to 1,000 of the fitted rows. */
   sample: { observed: readonly number[]; predicted: readonly number[] };
 }
@@ -134,10 +143,19 @@ export function checkSavedResponse(saved: SavedCorreg): void {
       explanatory: schema.object(equationOver(names.filter((name) => !Object.hasOwn(structure, name)))),
       subRegressions: subRegressionsOf(structure),
     })),
-    predictionError: schema.object({ variance: schema.positive, degreesOfFreedom: schema.positive }),
+    predictionError: schema.object({
+      variance: schema.positive,
+      degreesOfFreedom: schema.positive,
+      noiseVariance: saved.uncertainty ? schema.positive : schema.optional(schema.positive),
+    }),
+    uncertainty: schema.optional(checkUncertainty),
+    diagnostics: schema.optional(checkDiagnostics),
     sample: parallelLists({ observed: schema.number, predicted: schema.number }),
   };
   schema.object(fields)(saved, "");
+  if (saved.uncertainty) {
+    schema.list(schema.number, names.length + 1)(saved.uncertainty.estimate, "uncertainty.estimate");
+  }
   for (const field of ["selection", "estimates"] as const) {
     if (saved[field].some((each) => each.estimator === saved.estimator && each.penalty === saved.penalty)) {
       continue;

@@ -43,6 +43,16 @@ export interface CovariateMarginal {
   frequencies: { values: readonly number[]; shares: readonly number[] } | null;
 }
 
+/** The normal law from which gaps are filled. */
+export interface CovariateMoments {
+  /** How many cells of the fitted rows were filled. */
+  filledCells: number;
+  /** One for each covariate. */
+  means: readonly number[];
+  /** The lower triangle, of the covariates over the standard deviations in `marginals`. */
+  covariances: readonly (readonly number[])[];
+}
+
 /** How the search for the structure went. */
 export interface SearchRecord {
   /** The cap on regressors in one relation. */
@@ -77,6 +87,10 @@ export interface SavedCovariates extends SavedFit {
   search: SearchRecord | null;
   /** Among up to 40 covariates: as they are, and with each explained one replaced by its residual. */
   correlations: { names: readonly string[]; before: readonly number[][]; after: readonly number[][] };
+  /** The sum of the rows' weights, if they had any. */
+  totalWeight?: number;
+  /** Only of a fit with `gaps: "use"`. */
+  moments?: CovariateMoments;
 }
 
 /** A saved `StructureFit`. Its log-likelihood is that of the covariates. */
@@ -180,8 +194,18 @@ export function checkSavedCovariates(saved: SavedCovariates & Pick<SavedStructur
     marginals: schema.list(schema.object(MARGINAL), names.length),
     search: schema.nullable(schema.object(SEARCH)),
     correlations: schema.object({ names: schema.list(schema.text, shown), before: square, after: square }),
+    totalWeight: schema.optional(schema.positive),
+    moments: schema.optional(schema.object({
+      filledCells: schema.count,
+      means: schema.list(schema.number, names.length),
+      covariances: schema.list(schema.list(schema.number), names.length),
+    })),
   };
   schema.object(fields)(saved, "");
   saved.marginals.forEach(({ name }, j) => schema.literal(names[j])(name, `marginals[${j}].name`));
+  saved.moments?.covariances.forEach((row, j) => {
+    if (row.length === j + 1 && row[j] > 0) return;
+    throw schema.damaged(`moments.covariances[${j}]`, `should be ${j + 1} numbers that end in a variance`);
+  });
   if (saved.search?.traces.length === 0) throw schema.damaged("search.traces", "is empty");
 }

@@ -15,6 +15,7 @@ const PENALTY_NAMES: Record<Penalty, string> = {
 export const methodText = ({ estimator, penalty }: Pick<SavedCorreg, "estimator" | "penalty">): string =>
   `${estimator}, ${PENALTY_NAMES[penalty]}`;
 
+/** A relation that explains less is no redundancy. */
 const LOOSE = 0.3;
 
 /** An exact relation's intercept is often 0 but for rounding, which would print as 3e-16. */
@@ -38,21 +39,30 @@ function structureContent(saved: SavedCovariates): Pick<SummaryContent, "facts" 
   const explained = subRegressions.length;
   const baselines = inputs.flatMap(({ type, name, levels }) => type === "text" ? `${name}=${levels[0]}` : []);
   const dates = inputs.flatMap(({ type, name }) => type === "date" ? name : []);
+  const rows = [
+    String(saved.n),
+    saved.totalWeight && `total weight ${formatNumber(saved.totalWeight)}`,
+    saved.moments?.filledCells && `${countOf(saved.moments.filledCells, "missing number")} filled`,
+  ];
+  const table = (title: string, relations: readonly SubRegression[]): SummaryTable => ({
+    title,
+    columns: ["R²", "Equation"],
+    rows: relations.map((each) => [
+      each.exact ? "exact" : Math.min(each.rSquared, 0.9999).toFixed(4),
+      equationText(each, scales.get(each.column)!),
+    ]),
+  });
   return {
     facts: [
-      ["Rows", String(saved.n)],
+      ["Rows", rows.filter(Boolean).join("; ")],
       ["Covariates", `${marginals.length}: ${marginals.length - explained} free, ${explained} explained`],
       ["Structure", originText(search)],
       ["BIC*", `${saved.bicStar.toFixed(2)} (${saved.independentBicStar.toFixed(2)} with every column free)`],
     ],
-    tables: explained === 0 ? [] : [{
-      title: "Sub-regressions",
-      columns: ["R²", "Equation"],
-      rows: subRegressions.map((each) => [
-        each.exact ? "exact" : Math.min(each.rSquared, 0.9999).toFixed(4),
-        equationText(each, scales.get(each.column)!),
-      ]),
-    }],
+    tables: [
+      table("Sub-regressions", subRegressions.filter(({ rSquared }) => rSquared >= LOOSE)),
+      table("Near-empty relations", subRegressions.filter(({ rSquared }) => rSquared < LOOSE)),
+    ].filter(({ rows }) => rows.length > 0),
     notes: [
       explained === 0 && search && "No column is explained by the others well enough to lower BIC*.",
       subRegressions.some(({ rSquared }) => rSquared < LOOSE) &&
@@ -138,6 +148,9 @@ export function summarizeRegression(saved: SavedCorreg): Summary {
       "The structure was found outside the folds, from the covariates of all rows, so the cross-validated " +
         "errors of the estimators that use it may be a little low. The search never saw the response.",
     );
+  }
+  if (standardErrors && saved.moments?.filledCells) {
+    notes.push("The standard errors take the law that filled the gaps as known, so they are somewhat low.");
   }
   if (compared) notes.push("The least of several cross-validated errors flatters the winner a little.");
   if (!standardErrors) {

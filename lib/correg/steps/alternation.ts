@@ -1,4 +1,4 @@
-// The alternation of steps A and B, as published and as repaired.
+// The alternation of steps A and B, as written and as repaired.
 import { dot } from "../../numeric/arrays.ts";
 import * as option from "../../schema/options.ts";
 import { type CorregProblem, type CorregState, jointLogLikelihood, subtractColumns } from "./likelihood.ts";
