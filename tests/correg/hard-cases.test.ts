@@ -158,7 +158,7 @@ Deno.test("text is dummy-coded, and no few-valued column wins through a collapse
   }
   const [red, blue] = fit.predict(["RED", "blue"].map((colour) => ({ ...rows[0], colour }))).prediction;
   assertClose(red - blue, fit.parameters.coefficients["colour=red"], 1e-12);
-  assert.throws(() => fit.predict([{ ...rows[0], colour: "pink" }]), /"pink" in row 1.*"blue"/);
+  assert.match(fit.predict([{ ...rows[0], colour: "pink" }]).warning[0], /never saw "pink" in "colour"/);
 });
 
 Deno.test("more columns than rows give a penalised fit that leaves a residual", () => {

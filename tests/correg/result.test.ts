@@ -121,7 +121,7 @@ Deno.test("hostile names stay text, and work", async () => {
     named.bicStar,
   );
   const page = await renderReport(named);
-  assert.equal(page.match(/<svg/g).length, 6);
+  assert.equal(page.match(/<svg/g).length, 7);
   assert.ok(!page.includes("<script>alert") && !page.includes("<b>y") && page.includes("a.b[0]"));
 });
 

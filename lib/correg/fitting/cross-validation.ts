@@ -47,6 +47,8 @@ export interface Candidate extends Tuning {
   /** The mean squared error on held-out rows, as a share of the response's variance. */
   error: number;
   standardError: number;
+  /** The same in each fold, where there were folds. */
+  foldErrors?: number[];
 }
 
 /** A method with the strengths to try. */
@@ -147,14 +149,15 @@ export function* planCrossValidation(
       ) {
         return void unfinished.push(asked[index]);
       }
-      const spread = moments(own.map((result, i) => result.errors[best] / folds[i].count)).variance;
+      const foldErrors = own.map((result, i) => result.errors[best] / folds[i].count);
       const base = bases[index];
       const candidate = {
         ...method,
         strength: base ? base.candidate.strength : strengths[best],
         residualStrength: base ? strengths[best] : null,
         error: errors[best],
-        standardError: Math.sqrt(spread / (foldCount - 1)),
+        standardError: Math.sqrt(moments(foldErrors).variance / (foldCount - 1)),
+        foldErrors,
       };
       tuned.push({ candidate, explanatory: own.map((result) => result.path[best]) });
     });

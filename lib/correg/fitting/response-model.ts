@@ -3,7 +3,7 @@ import { thinIndices } from "../../display/mod.ts";
 import type { Warning } from "../../inference/fit.ts";
 import { type Plan, runAll } from "../../inference/plan.ts";
 import { TIME_LIMIT_WARNING } from "../../inference/warnings.ts";
-import { groupBy, sum, tabulate } from "../../numeric/arrays.ts";
+import { groupBy, moments, sum, tabulate } from "../../numeric/arrays.ts";
 import { quoteList } from "../../table/wording.ts";
 import type { ResponseSettings } from "../options.ts";
 import type { CorregCandidate, JointModel, SavedCorreg } from "../result/saved-response.ts";
@@ -33,6 +33,17 @@ const WEAK_RELATION = 0.5;
 
 const bestOf = (candidates: readonly Candidate[]): Candidate =>
   candidates.reduce((best, candidate) => isLower(candidate.error, best.error) ? candidate : best);
+
+/**
+ * Filling gaps has already drawn on the structure, so an estimator that draws on it again must lead the first,
+ * complete one by the standard error of their difference.
+ */
+function clearBestOf(leaders: readonly Candidate[], folds: number): Candidate {
+  const [first, best] = [leaders[0], bestOf(leaders)];
+  if (best === first) return first;
+  const { mean, variance } = moments(first.foldErrors!.map((error, i) => error - best.foldErrors![i]));
+  return mean > Math.sqrt(variance / (folds - 1)) ? best : first;
+}
 
 interface Choice {
   candidates: Candidate[];
@@ -67,7 +78,7 @@ function* planChoice(
     seconds: 2e-9 * columns.length ** 3,
     share: 1,
   });
-  const chosen = bestOf(leaders);
+  const chosen = design.law ? clearBestOf(leaders, folds) : bestOf(leaders);
   const { estimator, penalty } = chosen;
   const plain = penalty === "none" && (estimator === "complete" || estimator === "explanatory")
     ? plainLeastSquares(design, regressions, estimator)
