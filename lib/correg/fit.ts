@@ -3,7 +3,7 @@ import type { ParallelOptions } from "../inference/options.ts";
 import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import { readOptions } from "../schema/options.ts";
-import type { Data } from "../table/mod.ts";
+import { type Data, savedReading } from "../table/mod.ts";
 import { planCovariateModel } from "./fitting/covariate-model.ts";
 import { designOf } from "./fitting/design.ts";
 import { planResponseModel } from "./fitting/response-model.ts";
@@ -29,13 +29,13 @@ function* planCorreg(data: Data, options: CorregOptions = {} as CorregOptions): 
   const design = designOf(data, given.x, given.y, given);
   const settings = responseSettings(given, design.n, design.names.length);
   const covariates = yield* planCovariateModel(design, settings);
-  return new CorregFit(yield* planResponseModel(covariates, settings));
+  return new CorregFit({ ...yield* planResponseModel(covariates, settings), ...savedReading(data) });
 }
 
 function* planStructure(data: Data, options: StructureOptions): Plan<StructureFit> {
   const settings = readOptions("findStructure", STRUCTURE_OPTIONS, options);
   const { saved } = yield* planCovariateModel(designOf(data, settings.x, undefined, settings), settings);
-  return new StructureFit(saved);
+  return new StructureFit({ ...saved, ...savedReading(data) });
 }
 
 /**

@@ -110,3 +110,12 @@ export function smallProblem(seed: number) {
   }
   return problem;
 }
+
+/** The data with this share of its covariates' cells missing at random. */
+export function punched(data: Record<string, Float64Array>, seed: number, share = 0.15) {
+  const random = createRandom(seed, 97);
+  const punch = (column: Float64Array) => column.map((value) => random.uniform() < share ? NaN : value);
+  return Object.fromEntries(
+    Object.entries(data).map(([name, column]) => [name, name === "y" ? column : punch(column)]),
+  );
+}

@@ -96,6 +96,8 @@ Deno.test("a saved fit that lacks any one field, or whose columns disagree, is r
       : Object.keys(value).slice(0, Array.isArray(value) ? 1 : undefined)
         .flatMap((key) => [[...path, key], ...fields(value[key], [...path, key])]);
   for (const path of fields(saved)) {
+    // Format 1 has none of these.
+    if (["uncertainty", "diagnostics"].includes(path.join())) continue;
     const copy = structuredClone(saved);
     delete path.slice(0, -1).reduce((part, key) => part[key], copy)[path.at(-1)];
     assert.throws(() => loadFit(copy), SyntaxError, path.join("."));

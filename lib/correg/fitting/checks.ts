@@ -31,8 +31,9 @@ const MOST_CHECKED_CELLS = 2e6;
 
 const ZERO_WEIGHT = "fitting without them, or with a weight of 0 for them in weights (--weights)";
 
-function outlierWarning(design: Design, scores: Float64Array, residuals: Float64Array): Warning | null {
-  const { n, scales, responseName } = design;
+/** The rows that are further out than any of so many should be. */
+function farRows(scores: Float64Array): number[] {
+  const n = scores.length;
   const shown = thinIndices(n, MOST_CHECKED_ROWS).map((row) => scores[row]);
   const median = (values: number[]): number => sortedQuantile(Float64Array.from(values).sort(), 0.5);
   const centre = median(shown);
@@ -40,8 +41,18 @@ function outlierWarning(design: Design, scores: Float64Array, residuals: Float64
   const reach = noise * studentQuantile(1 - SIGNIFICANCE / n, MEDIAN_EFFICIENCY * n);
   const far: number[] = [];
   for (let row = 0; row < n; row++) if (Math.abs(scores[row] - centre) > reach) far.push(row);
+  return far.length > OUTLIERS.mostRows * n ? [] : far;
+}
+
+function outlierWarning(
+  design: Design,
+  far: number[],
+  scores: Float64Array,
+  residuals: Float64Array,
+): Warning | null {
+  const { n, scales, responseName } = design;
   const share = sum(far.map((row) => scores[row] ** 2)) / dot(scores, scores);
-  if (share < OUTLIERS.leastError || far.length > OUTLIERS.mostRows * n) return null;
+  if (share < OUTLIERS.leastError) return null;
   far.sort((a, b) => Math.abs(scores[b]) - Math.abs(scores[a]));
   const worst = formatNumber(Math.abs(residuals[far[0]]) * scales.at(-1)!, 3);
   return poorFit(
@@ -187,11 +198,15 @@ export function checkResiduals(
     ? { title: `Predicted ${responseName}`, values }
     : undefined;
   const diagnostics = diagnose(scores, along);
-  if (isExact || n < LEAST_ROWS) return { diagnostics, warnings: [] };
+  if (isExact || n < LEAST_ROWS || Date.now() > design.deadline) return { diagnostics, warnings: [] };
   const noise = scale * Math.sqrt(dot(residuals, residuals) / n);
-  // One fault brings on the signs of the others, and a curve or growing noise makes outliers of sound rows.
-  const warning = curveWarning(design, rows, scores, fitted, noise) ??
-    spreadWarning(design, diagnostics, noise) ??
-    outlierWarning(design, all, residuals);
+  const far = farRows(all);
+  const isFar = new Set(far);
+  const tame = far.length > 0
+    ? diagnose(scores.map((score, i) => isFar.has(rows[i]) ? 0 : score), along)
+    : diagnostics;
+  // One fault brings on the signs of the others, so only the first is told. Noise must grow without the outliers.
+  const warning = curveWarning(design, rows, scores, fitted, noise) ?? spreadWarning(design, tame, noise) ??
+    outlierWarning(design, far, all, residuals);
   return { diagnostics, warnings: warning ? [warning] : [] };
 }

@@ -11,17 +11,29 @@ export interface GapPattern {
 
 /** Of the rows with a NaN. */
 export function gapPatterns(columns: readonly Float64Array[]): GapPattern[] {
-  const missingIn = new Map<number, number[]>();
-  columns.forEach((column, j) => {
-    for (let row = 0; row < column.length; row++) {
-      if (Number.isNaN(column[row]) && !missingIn.get(row)?.push(j)) missingIn.set(row, [j]);
+  const n = columns[0].length;
+  const gappy = columns.flatMap((column, j) => column.includes(NaN) ? [j] : []);
+  // A run of bits for each row is far smaller than a list, and can be read as a key.
+  const width = Math.ceil(gappy.length / 16);
+  const bits = new Uint16Array(n * width);
+  gappy.forEach((j, at) => {
+    const column = columns[j];
+    for (let row = 0; row < n; row++) {
+      if (Number.isNaN(column[row])) bits[row * width + (at >> 4)] |= 1 << (at & 15);
     }
   });
   const patterns = new Map<string, GapPattern>();
-  for (const row of Int32Array.from(missingIn.keys()).sort()) {
-    const missing = missingIn.get(row)!;
-    const key = missing.join();
-    if (!patterns.get(key)?.rows.push(row)) patterns.set(key, { missing, rows: [row] });
+  for (let row = 0; row < n && width > 0; row++) {
+    let [key, any] = ["", 0];
+    for (let at = row * width; at < (row + 1) * width; at++) {
+      key += String.fromCharCode(bits[at]);
+      any |= bits[at];
+    }
+    if (any === 0 || patterns.get(key)?.rows.push(row)) continue;
+    patterns.set(key, {
+      missing: gappy.filter((_, at) => key.charCodeAt(at >> 4) >> (at & 15) & 1).slice(),
+      rows: [row],
+    });
   }
   return [...patterns.values()];
 }

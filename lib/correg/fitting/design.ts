@@ -1,7 +1,7 @@
 // From a table to one matrix of correlations: codes the columns, then sorts, centres and scales.
 import type { Warning } from "../../inference/fit.ts";
 import { gramMatrix } from "../../kernels/gram.ts";
-import { extent, moments, sum, tabulate } from "../../numeric/arrays.ts";
+import { extent, sum, tabulate } from "../../numeric/arrays.ts";
 import {
   chooseCodings,
   type CovariateCoding,
@@ -106,16 +106,20 @@ function standardize(
   // Taking out a value of the data first is exact, so that a column far from zero is centred to the last bit.
   const origin = values[order.find((row) => !Number.isNaN(values[row]))!];
   const column = new Float64Array(order.length);
-  let complete = true;
+  for (let i = 0; i < column.length; i++) column[i] = values[order[i]] - origin;
+  let total = 0, mean = 0, squares = 0;
   for (let i = 0; i < column.length; i++) {
-    column[i] = values[order[i]] - origin;
-    if (Number.isNaN(column[i])) complete = false;
+    if (Number.isNaN(column[i])) continue;
+    total += weights ? weights[i] : 1;
+    mean += (weights ? weights[i] : 1) * column[i];
   }
-  const isSeen = (_: number, i: number): boolean => !Number.isNaN(column[i]);
-  const { mean, variance } = complete
-    ? moments(column, weights ?? undefined)
-    : moments(column.filter(isSeen), weights?.filter(isSeen));
-  const scale = Math.sqrt(variance);
+  mean /= total;
+  for (let i = 0; i < column.length; i++) {
+    if (!Number.isNaN(column[i])) {
+      squares += (weights ? weights[i] : 1) * (column[i] - mean) * (column[i] - mean);
+    }
+  }
+  const scale = Math.sqrt(squares / total);
   for (let i = 0; i < column.length; i++) column[i] = (column[i] - mean) / scale;
   return { column, mean: origin + mean, scale };
 }

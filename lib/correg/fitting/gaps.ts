@@ -4,12 +4,14 @@ import { dot, tabulate } from "../../numeric/arrays.ts";
 import type { CovariateMoments } from "../result/saved-structure.ts";
 import { Conditionals } from "./conditionals.ts";
 import { type Design, rowsThatCount } from "./design.ts";
-import type { Covariances } from "./normal-equations.ts";
+import { addScaled, type Covariances } from "./normal-equations.ts";
 import type { Regressions } from "./regressions.ts";
 
 const MOST_PASSES = 40;
 /** EM stops once the filled values move by less than this share of their own standard deviations. */
 const SETTLED = 0.02;
+/** Out of time, the covariances of more columns would take over a second to finish and save. */
+const MOST_SAVED_LATE = 1000;
 /** Keeps the covariances invertible where columns are exactly related. */
 const JITTER = 1e-8;
 /** The structure counts as this many rows for each covariate: the more covariances, the more rows they need. */
@@ -48,7 +50,8 @@ function settle(
   const means = new Float64Array(size);
   const gappy = [...new Set(gaps.flatMap(({ missing }) => missing))];
   const [before, deviations] = [new Float64Array(size), new Float64Array(size)];
-  let hidden = (start ?? correlations).values.map((each, at) => each - products[at]);
+  let hidden = (start ?? correlations).values.slice();
+  addScaled(hidden, products, -1);
   for (let pass = 1;; pass++) {
     const values = new Float64Array(p * p);
     for (let i = 0; i < p; i++) {
@@ -97,19 +100,15 @@ function settle(
         }
       }
     }
-    for (const [i, change] of changes) {
+    for (const [i, change] of cells > 0 ? changes : []) {
       for (let j = 0; j < size; j++) products[i * size + j] += change[j];
       for (let j = 0; j < size; j++) products[j * size + i] += change[j];
     }
     if (!late) hidden = nextHidden;
     if (late || pass === MOST_PASSES || !(moved > SETTLED ** 2 * cells)) {
       const filled = centred({ size, values: products }, means);
-      return {
-        means,
-        filled,
-        expected: { size, values: filled.values.map((each, at) => each + hidden[at]) },
-        law,
-      };
+      addScaled(hidden, filled.values, 1);
+      return { means, filled, expected: { size, values: hidden }, law };
     }
   }
 }
@@ -191,6 +190,13 @@ export function refilledByStructure(
   regressions: Regressions,
 ): { design: Design; moments: CovariateMoments } {
   const { names: { length: p }, means, scales } = design;
+  const filledCells = design.gaps.reduce(
+    (count, { missing, rows }) => count + missing.length * rows.length,
+    0,
+  );
+  if (!design.correlated || Date.now() > design.deadline && p > MOST_SAVED_LATE) {
+    return { design, moments: { filledCells, means: means.slice(0, p), covariances: null } };
+  }
   const implied = impliedCorrelations(regressions);
   const trust = 1 / (1 + rowsThatCount(design) / (STRUCTURE_ROWS_PER_COLUMN * p));
   const moments = settle(
@@ -201,9 +207,9 @@ export function refilledByStructure(
   return {
     design: design.expected ? { ...restandardized(design, moments, scales.map(() => 1)), law } : design,
     moments: {
-      filledCells: design.gaps.reduce((count, { missing, rows }) => count + missing.length * rows.length, 0),
+      filledCells,
       means: tabulate(p, (j) => means[j] + scales[j] * law.means[j]),
-      covariances: tabulate(p, (i) => Array.from(law.covariances.values.subarray(i * p, i * p + i + 1))),
+      covariances: tabulate(p, (i) => tabulate(i + 1, (j) => law.covariances.values[i * p + j])),
     },
   };
 }

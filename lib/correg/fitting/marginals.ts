@@ -48,11 +48,15 @@ function expanded(values: Float64Array, weights: Float64Array): Float64Array {
 
 /** Each covariate's observed values, as a sample with no weights. */
 function samplesOf({ columns, gaps, weights }: Design, wanted: readonly number[]): Float64Array[] {
-  const lacking = columns.map(() => new Set<number>());
-  for (const { missing, rows } of gaps) for (const j of missing) for (const row of rows) lacking[j].add(row);
   return wanted.map((j) => {
+    const lacking = new Uint8Array(columns[j].length);
+    for (const { missing, rows } of gaps) {
+      if (missing.includes(j)) {
+        for (const row of rows) lacking[row] = 1;
+      }
+    }
     const seen = (values: Float64Array): Float64Array =>
-      lacking[j].size > 0 ? values.filter((_, row) => !lacking[j].has(row)) : values;
+      lacking.includes(1) ? values.filter((_, row) => !lacking[row]) : values;
     return weights ? expanded(seen(columns[j]), seen(weights)) : seen(columns[j]);
   });
 }

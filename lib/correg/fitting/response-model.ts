@@ -145,7 +145,7 @@ export function* planResponseModel(
         ...warnings,
         ...fitWarnings(status, left),
         ...weak,
-        ...choice ? checks.warnings : [],
+        ...checks.warnings,
       ]),
     ],
     parameters: { ...equationOf(estimate), ...saved.parameters, variance },

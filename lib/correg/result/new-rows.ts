@@ -33,7 +33,8 @@ export interface NewRows {
 function lawOf({ moments, marginals }: SavedCovariates): Conditionals {
   const size = marginals.length;
   const values = new Float64Array(size * size);
-  moments!.covariances.forEach((row, i) =>
+  for (let j = 0; j < size; j++) values[j * size + j] = 1;
+  moments!.covariances?.forEach((row, i) =>
     row.forEach((each, j) => values[i * size + j] = values[j * size + i] = each)
   );
   return new Conditionals(Float64Array.from(moments!.means), { size, values });

@@ -91,7 +91,7 @@ function ofFreeColumns(saved: SavedCovariates): SavedCovariates {
     moments: moments && {
       ...moments,
       means: moments.means.filter(isFree),
-      covariances: moments.covariances.filter(isFree).map((row) => row.filter(isFree)),
+      covariances: moments.covariances?.filter(isFree).map((row) => row.filter(isFree)) ?? null,
     },
   };
 }

@@ -49,8 +49,8 @@ export interface CovariateMoments {
   filledCells: number;
   /** One for each covariate. */
   means: readonly number[];
-  /** The lower triangle, of the covariates over the standard deviations in `marginals`. */
-  covariances: readonly (readonly number[])[];
+  /** The lower triangle, of the covariates over the standard deviations in `marginals`. Null if time ran out first. */
+  covariances: readonly (readonly number[])[] | null;
 }
 
 /** How the search for the structure went. */
@@ -198,12 +198,12 @@ export function checkSavedCovariates(saved: SavedCovariates & Pick<SavedStructur
     moments: schema.optional(schema.object({
       filledCells: schema.count,
       means: schema.list(schema.number, names.length),
-      covariances: schema.list(schema.list(schema.number), names.length),
+      covariances: schema.nullable(schema.list(schema.list(schema.number), names.length)),
     })),
   };
   schema.object(fields)(saved, "");
   saved.marginals.forEach(({ name }, j) => schema.literal(names[j])(name, `marginals[${j}].name`));
-  saved.moments?.covariances.forEach((row, j) => {
+  saved.moments?.covariances?.forEach((row, j) => {
     if (row.length === j + 1 && row[j] > 0) return;
     throw schema.damaged(`moments.covariances[${j}]`, `should be ${j + 1} numbers that end in a variance`);
   });

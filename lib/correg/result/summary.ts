@@ -153,7 +153,9 @@ export function summarizeRegression(saved: SavedCorreg): Summary {
     notes.push("The standard errors take the law that filled the gaps as known, so they are somewhat low.");
   }
   if (selection.some((each) => error !== null && each.error! < error * (1 - 1e-5))) {
-    notes.push("With gaps filled, the complete estimator is kept unless another leads it by more than chance would.");
+    notes.push(
+      "With gaps filled, the complete estimator is kept unless another leads it by more than chance would.",
+    );
   }
   if (compared) notes.push("The least of several cross-validated errors flatters the winner a little.");
   if (!standardErrors) {
