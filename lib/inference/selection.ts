@@ -25,8 +25,8 @@ export interface Entrant<P, Recipe, O extends Outcome<P> = Outcome<P>> {
   aim?(logLikelihood: number): void;
   /** On the user's scale, with all constants. */
   logLikelihood(winner: O): number;
-  /** Of the memberships, for ICL. */
-  entropy(winner: O): number;
+  /** Of the memberships, for ICL. When time is up, an estimate from a sample will do. */
+  entropy(winner: O, hurried: boolean): number;
   /** Starts made from the best fit of a model with one component more or fewer, or of another variant. */
   borrow(neighbour: this, fit: O): Recipe[];
 }
@@ -51,14 +51,19 @@ export interface Selection<E> {
 // deno-lint-ignore no-explicit-any
 type AnyEntrant = Entrant<any, any, any>;
 
-function scoresOf(entrant: AnyEntrant, n: number, withEntropy: boolean): Scores {
+function scoresOf(entrant: AnyEntrant, n: number, withEntropy: boolean, hurried: boolean = false): Scores {
   const { k, parameterCount, search: { winner } } = entrant;
   const logLikelihood = entrant.logLikelihood(winner);
   return {
     k,
     logLikelihood,
     parameterCount,
-    ...informationCriteria(logLikelihood, parameterCount, n, withEntropy ? entrant.entropy(winner) : 0),
+    ...informationCriteria(
+      logLikelihood,
+      parameterCount,
+      n,
+      withEntropy ? entrant.entropy(winner, hurried) : 0,
+    ),
     converged: winner.status === "converged",
     degenerate: winner.degenerate,
   };
@@ -153,7 +158,7 @@ class Race<E extends AnyEntrant> {
       yield* together(this.contenders(BORROWING_REACHES).map((each) => this.glance(each)));
       const open = this.contenders(1).filter(({ search }) => !search.isComplete)
         .sort((a, b) => this.score(a) - this.score(b) || 0);
-      if (open.length === 0) return;
+      if (open.length === 0 || this.entrants.some(({ search }) => search.cutShort)) return;
       const unsure = open.filter((each) =>
         each.probe && this.idleProbes(each) < (each === open[0] ? 1 : MOST_IDLE_PROBES)
       );
@@ -186,13 +191,14 @@ export function* selectModel<E extends AnyEntrant>(
   yield* alone
     ? together(entrants.map(({ search }) => search.complete()))
     : new Race(entrants, criterion, n).run();
+  const cutShort = entrants.some(({ search }) => search.cutShort);
   const table = entrants.filter(({ search }) => search.winner)
-    .map((entrant) => ({ entrant, scores: scoresOf(entrant, n, true) }));
+    .map((entrant) => ({ entrant, scores: scoresOf(entrant, n, true, cutShort) }));
   const rows = table.map(({ scores }) => scores);
   return {
     table,
     chosen: rows.length > 0 ? table[rows.indexOf(chooseCandidate(rows, criterion))] : undefined,
-    cutShort: entrants.some(({ search }) => search.cutShort),
+    cutShort,
   };
 }
 

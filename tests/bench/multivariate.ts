@@ -1,6 +1,6 @@
 import { createRandom } from "../../lib/inference/mod.ts";
 import { tabulate } from "../../lib/numeric/arrays.ts";
-import { bootstrapMixtureAsync, fitMixture, fitMixtureAsync, readCsv } from "../../mod.ts";
+import { bootstrapMixtureAsync, fitMixture, fitMixtureAsync } from "../../mod.ts";
 import type { Case } from "./harness.ts";
 
 const K = 5;
@@ -34,8 +34,6 @@ function groups(size: number): Record<string, Float64Array> {
 }
 
 const FORMS = ["full", "tied", "diagonal", "spherical"] as const;
-const FLOWER = ["Sepal.Length", "Sepal.Width", "Petal.Length", "Petal.Width"];
-const irises = (await readCsv(new URL("../../notebooks/data/iris.csv", import.meta.url))).rows();
 
 const settings = { means: START.means.flat(), passes: PASSES };
 
@@ -69,21 +67,6 @@ export const cases: Case[] = [{
     },
   ],
   scaling: true,
-}, {
-  work: "Four covariance forms, k = 1 to 9, irises",
-  size: irises.length,
-  data: () => Object.fromEntries(FLOWER.map((name) => [name, irises.map((row) => Number(row[name]))])),
-  async ours(data, { timed }) {
-    const options = { y: FLOWER, k: tabulate(9, (i) => i + 1), covariance: FORMS, progress: false };
-    return { quality: -(await timed(() => fitMixture(data, options))).bic };
-  },
-  quality: { name: "−BIC", within: 0.01 },
-  peers: [{
-    name: "mclust",
-    needs: "mclust",
-    install: "apt install r-cran-mclust",
-    script: "multivariate-choice.R",
-  }],
 }, {
   work: "Four covariance forms, k = 1 to 5, n = 1e3, 10 dimensions",
   size: 1e3,

@@ -1,4 +1,4 @@
-# mclust's own choice among the same four forms, from its one hierarchical start.
+# mclust's own choice among its 14 forms and 1 to 9 components, from its one hierarchical start.
 suppressPackageStartupMessages(library(mclust))
-fit <- timed(Mclust(data, G = 1:9, modelNames = c("VVV", "EEE", "VVI", "VII"), verbose = FALSE))
-report(quality = fit$bic)
+fit <- timed(Mclust(data, verbose = FALSE))
+report(values = fit$classification)

@@ -4,7 +4,7 @@ import type { Plan } from "../../../inference/plan.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, choleskyInverse } from "../../../numeric/cholesky.ts";
 import { createRandom } from "../../../numeric/random.ts";
-import { type Data, toTable } from "../../../table/mod.ts";
+import { type Data, savedReading, toTable } from "../../../table/mod.ts";
 import type { ParallelOptions } from "../../../inference/options.ts";
 import * as option from "../../../schema/options.ts";
 import { isLinear } from "../../steps/covariance/entries.ts";
@@ -133,7 +133,7 @@ export function* planColumnsSample(
   const chainOptions = readChainOptions(options, seed, given.length);
 
   const search = { y, weights, covariance, criterion, seed, k: impliedK(options.k, given) };
-  const pilot = (yield* asPrelude(planMultivariate(table, search, false))).toJSON();
+  const pilot = (yield* asPrelude(planMultivariate(table, search, true, false))).toJSON();
   const k = pilot.parameters.weights.length;
   const shape = shapeOf(pilot.covariance, dimension, prepared.scales);
   const layout = columnsLayout(shape, k, prepared.names);
@@ -184,12 +184,15 @@ export function* planColumnsSample(
       ...described.warnings,
       ...priorWarning(dominated),
       ...pilotWarnings(pilot),
+      ...pilot.warnings.filter(({ code }) => code === "suspect-column"),
     ],
     prior,
     covariance: pilot.covariance,
     criterion: pilot.criterion,
     selection: pilot.selection,
     seed,
+    residuals: pilot.diagnostics,
     ...describeData(prepared),
+    ...savedReading(data),
   }));
 }

@@ -5,13 +5,14 @@ import { type Plan, together } from "../../../inference/plan.ts";
 import { selectionWarnings } from "../../../inference/selection.ts";
 import { stoppingWarnings, TIME_LIMIT_WARNING } from "../../../inference/warnings.ts";
 import { readOptions } from "../../../schema/options.ts";
-import type { Data } from "../../../table/mod.ts";
+import { type Data, savedReading } from "../../../table/mod.ts";
 import { countOf, quoteList } from "../../../table/wording.ts";
 import { DEFAULT_KS, readSearchOptions } from "../../options.ts";
 import { MultivariateMixtureFit } from "../../result/multivariate/fit.ts";
 import { describeData, FAMILY, type SavedMultivariateMixture } from "../../result/multivariate/saved.ts";
 import { COVARIANCE_FORMS, FORMS } from "../../steps/covariance/mod.ts";
 import { emptyWarnings, NOT_IDENTIFIED } from "../one-column/warnings.ts";
+import { checkColumns } from "./checks.ts";
 import { prepareSearch, type SearchData } from "./levels.ts";
 import { oneColumnCandidates } from "./one-column.ts";
 import {
@@ -32,15 +33,16 @@ import {
   NOT_IDENTIFIED_WITH_GAPS,
   repeatedValueWarnings,
   spikeWarning,
+  suspectWarnings,
   unlikeScalesWarnings,
   unpairedWarnings,
 } from "./warnings.ts";
 
 function* describeWinner(
   { prepared, whole, levels }: SearchData,
-  { row: { covariance, k }, run, spikeWarnings }: Candidate,
-  wantsErrors: boolean,
-): Plan<Pick<SavedMultivariateMixture, "parameters" | "standardErrors" | "warnings">> {
+  { row: { covariance, k }, run, verdict }: Candidate,
+  wants: { checks: boolean; errors: boolean },
+): Plan<Pick<SavedMultivariateMixture, "parameters" | "standardErrors" | "diagnostics" | "warnings">> {
   const { parameters, status } = run!;
   const { rows, standing, complete } = levels.at(-1)!;
   const form = FORMS[covariance];
@@ -48,20 +50,25 @@ function* describeWinner(
   const mixture = pickComponents(parameters, orderByMeans(parameters));
   const spikes = findSpikes(mixture, constraints, standing, complete);
   const unpaired = form.diagonal ? [] : unpairedWarnings(prepared);
-  const attempted = wantsErrors && status === "converged" && unpaired.length === 0 &&
+  const attempted = wants.errors && status === "converged" && unpaired.length === 0 &&
     hasStandardErrors(rows, form, k);
   const held = spikes.filter(({ floored }) => floored).map(({ component }) => component);
   const errors = attempted
-    ? yield* standardErrors(levels.at(-1)!, prepared.scales, mixture, form, held)
+    ? yield* standardErrors(levels.at(-1)!, prepared.scales, mixture, constraints, held)
     : null;
+  const checked = wants.checks && !verdict
+    ? checkColumns(prepared, mixture, form, spikes.map(({ component }) => component))
+    : undefined;
   return {
+    diagnostics: (verdict ?? checked)?.diagnostics,
     parameters: toParameters(mixture, prepared),
     standardErrors: errors,
     warnings: [
       ...stoppingWarnings(status),
-      ...spikeWarnings ?? spikes.map((spike) => spikeWarning(prepared, constraints, mixture, spike)),
+      ...verdict?.warnings ?? spikes.map((spike) => spikeWarning(prepared, constraints, mixture, spike)),
       ...emptyWarnings(mixture.weights, standing),
       ...unpaired,
+      ...checked?.warnings ?? [],
       ...(form.oneVariance ? unlikeScalesWarnings(prepared) : []),
       ...(spikes.length > 0 ? [] : repeatedValueWarnings(prepared, form, k)),
       ...(attempted && errors === null && spikes.length === 0
@@ -71,11 +78,12 @@ function* describeWinner(
   };
 }
 
-/** A bootstrap replicate has no use for standard errors. */
+/** A bootstrap replicate has no use for checks or standard errors, and a sampler's pilot none for the latter. */
 export function* planMultivariate(
   data: Data,
   options: MultivariateMixtureOptions,
-  wantsErrors: boolean = true,
+  wantsChecks: boolean = true,
+  wantsErrors: boolean = wantsChecks,
 ): Plan<MultivariateMixtureFit> {
   const asked = readOptions("fitMixture", MULTIVARIATE_OPTIONS, withoutOneColumnOptions(options));
   const { seed } = asked;
@@ -100,14 +108,21 @@ export function* planMultivariate(
   const searchData = prepareSearch(prepared, askedForms, seed, search.starts !== 0 && rows.dimension > 1);
   const { obstacle } = searchData.whole;
   const forms = askedForms.filter((form) => form.diagonal || obstacle === null);
-  const refused = askedForms.filter((form) => !forms.includes(form)).map(({ name }) => name).join(" or ");
+  const refused = askedForms.filter((form) => !forms.includes(form)).map(({ name }) => name).join(", ")
+    .replace(/, (\w+)$/, " or $1");
   if (forms.length === 0) throw new RangeError(`Cannot fit a ${refused} covariance: ${obstacle}`);
 
   const entrants = () =>
     forms.flatMap((form) => {
       const starts = given.map((start) => toGaussians(start, form.diagonal, prepared));
       return ks.map((k) =>
-        columnsEntrant(searchData, form, k, { ...search, seed, given: starts, treesOnly })
+        columnsEntrant(searchData, form, k, {
+          ...search,
+          seed,
+          given: starts,
+          treesOnly,
+          dispensable: form !== forms[0] || k > ks[0],
+        })
       );
     });
   const candidates = rows.dimension === 1
@@ -129,11 +144,19 @@ export function* planMultivariate(
   const row = chooseCandidate(finished.map((candidate) => candidate.row), criterion);
   const chosen = candidates[selection.indexOf(row)];
   const cutShort = finished.some((candidate) => candidate.cutShort);
-  const { warnings: own, ...estimates } = yield* describeWinner(searchData, chosen, wantsErrors && !cutShort);
+  const { warnings: own, ...estimates } = yield* describeWinner(searchData, chosen, {
+    checks: wantsChecks && !cutShort,
+    errors: wantsErrors && !cutShort,
+  });
+  // Among all the forms, some model with many components to spare always collapses.
+  const compared = selection.map((each) =>
+    isAutomatic && each.k > row.k + 1 ? { ...each, degenerate: false } : each
+  );
   const warnings: Warning[] = [
     ...prepared.warnings,
+    ...wantsChecks ? suspectWarnings(data, names) : [],
     ...own,
-    ...selectionWarnings(selection, row, criterion, {
+    ...selectionWarnings(compared, row, criterion, {
       name: ({ k, covariance }) => forms.length > 1 ? `k = ${k} (${covariance})` : `k = ${k}`,
       collapse: "a component collapsed on to a few values",
     }),
@@ -141,7 +164,9 @@ export function* planMultivariate(
   if (refused) {
     warnings.push({ code: "form-skipped", message: `No ${refused} covariance was fitted: ${obstacle}.` });
   }
-  const skipped = (askedKs ?? ks).filter((k) => !selection.some((candidate) => candidate.k === k));
+  const skipped = (askedKs ?? ks).filter((k) =>
+    (k > distinct || !cutShort) && !selection.some((candidate) => candidate.k === k)
+  );
   if (skipped.length > 0) {
     const reason = skipped[0] > distinct
       ? `the data has ${distinct} distinct rows`
@@ -170,5 +195,6 @@ export function* planMultivariate(
     search: { starts, agreeing, passes },
     trace: trace.map((value) => value + prepared.constant),
     ...describeData(prepared),
+    ...savedReading(data),
   });
 }

@@ -9,7 +9,7 @@ import type { MultivariateMixtureOptions } from "./options.ts";
 import { toGaussians } from "./parameters.ts";
 import { type Candidate, columnsEntrant } from "./search.ts";
 
-const OWN_WARNINGS = ["spike", "repeated-values"];
+const OWN_WARNINGS = ["spike", "repeated-values", "poor-fit", "weakly-identified"];
 
 /** Only the candidate that the one-column fit chose has a run. */
 export function* oneColumnCandidates(
@@ -58,7 +58,10 @@ export function* oneColumnCandidates(
       row: { ...row, logLikelihood: trace.at(-1)! + prepared.constant },
       cutShort,
       run: { ...line.search, ...winner, trace, status, passes: line.search.passes + winner.passes },
-      spikeWarnings: line.warnings.filter(({ code }) => OWN_WARNINGS.includes(code)),
+      verdict: {
+        warnings: line.warnings.filter(({ code }) => OWN_WARNINGS.includes(code)),
+        diagnostics: line.diagnostics,
+      },
     };
   });
 }

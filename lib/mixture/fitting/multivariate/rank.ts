@@ -1,4 +1,5 @@
 // Whether the data can support correlations at all: one normal is fitted, and its covariance examined.
+import { thinIndices } from "../../../display/mod.ts";
 import { runEm } from "../../../inference/em.ts";
 import { sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, choleskyInverse } from "../../../numeric/cholesky.ts";
@@ -9,10 +10,11 @@ import { SPREAD_FLOOR } from "../one-column/prepare.ts";
 import { gaussiansEmModel } from "./em-model.ts";
 import type { Gaussians } from "./parameters.ts";
 import type { WorkingColumns } from "./prepare.ts";
-import type { Rows } from "./rows.ts";
+import { type Rows, takeRows } from "./rows.ts";
 import { type Constraints, sphereOf } from "./update.ts";
 
 const MOST_CORRELATED_COLUMNS = 200;
+const MOST_ITERATED_ROWS = 10_000;
 
 /** A column is a function of others when they leave less than this part of its variance unexplained. */
 const UNEXPLAINED = 1e-10;
@@ -27,6 +29,8 @@ export interface WholeData {
   normal: Gaussians;
   /** Why correlations cannot be fitted, and the remedy. */
   obstacle: string | null;
+  /** About the least variance of `normal` in any direction, if it has correlations. */
+  thinnest?: number;
 }
 
 /** Far rows are weighted down, which keeps an exact relation exact but stops an outlier from faking one. */
@@ -47,14 +51,14 @@ function fitOneNormal(rows: Rows, form: CovarianceForm): Gaussians {
     covariances: new Float64Array(identity),
     diagonal,
   };
-  const model = gaussiansEmModel({ ...rows, weights }, 1, { form, floor: LOWEST_FLOOR, sphere });
-  return runEm(
-    model,
-    start,
-    rows.patternOf
-      ? { tolerance: 1e-6 * count, maxIterations: 200 }
-      : { accelerate: false, maxIterations: 1 },
-  ).parameters;
+  const modelOf = (some: Rows) => gaussiansEmModel(some, 1, { form, floor: LOWEST_FLOOR, sphere });
+  const all = { ...rows, weights };
+  // Gaps take many passes, which are made on a sample. Without them one pass is exact from anywhere.
+  const some = rows.patternOf && takeRows(all, thinIndices(count, MOST_ITERATED_ROWS));
+  const near = some
+    ? runEm(modelOf(some), start, { tolerance: 1e-6 * some.count, maxIterations: 200 }).parameters
+    : start;
+  return modelOf(all).pass(near).next ?? near;
 }
 
 /** Each column that earlier ones determine, with the columns that it depends on. */
@@ -113,7 +117,12 @@ export function examineWholeData(
   }
   const normal = fitOneNormal(rows, "full");
   const relations = exactRelations(normal.covariances, dimension);
-  if (relations.length === 0) return { normal, obstacle: null };
+  if (relations.length === 0) {
+    const factor = dimension > 1 && cholesky(normal.covariances, dimension, 0);
+    const precisions = factor &&
+      choleskyInverse(factor, dimension).filter((_, i) => i % (dimension + 1) === 0);
+    return { normal, obstacle: null, thinnest: precisions ? 1 / sum(precisions) : undefined };
+  }
   const facts = relations.slice(0, 3).map(({ column, sources }) =>
     `column ${quote(names[column])} is ${
       sources.length > 0
@@ -133,16 +142,14 @@ export function examineWholeData(
 export function constraintsFor(
   form: CovarianceForm,
   { scales, rounding, rows, totalWeight }: WorkingColumns,
-  { normal }: WholeData,
+  { thinnest = 1 }: WholeData,
 ): Constraints {
-  const size = scales.length;
-  const factor = FORMS[form].diagonal || normal.diagonal || size === 1
-    ? null
-    : cholesky(normal.covariances, size, 0);
-  const thinnest = factor ? 1 / sum(choleskyInverse(factor, size).filter((_, i) => i % (size + 1) === 0)) : 1;
   return {
     form,
-    floor: Math.max(SPREAD_FLOOR ** 2 * Math.min(1, 100 * thinnest), LOWEST_FLOOR),
+    floor: Math.max(
+      SPREAD_FLOOR ** 2 * (FORMS[form].diagonal ? 1 : Math.min(1, 100 * thinnest)),
+      LOWEST_FLOOR,
+    ),
     sphere: sphereOf(scales),
     rounding,
     oneRow: 1 / Math.max(rows.count, totalWeight),

@@ -55,12 +55,12 @@ export function sortRows(rows: Rows): Rows {
   const { dimension, count, values, weights, patternOf, patterns } = rows;
   if (count > MOST_SORTED && !patternOf) return rows;
   const keys = patterns.map(String);
-  const byPattern = (i: number, other: number): number =>
-    !patternOf || patternOf[i] === patternOf[other]
-      ? 0
-      : keys[patternOf[i]] < keys[patternOf[other]]
-      ? -1
-      : 1;
+  const ranks = new Int32Array(keys.length);
+  keys.map((_, i) => i).sort((i, other) => keys[i] < keys[other] ? -1 : 1).forEach((pattern, rank) =>
+    ranks[pattern] = rank
+  );
+  const runs = keys.map((): number[] => []);
+  for (let i = 0; i < count; i++) runs[ranks[patternOf?.[i] ?? 0]].push(i);
   const byValue = (i: number, other: number): number => {
     for (let a = 0; a < dimension; a++) {
       const gap = values[i * dimension + a] - values[other * dimension + a];
@@ -68,11 +68,8 @@ export function sortRows(rows: Rows): Rows {
     }
     return weights ? weights[i] - weights[other] : 0;
   };
-  const order = Array.from({ length: count }, (_, i) => i);
-  return takeRows(
-    rows,
-    order.sort(count > MOST_SORTED ? byPattern : (i, other) => byPattern(i, other) || byValue(i, other)),
-  );
+  if (count <= MOST_SORTED) { for (const run of runs) run.sort(byValue); }
+  return takeRows(rows, runs.flat());
 }
 
 /** The number of distinct rows, counted no further than `most`. */

@@ -12,6 +12,7 @@ import {
 } from "../../../inference/em.ts";
 import type { Warning } from "../../../inference/fit.ts";
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
+import type { Diagnostics } from "../../../inference/residuals.ts";
 import { type Climb, type ClimbResult, type Level, type Outcome, Search } from "../../../inference/search.ts";
 import { type Entrant, selectModel } from "../../../inference/selection.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
@@ -41,6 +42,8 @@ export interface SearchOptions extends Omit<EmOptions, "deadline"> {
    * mostly fit the ways in which real groups are not normal, and match those groups less well.
    */
   treesOnly?: boolean;
+  /** Another model will give a fit, so this one need not be begun once time is up. */
+  dispensable?: boolean;
 }
 
 /** One model among those that a call compares. */
@@ -49,8 +52,8 @@ export interface Candidate {
   cutShort: boolean;
   /** Its best run, with how many starts were made and how many agreed. */
   run?: EmRun<Gaussians> & { starts: number; agreeing: number };
-  /** Given where another search has already judged the spikes. */
-  spikeWarnings?: Warning[];
+  /** Given where another search has already judged the spikes and the fit. */
+  verdict?: { warnings: Warning[]; diagnostics?: Diagnostics };
 }
 
 interface ColumnsEntrant extends Entrant<Gaussians, Recipe> {
@@ -71,6 +74,8 @@ interface ClimbItem {
   k: number;
   seed: number;
   climb: Climb<Gaussians, Recipe>;
+  /** Made however late it is, so that there is a fit to give. */
+  essential: boolean;
 }
 
 /** A run that only has to be ranked. It ends at its first quiet step, or when it has no hope or has collapsed. */
@@ -126,11 +131,10 @@ function runFrom(
 /** One run of EM. Its `logLikelihood` is what it competes with, and its trace ends at the true one. */
 export const multivariateClimbJob: Job<RowSample, ClimbItem, ClimbResult<Outcome<Gaussians>>> = {
   name: "multivariateClimbJob",
-  run(sample, { constraints, k, seed, climb: { from, ...options } }, { deadline }) {
+  run(sample, { constraints, k, seed, essential, climb: { from, ...options } }, { deadline }) {
     const { rows, standing, complete, spaces } = sample;
     const isNew = "recipe" in from;
-    // The first start is made however late it is, so that there is a fit to give.
-    if (isNew && from.recipe.index + from.recipe.turn !== 0 && Date.now() > deadline) return "late";
+    if (!essential && Date.now() > deadline) return "late";
     const start = isNew
       ? makeStart(
         spaces!,
@@ -236,7 +240,7 @@ export function columnsEntrant(
   options: SearchOptions,
 ): ColumnsEntrant {
   const { prepared, whole, levels: samples } = data;
-  const { seed, starts: asked, given = [], treesOnly, ...stopping } = options;
+  const { seed, starts: asked, given = [], treesOnly, dispensable, ...stopping } = options;
   const constraints = constraintsFor(form.name, prepared, whole);
   const own = given.map((start) => constrainStart(start, constraints));
   const starts = asked === 0
@@ -266,7 +270,10 @@ export function columnsEntrant(
         runAll(
           multivariateClimbJob,
           samples[level],
-          climbs.map((climb) => ({
+          climbs.map((climb, i) => ({
+            // A leader is never dropped, and it is carried to all the rows unless another model will do.
+            essential: !!climb.resumed ||
+              i === 0 && (search.isComplete && level > 0 || !dispensable && !search.winner),
             constraints,
             k,
             seed,
@@ -303,7 +310,8 @@ export function columnsEntrant(
     reach: LEAST_REACH + (treesOnly ? 0 : REACH_PER_PARAMETER * parameterCount),
     aim: treesOnly ? (logLikelihood) => goal = logLikelihood - prepared.constant : undefined,
     logLikelihood: ({ trace }) => trace.at(-1)! + prepared.constant,
-    entropy: ({ parameters }) => membershipEntropy(prepared.rows, parameters),
+    entropy: ({ parameters }, hurried) =>
+      membershipEntropy(hurried ? samples[0].rows : prepared.rows, parameters),
     borrow: (neighbour, { parameters }) =>
       treesOnly ? [] : recipesFrom("borrowed", parameters, neighbour.k === k ? 1 : BORROWED_STARTS),
   };

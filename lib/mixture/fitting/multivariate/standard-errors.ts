@@ -2,10 +2,11 @@
 // is taken in its own frame, where its covariance is the identity, so strong correlations cost no digits.
 
 import { type Job, type Plan, runAll } from "../../../inference/plan.ts";
-import { sum, tabulate } from "../../../numeric/arrays.ts";
+import { dot, sum, tabulate } from "../../../numeric/arrays.ts";
 import { cholesky, choleskyInverse, flatten, invertPositiveDefinite } from "../../../numeric/cholesky.ts";
+import { createRandom } from "../../../numeric/random.ts";
 import { countParameters, freeCells, isLinear, varianceGroups } from "../../steps/covariance/entries.ts";
-import type { Form } from "../../steps/covariance/mod.ts";
+import { type Form, FORMS } from "../../steps/covariance/mod.ts";
 import {
   dimensionOf,
   type Gaussians,
@@ -17,11 +18,15 @@ import { fusedPass, invertLower } from "./pass.ts";
 import type { Rows } from "./rows.ts";
 import { scoreOf } from "./score.ts";
 import { passSeconds, type RowSample } from "./levels.ts";
+import { constrain, type Constraints } from "./update.ts";
 
 /** Errors take two passes for each parameter, which for a large model would cost more than the fit. */
 const MOST_PARAMETERS = 600;
 const MOST_SECONDS = 8;
 const STEP = 1e-4;
+const TANGENT_STEP = 1e-7;
+/** One cycle already ends on the form, and two reach all its directions. */
+const TANGENT_CYCLES = 2;
 
 interface Sparse {
   places: number[];
@@ -92,8 +97,57 @@ function transform(mixture: Gaussians, frames: Float64Array): Gaussians {
   };
 }
 
+/**
+ * The ways in which the covariances can move without leaving a form that binds them, in their frames. The M step
+ * takes any small change back to the form, so enough random changes span them.
+ */
+function tangents(mixture: Gaussians, constraints: Constraints): Float64Array[] {
+  const { weights, means, covariances, diagonal } = mixture;
+  const size = dimensionOf(mixture);
+  const [roots, whitening] = [framesOf(mixture, false), framesOf(mixture, true)];
+  const random = createRandom(0);
+  const hints = { previous: covariances, cycles: TANGENT_CYCLES, memory: {} };
+  const basis: Float64Array[] = [];
+  for (let left = FORMS[constraints.form].parameterCount(weights.length, size); left > 0; left--) {
+    const noise = covariances.map(() => random.normal());
+    const mirror = (at: number): number => at + (at % size - Math.floor(at / size) % size) * (size - 1);
+    const change = transform({
+      ...mixture,
+      covariances: diagonal ? noise : noise.map((entry, at) => entry + noise[mirror(at)]),
+    }, roots).covariances;
+    const moved = constrain(
+      {
+        ...mixture,
+        covariances: covariances.map((entry, at) => entry + TANGENT_STEP * change[at]),
+      },
+      constraints,
+      hints,
+    ).covariances;
+    const step = transform({
+      ...mixture,
+      covariances: moved.map((entry, at) => entry - covariances[at]),
+    }, whitening).covariances;
+    const direction = new Float64Array(weights.length + means.length + step.length);
+    direction.set(step, weights.length + means.length);
+    for (const known of basis) {
+      const part = dot(direction, known);
+      for (let i = 0; i < direction.length; i++) {
+        direction[i] -= part * known[i];
+      }
+    }
+    const length = Math.sqrt(dot(direction, direction));
+    basis.push(direction.map((entry) => entry / length));
+  }
+  return basis;
+}
+
 /** One direction for each free parameter, in the components' frames. */
-function freeDirections(mixture: Gaussians, form: Form, held: readonly number[]): Float64Array[] {
+function freeDirections(
+  mixture: Gaussians,
+  constraints: Constraints,
+  held: readonly number[],
+): Float64Array[] {
+  const form = FORMS[constraints.form];
   const { weights, means, covariances } = mixture;
   const k = weights.length;
   const size = dimensionOf(mixture);
@@ -116,22 +170,29 @@ function freeDirections(mixture: Gaussians, form: Form, held: readonly number[])
   return [
     ...shifts.toSpliced(largest, 1),
     ...tabulate(means.length, (i) => along([k + i])),
-    ...together.flatMap((group) =>
-      entries.map((places) => along(group.flatMap((start) => places.map((place) => start + place))))
-    ),
+    ...isLinear(form, k, size)
+      ? together.flatMap((group) =>
+        entries.map((places) => along(group.flatMap((start) => places.map((place) => start + place))))
+      )
+      : tangents(mixture, constraints),
   ];
 }
 
 /** How the score falls along one direction. */
-export const scoreSlopeJob: Job<RowSample, { mixture: Gaussians; direction: Float64Array }, Float64Array> = {
+export const scoreSlopeJob: Job<
+  RowSample,
+  { mixture: Gaussians; direction: Float64Array; excess?: Float64Array },
+  Float64Array
+> = {
   name: "scoreSlopeJob",
-  run({ rows }, { mixture, direction }, { deadline }) {
+  run({ rows }, { mixture, direction, excess }, { deadline }) {
     if (Date.now() > deadline) return direction.map(() => NaN);
     const move = toVector(transform(fromVector(direction, mixture), framesOf(mixture, false)));
     const whitening = framesOf(mixture, true);
     const [behind, ahead] = [-STEP, STEP].map((step) => {
       const moved = fromVector(toVector(mixture).map((value, i) => value + step * move[i]), mixture);
       const { counts, firsts, seconds } = fusedPass(rows, moved).sums;
+      excess?.forEach((entry, at) => seconds[at] -= entry);
       const framed = transform({ ...moved, means: firsts, covariances: seconds }, whitening);
       const { covariances } = transform(moved, whitening);
       const precisions = mixture.diagonal
@@ -153,7 +214,7 @@ export const scoreSlopeJob: Job<RowSample, { mixture: Gaussians; direction: Floa
 export function hasStandardErrors(rows: Rows, form: Form, k: number): boolean {
   const count = countParameters(form, k, rows.dimension);
   const entries = k * rows.dimension ** (form.diagonal ? 1 : 2);
-  return isLinear(form, k, rows.dimension) && count <= MOST_PARAMETERS &&
+  return count <= MOST_PARAMETERS &&
     2 * count * (passSeconds(rows, form, k) + 3e-9 * count * entries) <= MOST_SECONDS;
 }
 
@@ -162,16 +223,26 @@ export function* standardErrors(
   level: RowSample,
   scales: readonly number[],
   mixture: Gaussians,
-  form: Form,
+  constraints: Constraints,
   held: readonly number[],
 ): Plan<MultivariateParameters<number | null> | null> {
   const { rows } = level;
-  const directions = freeDirections(mixture, form, held);
-  const seconds = 2 * directions.length * passSeconds(rows, form, mixture.weights.length);
+  const form = FORMS[constraints.form];
+  const k = mixture.weights.length;
+  const isBound = !isLinear(form, k, rows.dimension);
+  if (isBound && held.length > 0) return null;
+  const directions = freeDirections(mixture, constraints, held);
+  // Such a form curves away from its tangents. What the scatters hold beyond it would bend the information, but
+  // is zero on average, and is left out.
+  const sums = isBound ? fusedPass(rows, mixture).sums : undefined;
+  const excess = sums?.seconds.map((entry, at, { length }) =>
+    entry - sums.counts[Math.floor(at * k / length)] * mixture.covariances[at]
+  );
+  const seconds = 2 * directions.length * passSeconds(rows, form, k);
   const slopes = yield* runAll(
     scoreSlopeJob,
     level,
-    directions.map((direction) => ({ mixture, direction })),
+    directions.map((direction) => ({ mixture, direction, excess })),
     {
       seconds,
       share: 0.9,

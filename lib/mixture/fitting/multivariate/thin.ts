@@ -26,9 +26,9 @@ export function spreadCentres(
     const centre = random.categorical(odds) * dimension;
     for (let i = 0; i < rows; i++) {
       let distance = 0;
-      for (let a = 0; a < dimension; a++) {
+      for (let a = 0, least = distances[i]; a < dimension && distance < least; a++) {
         const gap = values[i * dimension + a] - values[centre + a];
-        distance += gap * gap || 0;
+        if (!Number.isNaN(gap)) distance += gap * gap;
       }
       if (distance >= distances[i]) continue;
       distances[i] = distance;

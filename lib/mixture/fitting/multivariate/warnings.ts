@@ -1,11 +1,13 @@
 // What the user should know about a fit of several columns.
 import { formatNumber, thinIndices } from "../../../display/mod.ts";
+import { suspectCodeWarnings, suspectColumnWarnings } from "../../../inference/doubts.ts";
 import type { Warning } from "../../../inference/fit.ts";
 import { extent } from "../../../numeric/arrays.ts";
+import { type Data, toTable } from "../../../table/mod.ts";
 import { quote } from "../../../table/wording.ts";
 import type { Form } from "../../steps/covariance/mod.ts";
 import type { Gaussians } from "./parameters.ts";
-import type { WorkingColumns } from "./prepare.ts";
+import { readColumnList, type WorkingColumns } from "./prepare.ts";
 import { type ColumnsSpike, flatColumns } from "./spikes.ts";
 import type { Constraints } from "./update.ts";
 
@@ -51,6 +53,11 @@ export function spikeWarning(
       component + 1
     } has collapsed on to about ${rows} of the rows, ${where}. ${effect} ${remedy}`,
   };
+}
+
+export function suspectWarnings(data: Data, names: readonly string[]): Warning[] {
+  const columns = readColumnList(toTable(data), names);
+  return [...suspectCodeWarnings(columns), ...columns.length > 1 ? suspectColumnWarnings(columns, "y") : []];
 }
 
 const MOST_TALLIED_ROWS = 5000;

@@ -1,4 +1,5 @@
 // The saved form of a posterior sample of several columns, and its checks.
+import { checkDiagnostics, type Diagnostics } from "../../../inference/residuals.ts";
 import * as schema from "../../../schema/saved.ts";
 import { isCovarianceMatrix, type MultivariateParameters } from "../../fitting/multivariate/parameters.ts";
 import {
@@ -20,6 +21,8 @@ export interface SavedMultivariateSample extends SavedColumnsMixture, SavedDraws
   prior: Required<MultivariatePrior>;
   /** The scores of the maximum-likelihood fits among which the model was chosen. */
   selection: readonly MultivariateCandidate[];
+  /** How the data compares with the maximum-likelihood fit from which the chains started. */
+  residuals?: Diagnostics;
 }
 
 function checkCovarianceDraws(matrix: readonly (readonly (Chains | null)[])[], path: string): void {
@@ -52,6 +55,7 @@ export function checkSavedMultivariateSample(document: object): SavedMultivariat
       } satisfies schema.Fields<MultivariatePrior>,
     ),
     selection: checkSelectedForms,
+    residuals: schema.optional(checkDiagnostics),
   })(document, "");
   const saved = document as SavedMultivariateSample;
   schema.list(schema.list(chainsOf(schema.number)))(saved.draws.means, "draws.means");

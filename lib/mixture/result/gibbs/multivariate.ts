@@ -1,10 +1,9 @@
 // The posterior sample that a user holds, for several columns.
-import { type Chart, formatNumber, type Summary } from "../../../display/mod.ts";
+import { type Chart, formatNumber, type PlotOptions, restyle, type Summary } from "../../../display/mod.ts";
 import type { SimulateOptions } from "../../../inference/options.ts";
-import { refuseUnknownOptions } from "../../../schema/values.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
 import type { CovarianceForm } from "../../steps/covariance/mod.ts";
-import { formSelectionChart, pairsChart, scatterChart } from "../multivariate/charts.ts";
+import { columnsChart, distancesChart, formSelectionChart } from "../multivariate/charts.ts";
 import type { Gaussians } from "../../fitting/multivariate/parameters.ts";
 import {
   densityOfRows,
@@ -30,7 +29,7 @@ import type { SavedMultivariateSample } from "./multivariate-saved.ts";
 import { columnsLayout, expand, type Shape, shapeOf } from "../../fitting/multivariate-gibbs/shape.ts";
 
 /** The charts of a posterior sample of several columns. */
-export type MultivariateSampleView = "scatter" | "pairs" | DrawsView | "selection";
+export type MultivariateSampleView = "scatter" | "pairs" | "diagnostics" | DrawsView | "selection";
 
 /**
  * Draws from the posterior of a mixture of several columns. Its predictions average over the draws.
@@ -84,6 +83,7 @@ export class MultivariateMixtureSample
     return [
       ...scatter,
       "pairs",
+      ...this.saved.residuals ? ["diagnostics" as const] : [],
       ...DRAWS_VIEWS,
       ...(this.selection.length > 1 ? ["selection" as const] : []),
     ];
@@ -127,19 +127,17 @@ export class MultivariateMixtureSample
   /** One of the charts. `columns` picks two columns for "scatter", or up to six for "pairs"; both show posterior means. */
   override plot(
     view: MultivariateSampleView = this.views[0],
-    options: { columns?: readonly string[] } = {},
+    options: PlotOptions & { columns?: readonly string[] } = {},
   ): Chart {
-    const drawn = super.plot(view);
-    refuseUnknownOptions("plot", options, view === "scatter" || view === "pairs" ? ["columns"] : []);
-    return options.columns
-      ? (view === "pairs" ? pairsChart : scatterChart)(this.saved, options.columns)
-      : drawn;
+    return options?.columns
+      ? restyle(columnsChart(this.saved, view, options.columns), options, ["columns"])
+      : super.plot(view, options);
   }
 
   /** Draws one of `views`. */
   protected draw(view: MultivariateSampleView): Chart {
-    if (view === "scatter") return scatterChart(this.saved);
-    if (view === "pairs") return pairsChart(this.saved);
+    if (view === "scatter" || view === "pairs") return columnsChart(this.saved, view);
+    if (view === "diagnostics") return distancesChart(this.saved.residuals!);
     if (view === "selection") return formSelectionChart(this.selection, this, this.saved.criterion);
     return drawsChart(this.saved, this.#layout, view);
   }

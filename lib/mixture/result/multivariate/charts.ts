@@ -1,5 +1,15 @@
 // The charts of a mixture of several columns.
-import { type Chart, chart, type ChartSpec, choiceChart, grid, thinIndices } from "../../../display/mod.ts";
+import {
+  type Chart,
+  chart,
+  type ChartSpec,
+  choiceChart,
+  grid,
+  restyle,
+  thinIndices,
+} from "../../../display/mod.ts";
+import { type Diagnostics, diagnosticsChart } from "../../../inference/residuals.ts";
+import { FORMS } from "../../steps/covariance/mod.ts";
 import { show } from "../../../schema/values.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
 import { argMax, extent, tabulate } from "../../../numeric/arrays.ts";
@@ -99,7 +109,7 @@ function sampleNote({ n }: Drawn, shown: number): string {
 }
 
 /** Two columns, by default the first two, with each component's ellipses. */
-export function scatterChart(saved: Drawn, columns: readonly string[] = saved.y.slice(0, 2)): Chart {
+function scatterChart(saved: Drawn, columns: readonly string[] = saved.y.slice(0, 2)): Chart {
   const [across, up] = chosenColumns(saved, columns, 2, 2);
   const values = dots(saved, labelsOf(saved), across, up, Infinity);
   return chart({
@@ -136,7 +146,7 @@ function marginalCurves(saved: Drawn, a: number): Mark[] {
 }
 
 /** Every pair among up to six columns, with each column's fitted densities on the diagonal. */
-export function pairsChart(
+function pairsChart(
   saved: Drawn,
   columns: readonly string[] = saved.y.slice(0, MOST_PAIRED_COLUMNS),
 ): Chart {
@@ -201,6 +211,20 @@ export function pairsChart(
   });
 }
 
+/** The "scatter" or the "pairs" chart, of these columns or of the first. */
+export function columnsChart(saved: Drawn, view: string, columns?: readonly string[]): Chart {
+  if (view === "pairs") return pairsChart(saved, columns);
+  if (view === "scatter" && saved.y.length > 1) return scatterChart(saved, columns);
+  throw new TypeError(`columns applies to the scatter and pairs charts, not to ${show(view)}`);
+}
+
+export function distancesChart(diagnostics: Diagnostics): Chart {
+  return restyle(diagnosticsChart(diagnostics), { title: "The rows' distances from their components" });
+}
+
+/** More lines cannot be told apart, and forms far behind would squeeze the others. */
+const MOST_SHOWN_FORMS = 6;
+
 /** One criterion against k, with a line for each form of covariance. */
 export function formSelectionChart(
   selection: readonly MultivariateCandidate[],
@@ -209,11 +233,22 @@ export function formSelectionChart(
 ): Chart {
   const isChosen = ({ k, covariance }: MultivariateCandidate): boolean =>
     k === chosen.k && covariance === chosen.covariance;
-  const shown = selection.filter((row) => !row.degenerate || isChosen(row));
+  const sound = selection.filter((row) => !row.degenerate || isChosen(row));
+  const ranked = [
+    ...new Set(sound.toSorted((a, b) => a[criterion] - b[criterion]).map((row) => row.covariance)),
+  ];
+  const shown = sound.filter((row) => ranked.indexOf(row.covariance) < MOST_SHOWN_FORMS);
+  const notes = [
+    `${chosen.covariance}: ${FORMS[chosen.covariance].meaning}.`,
+    ...shown.length < sound.length
+      ? [`The best ${MOST_SHOWN_FORMS} of ${ranked.length} forms are shown.`]
+      : [],
+    ...sound.length < selection.length ? ["Fits with a collapsed component are left out."] : [],
+  ];
   const scored = (row: MultivariateCandidate) => ({ x: row.k, y: row[criterion], series: row.covariance });
   return choiceChart(shown.map(scored), scored(shown.find(isChosen)!), {
     text: `${criterion.toUpperCase()} chooses k = ${chosen.k}, ${chosen.covariance}`,
-    subtitle: shown.length < selection.length ? "Fits with a collapsed component are left out." : undefined,
+    subtitle: notes.join(" "),
     x: "Number of components, k",
     criterion,
     series: "Covariance",

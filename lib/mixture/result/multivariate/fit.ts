@@ -1,14 +1,13 @@
 // The fit that a user holds, for several columns.
-import type { Chart, Summary } from "../../../display/mod.ts";
+import { type Chart, type PlotOptions, restyle, type Summary } from "../../../display/mod.ts";
 import { convergenceChart } from "../../../inference/charts.ts";
 import { Fit } from "../../../inference/fit.ts";
 import type { SimulateOptions } from "../../../inference/options.ts";
-import { refuseUnknownOptions, show } from "../../../schema/values.ts";
 import type { Columns, Data } from "../../../table/mod.ts";
 import { type CovarianceForm, FORMS } from "../../steps/covariance/mod.ts";
 import { attachedChart, attachedViews, withAttached } from "../bootstrap/attached.ts";
 import type { MembershipColumns } from "../one-column/predict.ts";
-import { formSelectionChart, pairsChart, scatterChart } from "./charts.ts";
+import { columnsChart, distancesChart, formSelectionChart } from "./charts.ts";
 import {
   type Gaussians,
   type MultivariateParameters,
@@ -22,6 +21,7 @@ import { summarizeMultivariate } from "./summary.ts";
 export type MultivariateMixtureView =
   | "scatter"
   | "pairs"
+  | "diagnostics"
   | "selection"
   | "convergence"
   | "intervals"
@@ -87,7 +87,14 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
 
   /** The charts that `plot` can draw; "scatter" needs two columns, and "selection" more than one model. */
   get views(): readonly MultivariateMixtureView[] {
-    const views = ["scatter", "pairs", "selection", "convergence", ...attachedViews(this.saved)] as const;
+    const views = [
+      "scatter",
+      "pairs",
+      ...this.saved.diagnostics ? ["diagnostics" as const] : [],
+      "selection",
+      "convergence",
+      ...attachedViews(this.saved),
+    ] as const;
     return views.filter((view) =>
       view === "scatter" ? this.y.length > 1 : view !== "selection" || this.selection.length > 1
     );
@@ -116,15 +123,11 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
   /** One of the fit's charts. `columns` picks two columns for "scatter", or up to six for "pairs". */
   override plot(
     view: MultivariateMixtureView = this.views[0],
-    options: { columns?: readonly string[] } = {},
+    options: PlotOptions & { columns?: readonly string[] } = {},
   ): Chart {
-    const ofColumns = view === "pairs" || view === "scatter" && this.y.length > 1;
-    refuseUnknownOptions("plot", options, ["columns"]);
-    const { columns } = options;
-    if (columns && !ofColumns) {
-      throw new TypeError(`columns applies to the scatter and pairs charts, not to ${show(view)}`);
-    }
-    return columns ? (view === "pairs" ? pairsChart : scatterChart)(this.saved, columns) : super.plot(view);
+    return options?.columns
+      ? restyle(columnsChart(this.saved, view, options.columns), options, ["columns"])
+      : super.plot(view, options);
   }
 
   /** Draws one of `views`. */
@@ -132,6 +135,6 @@ export class MultivariateMixtureFit extends Fit<SavedMultivariateMixture, Multiv
     if (view === "intervals" || view === "test") return attachedChart(view, this.saved);
     if (view === "selection") return formSelectionChart(this.selection, this, this.saved.criterion);
     if (view === "convergence") return convergenceChart(this.trace);
-    return view === "pairs" ? pairsChart(this.saved) : scatterChart(this.saved);
+    return view === "diagnostics" ? distancesChart(this.saved.diagnostics!) : columnsChart(this.saved, view);
   }
 }

@@ -1,5 +1,6 @@
 // The saved form of a mixture of several columns, and its checks.
 import type { SavedFit } from "../../../inference/fit.ts";
+import { checkDiagnostics, type Diagnostics } from "../../../inference/residuals.ts";
 import * as schema from "../../../schema/saved.ts";
 import type { Criteria, Criterion } from "../../../inference/criteria.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
@@ -46,6 +47,8 @@ export interface SavedMultivariateMixture extends SavedColumnsMixture, Criteria,
   method: "em";
   /** Laid out as `parameters` is. Null for an entry that the form fixes, or altogether if there are none. */
   standardErrors: MultivariateParameters<number | null> | null;
+  /** How the complete rows' distances from their components compare with the model's. */
+  diagnostics?: Diagnostics;
   /** The number of free parameters. */
   parameterCount: number;
   /** What chose the model. */
@@ -140,6 +143,7 @@ export function checkSavedMultivariate(saved: object): SavedMultivariateMixture 
     standardErrors: schema.nullable(
       likeMultivariateParameters(k, dimension, schema.nullable(schema.positive)),
     ),
+    diagnostics: schema.optional(checkDiagnostics),
     ...SELECTION_FIELDS,
     trace: schema.list(schema.number),
     search: schema.object({ starts: schema.count, agreeing: schema.count, passes: schema.count }),

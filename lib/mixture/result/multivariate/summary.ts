@@ -8,6 +8,8 @@ import type { SavedColumnsMixture, SavedMultivariateMixture } from "./saved.ts";
 const MOST_NAMED_COLUMNS = 4;
 const MOST_TABULATED_COLUMNS = 30;
 const MOST_CORRELATED_COLUMNS = 8;
+/** A longer list of models gives way to its best few. */
+const LISTED_MODELS = { most: 40, best: 10 };
 
 export function columnsTitle({ y, parameters, covariance }: SavedColumnsMixture): string {
   const columns = y.length > MOST_NAMED_COLUMNS ? `${y.length} columns` : y.join(", ");
@@ -72,10 +74,19 @@ function correlationTables(
 function selectionTable(
   { selection, criterion, covariance, parameters }: SavedMultivariateMixture,
 ): SummaryTable {
+  const isLong = selection.length > LISTED_MODELS.most;
+  const listed = isLong
+    ? selection.toSorted((a, b) => +a.degenerate - +b.degenerate || a[criterion] - b[criterion]).slice(
+      0,
+      LISTED_MODELS.best,
+    )
+    : selection;
   return {
-    title: `Choice of model by ${criterion.toUpperCase()} (lower is better)`,
+    title: `Choice of model by ${criterion.toUpperCase()} (lower is better)${
+      isLong ? `: the best ${listed.length} of ${selection.length}` : ""
+    }`,
     columns: ["covariance", "k", "log-likelihood", "parameters", "BIC", "AIC", "ICL", ""],
-    rows: selection.map((row) => [
+    rows: listed.map((row) => [
       row.covariance,
       row.k,
       row.logLikelihood.toFixed(4),
@@ -90,6 +101,7 @@ function selectionTable(
 
 export function summarizeMultivariate(saved: SavedMultivariateMixture): Summary {
   const { y, search, missingCells, selection } = saved;
+  const { alias, meaning } = FORMS[saved.covariance];
   const correlations = correlationTables(saved);
   const abridged = y.length > MOST_TABULATED_COLUMNS ||
     y.length > MOST_CORRELATED_COLUMNS && !FORMS[saved.covariance].diagonal;
@@ -106,6 +118,7 @@ export function summarizeMultivariate(saved: SavedMultivariateMixture): Summary 
     facts: [
       rowsFact(saved),
       ...(missingCells > 0 ? [missing] : []),
+      ["Covariance", `${saved.covariance}${alias ? ` (${alias})` : ""}: the components have ${meaning}`],
       ["Log-likelihood", saved.logLikelihood.toFixed(4)],
       ["BIC", `${saved.bic.toFixed(2)} (${saved.parameterCount} free parameters)`],
       ["Converged", `${saved.converged ? "yes" : "no"} (${effort.join("; ")})`],
@@ -119,11 +132,8 @@ export function summarizeMultivariate(saved: SavedMultivariateMixture): Summary 
       saved.standardErrors
         ? "s.e.: standard error, from the observed information."
         : "There are no standard errors for this fit. bootstrapMixture (--bootstrap) gives intervals.",
-      ...(selection.some((row) => row.covariance !== saved.covariance)
-        ? [`${saved.covariance}: the components have ${FORMS[saved.covariance].meaning}.`]
-        : []),
       ...(selection.length > 1
-        ? ["Models far behind the chosen one were searched less; fit one alone for its best score."]
+        ? ["Models far behind were searched less. A model that is fitted alone may reach a better score."]
         : []),
       ...(abridged ? ["There are too many columns to show everything: see parameters (--json)."] : []),
     ],
