@@ -1,5 +1,5 @@
 // Makes room for users' long names in any chart: titles wrap, and labels shorten without becoming alike.
-import { panelSize, panelsOf, type Part, sizeOf, valuesOf } from "./panels.ts";
+import { panelSize, panelsOf, type Part, partsOf, sizeOf, valuesOf } from "./panels.ts";
 import { displayWidth, printable, wrapWords } from "./text.ts";
 
 /** The mean width of a character, in pixels, in a chart's title and in its smaller text. */
@@ -8,6 +8,8 @@ const [TITLE_CHARACTER, SMALL_CHARACTER] = [7.4, 6];
 const [TITLE_OVERHANG, NARROWEST_TITLE] = [90, 520];
 /** Vega's own limit on a label, in pixels, which also suits a legend's title. */
 const LABEL_WIDTH = 180;
+/** An axis title may run this far into the gap between panels. */
+const AXIS_OVERHANG = 24;
 const SHORTEST_LINE = 16;
 
 /** Lines of at most `pixels`. A name with no spaces breaks after its punctuation, or else anywhere. */
@@ -73,15 +75,16 @@ function isCategorical(channel: Part | null): boolean {
   return ["nominal", "ordinal"].includes(channel?.type);
 }
 
-function shortenLabels(channel: Part, guide: string, siblings: Part[], whole: Part): void {
+function shortenLabels(channel: Part, guide: string, whole: Part): void {
   if (!isCategorical(channel) || channel[guide]?.labelExpr) return;
   const most = Math.floor((channel[guide]?.labelLimit || LABEL_WIDTH) / SMALL_CHARACTER);
   const labelsOf = ({ field }: Part): string[] =>
     valuesOf(whole, field).filter((value) => typeof value === "string").map(printable);
   const labels = labelsOf(channel).filter((label) => displayWidth(label) > most);
   if (labels.length === 0) return;
-  // A name must also differ from those on the chart's other axis.
-  const others = [channel, ...siblings.filter(isCategorical)].flatMap(labelsOf);
+  // A name must also differ from those on the chart's other axes.
+  const channels = partsOf(whole).flatMap(({ encoding }) => Object.values<Part>(encoding ?? {}));
+  const others = [channel, ...channels.filter(isCategorical)].flatMap(labelsOf);
   const short = shortLabels([...labels, ...others], most).slice(0, labels.length);
   const labelExpr = `${literal(short)}[indexof(${literal(labels)}, datum.value)] || (datum.label)`;
   channel[guide] = { ...channel[guide], labelExpr, labelLimit: 0 };
@@ -100,10 +103,13 @@ function fitGuides(part: Part, panel: Part, whole: Part): void {
   for (const [name, guide] of GUIDES) {
     const channel = channels[name];
     if (!channel?.field || channel[guide] === null) continue;
-    shortenLabels(channel, guide, Object.values(channels), whole);
-    const room = guide === "axis" ? panelSize(panel, name === "x" ? "width" : "height") : LABEL_WIDTH;
+    shortenLabels(channel, guide, whole);
+    const side = guide === "axis" ? panelSize(panel, name === "x" ? "width" : "height") : LABEL_WIDTH;
+    const room = side + AXIS_OVERHANG;
+    // Vega would cut the wrapped lines again.
+    delete channel[guide]?.titleLimit;
     for (const titled of [channel, channel[guide]]) {
-      if (titled?.title) titled.title = wrapped(titled.title, room + 2 * SHORTEST_LINE, SMALL_CHARACTER);
+      if (titled?.title) titled.title = wrapped(titled.title, room, SMALL_CHARACTER);
     }
   }
   for (const layer of part.layer ?? []) fitGuides(layer, panel, whole);
