@@ -62,6 +62,16 @@ Deno.test("a column of marks does what the signs do, with weights, shared varian
   assertClose([marked.parameters.means[1], marked.parameters.variances[0]], [5, 1], 0.15);
 });
 
+Deno.test("for counts, at most 2 is below 3", () => {
+  for (const family of ["poisson", "auto"]) {
+    const [first, second] = ["<=2", "<3"].map((cell) =>
+      fitMixture([cell, cell, 3, 4, 6], { family, k: 1 }).selection
+    );
+    const row = ({ family = "poisson" }) => family === "poisson";
+    assert.deepEqual(first.find(row), second.find(row));
+  }
+});
+
 Deno.test("the bootstrap keeps values censored", () => {
   for (const resample of ["rows", "model"]) {
     const { fit, lower, upper } = bootstrapMixture(titres, {

@@ -73,6 +73,22 @@ Deno.test("too few components, and outliers that decide a fit, are put in the us
   assert.match(messageOf(pulled, "poor-fit"), /outliers.* to 120\).*--family t/);
 });
 
+Deno.test("two skewed groups cut into more are noticed, and many zeros are offered their point mass", () => {
+  const skewed = [...normalSample(200, 0, 0.6), ...normalSample(100, 3, 0.6)].map(Math.exp);
+  assert.match(
+    messageOf(fitMixture(skewed, { k: 4, starts: 4 }), "poor-fit"),
+    /Two log-normal components beat 4/,
+  );
+  const zeros = [...tabulate(70, () => 0), ...normalSample(30, 20.3, 4)];
+  assert.match(messageOf(fitMixture(zeros, { k: 1 }), "poor-fit"), /--zero-mass/);
+  assert.deepEqual(fitMixture(zeros, { k: 1, zeroMass: true }).warnings, []);
+});
+
+Deno.test("among families, an outlier goes to the t and not to a spike", () => {
+  const fit = fitMixture([...normalSample(40, 0, 1), 60], { family: "auto", k: [1, 2], starts: 4 });
+  assert.deepEqual([fit.family, fit.k], ["t", 1]);
+});
+
 Deno.test("a misfit too slight to matter is not mentioned, however many the rows", () => {
   const fit = fitMixture(normalSample(50_000, 0, 0.08).map(Math.exp), { k: 1 });
   assert.deepEqual(fit.warnings, []);

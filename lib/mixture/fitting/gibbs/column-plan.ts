@@ -18,7 +18,7 @@ import { mixtureEmModel } from "../one-column/em-model.ts";
 import { planMixture } from "../one-column/estimate.ts";
 import type { AnyMixtureParameters, FamilyName } from "../../../families/family.ts";
 import { conversion, familyOf, prepare, toWorkingUnits, type WorkingColumn } from "../one-column/prepare.ts";
-import { observe } from "../one-column/observe.ts";
+import { observe, observeAs } from "../one-column/observe.ts";
 import { flattenMixture } from "./chain.ts";
 import { columnSampler } from "./column-sampler.ts";
 import { dominatedByPrior, priorFromData, priorInWorkingUnits, priorWarning } from "./default-prior.ts";
@@ -90,7 +90,7 @@ export function* planColumnSample(
   };
   const pilot = (yield* asPrelude(planMixture(table, { ...search, family: options.family }))).toJSON();
   const family = isAuto ? resolveFamily(pilot.family as FamilyName) : column.family;
-  const observed = { ...column, family };
+  const observed = observeAs(family, column, table, options);
   const k = pilot.parameters.weights.length;
   const layout = columnLayout(family, k);
   const settings = settleDraws(chainOptions, k * layout.labels.length);

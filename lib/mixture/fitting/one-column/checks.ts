@@ -1,8 +1,7 @@
-// Compares a fitted mixture with its data, and with one population of another shape.
+// Compares a fitted mixture with its data.
 import { formatNumber } from "../../../display/mod.ts";
 import type { Family } from "../../../families/family.ts";
 import { logChance } from "../../../families/limits.ts";
-import { runEm } from "../../../inference/em.ts";
 import { poorFit } from "../../../inference/doubts.ts";
 import type { Warning } from "../../../inference/fit.ts";
 import {
@@ -13,16 +12,15 @@ import {
   shape,
   SIGNIFICANCE,
 } from "../../../inference/residuals.ts";
-import { argMax, dot, moments } from "../../../numeric/arrays.ts";
+import { argMax, dot } from "../../../numeric/arrays.ts";
 import { normalCdf } from "../../../numeric/special.ts";
-import { countOf, quote, setting } from "../../../table/wording.ts";
-import { comparableLogLikelihood, suitableFamilies } from "./choice.ts";
-import { type Mixture, nothingFixed } from "./components.ts";
-import { mixtureEmModel, unlessEmpty } from "./em-model.ts";
+import { quote, setting } from "../../../table/wording.ts";
+import type { Mixture } from "./components.ts";
 import type { Observed } from "./observe.ts";
-import { familyOf, prepare, toUserUnits, userRows, type WorkingColumn } from "./prepare.ts";
-import { type Sample, totalWeightOf, updateFromColumns } from "./sample.ts";
-import { findSpikes } from "./spikes.ts";
+import { userRows, userValue, type WorkingColumn } from "./prepare.ts";
+import { rivalWarning } from "./rivals.ts";
+import { type Sample, totalWeightOf } from "./sample.ts";
+import { heaviestTie } from "./spikes.ts";
 
 /** A fit in the user's units. */
 export interface Checked {
@@ -118,84 +116,23 @@ function describeMisfit(
     (odds < 1e-9 ? "none in a billion" : `one in ${formatNumber(1 / odds, 2)}`);
 }
 
-/** One component of this family, or null if it collapses. */
-function fitOne(family: Family, sample: Sample, yName: string): Mixture | null {
-  const prepared = prepare({ family, sample, yName });
-  const { coarse, varianceFloor } = prepared;
-  const constraints = { fixed: nothingFixed(family, 1), equalVariance: false, varianceFloor };
-  const everyRow = [new Float64Array(coarse.values.length).fill(1)];
-  const start = unlessEmpty(updateFromColumns(familyOf(prepared), coarse, everyRow, constraints, "guess"));
-  const run = start &&
-    runEm(mixtureEmModel(prepared, coarse, constraints), start, { tolerance: 0.05, maxIterations: 30 });
-  const isSound = run && run.status !== "failed" &&
-    findSpikes(prepared, constraints, run.parameters).length === 0;
-  return isSound ? toUserUnits(prepared, run.parameters) : null;
-}
-
-/** Strong evidence, on Kass and Raftery's scale for BIC. */
-const DECISIVE = 6;
-/** The log-likelihood for each row that a skewness of about 0.6 costs a normal law. Less is too slight to mention. */
-const LEAST_GAIN = 0.03;
-/** These have no shape that a mixture could be standing in for. */
-const PLAIN_FAMILIES = ["normal", "poisson", "binomial"];
-
-function describeShape(rival: Family, rows: Sample): string {
-  const { values, weights } = rows;
-  const { total, mean, variance } = moments(values, weights);
-  let passed = 0;
-  const median = values.find((_, i) => (passed += weights![i]) >= total / 2)!;
-  const show = (value: number): string => formatNumber(value, 3);
-  if (rival.discrete) return `overdispersed (mean ${show(mean)}, variance ${show(variance)})`;
-  if (rival.isPositive) return `skewed (median ${show(median)}, mean ${show(mean)})`;
-  return `heavy-tailed or has outliers (median ${show(median)}, range ${show(values[0])} to ${
-    show(values.at(-1)!)
-  })`;
-}
-
-function rivalWarning({ observed, mixture, parameterCount }: Checked, rows: Sample): Warning | undefined {
-  const { family, yName } = observed;
-  const suitable = suitableFamilies(observed);
-  const rivals = suitable.filter((each) =>
-    each.name !== family.name && !PLAIN_FAMILIES.includes(each.name) && (each.discrete || !family.discrete)
-  );
-  if (rivals.length === 0) return undefined;
-  const byMass = !!family.cdf && !observed.zeroMass && suitable.some((each) => each.discrete);
-  const total = totalWeightOf(rows);
-  const scored = (law: Family, fit: Mixture | null, count = Object.keys(law.parameters).length) => {
-    const logLikelihood = fit ? comparableLogLikelihood(law, rows, fit, byMass) : -Infinity;
-    return { law, logLikelihood, bic: count * Math.log(total) - 2 * logLikelihood };
-  };
-  const own = scored(family, mixture, parameterCount);
-  const [best] = rivals.filter((law) => byMass || !law.discrete || family.discrete)
-    .map((law) => scored(law, fitOne(law, rows, yName))).sort((a, b) => a.bic - b.bic);
-  if (!best || !(own.bic - best.bic >= DECISIVE)) return undefined;
-  const single = scored(family, fitOne(family, rows, yName));
-  if (best.logLikelihood - single.logLikelihood < LEAST_GAIN * total) return undefined;
-  const k = mixture.weights.length;
-  return poorFit(
-    `${quote(yName)} is ${describeShape(best.law, rows)}. One ${
-      best.law.title ?? best.law.name
-    } population beats ` +
-      `${countOf(k, `${family.title ?? family.name} component`)} by ${
-        formatNumber(own.bic - best.bic, 2)
-      } in BIC` +
-      (k > 1 ? ", so these are probably not groups" : ""),
-    `${setting("family", best.law.name)}, or "auto"`,
-  );
+function remedyFor({ observed: { family }, prepared, mixture, hasRivals, beatLarger }: Checked): string {
+  const tie = family.discrete ? null : heaviestTie(prepared);
+  if (tie && userValue(prepared, tie.value) === 0) return setting("zeroMass", true);
+  const more = setting("k", mixture.weights.length + 1);
+  return hasRivals && !family.hasTrials
+    ? setting("family", "auto") + (beatLarger ? "" : `, or ${more}`)
+    : more;
 }
 
 export function checkFit(checked: Checked): { diagnostics?: Diagnostics; warnings: Warning[] } {
-  const { observed: { family }, prepared, mixture, hasRivals, beatLarger } = checked;
+  const { observed: { family }, prepared, mixture, hasRivals } = checked;
   const rows = userRows(prepared, prepared.coarse);
-  const rival = hasRivals ? rivalWarning(checked, rows) : undefined;
+  const rival = hasRivals ? rivalWarning(checked.observed, rows, mixture, checked.parameterCount) : undefined;
   if (!family.cdf) return { warnings: rival ? [rival] : [] };
   const { scores, values } = normalScores(family, rows, mixture);
   const diagnostics = scores.every(Number.isFinite) ? diagnose(scores) : undefined;
   const fault = diagnostics && !rival && describeMisfit(scores, values, checked);
   if (!fault) return { diagnostics, warnings: rival ? [rival] : [] };
-  const more = setting("k", mixture.weights.length + 1);
-  const remedy = hasRivals && !family.hasTrials
-    ? setting("family", "auto") + (beatLarger ? "" : `, or ${more}`)
-    : more;
-  return { diagnostics, warnings: [poorFit(fault, remedy)] };
+  return { diagnostics, warnings: [poorFit(fault, remedyFor(checked))] };
 }

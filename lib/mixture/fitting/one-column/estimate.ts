@@ -21,7 +21,7 @@ import type { MixtureCandidate } from "../../result/one-column/saved.ts";
 import { comparableLogLikelihood, suitableFamilies } from "./choice.ts";
 import { type Fixed, flattenMixture, type Mixture, readFixed, readParameters } from "./components.ts";
 import { describeColumn, describeWinner } from "./describe.ts";
-import { observe, type Observed } from "./observe.ts";
+import { observe, observeAs, type Observed } from "./observe.ts";
 import {
   familyOf,
   prepare,
@@ -112,7 +112,8 @@ export function* planMixture(
     const { family, zeroMass } = observed;
     const levels = levelsOf(prepared);
     // A higher likelihood can bring any change in ICL's entropy, and a spike on a heavy tie any gain at all.
-    const isErratic = criterion === "icl" || (!family.discrete && !byMass && heaviestTie(prepared) !== null);
+    const isErratic = criterion === "icl" ||
+      (!family.discrete && !isChoice && heaviestTie(prepared) !== null);
     const wholeNumbers = byMass && !family.discrete && prepared.full.weights &&
       userRows(prepared, prepared.full);
     const own: Candidate[] = feasibleKs({ observed, prepared }, requested ?? DEFAULT_KS).map(
@@ -121,7 +122,7 @@ export function* planMixture(
         const fixed = zeroMass && family.discrete ? withZeroComponent(family, stated) : stated;
         const { varianceFloor, zeros } = prepared;
         const constraints = { fixed: toWorkingUnits(prepared, fixed), equalVariance, varianceFloor };
-        const effort = { seed, starts: starts ?? defaultStarts(k), tolerance: options.tolerance };
+        const effort = { seed, starts: starts ?? defaultStarts(k), tolerance: options.tolerance, isChoice };
         const begun = given.map((start) => constrainStart(toWorkingUnits(prepared, start), constraints));
         return {
           observed,
@@ -158,7 +159,7 @@ export function* planMixture(
     return own;
   }
 
-  const contenders = families.map((family) => ({ ...column, family }))
+  const contenders = families.map((family) => observeAs(family, column, data, options))
     .map((observed) => ({ observed, prepared: prepare(observed) }));
   const candidates = contenders.flatMap(candidatesOf);
   if (candidates.length === 0) {

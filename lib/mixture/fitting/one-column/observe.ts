@@ -92,3 +92,9 @@ export function observe(data: Data, options: Options): Observed {
     warnings: [...kept.warnings, ...weightWarnings(rows, totalWeightOf(sample))],
   };
 }
+
+/** The rows for one of the families that "auto" tries. Only a limit reads differently: for counts, "<=5" is "<6". */
+export function observeAs(family: Family, column: Observed, data: Data, options: Options): Observed {
+  const isDifferent = column.sample.sides && family.discrete && family !== column.family;
+  return isDifferent ? observe(data, { ...options, family }) : { ...column, family };
+}

@@ -78,7 +78,7 @@ export function readAnyValues(table: Table, family: Family, selectors: MixtureCo
 }
 
 function readCensored(table: Table, family: Family, selectors: MixtureColumns): ReadColumns {
-  const y = censoredColumn(table, selectors.y, "y");
+  const y = censoredColumn(table, selectors.y, "y", { whole: family.discrete });
   const marks = selectors.censored === undefined
     ? undefined
     : numericColumn(table, selectors.censored, "censored");

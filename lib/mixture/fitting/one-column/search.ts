@@ -28,6 +28,8 @@ export interface Effort extends Pick<EmOptions, "tolerance"> {
   seed: number;
   /** How many fresh starts to make, and how many moves in a round. */
   starts: number;
+  /** Whether families are being compared. */
+  isChoice?: boolean;
 }
 
 const HEAT = { tolerance: 1e-3, maxIterations: 60, finalists: 4 };
@@ -42,7 +44,13 @@ const SWALLOWED_SHARE = 0.25;
 /** The random stream of starts grown from a smaller model; rounds of moves count from 1. */
 export const BORROWED_TURN = 1000;
 
-interface ClimbItem {
+/**
+ * What a spike on an outlier gains depends on its family's floor, so it must not choose the family: the t is there
+ * for outliers. A spike of this many rows is a point mass, which no family could do without.
+ */
+const POINT_MASS_ROWS = 5;
+
+interface ClimbItem extends Pick<Effort, "isChoice"> {
   constraints: Constraints;
   seed: number;
   climb: Climb<Mixture, Recipe>;
@@ -50,7 +58,7 @@ interface ClimbItem {
 
 export const oneColumnClimbJob: Job<WorkingColumn, ClimbItem, ClimbResult<Outcome<Mixture>>> = {
   name: "oneColumnClimbJob",
-  run(prepared, { constraints, seed, climb: { from, ...stopping } }, { deadline }) {
+  run(prepared, { constraints, seed, isChoice, climb: { from, ...stopping } }, { deadline }) {
     let start: Mixture | null;
     if ("parameters" in from) start = from.parameters;
     else {
@@ -64,10 +72,12 @@ export const oneColumnClimbJob: Job<WorkingColumn, ClimbItem, ClimbResult<Outcom
     }
     if (!start) return null;
     const run = runEm(mixtureEmModel(prepared, prepared.full, constraints), start, { ...stopping, deadline });
-    return {
-      ...run,
-      degenerate: isDegenerate(findSpikes(prepared, constraints, run.parameters), run.parameters),
-    };
+    const spikes = findSpikes(prepared, constraints, run.parameters);
+    const rows = Math.max(prepared.rows, prepared.totalWeight);
+    const holdsOutlier = spikes.some(({ component }) =>
+      run.parameters.weights[component] * rows < POINT_MASS_ROWS - 0.5
+    );
+    return { ...run, degenerate: isDegenerate(spikes, run.parameters) || (!!isChoice && holdsOutlier) };
   },
 };
 
@@ -96,7 +106,7 @@ export function searchModel(
   constraints: Constraints,
   effort: Effort,
 ): SearchModel<Mixture, Recipe> {
-  const { seed, starts, tolerance = COARSE_TOLERANCE } = effort;
+  const { seed, starts, isChoice, tolerance = COARSE_TOLERANCE } = effort;
   const k = constraints.fixed.weights.length;
   const toOrigins = (list: Recipe[]): { recipe: Recipe }[] => list.map((recipe) => ({ recipe }));
   const moves = k > 1 && starts > 1;
@@ -122,6 +132,7 @@ export function searchModel(
       const items = climbs.map((climb) => ({
         constraints,
         seed,
+        isChoice,
         climb: level > 0 ? { ...climb, maxIterations: climb.maxIterations ?? polishLimit } : climb,
       }));
       const runs = yield* runAll(oneColumnClimbJob, shared, items, {

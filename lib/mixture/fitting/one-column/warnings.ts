@@ -4,6 +4,7 @@ import type { Warning } from "../../../inference/fit.ts";
 import type { Mixture } from "./components.ts";
 import type { MixtureCandidate } from "../../result/one-column/saved.ts";
 import type { Family } from "../../../families/family.ts";
+import { setting } from "../../../table/wording.ts";
 import { EMPTY_ROWS, type Spike } from "./spikes.ts";
 
 export function spikeWarning(family: Family, mixture: Mixture, spike: Spike, totalWeight: number): Warning {
@@ -27,7 +28,8 @@ export function repeatedValueWarning(value: number, share: number): Warning {
     code: "repeated-values",
     message:
       `The value ${formatNumber(value, 7)} makes up ${Math.round(100 * share)}% of the data. A component ` +
-      "could collapse on to it and reach any likelihood; this is the best fit without such a spike.",
+      "could collapse on to it and reach any likelihood; this is the best fit without such a spike." +
+      (value === 0 ? ` To give the zeros a point mass, set ${setting("zeroMass", true)}.` : ""),
   };
 }
 

@@ -74,7 +74,7 @@ function band(heights: number[], level: number | undefined, ceiling: number): ob
 /** The rows that the bars leave out. */
 function undrawn({ histogram: { far }, censored, zeroMass }: Drawn): string {
   const parts = [
-    zeroMass && `the ${formatNumber(100 * zeroMass, 3)}% at exactly 0`,
+    zeroMass && `${formatNumber(100 * zeroMass, 3)}% zeros`,
     censored && `${formatNumber(censored.below + censored.above)} censored`,
     far && `${formatNumber(far.rows)} far out, as far as ${formatNumber(far.furthest)}`,
   ].filter((part) => typeof part === "string");
@@ -83,7 +83,10 @@ function undrawn({ histogram: { far }, censored, zeroMass }: Drawn): string {
 
 export function densityChart(saved: Drawn, family: Family, draws: readonly Mixture[]): Chart {
   const { histogram: { starts, counts, width }, level } = saved;
-  const bars = starts.map((x, i) => ({ x, x2: x + width, y: counts[i] / (saved.totalWeight * width) }));
+  const bars = starts.map((start, i) => {
+    const [x, x2] = [family.isPositive ? Math.max(start, 0) : start, start + width];
+    return { x, x2, y: counts[i] / (saved.totalWeight * (x === start ? width : x2)) };
+  });
   // Curves are cut off here, so that a spike does not flatten the bars.
   const ceiling = 2 * Math.max(...bars.map(({ y }) => y));
   const average = (heights: number[]): number => Math.min(sum(heights) / heights.length, ceiling);
