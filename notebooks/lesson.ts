@@ -21,6 +21,7 @@ export {
   points,
   vline,
 } from "./lesson/layers.ts";
+export { matrixPlot } from "./lesson/matrix.ts";
 export { panels, plot, slider } from "./lesson/plot.ts";
 export { contours, heatmap } from "./lesson/surfaces.ts";
 
