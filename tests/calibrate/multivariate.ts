@@ -112,17 +112,13 @@ export const settings: Setting[] = [
       record("false alarm", doubts(fit));
     },
   }, {
-    title: `overlapping groups, weight ${weight}, 300 rows, remedies`,
+    title: `overlapping groups, weight ${weight}, 300 rows, the remedy`,
     replicates: 60,
-    targets: { "bootstrap with restarts": ANY, "Gibbs": ANY, "Gibbs, concentration 4": INTERVAL },
+    targets: { "Gibbs, concentration 4": INTERVAL },
     run(random, record) {
       const groups = overlapping(weight);
-      const rows = draw(groups, 300, random);
-      for (const covers of bootstrapCovers(rows, groups, { replicates: 79, restarts: 1 })) {
-        record("bootstrap with restarts", covers);
-      }
-      for (const covers of credibleCovers(rows, groups, {})) record("Gibbs", covers);
-      for (const covers of credibleCovers(rows, groups, { prior: { concentration: 4 } })) {
+      const options = { prior: { concentration: 4 }, chains: 2, draws: 400, thin: 8 };
+      for (const covers of credibleCovers(draw(groups, 300, random), groups, options)) {
         record("Gibbs, concentration 4", covers);
       }
     },

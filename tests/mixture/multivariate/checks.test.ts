@@ -22,7 +22,7 @@ Deno.test("one skewed population that is cut into groups is told to take logarit
   );
   const logged = fitMixture(rows.map((row) => row.map(Math.log)), QUICK);
   assert.deepEqual([logged.k, logged.warnings], [1, []]);
-  const sample = sampleMixture(rows, { k: 2, draws: 50, chains: 1 });
+  const sample = sampleMixture(rows, { k: 2, draws: 50, chains: 1, thin: 1 });
   assert.match(messageOf(sample, "poor-fit"), /skewed/);
   assert.ok(loadFit(JSON.stringify(sample)).plot("diagnostics"));
 });

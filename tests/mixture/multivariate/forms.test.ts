@@ -28,7 +28,7 @@ import { directLogLikelihood, FLOWER, randomProblem } from "./samples.ts";
 const iris = await dataset("iris");
 const flowers = iris.rows().map((row) => FLOWER.map((name) => row[name]));
 
-Deno.test("each of the 14 M steps and parameter counts is mclust's", () => {
+Deno.test("each of the 14 M steps and parameter counts is mclust's, whose step for VVE is finished by an optimiser", () => {
   const any = fitMixture(flowers, { k: 3, covariance: "EII", starts: 1 }).parameters;
   const memberships = flowers.map((_, i) => {
     const odds = tabulate(3, (j) => (Math.floor(i / 50) === j ? 50 : 0) + (i * (j + 2)) % 7 / 3);
@@ -99,7 +99,7 @@ Deno.test("with gaps, a form that shares its axes reaches the maximum of a direc
   assertClose(fit.logLikelihood, direct.value, 1e-5);
 });
 
-Deno.test("a bound form's standard errors are the bootstrap's", () => {
+slowTest("a bound form's standard errors are the bootstrap's", () => {
   const { rows } = randomProblem({ n: 1200, dimension: 3, form: "tied" });
   const { fit, standardErrors } = bootstrapMixture(rows, {
     k: 2,
@@ -130,7 +130,7 @@ Deno.test('"all" is the four, which answer to mclust\'s names too', () => {
 Deno.test("Gibbs samples the forms that have a conjugate prior, and names them when it refuses another", () => {
   const { rows } = randomProblem({ n: 400, form: "diagonal" });
   for (const covariance of ["EII", "EEI"]) {
-    const sample = sampleMixture(rows, { k: 2, covariance, draws: 200, chains: 2 });
+    const sample = sampleMixture(rows, { k: 2, covariance, draws: 200, chains: 2, thin: 1 });
     assertClose(sample.parameters, fitMixture(rows, { k: 2, covariance, starts: 1 }).parameters, 0.06);
   }
   assert.throws(

@@ -183,7 +183,7 @@ function weakWarning(pair: number[], overlap: number): Warning {
     code: "weakly-identified",
     message:
       `${listed(pair)} overlap: they share ${formatNumber(100 * overlap, 2)}% of the smaller one's rows. ` +
-      "Standard errors are then too small. For intervals that cover, REMEDY.",
+      "Standard errors and bootstrap intervals are then too narrow. For wider ones, use sampleMixture with prior: { concentration: 4 }.",
   };
 }
 
