@@ -11,6 +11,7 @@ import {
   fitMixtureAsync,
   loadFit,
   readCsv,
+  readFit,
   sampleMixture,
 } from "../../../mod.ts";
 import MSTEP from "../../fixtures/mclust-mstep.json" with { type: "json" };
@@ -118,6 +119,12 @@ Deno.test('"auto" chooses as mclust does for the irises, says what that means, a
   assertClose(fit.bic, 561.7285, 1e-3);
   assert.match(String(fit), /VEV: the components have the same shape, but their own sizes and orientations/);
   assert.deepEqual(loadFit(JSON.stringify(fit)).predict(iris), fit.predict(iris));
+});
+
+Deno.test("a saved fit of a bound form opens and predicts", async () => {
+  const fit = await readFit(new URL("../../fixtures/format-2/mixture-vev.json", import.meta.url));
+  assert.deepEqual([fit.covariance, fit.predict([[2, 55], [4.5, 80]]).component], ["VEV", [1, 2]]);
+  assert.ok(fit.views.includes("diagnostics"));
 });
 
 Deno.test('"all" is the four, which answer to mclust\'s names too', () => {

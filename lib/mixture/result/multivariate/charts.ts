@@ -4,17 +4,20 @@ import {
   chart,
   type ChartSpec,
   choiceChart,
+  COLORS,
   grid,
+  INK,
   restyle,
   thinIndices,
 } from "../../../display/mod.ts";
+import { shortLabels } from "../../../display/long-text.ts";
 import { type Diagnostics, diagnosticsChart } from "../../../inference/residuals.ts";
 import { FORMS } from "../../steps/covariance/mod.ts";
 import { show } from "../../../schema/values.ts";
 import type { Criterion } from "../../../inference/criteria.ts";
-import { argMax, extent, tabulate } from "../../../numeric/arrays.ts";
+import { argMax, extent, quantiles, tabulate } from "../../../numeric/arrays.ts";
 import { normalLogDensity } from "../../../numeric/special.ts";
-import { quoteList } from "../../../table/wording.ts";
+import { countOf, quoteList } from "../../../table/wording.ts";
 import { COMPONENT_COLOR } from "../one-column/charts.ts";
 import { type MultivariateParameters, toGaussians } from "../../fitting/multivariate/parameters.ts";
 import { scoreRows } from "../../fitting/multivariate/pass.ts";
@@ -82,13 +85,29 @@ function ellipses(
   });
 }
 
-/** Wide enough for a column's points and for every 95% ellipse. */
+/** Values that lie this many times the span of the middle 96% beyond it would squeeze the rest into a sliver. */
+const FAR_SPANS = 3;
+
+/** Wide enough for a column's points and for every 95% ellipse, but for a few far ones. */
 function domainOf({ points, parameters: { means, covariances } }: Drawn, a: number): number[] {
   const reach = means.flatMap((mean, j) =>
     [-2.5, 2.5].map((z) => mean[a] + z * Math.sqrt(covariances[j][a][a]))
   );
-  const [low, high] = extent([...points.map((point) => point[a] ?? NaN), ...reach]);
+  const values = points.flatMap((point) => point[a] ?? []);
+  const [first, last] = quantiles(values, [0.02, 0.98]);
+  const margin = FAR_SPANS * (last - first) || Infinity;
+  const [low, high] = extent(
+    [...values, ...reach].filter((value) => !(value < first - margin || value > last + margin)),
+  );
   return [low - 0.03 * (high - low), high + 0.03 * (high - low)];
+}
+
+function farNote(saved: Drawn, places: number[]): string {
+  const domains = places.map((a) => domainOf(saved, a));
+  const far = saved.points.filter((point) =>
+    domains.some(([low, high], i) => (point[places[i]] ?? low) < low || (point[places[i]] ?? high) > high)
+  );
+  return far.length > 0 ? ` Off the chart: ${countOf(far.length, "far row")}.` : "";
 }
 
 function position(saved: Drawn, field: string, a: number, axis: ChartSpec = {}): ChartSpec {
@@ -99,7 +118,7 @@ function position(saved: Drawn, field: string, a: number, axis: ChartSpec = {}):
 function ellipseLayer(values: Mark[], mark: ChartSpec): ChartSpec {
   return {
     data: { values },
-    mark: { type: "line", ...mark },
+    mark: { type: "line", clip: true, ...mark },
     encoding: { order: { field: "step", type: "quantitative" } },
   };
 }
@@ -115,16 +134,30 @@ function scatterChart(saved: Drawn, columns: readonly string[] = saved.y.slice(0
   return chart({
     title: {
       text: `The fitted mixture for ${saved.y[across]} and ${saved.y[up]}`,
-      subtitle: `The ellipses hold 50% and 95% of each component.${sampleNote(saved, values.length)}`,
+      subtitle: `The ellipses hold 50% and 95% of each component.${sampleNote(saved, values.length)}${
+        farNote(saved, [across, up])
+      }`,
     },
     width: 520,
     height: 360,
     encoding: { x: position(saved, "x", across), y: position(saved, "y", up), color: COMPONENT_COLOR },
     layer: [
-      { data: { values }, mark: { type: "point", size: 24, opacity: 0.55 } },
+      { data: { values }, mark: { type: "point", clip: true, size: 24, opacity: 0.55 } },
       ...ELLIPSE_SHARES.map((share, i) =>
         ellipseLayer(ellipses(saved.parameters, across, up, share, 64), { strokeWidth: i === 0 ? 2 : 1.2 })
       ),
+      // Past the palette colours repeat, and numbers tell the components apart.
+      ...saved.parameters.means.length <= COLORS.length ? [] : [{
+        data: {
+          values: saved.parameters.means.map((mean, j) => ({
+            x: mean[across],
+            y: mean[up],
+            component: j + 1,
+          })),
+        },
+        mark: { type: "text", clip: true, fontWeight: "bold" },
+        encoding: { text: { field: "component" }, color: { value: INK } },
+      }],
     ],
   });
 }
@@ -155,7 +188,9 @@ function pairsChart(
   const count = places.length;
   const most = Math.floor(MOST_PAIRED_MARKS / Math.max(1, count * (count - 1) / 2));
   const side = Math.min(320, Math.max(110, Math.round(560 / count)));
-  const axis = (labelled: boolean): ChartSpec => ({
+  const titles = shortLabels(saved.y, Math.floor(side / 7));
+  const axis = (labelled: boolean, a: number): ChartSpec => ({
+    title: titles[a],
     tickCount: 3,
     grid: false,
     titleLimit: side,
@@ -164,13 +199,13 @@ function pairsChart(
   });
   const panel = (row: number, column: number): ChartSpec => {
     const [across, up] = [places[column], places[row]];
-    const x = position(saved, "x", across, axis(row === count - 1));
+    const x = position(saved, "x", across, axis(row === count - 1, across));
     const frame = { width: side, height: side };
     if (row === column) {
       const y = {
         field: "y",
         type: "quantitative",
-        axis: row > 0 ? null : { ...axis(false), ticks: false, title: "Density" },
+        axis: row > 0 ? null : { ...axis(false, up), ticks: false, title: "Density" },
       };
       return {
         ...frame,
@@ -181,11 +216,11 @@ function pairsChart(
     }
     return {
       ...frame,
-      encoding: { x, y: position(saved, "y", up, axis(column === 0)), color: COMPONENT_COLOR },
+      encoding: { x, y: position(saved, "y", up, axis(column === 0, up)), color: COMPONENT_COLOR },
       layer: [
         {
           data: { values: dots(saved, labels, across, up, most) },
-          mark: { type: "point", size: 10, opacity: 0.5 },
+          mark: { type: "point", clip: true, size: 10, opacity: 0.5 },
         },
         ellipseLayer(ellipses(saved.parameters, across, up, 0.95, 32), { strokeWidth: 1.2 }),
       ],
@@ -200,7 +235,7 @@ function pairsChart(
       subtitle: count > 1
         ? `The ellipses hold 95% of each component.${
           sampleNote(saved, Math.min(most, saved.points.length))
-        }${leftOut}`
+        }${leftOut}${farNote(saved, places)}`
         : undefined,
     },
     spacing: 10,
