@@ -9,7 +9,7 @@ import { type Plan, runPlan } from "../inference/plan.ts";
 import { runPlanAsync } from "../inference/pool.ts";
 import { sum } from "../numeric/arrays.ts";
 import { readOptions } from "../schema/options.ts";
-import type { Data } from "../table/mod.ts";
+import { type Data, savedReading } from "../table/mod.ts";
 import { defaultSweeps, type SaemProblem } from "./fitting/chain.ts";
 import { atBoundary, coordinateErrors, hasStepCurves, type PosteriorPoint } from "./fitting/newton.ts";
 import { readProblem } from "./fitting/problem.ts";
@@ -86,6 +86,7 @@ function* planTrajectories(data: Data, options: TrajectoriesOptions): Plan<Traje
     logLikelihood,
     converged,
     warnings: [...warnings, ...fitWarnings(problem, found), ...checked?.warnings ?? []],
+    ...savedReading(data),
     parameters: { p0: cohort.p0, ...point.estimates },
     standardErrors: standardErrorsAt(problem, point),
     bic: informationCriteria(logLikelihood, ESTIMATED.length, visitCount).bic,

@@ -44,3 +44,12 @@ export type {
 export type { PerParameter, TrajectoryParameters } from "./steps/model.ts";
 export { maximizationStep, recenter, sufficientStatistics, type TrajectoryStatistics } from "./steps/saem.ts";
 export { type CohortDesign, type SimulatedCohort, simulateTrajectories } from "./steps/simulate.ts";
+export {
+  completeScore,
+  effectDirections,
+  importanceLikelihood,
+  laplaceApproximation,
+  type StatedModel,
+  type StatedParameters,
+} from "./general/stated.ts";
+export type { SampledLikelihood } from "./general/steps/sampling.ts";

@@ -20,12 +20,15 @@ export interface Request {
 /** A spline's degrees of freedom, in steps that each make a visible difference. */
 const DEGREES = [2, 3, 4, 5, 7, 9, 12];
 const FIRST_DEGREES = 4;
-const FIRST_SOURCES = 2;
+/** The search goes down from many sources: one that is added to a fit starts near a saddle, and may stay there. */
+const FIRST_SOURCES = 6;
 /** No chain of single improvements need lead from one of these to another, so each is tried. */
 const USUAL_EFFECTS: Effect[][] = [["pace", "shift", "size"], ["pace", "shift", "level"], ["pace", "shift"], [
   "level",
   "slope",
 ]];
+/** Outcomes that share no clock need slopes of their own. */
+const SEVERAL_EFFECTS: Effect[][] = [["level", "slope"]];
 /** A fifth never paid for its five parameters, and is slow to fit. */
 const MOST_CHOSEN_EFFECTS = 4;
 
@@ -36,14 +39,16 @@ export function firstForm(
   panel: Panel,
 ): Form {
   const most = distinctTimes - 1,
-    isSpline = curve === "spline" || (curve === "auto" && (most > 1 || degrees !== null));
+    several = panel.scaling.outcomes.length > 1;
+  // Several outcomes begin with the simplest curves, since every knot is paid for by each of them.
+  const isSpline = curve === "spline" || (curve === "auto" && ((most > 1 && !several) || degrees !== null));
   const { subjectCount, times, scaling: { outcomes } } = panel;
   // A few cells cannot place many knots.
   const usual = Math.max(1, Math.min(FIRST_DEGREES, Math.floor(times.length / outcomes.length / 5)));
   return {
     curve: isSpline ? "spline" : curve !== "auto" ? curve : panel.scaling.range ? "logistic" : "linear",
     degrees: isSpline ? Math.min(degrees ?? usual, most) : 0,
-    effects: effects !== "auto" ? effects : outcomes.length > 1 ? USUAL_EFFECTS[1] : USUAL_EFFECTS[3],
+    effects: effects !== "auto" ? effects : several ? USUAL_EFFECTS[1] : USUAL_EFFECTS[3],
     sources: sources ?? Math.min(FIRST_SOURCES, subjectCount - 1),
     noise: noise === "auto" ? "constant" : noise,
     pivot: "middle",
@@ -79,10 +84,14 @@ export function movesFor(request: Request, panel: Panel): { opening: Move[]; lat
     request.noise === "auto",
     ({ noise }) => [{ noise: noise === "power" ? "constant" : "power" }],
   );
-  const usualEffects = when(request.effects === "auto", () => USUAL_EFFECTS.map((effects) => ({ effects })));
+  const usualEffects = when(
+    request.effects === "auto",
+    () => (several ? SEVERAL_EFFECTS : USUAL_EFFECTS).map((effects) => ({ effects })),
+  );
   const knots = when((curve === "auto" || curve === "spline") && degrees === null, (form) => {
     const allowed = [...curve === "spline" ? [1] : [], ...DEGREES].filter((each) => each < distinctTimes);
-    const here = form.degrees || FIRST_DEGREES - 0.5;
+    const isStraight = form.curve === "linear" || isBounded(panel, form.curve);
+    const here = form.degrees || (isStraight ? 1 : FIRST_DEGREES - 0.5);
     const near = [allowed.find((each) => each > here), allowed.findLast((each) => each < here)];
     return near.flatMap((each) => each ? [{ curve: "spline" as const, degrees: each }] : []);
   });
@@ -94,7 +103,7 @@ export function movesFor(request: Request, panel: Panel): { opening: Move[]; lat
         : (["linear", "asymptotic", "logistic"] as const).slice(0, distinctTimes - 1))
         .map((name) => ({ curve: name, degrees: 0 })),
   );
-  const effects = when(request.effects === "auto", ({ effects }) => {
+  const effects = when(request.effects === "auto" && !several, ({ effects }) => {
     const toggled = (...some: Effect[]): Effect[] =>
       EFFECTS.filter((each) => effects.includes(each) !== some.includes(each));
     const swaps = ([["size", "level"], ["pace", "slope"], ["shift", "level"]] as const)
@@ -104,15 +113,17 @@ export function movesFor(request: Request, panel: Panel): { opening: Move[]; lat
   });
   const sources = when(
     several && request.sources === null,
-    ({ sources }) => [{ sources: sources + 1 }, { sources: sources - 1 }],
+    (
+      { sources },
+    ) => [{ sources: sources - 1 }, ...sources >= FIRST_SOURCES ? [{ sources: sources + 1 }] : []],
   );
   // With given effects t0 stays in the middle of the times, so that a shift means the same from one cohort to the next.
   const pivots = when(
-    request.effects === "auto" && request.p0 === null,
+    request.effects === "auto" && request.p0 === null && !several,
     ({ pivot }) => pivot === "middle" ? [{ pivot: "early" }, { pivot: "late" }] : [{ pivot: "middle" }],
   );
   return {
-    opening: [...noise, ...usualEffects, ...noise],
-    later: [...sources, ...knots, ...curves, ...effects, ...noise, ...pivots],
+    opening: [...noise, ...usualEffects],
+    later: [...noise, ...knots, ...curves, ...effects, ...pivots, ...sources],
   };
 }

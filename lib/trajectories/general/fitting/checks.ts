@@ -26,6 +26,9 @@ const WILD_SCORE = 6;
 /** A wild visit is worth a warning if it makes up this share of all the squares. */
 const WILD_SHARE = 0.05;
 
+/** In units of the noise. Once every curve has been tried, a smaller bias is not worth a transformation. */
+const LEAST_BIAS_AFTER_CHOICE = 0.5;
+
 interface Scored {
   score: number;
   time: number;
@@ -70,7 +73,7 @@ function misfits(
   const warnings: Warning[] = [], scores = scored.map(({ score }) => score);
   const noise = moments(scored.map(({ sd }) => sd)).mean;
   const curve = bias(diagnoseAlong(scored, "time", ""));
-  if (curve.stands) {
+  if (curve.stands && (request.curve !== "auto" || curve.size > LEAST_BIAS_AFTER_CHOICE)) {
     const remedy = request.curve !== "auto"
       ? setting("curve", "auto")
       : `a transformation of ${quote(columns.time)}, such as its logarithm, or of the outcome`;

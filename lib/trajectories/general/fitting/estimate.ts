@@ -45,7 +45,7 @@ export interface Estimated {
 }
 
 /** Models are compared on a sample of a large cohort: by then the choice is clear. */
-const SEARCH_SAMPLE = { cells: 15_000, subjects: 50 };
+const SEARCH_SAMPLE = { cells: 5000, subjects: 50 };
 const TOLERANCE = 1e-3;
 /** Half a unit of log-likelihood is one standard error in one direction. */
 const SETTLED_GAIN = 0.5;

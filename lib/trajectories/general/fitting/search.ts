@@ -23,7 +23,9 @@ export interface Candidate {
 }
 
 /** Enough to rank models, whose parameters each cost at least 1. */
-const TOLERANCE = 0.03;
+const TOLERANCE = 0.05;
+/** A change that cost this much BIC is not tried again from a later leader, nor is any part of such effects. */
+const HOPELESS = 25;
 const MOST_STEPS = 30;
 const SAMPLE_GROUPS = 3;
 const MOST_ROUNDS = 6;
@@ -36,6 +38,11 @@ function keyOf({ curve, degrees, effects, sources, noise, pivot }: Form): string
   return [curve, degrees, EFFECTS.filter((effect) => effects.includes(effect)), sources, noise, pivot].join();
 }
 
+function covers(lost: Partial<Form>, change: Partial<Form>): boolean {
+  if (lost.effects && change.effects) return change.effects.every((effect) => lost.effects!.includes(effect));
+  return JSON.stringify(lost) === JSON.stringify(change);
+}
+
 /** Every model tried, with the chosen one first. */
 export function searchModels(
   panel: Panel,
@@ -46,11 +53,16 @@ export function searchModels(
   const cells = panel.times.length, tried = new Set<string>(), candidates: Candidate[] = [];
   const handicap = ({ effects }: Design): number =>
     panel.scaling.covariates.length > 0 && !effects.includes("pace") ? PACE_PREFERENCE : 0;
-  let leader: Candidate | undefined, toBeat = Infinity, sketch: Sketch;
+  let leader: Candidate | undefined, toBeat = Infinity, isSettled = false, sketch: Sketch;
 
-  const attempt = (wanted: Form): boolean => {
+  const hopeless: Partial<Form>[] = [];
+
+  const attempt = (wanted: Form, change: Partial<Form> = {}): boolean => {
     const asked = feasible(wanted, request, panel);
-    if (tried.has(keyOf(asked)) || (leader && Date.now() > deadline)) return false;
+    if (
+      tried.has(keyOf(asked)) || hopeless.some((lost) => covers(lost, change)) ||
+      (leader && Date.now() > deadline)
+    ) return false;
     const { model, modes } = startFrom(panel, asked, sketch), { design } = model;
     const form = feasible({ ...asked, effects: design.effects }, request, panel);
     const isRepeat = tried.has(keyOf(form));
@@ -90,6 +102,7 @@ export function searchModels(
       finished: status === "converged",
     };
     candidates.push(candidate);
+    if (leader && isSettled && candidate.bic > toBeat + HOPELESS) hopeless.push(change);
     report(1 - 0.96 ** candidates.length);
     if (!isOversized && !(candidate.bic + handicap(design) < toBeat)) return false;
     [leader, toBeat, sketch] = [
@@ -103,7 +116,7 @@ export function searchModels(
   const follow = (move: Move): boolean => {
     // Effects that the user gave, and one curve could not tell apart, are offered to the next.
     const from = { ...leader!.form, ...request.effects !== "auto" && { effects: request.effects } };
-    const helped = move(from).map((change) => attempt({ ...from, ...change })).includes(true);
+    const helped = move(from).map((change) => attempt({ ...from, ...change }, change)).includes(true);
     if (helped) follow(move);
     return helped;
   };
@@ -117,6 +130,7 @@ export function searchModels(
   }
   const { opening, later } = movesFor(request, panel);
   opening.forEach(follow);
+  isSettled = true;
   for (let round = 0; round < MOST_ROUNDS && later.map(follow).includes(true); round++);
   return [leader!, ...candidates.filter((each) => each !== leader).sort((a, b) => a.bic - b.bic)];
 }

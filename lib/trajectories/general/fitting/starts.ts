@@ -11,11 +11,13 @@ import {
   kindOf,
   type Layout,
   layoutOf,
+  LEVEL,
   type Noise,
   PACE,
   type Panel,
   rowMeanings,
   SHIFT,
+  SLOTS,
 } from "../steps/design.ts";
 import { effectDirection, identifiedEffects } from "../steps/identification.ts";
 import { Model } from "../steps/model.ts";
@@ -184,6 +186,15 @@ function loadingsFor(model: Model, { x, variations }: Sketch): number[] {
     choleskySolve(factor, rows, Float64Array.from(directions, (each) => dot(each, variation)))
   );
   const own = OWN_SHARE * variations.reduce((total, each) => total + dot(each, each), 1e-6) / x.length;
+  const { progress } = model.design,
+    levels = progress?.map((_, k) => model.layout.rowOf[k * SLOTS + LEVEL]) ?? [];
+  for (const mimic of progress ? mimics : []) {
+    // What the levels do along the direction of progress is handed to the shift.
+    const along = dot(progress!, levels.map((row) => mimic[row])), shift = model.layout.rowOf[SHIFT];
+    levels.forEach((row, k) => mimic[row] -= along * progress![k]);
+    mimic[shift] += along * dot(progress!, levels.map((row) => dot(directions[row], directions[shift]))) /
+      lengths[shift];
+  }
   const across = tabulate(rows, (row) => mimics.map((mimic) => mimic[row]));
   const loadings = tabulate(rows, () => new Float64Array(rank));
   const meanings = rowMeanings(model.layout);
