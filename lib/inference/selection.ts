@@ -14,6 +14,8 @@ export interface Entrant<P, Recipe, O extends Outcome<P> = Outcome<P>> {
   search: Search<P, Recipe, O>;
   /** How many starts of its own a glance makes. */
   glanceStarts: number;
+  /** How many its first glance makes instead, once two more components in turn have not helped its variant. */
+  startsPastPeak?: number;
   /** How much the whole search could still take off a glance's score. */
   reach: number;
   /**
@@ -114,7 +116,9 @@ class Race<E extends AnyEntrant> {
     const leader = entrant.aim && this.best(this.entrants);
     const penalty = informationCriteria(0, entrant.parameterCount, this.n)[this.criterion];
     if (leader) entrant.aim!((penalty - this.score(leader) - entrant.reach) / 2);
-    return entrant.search.glance(recipes, entrant.glanceStarts);
+    const peak = this.best(this.entrants.filter(({ variant }) => variant === entrant.variant));
+    const isPastPeak = !entrant.search.winner && peak && entrant.k > peak.k + 2;
+    return entrant.search.glance(recipes, isPastPeak && entrant.startsPastPeak || entrant.glanceStarts);
   }
 
   /** Those within `reaches` times their reach of the leader. A collapsed fit is judged by its neighbours. */

@@ -10,6 +10,7 @@ import * as option from "../../../schema/options.ts";
 import { isLinear } from "../../steps/covariance/entries.ts";
 import { COVARIANCE_FORMS, type CovarianceName, FORMS } from "../../steps/covariance/mod.ts";
 import type { Mixture } from "../one-column/components.ts";
+import { FIRM_CONCENTRATION } from "../multivariate/checks.ts";
 import { planMultivariate } from "../multivariate/estimate.ts";
 import {
   checkParameters,
@@ -183,7 +184,9 @@ export function* planColumnsSample(
       ...prepared.warnings,
       ...described.warnings,
       ...priorWarning(dominated),
-      ...pilotWarnings(pilot),
+      ...pilotWarnings(pilot).filter(({ code }) =>
+        code !== "weakly-identified" || prior.concentration < FIRM_CONCENTRATION
+      ),
       ...pilot.warnings.filter(({ code }) => code === "suspect-column"),
     ],
     prior,

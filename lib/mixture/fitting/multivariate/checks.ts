@@ -9,7 +9,7 @@ import { cholesky, forwardSolve } from "../../../numeric/cholesky.ts";
 import { createRandom } from "../../../numeric/random.ts";
 import { gammaLowerTail } from "../../../numeric/special.ts";
 import { quote, quoteList, setting } from "../../../table/wording.ts";
-import { countParameters } from "../../steps/covariance/entries.ts";
+import { countParameters, isLinear } from "../../steps/covariance/entries.ts";
 import type { Form } from "../../steps/covariance/mod.ts";
 import { type Gaussians, partOf } from "./parameters.ts";
 import { type RowScores, scoreRows } from "./pass.ts";
@@ -23,8 +23,11 @@ const MOST_ROWS = 2000;
 const LEAST_SPARE_ROWS = 15;
 /** Components overlap when they share this part of the smaller one's rows. */
 const TOUCHING = 0.03;
-/** A rival must gain this much log-likelihood on one normal beyond BIC's price, and this much for each row. */
-const LEAST_GAIN = { inAll: 6, perRow: 0.05 };
+/**
+ * A rival must gain this much log-likelihood on one normal beyond BIC's price, and this much for each row: more
+ * if the group was left whole, since mild skewness then misleads nobody.
+ */
+const LEAST_GAIN = { inAll: 6, perCutRow: 0.05, perWholeRow: 0.2 };
 /** Standard errors miss where components share this much, and gain less than this on one normal in their place. */
 const WEAK = { overlap: 0.1, gain: 25 };
 
@@ -178,12 +181,17 @@ function misfitWarning(
   );
 }
 
-function weakWarning(pair: number[], overlap: number): Warning {
+/** A prior that keeps the weights from 0, where a likelihood that is flat would let them drift. */
+export const FIRM_CONCENTRATION = 4;
+
+function weakWarning(pair: number[], overlap: number, canSample: boolean): Warning {
   return {
     code: "weakly-identified",
     message:
       `${listed(pair)} overlap: they share ${formatNumber(100 * overlap, 2)}% of the smaller one's rows. ` +
-      "Standard errors and bootstrap intervals are then too narrow. For wider ones, use sampleMixture with prior: { concentration: 4 }.",
+      "Standard errors and bootstrap intervals are then too narrow. For better ones, use sampleMixture with " +
+      `prior: { concentration: ${FIRM_CONCENTRATION} } (--method gibbs --prior concentration=${FIRM_CONCENTRATION})` +
+      (canSample ? "." : ` and ${setting("covariance", "full")}.`),
   };
 }
 
@@ -216,7 +224,8 @@ export function checkColumns(
     const gain = rival.gains.skew + rival.gains.tails;
     const price = (rival.logarithms.length + Math.sign(rival.gains.tails)) * Math.log(count) / 2;
     const saving = countParameters(form, cluster.components.length, dimension) - rival.parameterCount;
-    const stands = gain > Math.max(price + LEAST_GAIN.inAll, LEAST_GAIN.perRow * count) &&
+    const perRow = cluster.components.length > 1 ? LEAST_GAIN.perCutRow : LEAST_GAIN.perWholeRow;
+    const stands = gain > Math.max(price + LEAST_GAIN.inAll, perRow * count) &&
       // By AIC, which unlike BIC seldom prefers a simpler law to the right one.
       rival.normal + gain + saving > cluster.height;
     return stands ? [{ gain, warning: misfitWarning(prepared, dealt, k, cluster, rival) }] : [];
@@ -233,7 +242,7 @@ export function checkColumns(
       dealt.squares.map((square) => normalScore(gammaLowerTail(dimension / 2, square / 2))),
     ),
     warnings: weak
-      ? [weakWarning(weak.pair, weak.overlap)]
+      ? [weakWarning(weak.pair, weak.overlap, isLinear(form, k, dimension))]
       : misfits.slice(0, 1).map(({ warning }) => warning),
   };
 }

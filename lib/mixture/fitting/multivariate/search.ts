@@ -306,6 +306,7 @@ export function columnsEntrant(
     parameterCount,
     search,
     glanceStarts: GLANCE_STARTS,
+    startsPastPeak: treesOnly ? 1 : undefined,
     probe: treesOnly ? undefined : PROBE,
     reach: LEAST_REACH + (treesOnly ? 0 : REACH_PER_PARAMETER * parameterCount),
     aim: treesOnly ? (logLikelihood) => goal = logLikelihood - prepared.constant : undefined,
