@@ -1,7 +1,7 @@
 // Holds the manual to the code: its links, its list of warnings and its index of derivation steps.
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { ROOT } from "./processes.ts";
 
 const read = (path) => Deno.readTextFileSync(join(ROOT, path));
@@ -41,6 +41,16 @@ Deno.test("every link in the manual leads to a file, and to a heading in it", ()
 Deno.test("the README lists every page", () => {
   assert.deepEqual(
     filesIn("docs", ".md").filter((page) => !read("README.md").includes(`(${page.replace("\\", "/")})`)),
+    [],
+  );
+});
+
+Deno.test("the index of notebooks lists every notebook", () => {
+  const index = read("notebooks/README.md");
+  assert.deepEqual(
+    filesIn("notebooks", ".ipynb").map((path) => basename(path)).filter((name) =>
+      !name.includes("checkpoint") && !index.includes(`(${name})`)
+    ),
     [],
   );
 });
