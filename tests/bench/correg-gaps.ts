@@ -70,32 +70,42 @@ async function* realTables(): AsyncGenerator<Row> {
   };
 }
 
-async function* tightRelations(): AsyncGenerator<Row> {
-  const { data, draw } = simulateProblem({ n: 400, p: 40, seed: 1 });
-  const [train, test] = [punched(data, 1), punched(draw(2000), 2)];
-  const { prediction, lower, upper } = fitCorreg(train, { y: "y", gaps: "use", progress: false }).predict(
-    test,
+const records = (columns: Record<string, Float64Array>): Records =>
+  Array.from(
+    columns.y,
+    (_, row) => Object.fromEntries(Object.keys(columns).map((name) => [name, columns[name][row]])),
   );
-  const covered = 100 * moments(test.y.map((y, row) => Number(lower[row]! < y && y < upper[row]!))).mean;
+
+/** What filling can gain depends on the drawn coefficients, so several problems are averaged. */
+async function* tightRelations(noise: number): AsyncGenerator<Row> {
+  const [ratios, coverages]: number[][] = [[], []];
+  for (let seed = 1; seed <= 6; seed++) {
+    const { data, draw } = simulateProblem({ n: 400, p: 40, seed, noise });
+    const [train, test] = [punched(data, seed), punched(draw(1000), -seed)];
+    const { prediction, lower, upper } = fitCorreg(train, { y: "y", gaps: "use", progress: false }).predict(
+      test,
+    );
+    coverages.push(100 * moments(test.y.map((y, row) => Number(lower[row]! < y && y < upper[row]!))).mean);
+    const lasso = await glmnet(records(train), records(test), 1);
+    if (!lasso) return yield NO_PEER;
+    ratios.push(Math.sqrt(meanSquaredError(prediction as number[], test.y)) / lasso.quality!);
+  }
+  const [covered, ratio] = [moments(coverages).mean, moments(ratios).mean];
   yield {
     label: "90% band",
     text: `covers ${covered.toFixed(1)}%; 87 to 93`,
     met: covered >= 87 && covered <= 93,
   };
-  const records = (columns: typeof train): Records =>
-    Array.from(
-      columns.y,
-      (_, row) => Object.fromEntries(Object.keys(columns).map((name) => [name, columns[name][row]])),
-    );
-  const lasso = await glmnet(records(train), records(test), 1);
-  if (!lasso) return yield NO_PEER;
-  const ratio = Math.sqrt(meanSquaredError(prediction as number[], test.y)) / lasso.quality!;
-  yield { label: "RMSE", text: `${ratio.toFixed(3)}× the lasso's; at most 0.9`, met: ratio <= 0.9 };
+  const each = ratios.map((one) => one.toFixed(2)).join(", ");
+  yield { label: "RMSE", text: `${ratio.toFixed(3)}× the lasso's (${each}); at most 0.9`, met: ratio <= 0.9 };
 }
 
 export const jobs: Job[] = [
   { title: "correg-gaps: three real tables", rows: realTables },
-  { title: "correg-gaps: tight relations, n = 400, p = 40, 15% missing", rows: tightRelations },
+  ...[0.25, 0.5].map((noise) => ({
+    title: `correg-gaps: tight relations, n = 400, p = 40, 15% missing, noise ${noise}√p`,
+    rows: () => tightRelations(noise),
+  })),
   {
     title: `correg-gaps: n = ${LARGE.n}, p = ${LARGE.p}, 15% missing`,
     async *rows() {

@@ -99,3 +99,13 @@ Deno.test("a large table that is out of time at once still gives a fit that pred
     if (options.structure) assert.ok(fit.subRegressions.every(({ rSquared }) => rSquared > 0.9));
   }
 });
+
+Deno.test("rows that share a prediction are not grouped by their residuals", () => {
+  const rows = rowsOf(600, (a, _, noise) => Math.sign(a) + noise).map(({ a, y }) => ({
+    arm: a > 0 ? "on" : "off",
+    y,
+  }));
+  const { warnings, diagnostics } = fitCorreg(rows, QUICK).toJSON();
+  assert.deepEqual([warnings, diagnostics.groups.length], [[], 10]);
+  for (const { mean } of diagnostics.groups) assertClose(mean, 0, 0.45);
+});

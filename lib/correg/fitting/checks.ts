@@ -10,6 +10,7 @@ import {
   spreadTrend,
 } from "../../inference/residuals.ts";
 import { argMax, dot, extent, moments, sortedQuantile, sum } from "../../numeric/arrays.ts";
+import { createRandom } from "../../numeric/random.ts";
 import { normalQuantile, studentCdf, studentQuantile } from "../../numeric/special.ts";
 import { countOf, quote } from "../../table/wording.ts";
 import type { Design } from "./design.ts";
@@ -25,6 +26,8 @@ const MEDIAN_EFFICIENCY = 0.37;
 const LEAST_CURVE = 0.25;
 /** A bend must also show at this many robust standard errors, or uneven noise would pass for one. */
 const LEAST_ROBUST_SCORE = 2;
+/** Predictions with less of the response's variance are one value to the reader. */
+const LEAST_EXPLAINED = 1e-3;
 const MOST_ROWS_NAMED = 3;
 /** The checks read at most about this many cells. */
 const MOST_CHECKED_CELLS = 2e6;
@@ -180,6 +183,7 @@ function spreadWarning(design: Design, diagnostics: Diagnostics, noise: number):
 /** `variances` are the rows' relative ones, where gaps make them differ. */
 export function checkResiduals(
   design: Design,
+  slopes: Float64Array,
   residuals: Float64Array,
   variances: Float64Array | null,
   isExact: boolean,
@@ -189,13 +193,16 @@ export function checkResiduals(
   const all = variances ? residuals.map((each, row) => each / Math.sqrt(variances[row])) : residuals.slice();
   const size = Math.sqrt(dot(all, all) / n);
   for (let row = 0; row < n; row++) all[row] = isExact ? 0 : all[row] / size;
-  const rows = thinIndices(n, Math.min(MOST_CHECKED_ROWS, Math.floor(MOST_CHECKED_CELLS / columns.length)));
+  const shown = thinIndices(n, Math.min(MOST_CHECKED_ROWS, Math.floor(MOST_CHECKED_CELLS / columns.length)));
+  // Rows are sorted by the response. Unshuffled, those with one prediction would be grouped by their residuals.
+  const rows = Array.from(createRandom(0).permutation(shown.length), (i) => shown[i]);
   const scores = Float64Array.from(rows, (row) => all[row]);
-  const fitted = Float64Array.from(rows, (row) => columns.at(-1)![row] - residuals[row]);
-  const values = fitted.map((each) => mean + scale * each);
-  // Rows are sorted by the response, so where the fit is flat, groups of tied rows would differ by construction.
-  const along = new Set(values).size > Math.sqrt(rows.length)
-    ? { title: `Predicted ${responseName}`, values }
+  const fitted = new Float64Array(rows.length);
+  slopes.forEach((slope, j) => {
+    for (let i = 0; i < rows.length; i++) fitted[i] += slope * columns[j][rows[i]];
+  });
+  const along = moments(fitted).variance > LEAST_EXPLAINED
+    ? { title: `Predicted ${responseName}`, values: fitted.map((each) => mean + scale * each) }
     : undefined;
   const diagnostics = diagnose(scores, along);
   if (isExact || n < LEAST_ROWS || Date.now() > design.deadline) return { diagnostics, warnings: [] };

@@ -128,7 +128,13 @@ export function* planResponseModel(
   });
   const shares = doubt &&
     varianceShares(design, estimate.coefficients, residuals, doubt.noise, doubt.directions);
-  const checks = checkResiduals(design, residuals, shares?.ofRows ?? null, left < EXACT_FIT);
+  const checks = checkResiduals(
+    design,
+    estimate.coefficients,
+    residuals,
+    shares?.ofRows ?? null,
+    left < EXACT_FIT,
+  );
   const shown = thinIndices(design.n, MOST_SAMPLED);
   const equationOf = ({ coefficients }: Estimate): LinearEquation =>
     toEquation(design, response, everyColumn, coefficients);
