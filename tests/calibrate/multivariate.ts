@@ -1,4 +1,6 @@
-import { bootstrapMixture, fitMixture, sampleMixture } from "../../mod.ts";
+// Mixtures of several columns: every interval, and the warnings on data from the right model.
+import { bootstrapMixture, fitMixture, type MultivariateMixtureFit, sampleMixture } from "../../mod.ts";
+import type { MultivariateParameters } from "../../lib/mixture/mod.ts";
 import type { Random } from "../../lib/numeric/random.ts";
 import type { Setting } from "./main.ts";
 
@@ -25,12 +27,15 @@ function draw(groups: Group[], n: number, random: Random): number[][] {
   });
 }
 
-// deno-lint-ignore no-explicit-any
-const listed = (
-  { weights, means, covariances }: any,
-) => [weights[0], ...means.flat(), ...covariances.flatMap(([[a, b], [, c]]: unknown[][]) => [a, b, c])];
+function listed<Entry>({ weights, means, covariances }: MultivariateParameters<Entry>): Entry[] {
+  return [
+    weights[0],
+    ...means.flatMap((mean) => mean),
+    ...covariances.flatMap(([[a, b], [, c]]) => [a, b, c]),
+  ];
+}
 
-function waldCovers(fit: { parameters: object; standardErrors: object | null }, groups: Group[]): boolean[] {
+function waldCovers(fit: MultivariateMixtureFit, groups: Group[]): boolean[] {
   const [truth, estimates] = [listed(truthOf(groups)), listed(fit.parameters)];
   const errors = fit.standardErrors ? listed(fit.standardErrors) : truth.map(() => 0);
   // An entry that the form fixes has no standard error.
@@ -92,7 +97,9 @@ export const settings: Setting[] = [
     run(random, record) {
       const rows = draw(APART.full, 300, random);
       for (const covers of bootstrapCovers(rows, APART.full, {})) record("bootstrap", covers);
-      for (const covers of credibleCovers(rows, APART.full, {})) record("Gibbs", covers);
+      for (const covers of credibleCovers(rows, APART.full, { chains: 2, draws: 500 })) {
+        record("Gibbs", covers);
+      }
     },
   },
   ...[0.5, 0.8].flatMap((weight): Setting[] => [{

@@ -38,10 +38,11 @@ const OUTLIER_SHARE = 0.05;
 /** A component of fewer rows than this holds a single one. */
 const LONE_ROWS = 1.5;
 
-/** A direction with less than this many times the variance of rounding shows little else. */
-const ROUNDING_MULTIPLE = 3;
-/** A column with less than this is coarsely recorded, which is no relation among the columns. */
-const COARSE_MULTIPLE = 25;
+/**
+ * In multiples of the variance that rounding adds. A thin direction shows little else: ten allows for rows a
+ * few units off in the last digit. A column that is not wide is coarsely recorded, which is no relation.
+ */
+const ROUNDING = { thin: 10, wide: 100 };
 
 export interface ColumnsSpike extends Spike {
   /** Where it is not that the component is thin: it holds one row, or rows that obey a rule up to rounding. */
@@ -109,16 +110,16 @@ function followsRounding(mixture: Gaussians, j: number, rounding: readonly numbe
   const own = partOf(covariances, weights.length, j);
   const clears = (matrix: Float64Array, multiple: number): boolean => {
     for (let a = 0; a < size; a++) {
-      if (own[a * size + a] > COARSE_MULTIPLE * rounding[a]) matrix[a * size + a] -= multiple * rounding[a];
+      if (own[a * size + a] > ROUNDING.wide * rounding[a]) matrix[a * size + a] -= multiple * rounding[a];
     }
     return clearsFloor(matrix, size, 0);
   };
   const matrix = shortLivedFloats(own.length);
   matrix.set(own);
-  if (clears(matrix, ROUNDING_MULTIPLE)) return false;
+  if (clears(matrix, ROUNDING.thin)) return false;
   matrix.fill(0);
   covariances.forEach((entry, at) => matrix[at % own.length] += weights[Math.floor(at / own.length)] * entry);
-  return clears(matrix, ROUNDING_MULTIPLE ** 2);
+  return clears(matrix, ROUNDING.wide);
 }
 
 /** A component's variance in each column, in the units of the floor. */
