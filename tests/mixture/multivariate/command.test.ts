@@ -40,7 +40,7 @@ Deno.test("a flag that does not apply is an error", async () => {
       ["--y eruptions,waiting --trials 9", /one column/],
       ["--y eruptions,waiting --equal-variance --covariance full", /means --covariance tied/],
       ["--y eruptions,waiting --covariance diag", /must be auto, all, full, tied/],
-      ["--y waiting --covariance all", /Give one of them/],
+      ["--y waiting --covariance all --trials 9", /give one form/],
       ["--y waiting --family poisson --covariance tied", /normal family/],
       ["--y waiting --replicates 9", /only with --bootstrap or --test-k/],
       ["--y waiting --test-k --level 0.9", /only with --bootstrap/],

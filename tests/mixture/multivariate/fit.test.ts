@@ -190,7 +190,7 @@ Deno.test("plain EM never falls, and reports its limit honestly", () => {
     1e-9,
   );
   assert.ok(fit.trace.slice(1).every((value, i) => value > fit.trace[i]));
-  assert.deepEqual([fit.converged, warningCodes(fit)], [false, ["not-converged"]]);
+  assert.deepEqual([fit.converged, warningCodes(fit)], [false, ["not-converged", "weakly-identified"]]);
   const hurried = fitMixture(iris, { y: FLOWER, timeLimit: 1e-6 });
   assert.ok(!hurried.converged && warningCodes(hurried).includes("time-limit"));
 });

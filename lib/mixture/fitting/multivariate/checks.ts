@@ -21,6 +21,8 @@ import { makeRows, type Rows, takeRows } from "./rows.ts";
 const MOST_ROWS = 2000;
 /** A law of its own needs this many rows to spare. */
 const LEAST_SPARE_ROWS = 15;
+/** Past this, a rival with correlations would cost more than a fit without them. */
+const MOST_CORRELATED_COLUMNS = 20;
 /** Components overlap when they share this part of the smaller one's rows. */
 const TOUCHING = 0.03;
 /**
@@ -212,13 +214,19 @@ export function checkColumns(
   for (const { pair: [i, j] } of touching) {
     homes = homes.map((home, _, old) => home === old[j] ? old[i] : home);
   }
-  const isLarge = ({ members }: Cluster): boolean =>
-    members.length >= LEAST_SPARE_ROWS + (mixture.diagonal ? 0 : 2 * dimension);
+  // Correlations that a form leaves out would pass for heavy tails, so the rival has them where it can.
+  const isDiagonal = ({ members }: Cluster): boolean =>
+    mixture.diagonal &&
+    (dimension > MOST_CORRELATED_COLUMNS || members.length < LEAST_SPARE_ROWS + 2 * dimension);
+  const isJudged = (cluster: Cluster): boolean =>
+    cluster.members.length >= LEAST_SPARE_ROWS + (isDiagonal(cluster) ? 0 : 2 * dimension) &&
+    // Spheres sort rows by the widest column, and the strays would pass for skewness in the others.
+    !(form.oneVariance && k > 1 && cluster.components.length === 1);
 
   const bounds = boundsOf(prepared);
   const misfits = [...new Set(homes)].filter((home) => !collapsed.includes(home)).flatMap((home) => {
     const cluster = clusterOf(dealt, mixture, tabulate(k, (j) => j).filter((j) => homes[j] === home));
-    const rival = isLarge(cluster) && fitRival(cluster.columns, mixture.diagonal, bounds);
+    const rival = isJudged(cluster) && fitRival(cluster.columns, isDiagonal(cluster), bounds);
     if (!rival) return [];
     const count = cluster.members.length;
     const gain = rival.gains.skew + rival.gains.tails;

@@ -112,6 +112,8 @@ export function* planMultivariate(
     .replace(/, (\w+)$/, " or $1");
   if (forms.length === 0) throw new RangeError(`Cannot fit a ${refused} covariance: ${obstacle}`);
 
+  // On a line, all 14 forms come to two.
+  const lineForms = isAutomatic ? forms.slice(0, 2) : forms;
   const entrants = () =>
     forms.flatMap((form) => {
       const starts = given.map((start) => toGaussians(start, form.diagonal, prepared));
@@ -126,7 +128,8 @@ export function* planMultivariate(
       );
     });
   const candidates = rows.dimension === 1
-    ? (yield* together(forms.map((form) => oneColumnCandidates(data, options, searchData, form, ks)))).flat()
+    ? (yield* together(lineForms.map((form) => oneColumnCandidates(data, options, searchData, form, ks))))
+      .flat()
     : yield* raceCandidates(entrants(), criterion, prepared.totalWeight);
   const finished = candidates.filter(({ run }) => run);
   if (finished.length === 0) {
