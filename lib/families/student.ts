@@ -94,14 +94,14 @@ function settle(values: Values, weights: Values, held: Held, floor: number): num
 const asNormal = ([mean, scale]: readonly number[]): number[] => [mean, scale * scale];
 const normalPrior = normal.priorLaw!;
 
-/** The normal's prior for the mean and the squared scale, and Gamma(2, `rate`) for the degrees, cut to their range. */
+/** The normal's prior for the mean and the squared scale, and an exponential law for the degrees, cut to their range. */
 const logPrior: FamilyPrior["logDensity"] = (component, model, j) => {
   const [, scale, degrees] = component;
   const [, heldScale, heldDegrees] = model.fixed.components[j];
   const rate = model.prior.rate[j];
-  const above = (bound: number): number => (1 + rate * bound) * Math.exp(-rate * bound);
+  const above = (bound: number): number => Math.exp(-rate * bound);
   const ofDegrees = degrees >= FEWEST_DEGREES && degrees <= MOST_DEGREES
-    ? gammaLogDensity(degrees, 2, rate) - Math.log(above(FEWEST_DEGREES) - above(MOST_DEGREES))
+    ? gammaLogDensity(degrees, 1, rate) - Math.log(above(FEWEST_DEGREES) - above(MOST_DEGREES))
     : -Infinity;
   return normalPrior.logDensity(asNormal(component), model, j) +
     (heldScale === null ? Math.log(2 * scale) : 0) + (heldDegrees === null ? ofDegrees : 0);

@@ -99,6 +99,14 @@ for (const family of Object.keys(DRAW)) {
   );
 }
 
+slowTest("fine bins score the longest tails as the rows do", () => {
+  const random = createRandom(7);
+  const values = tabulate(30_000, () => random.normal() / random.normal());
+  const fit = fitMixture(values, { family: "t", k: 1 });
+  assertClose(fit.logLikelihood, logLikelihood(values, fit.parameters, { family: "t" }), 1e-6);
+  assertClose(fit.selection[0].logLikelihood, fit.logLikelihood, 0.01);
+});
+
 Deno.test("a change of units moves the log-likelihood by the Jacobian, and row order not at all", () => {
   const families = fc.constantFrom("t", "lognormal", "gamma");
   fc.assert(

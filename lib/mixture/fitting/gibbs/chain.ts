@@ -50,9 +50,13 @@ export function runSweeps<Drawn extends { logLikelihood: number; counts: number[
   let [kept, withEmpty, jumps, done] = [0, 0, 0, 0];
   let mixture = start;
   let labelled = sweeper.drawLabels(mixture, random);
+  // A sweep over millions of rows can take seconds, so a chain that begins too late keeps its start.
+  const beginsLate = sweepsPerCheck === 1 && Date.now() > deadline;
   for (let isLate = false; done < sweeps && !isLate;) {
-    mixture = sweeper.drawParameters(labelled, mixture, random);
-    labelled = sweeper.drawLabels(mixture, random);
+    if (!beginsLate) {
+      mixture = sweeper.drawParameters(labelled, mixture, random);
+      labelled = sweeper.drawLabels(mixture, random);
+    }
     const candidate = sweeper.jump?.(mixture, random);
     const candidatePrior = candidate ? sweeper.logPrior(candidate.mixture) : -Infinity;
     if (candidate && candidatePrior > -Infinity) {

@@ -30,7 +30,7 @@ export interface MixturePrior {
    * `shape`, with this standard deviation. Default 2, or more for groups very far apart. */
   spread?: PerComponent;
   /** Poisson: the rate of that gamma law, by default 1 over the largest group's mean. t: the degrees of freedom are
-   * Gamma(2, `rate`), default 0.1. */
+   * exponential with this rate, default 0.1. */
   rate?: PerComponent;
   /** Binomial: a probability is Beta(`successes`, `failures`). Default 1. */
   successes?: PerComponent;

@@ -76,15 +76,24 @@ export function sortedSubsample(values: Float64Array, most: number = 8192): Floa
   return new Float64Array(most).map((_, i) => values[Math.floor(i * stride % 1 * values.length)]).sort();
 }
 
-/** Quantiles resolve the dense parts; even steps, over the whole range and over the bulk, resolve the tails. */
-function binEdges(values: Float64Array, bins: number): number[] {
+/**
+ * Quantiles resolve the dense parts; even steps, over the whole range and over the bulk, resolve the tails. With
+ * `longTails`, the steps over the whole range grow with the distance from the bulk.
+ */
+function binEdges(values: Float64Array, bins: number, longTails: boolean): number[] {
   const some = sortedSubsample(values);
   const at = (share: number): number => some[Math.round(share * (some.length - 1))];
   const margin = (at(0.99) - at(0.01)) / 2;
+  const [middle, unit] = [at(0.5), margin || 1];
+  const [low, high] = extent(values);
+  const overAll = longTails
+    ? grid(Math.asinh((low - middle) / unit), Math.asinh((high - middle) / unit), bins / 4)
+      .map((step, i) => i === 0 ? low : middle + unit * Math.sinh(step))
+    : grid(low, high, bins / 4);
   const edges = [
     ...grid(0, 1, bins / 2).map(at),
     ...grid(at(0.01) - margin, at(0.99) + margin, bins / 4),
-    ...grid(...extent(values), bins / 4),
+    ...overAll,
   ];
   return edges.sort((a, b) => a - b);
 }
@@ -93,8 +102,8 @@ function binEdges(values: Float64Array, bins: number): number[] {
  * Replaces each bin by two weighted points with the bin's first three moments (a Gauss rule), so the
  * log-likelihood errs by the fourth power of the bin width. `bins` is a power of two.
  */
-export function binSample({ values, weights }: Sample, bins: number): Sample {
-  const edges = new Float64Array(binEdges(values, bins));
+export function binSample({ values, weights }: Sample, bins: number, longTails: boolean = false): Sample {
+  const edges = new Float64Array(binEdges(values, bins, longTails));
   const sums = new Float64Array(5 * bins);
   for (let i = 0; i < values.length; i++) {
     const value = values[i];

@@ -33,7 +33,15 @@ import {
 } from "./prepare.ts";
 import { profileIntervals } from "./profile.ts";
 import { membershipEntropy, totalWeightOf } from "./sample.ts";
-import { BORROWED_TURN, defaultStarts, levelsOf, type Recipe, recipes, searchModel } from "./search.ts";
+import {
+  BORROWED_TURN,
+  defaultStarts,
+  levelsOf,
+  polish,
+  type Recipe,
+  recipes,
+  searchModel,
+} from "./search.ts";
 import { heaviestTie } from "./spikes.ts";
 import { constrainStart, countFreeParameters, readModelFixed } from "./update.ts";
 import { NESTING_SLACK, nestingWarnings, skippedWarnings } from "./warnings.ts";
@@ -160,7 +168,9 @@ export function* planMixture(
   }
 
   const contenders = families.map((family) => observeAs(family, column, data, options))
-    .map((observed) => ({ observed, prepared: prepare(observed) }));
+    .map((observed) => ({ observed, prepared: prepare(observed) }))
+    // A user's own start runs on all the rows from its first step.
+    .map((each) => starts === 0 ? { ...each, prepared: { ...each.prepared, fine: undefined } } : each);
   const candidates = contenders.flatMap(candidatesOf);
   if (candidates.length === 0) {
     const { distinct } = contenders[0].prepared;
@@ -183,7 +193,7 @@ export function* planMixture(
 
   const { scores: row, entrant } = chosen;
   const { observed, prepared, search, constraints, parameterCount } = entrant;
-  const winner = search.winner!;
+  const winner = yield* polish(prepared, constraints, search.winner!, stopping);
   const level = wantsChecks ? settings.profile : undefined;
   const ends = level &&
     (yield* profileIntervals(prepared, constraints, winner, search.boards[0].runs, level));
@@ -226,7 +236,7 @@ export function* planMixture(
     logLikelihood,
     parameterCount,
     ...informationCriteria(logLikelihood, parameterCount, totalWeight, (row.icl - row.bic) / 2),
-    converged: row.converged && !cutShort,
+    converged: winner.status === "converged" && !cutShort,
     warnings,
     ...estimates,
     ...describeColumn(observed, prepared),

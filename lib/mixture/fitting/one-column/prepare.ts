@@ -20,6 +20,8 @@ export interface WorkingColumn {
   full: Sample;
   /** What starts are made from and compared on: sorted, and `full` itself unless that is large. */
   coarse: Sample;
+  /** Where a pass over `full` is slow: bins so narrow that models can be compared on them. */
+  fine?: Sample;
   /** Whether `coarse` is an approximation. */
   binned: boolean;
   /** Working values are (value − centre) / scale. Only a family with `parameterUnits` is moved. */
@@ -114,17 +116,20 @@ function setZerosApart(sample: Sample, yName: string): Pick<WorkingColumn, "zero
 }
 
 function mapValues(sample: Sample, map: (value: number) => number): Sample {
-  return { ...sample, values: sample.values.map(map) };
+  const values = new Float64Array(sample.values.length);
+  for (let i = 0; i < values.length; i++) values[i] = map(sample.values[i]);
+  return { ...sample, values };
 }
 
 /** A pass without the kernel takes about ten times as long, so its search gets fewer bins. */
-const [BINS, FEW_BINS] = [512, 128];
+const [BINS, FEW_BINS, FINE_BINS] = [512, 128, 2048];
 
 /** Only samples with several times more distinct values than bins are worth binning. */
 export function prepare(
   { family: law, sample: given, yName, zeroMass }: Pick<Observed, "family" | "sample" | "yName" | "zeroMass">,
-  bins: number = law.score || given.sides ? FEW_BINS : BINS,
+  bins?: number,
 ): WorkingColumn {
+  const isSlow = !!(law.score || given.sides);
   const { rest, zeros } = zeroMass && !law.discrete
     ? setZerosApart(given, yName)
     : { rest: given, zeros: undefined };
@@ -136,13 +141,15 @@ export function prepare(
     ? standardize(family, folded ?? sample, yName)
     : { full: folded ?? sample, centre: 0, scale: 1, varianceFloor: 0 };
   const full = folded ? inWorkingUnits(working.full) : working.full;
-  const bin = (rows: Sample): Sample =>
+  const bin = (rows: Sample, count: number): Sample =>
     family.isPositive
-      ? mapValues(binSample(mapValues(rows, Math.log), bins), Math.exp)
-      : binSample(rows, bins);
-  const coarse = binnable && full.values.length > 3 * bins
-    ? inWorkingUnits({ ...bySide(full, bin)!, units: full.units })
-    : full;
+      ? mapValues(binSample(mapValues(rows, Math.log), count), Math.exp)
+      : binSample(rows, count, isSlow);
+  const inBins = (count: number): Sample | undefined =>
+    binnable && full.values.length > 3 * count
+      ? inWorkingUnits({ ...bySide(full, (rows) => bin(rows, count))!, units: full.units })
+      : undefined;
+  const coarse = inBins(bins ?? (isSlow ? FEW_BINS : BINS)) ?? full;
   // A change of units stretches a density, and leaves the chance of a censored row as it was.
   const exact = exactRows(sample);
   const stretch = totalWeightOf(exact) * Math.log(working.scale) +
@@ -154,6 +161,7 @@ export function prepare(
     ...working,
     full,
     coarse,
+    fine: isSlow ? inBins(FINE_BINS) : undefined,
     binned: coarse !== full,
     rows: sample.values.length,
     totalWeight: totalWeightOf(sample),

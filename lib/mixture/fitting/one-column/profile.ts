@@ -131,7 +131,9 @@ export function* profileIntervals(
   rivals: readonly Outcome<Mixture>[],
   level: number,
 ): Plan<ProfileIntervals<Mixture> | null> {
-  const prepared = column.full.values.length > MOST_ROWS ? { ...column, full: column.coarse } : column;
+  const prepared = column.full.values.length > MOST_ROWS
+    ? { ...column, full: column.fine ?? column.coarse }
+    : column;
   // Where two components could nearly be one, the likelihood ratio runs above chi-squared with one degree of freedom,
   // and in simulation is close to that with two. The degrees follow the weakness of the evidence between those ends.
   const degrees = 1 + (weakestPair(column, constraints, winner.parameters)?.weakness ?? 0);

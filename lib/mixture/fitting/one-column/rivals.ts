@@ -30,10 +30,10 @@ function quickFit(family: Family, k: number, sample: Sample, yName: string): Mix
 }
 
 /**
- * How much lower a rival's BIC must be: "strong" evidence on Kass and Raftery's scale, and "very strong" where it
+ * How much lower a rival's BIC must be: "strong" evidence on Kass and Raftery's scale, and twice that where it
  * saves just one component. Two true groups often pass for one skewed population by chance.
  */
-const [STRONG, VERY_STRONG] = [6, 10];
+const STRONG = 6;
 /** The log-likelihood for each row that a skewness of about 0.6 costs a normal law. Less is too slight to mention. */
 const LEAST_GAIN = 0.03;
 /** These have no shape that a mixture could be standing in for. */
@@ -83,7 +83,7 @@ export function rivalWarning(
   }
   const k = mixture.weights.length;
   const { bic } = scored(family, mixture, parameterCount);
-  const wins = (rival: typeof single): boolean => bic - rival.bic >= (k - rival.k > 1 ? STRONG : VERY_STRONG);
+  const wins = (rival: typeof single): boolean => bic - rival.bic >= (k - rival.k > 1 ? STRONG : 2 * STRONG);
   const best = wins(single) || k < 3 ? single : tried(single.law, 2);
   if (!wins(best)) return undefined;
   const law = best.law.title ?? best.law.name;

@@ -85,9 +85,29 @@ export function defaultStarts(k: number): number {
   return k === 1 ? 1 : Math.min(8 * k, 48);
 }
 
-/** The bins, if there are any, and all the rows. Made once for all k, so that each goes to a worker once. */
+/** The bins, if there are any, then all the rows or the fine bins. Made once for all k, so that each goes to a worker once. */
 export function levelsOf(prepared: WorkingColumn): WorkingColumn[] {
-  return prepared.binned ? [{ ...prepared, full: prepared.coarse }, prepared] : [prepared];
+  const { binned, coarse, fine } = prepared;
+  return binned ? [{ ...prepared, full: coarse }, fine ? { ...prepared, full: fine } : prepared] : [prepared];
+}
+
+/** Finishes, on all the rows, a run that ended on the fine bins. */
+export function* polish(
+  prepared: WorkingColumn,
+  constraints: Constraints,
+  run: Outcome<Mixture>,
+  stopping: EmOptions,
+): Plan<Outcome<Mixture>> {
+  if (!prepared.fine) return run;
+  const maxIterations = Math.min(
+    stopping.maxIterations ?? Infinity,
+    run.status === "converged" ? 5000 : UNFINISHED_POLISH,
+  );
+  const climb = { ...stopping, maxIterations, from: { parameters: run.parameters } };
+  const [end] = yield* runAll(oneColumnClimbJob, prepared, [{ constraints, seed: 0, climb }], {
+    local: true,
+  });
+  return end && end !== "late" && end.status !== "failed" ? end : run;
 }
 
 export function recipes(count: number, turn: number, base?: Mixture): Recipe[] {
