@@ -19,7 +19,7 @@ import { addScaled } from "./normal-equations.ts";
 /** With fewer rows, no fault can be told from chance. */
 const LEAST_ROWS = 12;
 /** Outliers decide a fit when they hold this share of its squared error, and are at most this share of rows. */
-const OUTLIERS = { leastError: 0.25, mostRows: 0.1 };
+const OUTLIERS = { leastError: 0.25, mostRows: 0.2 };
 /** The median absolute residual estimates the noise as well as this share of the rows would. */
 const MEDIAN_EFFICIENCY = 0.37;
 /** A curve this large, in units of the noise, adds 3% to the error of prediction. */
@@ -207,7 +207,8 @@ export function checkResiduals(
   const diagnostics = diagnose(scores, along);
   if (isExact || n < LEAST_ROWS || Date.now() > design.deadline) return { diagnostics, warnings: [] };
   const noise = scale * Math.sqrt(dot(residuals, residuals) / n);
-  const far = farRows(all);
+  // The rare values of a few-valued response are no outliers.
+  const far = design.counts.at(-1) ? [] : farRows(all);
   const isFar = new Set(far);
   const tame = far.length > 0
     ? diagnose(scores.map((score, i) => isFar.has(rows[i]) ? 0 : score), along)
