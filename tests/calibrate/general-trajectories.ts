@@ -11,11 +11,13 @@ const LATER = 11;
 interface Shape {
   /** The effects that are reported, and the mean outcome that they give. */
   draw(random: Random, change: number): { truth: Record<string, number>; at(time: number): number };
+  typical(time: number): number;
   sigma: number;
 }
 
 const GROWTH: Shape = {
   sigma: 2,
+  typical: (time) => 20 + 80 / (1 + Math.exp(-0.6 * (time - 5))),
   draw(random, change) {
     const logPace = random.normal(0, 0.2),
       shift = -2 * logPace + random.normal(0, 0.8),
@@ -23,16 +25,17 @@ const GROWTH: Shape = {
     const pace = Math.exp(logPace + change);
     return {
       truth: { pace, shift, size },
-      at: (time) => size * (20 + 80 / (1 + Math.exp(-0.6 * pace * (time - 5 - shift)))),
+      at: (time) => size * GROWTH.typical(5 + pace * (time - 5 - shift)),
     };
   },
 };
 
 const LINES: Shape = {
   sigma: 1.5,
+  typical: (time) => 50 + time,
   draw(random, change) {
     const level = random.normal(0, 4), slope = 0.05 * level + random.normal(change, 0.5);
-    return { truth: { level, slope }, at: (time) => 50 + level + (1 + slope) * time };
+    return { truth: { level, slope }, at: (time) => LINES.typical(time) + level + slope * time };
   },
 };
 
@@ -64,7 +67,7 @@ function covariateSetting(name: keyof typeof MODELS, n: number, change: number, 
     : {};
   return {
     title: `a covariate's ${effect} of ${truth.toFixed(2)}, ${name}, ${n} subjects${auto ? ", chosen" : ""}`,
-    replicates: auto ? 150 : 400,
+    replicates: auto ? 150 : name === "lines" ? 2000 : 400,
     targets: { ...size, "95% interval": [92, 97] },
     run(random, record) {
       const model = auto ? { curve: "auto" as const } : MODELS[name];
@@ -126,11 +129,11 @@ function bandSetting(name: keyof typeof MODELS, n: number, auto = false): Settin
         );
       }
       record(population[0], Math.abs(fit.parameters.sigma - shape.sigma) <= 1.96 * fit.standardErrors.sigma!);
-      // The band of the "curve" chart, at t0.
-      record(
-        population[1],
-        Math.abs(fit.parameters.p0 - (name === "growth" ? 60 : 55)) <= 1.96 * fit.standardErrors.p0!,
-      );
+      const band =
+        JSON.parse(JSON.stringify(fit.plot("curve").spec)).vconcat[0].hconcat[0].layer[0].data.values;
+      for (const { x, lower, upper } of [band[10], band[30], band[50]]) {
+        record(population[1], lower <= shape.typical(x) && shape.typical(x) <= upper);
+      }
     },
   };
 }

@@ -1,6 +1,10 @@
 // Fits a curve to plain points, which is how every curve finds its own start.
+import { sum } from "../../../numeric/arrays.ts";
 import { cholesky, choleskySolve } from "../../../numeric/cholesky.ts";
 import { sensitivities, type Shape, valuesAt } from "./curve.ts";
+
+/** The curve's priors count as they would at a noise of a tenth of the data's spread. A free rate would run to 0. */
+const PRIOR_WEIGHT = 0.01;
 
 export interface ShapeFit {
   parameters: number[];
@@ -21,7 +25,7 @@ export function fitShape(
   const tryAt = (parameters: number[]): ShapeFit & { errors: Float64Array } => {
     shape.set(Float64Array.from(parameters));
     const errors = valuesAt(shape, x).value;
-    let squares = 0;
+    let squares = sum(parameters.map((value, a) => PRIOR_WEIGHT * shape.precisions[a] * value * value));
     for (let j = 0; j < x.length; j++) squares += (errors[j] = y[j] - errors[j]) ** 2;
     return { parameters, errors, squares: Number.isNaN(squares) ? Infinity : squares };
   };
@@ -38,7 +42,10 @@ export function fitShape(
         for (let b = 0; b <= a; b++) normal[a * size + b] += slope * slopes.value[j * size + b];
       }
     }
-    for (let a = 0; a < size; a++) normal[a * size + a] += damping * (normal[a * size + a] + 1);
+    for (let a = 0; a < size; a++) {
+      move[a] -= PRIOR_WEIGHT * shape.precisions[a] * best.parameters[a];
+      normal[a * size + a] += PRIOR_WEIGHT * shape.precisions[a] + damping * (normal[a * size + a] + 1);
+    }
     const factor = cholesky(normal, size);
     if (!factor) break;
     choleskySolve(factor, size, move);

@@ -32,6 +32,12 @@ const SEVERAL_EFFECTS: Effect[][] = [["level", "slope"]];
 /** A fifth never paid for its five parameters, and is slow to fit. */
 const MOST_CHOSEN_EFFECTS = 4;
 
+/** Beside a slope, or both a size and a level, a pace no longer says who progresses faster. */
+function muddlesPace(effects: readonly Effect[]): boolean {
+  return effects.includes("pace") &&
+    (effects.includes("slope") || (effects.includes("size") && effects.includes("level")));
+}
+
 export type Move = (form: Form) => Partial<Form>[];
 
 export function firstForm(
@@ -79,6 +85,7 @@ export function feasible(form: Form, request: Request, panel: Panel): Form {
 /** The kinds of move, in the order in which they are tried. The first few serve once, to find the right region. */
 export function movesFor(request: Request, panel: Panel): { opening: Move[]; later: Move[] } {
   const { curve, degrees, distinctTimes } = request, several = panel.scaling.outcomes.length > 1;
+  const explains = panel.scaling.covariates.length > 0;
   const when = (isOpen: boolean, move: Move): Move[] => isOpen ? [move] : [];
   const noise = when(
     request.noise === "auto",
@@ -109,7 +116,9 @@ export function movesFor(request: Request, panel: Panel): { opening: Move[]; lat
     const swaps = ([["size", "level"], ["pace", "slope"], ["shift", "level"]] as const)
       .filter(([one, other]) => effects.includes(one) !== effects.includes(other));
     return [...EFFECTS.map((each) => toggled(each)), ...swaps.map((pair) => toggled(...pair))]
-      .filter(({ length }) => length > 0 && length <= MOST_CHOSEN_EFFECTS).map((effects) => ({ effects }));
+      .filter((each) =>
+        each.length > 0 && each.length <= MOST_CHOSEN_EFFECTS && !(explains && muddlesPace(each))
+      ).map((effects) => ({ effects }));
   });
   const sources = when(
     several && request.sources === null,
@@ -117,9 +126,9 @@ export function movesFor(request: Request, panel: Panel): { opening: Move[]; lat
       { sources },
     ) => [{ sources: sources - 1 }, ...sources >= FIRST_SOURCES ? [{ sources: sources + 1 }] : []],
   );
-  // With given effects t0 stays in the middle of the times, so that a shift means the same from one cohort to the next.
+  // With given effects or covariates, t0 stays in the middle of the times, so that a delay has a plain meaning.
   const pivots = when(
-    request.effects === "auto" && request.p0 === null && !several,
+    request.effects === "auto" && !explains && !several,
     ({ pivot }) => pivot === "middle" ? [{ pivot: "early" }, { pivot: "late" }] : [{ pivot: "middle" }],
   );
   return {

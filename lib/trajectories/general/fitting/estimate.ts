@@ -17,7 +17,7 @@ import { fitSerialLaw } from "./serial.ts";
 export interface Estimation {
   /** "exact" where every posterior is normal; otherwise whichever estimate had the higher sampled likelihood. */
   method: "exact" | "laplace" | "saem";
-  /** The log-likelihood that another step promises. */
+  /** What another step promises: of Laplace's likelihood or, where that has no clear peak, of SAEM. */
   remainingGain: number;
   /** Iterations of SAEM. */
   iterations: number;
@@ -51,7 +51,7 @@ const TOLERANCE = 1e-3;
 const SETTLED_GAIN = 0.5;
 const MOST_STEPS = 100;
 /** SAEM needs more iterations the further Laplace's likelihood is from the sampled one. */
-const ITERATIONS = { burnIn: 1, averaged: 5, perUnitOfError: 0.5, mostExtra: 12 };
+const ITERATIONS = { burnIn: 2, averaged: 4, perUnitOfError: 0.5, mostExtra: 8 };
 const LIKELIHOOD_GROUPS = 8;
 const SECONDS_A_CELL = 4e-4;
 
@@ -97,10 +97,11 @@ function refine(
     theta: saem.theta,
     modes: saem.modes,
     logLikelihood: after.logLikelihood,
-    converged: saem.remainingGain < SETTLED_GAIN * Math.sqrt(directions.length),
+    // A gain on a peak of Laplace's likelihood needs no more proof. Otherwise SAEM's own gradient must have settled.
+    converged: plain.converged || saem.remainingGain < SETTLED_GAIN,
     estimation: {
       method: "saem",
-      remainingGain: saem.remainingGain,
+      remainingGain: plain.converged ? remainingGain : saem.remainingGain,
       iterations,
       monteCarloError: after.error,
     },

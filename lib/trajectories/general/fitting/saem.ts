@@ -14,7 +14,7 @@ const NUDGE = 0.05;
 const LEAST_CURVATURE = 0.05;
 const GROUPS = 2;
 /** In standard errors along any one direction: the information holds only nearby. */
-const LONGEST_STEP = 1;
+const LONGEST_STEP = 0.5;
 
 /**
  * One standard error along each independent direction, from the curvature of the Laplace likelihood. Null if the
@@ -46,6 +46,16 @@ export function errorDirections(objective: Objective, point: Point, deadline: nu
   );
 }
 
+/**
+ * The step along one direction, from its scores so far. Where visits pin the effects down, the Monte Carlo noise of
+ * a score can dwarf its standard error of 1, so the step is shrunk by the variance that successive scores show.
+ */
+function dampedStep(scores: readonly number[]): number {
+  if (scores.length < 2) return 0;
+  const noise = sum(scores.slice(1).map((score, i) => (score - scores[i]) ** 2)) / (2 * (scores.length - 1));
+  return Math.max(-LONGEST_STEP, Math.min(LONGEST_STEP, scores[scores.length - 1] / (1 + noise)));
+}
+
 export interface SaemOutcome {
   theta: Float64Array;
   modes: Float64Array;
@@ -71,8 +81,8 @@ export function refineBySaem(
       if (!gradient?.every(Number.isFinite)) return { ...last, target: [...theta] };
       objective.penalize(theta, gradient, null);
       const score = directions.map((direction) => -dot(direction, gradient));
-      const steps = score.map((each) => Math.max(-LONGEST_STEP, Math.min(LONGEST_STEP, each)));
       scores.push(score);
+      const steps = directions.map((_, d) => dampedStep(scores.map((each) => each[d])));
       return {
         ...draws,
         target: Array.from(

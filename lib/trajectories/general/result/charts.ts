@@ -13,12 +13,13 @@ import {
   shownNote,
   thinIndices,
 } from "../../../display/mod.ts";
-import { criticalValue } from "../../../inference/uncertainty.ts";
+
 import { extent, groupBy, moments, quantiles, tabulate } from "../../../numeric/arrays.ts";
 import { plottedTime, timeAxis } from "../../result/charts.ts";
 import { panelOf, visitStarts } from "../fitting/panel.ts";
 import { ModeFinder } from "../steps/mode.ts";
 import { FIELDS, MEAN, Model } from "../steps/model.ts";
+import { intervalReach } from "./covariates.ts";
 import { standardErrorsOf, typicalCurve } from "./parameters.ts";
 import { forecastsFor } from "./predict.ts";
 import { writtenCovariates } from "./simulate.ts";
@@ -134,14 +135,9 @@ export function trajectoriesChart(fitted: Unpacked): Chart {
 }
 
 /** Values of the model with their 95% bands. */
-function banded(
-  { saved }: Unpacked,
-  model: Model,
-  times: readonly number[],
-  measure: () => number[],
-): Mark[] {
-  const errors = standardErrorsOf(model, saved.uncertainty?.directions ?? [], measure),
-    z = criticalValue(0.95);
+function banded(fitted: Unpacked, model: Model, times: readonly number[], measure: () => number[]): Mark[] {
+  const errors = standardErrorsOf(model, fitted.saved.uncertainty?.directions ?? [], measure),
+    z = intervalReach(fitted.model);
   return measure().map((y, j) => ({
     x: times[j],
     y,

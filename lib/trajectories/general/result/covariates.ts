@@ -81,6 +81,12 @@ function freeSubjects({ panel, design }: Model): number {
   return panel.subjectCount - design.covariateCount - 1;
 }
 
+/** How many standard errors a 95% interval for the population reaches to each side. */
+export function intervalReach(model: Model): number {
+  // Maximum likelihood divides by all subjects, where an unbiased spread would divide by the free ones.
+  return criticalValue(0.95, freeSubjects(model)) * Math.sqrt(model.panel.subjectCount / freeSubjects(model));
+}
+
 export function testOf(
   model: Model,
   { covariate, effect, held, terms }: Hypothesis,
@@ -119,9 +125,8 @@ export function covariateEffects(
   columns: Problem["columns"],
   directions: readonly (readonly number[])[] | null,
 ): CovariateEffect[] {
-  const terms = termsOf(columns.codings), { scaling, subjectCount } = model.panel, free = freeSubjects(model);
-  // Maximum likelihood divides by all subjects, where an unbiased spread would divide by the free ones.
-  const reach = criticalValue(0.95, free) * Math.sqrt(subjectCount / free);
+  const terms = termsOf(columns.codings), { scaling } = model.panel;
+  const reach = intervalReach(model);
   return terms.flatMap(({ coding, term }, c) =>
     effectRows(model, columns.y).map((row, r) => {
       const p = model.layout.gammaAt + r * terms.length + c;

@@ -1,6 +1,6 @@
 // The data and the form of a general model, as plain data, and where each parameter lies in one flat vector.
 import { tabulate } from "../../../numeric/arrays.ts";
-import { type CurveKind, type Shape, type Units } from "../curves/curve.ts";
+import type { CurveKind, Shape, Units } from "../curves/curve.ts";
 import { type CurveName, CURVES } from "../curves/mod.ts";
 import { ownCurve, type ParametricCurve, type TabulatedCurve, tabulatedShape } from "../curves/own.ts";
 

@@ -1,6 +1,6 @@
 // Importance sampling of a subject's effects from their Laplace approximation: the likelihood with its Monte
 // Carlo error, and the simulation step of SAEM.
-import { backSolve, cholesky, choleskyLogDeterminant } from "../../../numeric/cholesky.ts";
+import { backSolve, cholesky, choleskyLogDeterminant, choleskySolve } from "../../../numeric/cholesky.ts";
 import type { Random } from "../../../numeric/random.ts";
 import { SLOTS } from "./design.ts";
 import { CLOCK_SUBJECTS, MODE_TOLERANCE } from "./laplace.ts";
@@ -15,6 +15,7 @@ const WIDE_TEMPER = 0.2;
 /** Keeps a weight finite where a draw finds a far higher peak. */
 const MOST_LOG_WEIGHT = 300;
 const NEGLIGIBLE_WEIGHT = 1e-8;
+const NUDGE = 1e-3;
 
 /** The proposal for one subject at a time: two normal laws about the peak, drawn in opposite pairs. */
 export class Proposal {
@@ -130,14 +131,14 @@ export function sampledLikelihood(
   return Number.isFinite(logLikelihood) ? { logLikelihood, error: Math.sqrt(variance) } : null;
 }
 
-/** Adds `weight` times the gradient of −ln p(y | u), after a pass with derivatives at `u`. */
+/** Adds `weight` times the gradient of the misfit in the parameters, and if asked in u, after a pass at `u` with derivatives. */
 export function completeScorer(
   model: Model,
-): (subject: number, u: Float64Array, weight: number, into: Float64Array) => void {
-  const { panel: { offsets }, layout: { rows, rowOf, slots }, cells, outcomes } = model;
+): (subject: number, u: Float64Array, weight: number, into: Float64Array, inU?: Float64Array) => void {
+  const { panel: { offsets }, layout: { rows, rank, rowOf, slots }, cells, outcomes, loadings } = model;
   const noTerms = new Float64Array(model.points.x.length * TERMS);
   const inB = new Float64Array(rows);
-  return (subject, u, weight, into) => {
+  return (subject, u, weight, into, inU) => {
     const base = offsets[subject * outcomes];
     for (let row = 0; row < rows; row++) inB[row] = 0;
     for (let k = 0; k < outcomes; k++) {
@@ -151,6 +152,10 @@ export function completeScorer(
     }
     addCellScores(model, subject, noTerms, weight, into);
     addEffectScores(model, subject, u, inB, into);
+    for (let a = 0; inU && a < rank; a++) {
+      inU[a] += weight * u[a];
+      for (let row = a; row < rows; row++) inU[a] += loadings[row * rank + a] * inB[row];
+    }
   };
 }
 
@@ -176,7 +181,7 @@ export function sweep(
   const proposal = new Proposal(model), { finder, offset } = proposal, { rank, size } = model.layout;
   const addScore = completeScorer(model);
   const [modes, u] = [last.modes.slice(), last.u.slice()];
-  const gradient = new Float64Array(size), own = new Float64Array(size);
+  const gradient = new Float64Array(size), own = new Float64Array(size), imbalance = new Float64Array(rank);
   for (let i = 0; i < model.panel.subjectCount; i++) {
     if (i % CLOCK_SUBJECTS === 0 && Date.now() > deadline) return { ...last, gradient: null };
     for (let a = 0; a < rank; a++) finder.u[a] = modes[i * rank + a];
@@ -187,19 +192,29 @@ export function sweep(
     const keptIsWide = random.uniform() < proposal.wideShare;
     let total = 0;
     own.fill(0);
+    imbalance.fill(0);
     for (let pair = 0; pair < groups * WIDE_EVERY; pair++) {
       if (pair > 0) proposal.draw((pair + (keptIsWide ? 0 : 1)) % WIDE_EVERY === 0, random);
       for (let side = -1; side <= 1; side += 2) {
         const weight = proposal.weigh(i, side, true);
         if (weight < NEGLIGIBLE_WEIGHT) continue;
-        addScore(i, proposal.u, weight, own);
+        addScore(i, proposal.u, weight, own, imbalance);
         total += weight;
         if (random.uniform() * total < weight) {
           for (let a = 0; a < rank; a++) u[i * rank + a] = proposal.u[a];
         }
       }
     }
-    if (total > 0) { for (let p = 0; p < size; p++) gradient[p] += own[p] / total; }
+    if (total === 0) continue;
+    // The gradient in u averages 0 over the posterior. What these draws left of it tells how far off they are, and
+    // the score's change over that distance is taken out: most of the noise, and none of the mean.
+    choleskySolve(finder.factor, rank, imbalance);
+    for (let a = 0; a < rank; a++) offset[a] = NUDGE * imbalance[a] / total;
+    for (let side = -1; side <= 1; side += 2) {
+      proposal.weigh(i, side, true);
+      addScore(i, proposal.u, -side * total / (2 * NUDGE), own);
+    }
+    for (let p = 0; p < size; p++) gradient[p] += own[p] / total;
   }
   return { modes, u, gradient };
 }
