@@ -1,5 +1,5 @@
 // Regressions on rows that are already divided among the experts, for any kind of expert.
-import { type EmRun, runEm } from "../../inference/em.ts";
+import { type EmOptions, type EmRun, runEm } from "../../inference/em.ts";
 import type { ExpertSums } from "../../kernels/experts.ts";
 import { sum } from "../../numeric/arrays.ts";
 import { kindOf, passOver } from "../kinds/mod.ts";
@@ -19,7 +19,7 @@ export function blocksOf(problem: Problem, edges: number[]): Problem[] {
 }
 
 /** One expert for each block. They share any degrees of freedom and, if the first block says so, a variance. */
-export function fitBlocks(given: Problem[], tolerance: number = 1e-8): BlockFit {
+export function fitBlocks(given: Problem[], stopping: EmOptions = {}): BlockFit {
   const blocks = given.map((block) => ({ ...block, gateDesign: block.design.slice(0, 1) }));
   const { maximize, amend, fitToShares } = kindOf(blocks[0]);
   const passes = (at: ExpertsParameters, depth: "likelihood" | "statistics") =>
@@ -50,5 +50,5 @@ export function fitBlocks(given: Problem[], tolerance: number = 1e-8): BlockFit 
     const next = { ...maximize(blocks[0], from, sums), gate: [] };
     return { logLikelihood, next: amend?.(likelihood, from, next, logLikelihood) ?? next };
   };
-  return { ...runEm({ pass }, start, { tolerance, maxIterations: MOST_ITERATIONS }), sums };
+  return { ...runEm({ pass }, start, { ...stopping, maxIterations: MOST_ITERATIONS }), sums };
 }

@@ -17,6 +17,8 @@ export interface Run extends Outcome<ExpertsParameters> {
   remarkable: boolean;
   /** The experts' shares of the rows, sorted, which tell one arrangement of them from another. */
   shares: Float64Array;
+  /** Time was up, so its log-likelihood is that of a sample, scaled to all the rows. */
+  estimated?: boolean;
 }
 
 /** The start with this index, or a fit that is at hand, changed by a move. */
@@ -32,7 +34,7 @@ const MOST_NEWTON_PARAMETERS = 200;
 const MANY_ROWS = 20_000;
 /** A run that ends this near its goal may still lead somewhere, so it is not given up. */
 const NEAR_MISS = 2;
-/** These run even when time is up, so that there is something to return. */
+/** These run even when time is up, so that there is something to return. Large data has its sample for that. */
 const ASSURED_STARTS = 3;
 
 /** Runs to a local maximum. */
@@ -59,12 +61,16 @@ function cook(problem: Problem, k: number, recipe: Recipe): ExpertsParameters | 
 export const expertsClimbJob: Job<Problem, ExpertsClimb & { k: number }, ClimbResult<Run>> = {
   name: "expertsClimbJob",
   run(problem, { k, from, ...options }, { deadline }) {
-    const assured = "parameters" in from || "index" in from.recipe && from.recipe.index < ASSURED_STARTS;
+    const assured = "parameters" in from ||
+      "index" in from.recipe &&
+        from.recipe.index < (k > 1 && problem.y.length > MANY_ROWS ? 0 : ASSURED_STARTS);
     if (!assured && Date.now() > deadline) return "late";
     const start = "parameters" in from ? from.parameters : cook(problem, k, from.recipe);
     if (!start) return null;
     const climbed = climb(problem, start, { ...options, deadline });
-    const run = options.accelerate === false ? climbed : settleSteps(problem, climbed);
+    const run = options.accelerate === false || climbed.status === "time-limit"
+      ? climbed
+      : settleSteps(problem, climbed);
     const sums = passOver(problem, run.parameters, "statistics");
     const { findSpikes, isRemarkable } = kindOf(problem);
     const spikes = findSpikes(problem, run.parameters, sums);

@@ -40,7 +40,7 @@ export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsF
   const solution = settings.joined
     ? solveJoined(observed, settings, deadline)
     : observed.isSeries
-    ? solveSeries(observed)
+    ? solveSeries(observed, deadline)
     : yield* solveGated(observed, settings, deadline);
   const { problem, model, counts, status, standardErrors, separated, segments, selection, search } = solution;
   const { logLikelihood, parameterCount, bic, aic, icl } = solution.chosen;
@@ -52,7 +52,7 @@ export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsF
   const parameters = inUnits(model);
   // A criterion that is fooled by correlated noise only does worse with a larger k.
   const isFooled = doubts.some(({ code }) => code === "autocorrelated");
-  const ending = profiles.length > 0 && Date.now() > deadline ? "time-limit" : status;
+  const ending = profiles.length > 0 && !observed.isSeries && Date.now() > deadline ? "time-limit" : status;
   return new ExpertsFit({
     format: FORMAT,
     kind: "experts",

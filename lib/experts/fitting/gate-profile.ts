@@ -10,15 +10,19 @@ import { lastBelow, steepnessOver } from "./chain.ts";
 import { membershipsOf } from "./memberships.ts";
 import { newtonModel } from "./newton.ts";
 import { combineAt, type Problem, VARIANCE_FLOOR, withRows } from "./problem.ts";
-import { type RawProfile, reachOf, SMOOTH_THRESHOLD, STEP_THRESHOLD } from "./profiles.ts";
+import { parabola, type RawProfile, reachOf, SMOOTH_THRESHOLD, STEP_THRESHOLD } from "./profiles.ts";
 import { costsOfCuts } from "./segmentation.ts";
 
-/** Rows to each side that are tried first. More are taken while the interval fills over a part of them. */
-const WINDOW = { first: 1000, growth: 8, filled: 0.1 };
+/**
+ * Rows to each side that are tried first. More are taken while the interval fills over a part of them.
+ * Beyond `mostGradual` rows, climbs would cost more than the fit: a gradual change is then taken as normal, and an abrupt
+ * one as a step.
+ */
+const WINDOW = { first: 1000, growth: 8, filled: 0.1, mostGradual: 20_000 };
 /** A row with a smaller share of the two experts would hardly move their boundary. */
 const LEAST_SHARE = 1e-3;
-/** The walk to each side: its first stride in rows, how strides grow, and where it ends in thresholds. */
-const WALK = { first: 1, growth: 1.4, until: 1.5 };
+/** The walk to each side: its first stride as a part of the rows, how strides grow, and where it ends in thresholds. */
+const WALK = { first: 1 / 300, growth: 1.4, until: 1.5 };
 /** Each climb begins at least this many rows wide, since a step cannot slide. */
 const SOFT_ROWS = 4;
 const CLIMB = { tolerance: 0.02, maxIterations: 12 };
@@ -29,6 +33,8 @@ export interface Boundary {
   to: number;
   at: number;
   steepness: number;
+  /** Of the place; infinite for a step. */
+  error: number;
   first: number;
   last: number;
 }
@@ -55,7 +61,9 @@ function stepLikelihoods(pair: Problem, start: ExpertsParameters, centre: number
   for (let away = 3; away < n; away *= 2) anchors.add(centre - away).add(centre + away);
   for (const anchor of anchors) {
     if (anchor < least || anchor > n - least) continue;
-    const { parameters, logLikelihood } = fitBlocks(blocksOf(pair, [0, anchor, n]), CLIMB.tolerance);
+    const { parameters, logLikelihood } = fitBlocks(blocksOf(pair, [0, anchor, n]), {
+      tolerance: CLIMB.tolerance,
+    });
     if (!link && parameters.variances.some((own, j) => own < start.variances[j] / 100)) continue;
     const laws = parameters.variances.map((variance) => law(variance, parameters.degreesOfFreedom));
     const logDensity = (j: number, row: number): number =>
@@ -105,7 +113,11 @@ function gradualLikelihoods(
   const centre = lastBelow(axis, at) + 0.5;
   for (const side of [-1, 1]) {
     let [from, previous] = [middle, at];
-    for (let stride = WALK.first, away = stride; Date.now() < deadline; away += stride *= WALK.growth) {
+    for (
+      let stride = Math.ceil(WALK.first * axis.length), away = stride;
+      Date.now() < deadline;
+      away += stride *= WALK.growth
+    ) {
       const row = Math.min(Math.max(Math.round(centre + side * away), 0), axis.length - 1);
       if (side * (axis[row] - previous) > 0) {
         previous = axis[row];
@@ -129,7 +141,7 @@ function profileOfPair(
   const [axis] = pair.axes;
   const steps = stepLikelihoods(pair, start, lastBelow(axis, at) + 1);
   const bestStep = extent(steps)[1];
-  const gradual = gradualLikelihoods(
+  const gradual = axis.length > WINDOW.mostGradual ? [] : gradualLikelihoods(
     pair,
     start,
     at,
@@ -161,7 +173,7 @@ function profileOfPair(
 export function gateProfile(
   problem: Problem,
   found: ExpertsParameters,
-  { from, to, at, steepness, first, last }: Boundary,
+  { from, to, at, steepness, error, first, last }: Boundary,
   inflation: number,
   deadline: number,
 ): RawProfile {
@@ -174,6 +186,7 @@ export function gateProfile(
   const centre = lastBelow(problem.axes[0], at);
   for (let reach = WINDOW.first;; reach *= WINDOW.growth) {
     const [low, high] = [Math.max(centre - reach, first), Math.min(centre + reach, last)];
+    if (high - low > WINDOW.mostGradual && error < Infinity) return parabola(at, error, inflation);
     const [window] = blocksOf(problem, [low, high]);
     const shares = membershipsOf(window, found);
     const both = shares[from].map((share, row) => share + shares[to][row]);

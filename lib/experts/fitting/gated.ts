@@ -1,4 +1,5 @@
 // The usual fit, under a softmax gate: search every candidate model, and choose one.
+import { informationCriteria } from "../../inference/criteria.ts";
 import type { Plan } from "../../inference/plan.ts";
 import { selectModel } from "../../inference/selection.ts";
 import { kindOf, passOver } from "../kinds/mod.ts";
@@ -61,7 +62,7 @@ function profilesOf(
     return gateProfile(
       problem,
       found,
-      { from: from - 1, to: to - 1, at, steepness, first, last },
+      { from: from - 1, to: to - 1, at, steepness, error, first, last },
       inflation,
       deadline,
     );
@@ -69,10 +70,12 @@ function profilesOf(
 }
 
 /** The parts of the solution that describe one fitted model. */
-function describe(observed: Observations, problem: Problem, winner: Run, deadline: number) {
+function describe(observed: Observations, { problem, problems }: Candidate, winner: Run, deadline: number) {
+  // Once time is up, what a sample can tell is not asked of all the rows.
+  const glimpsed = Date.now() > deadline && winner.status !== "converged" ? problems[0] : problem;
   const { basis, gateBasis } = problem;
   const { findOutlier, findSpikes } = kindOf(problem);
-  const found = inOrder(problem, winner.parameters);
+  const found = inOrder(glimpsed, winner.parameters);
   const model = modelOf(observed, problem, {
     ...found,
     coefficients: found.coefficients.map((row) => toTerms(basis, row)),
@@ -80,7 +83,7 @@ function describe(observed: Observations, problem: Problem, winner: Run, deadlin
   });
   const sums = passOver(problem, found, "statistics");
   const counts = sums.experts.map(({ count }) => count);
-  const groups = overlapGroups(problem, found, sums);
+  const groups = overlapGroups(glimpsed, found, sums);
   const separated = new Set(groups).size > 1;
   const atMaximum = winner.status === "converged";
   const uncertainty = atMaximum ? uncertaintyOf(problem, found, model, separated) : null;
@@ -93,6 +96,7 @@ function describe(observed: Observations, problem: Problem, winner: Run, deadlin
       ...warn.expertWarnings(model, findSpikes(problem, found, sums), counts),
       ...(atMaximum && !uncertainty ? [warn.NOT_IDENTIFIED] : []),
     ],
+    logLikelihood: sums.logLikelihood + observed.shift,
     outlier: findOutlier?.(problem, found, counts) ?? -1,
     standardErrors: uncertainty?.standardErrors ?? null,
     precisions: uncertainty?.precisions ?? roughPrecisions(problem, found),
@@ -142,7 +146,7 @@ export function* solveGated(observed: Observations, settings: Settings, deadline
   const { criterion } = settings;
   const given = givenStarts(observed, settings);
   const candidates = observed.ks.flatMap((k) =>
-    observed.problems.map((problem) => new Candidate(problem, k, observed.shift, settings, given))
+    observed.problems.map((problem) => new Candidate(problem, k, observed.shift, settings, given, deadline))
   );
   const entrants = candidates.filter((each) => each.hasEnoughRows);
   const { table, chosen, cutShort } = yield* selectModel(entrants, criterion, observed.problems[0].total);
@@ -155,7 +159,15 @@ export function* solveGated(observed: Observations, settings: Settings, deadline
   const best = chosen.entrant;
   const winner = best.search.winner!;
   const row = selection[table.indexOf(chosen)];
-  const described = describe(observed, best.problem, winner, deadline);
+  const { logLikelihood, ...described } = describe(observed, best, winner, deadline);
+  if (winner.estimated) {
+    const entropy = (row.icl - row.bic) / 2;
+    Object.assign(
+      row,
+      { logLikelihood },
+      informationCriteria(logLikelihood, row.parameterCount, best.problem.total, entropy),
+    );
+  }
   return {
     ...described,
     warnings: [

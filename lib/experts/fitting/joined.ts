@@ -13,7 +13,7 @@ import { lastBelow } from "./chain.ts";
 import { blockCovariance, describeDivided } from "./divided.ts";
 import type { Observations } from "./observations.ts";
 import { combineAt, type Problem, regress, sampleOf, VARIANCE_FLOOR } from "./problem.ts";
-import { type RawProfile, SMOOTH_THRESHOLD } from "./profiles.ts";
+import { parabola, type RawProfile, SMOOTH_THRESHOLD } from "./profiles.ts";
 import { bestCuts } from "./segmentation.ts";
 import { candidateOf, type Solution } from "./solution.ts";
 import { candidateWarnings } from "./warnings.ts";
@@ -26,6 +26,8 @@ const MOST_SWEEPS = 30;
 const SEARCHED_ROWS = 2000;
 /** A profile has about this many points in all, or one for each row. */
 const PROFILE_POINTS = 1000;
+/** In large data, a break whose standard error is a smaller part of the covariate's spread has a parabola. */
+const WELL_KNOWN = 0.05;
 /** A peak or a dip takes up to three breaks before it pays, so `k: "auto"` looks this far past its choice. */
 const LOOKAHEAD = 3;
 
@@ -57,9 +59,12 @@ function linearize({ block, parameters: { coefficients, variances, degreesOfFree
 /** The search for breaks on one set of rows. */
 class BreakSearch {
   readonly values: Float64Array;
+  /** Then a sample has placed the breaks, and they only need their last digits. */
+  readonly isLarge: boolean;
   runs = 0;
 
   constructor(readonly problem: Problem, readonly deadline: number) {
+    this.isLarge = problem.y.length > 2 * SEARCHED_ROWS;
     this.values = problem.axes[0].filter((x, i, axis) => x !== axis[i - 1]);
   }
 
@@ -71,7 +76,7 @@ class BreakSearch {
   fit(breaks: number[]): Broken {
     const { problem } = this;
     const block = { ...problem, design: [...problem.design, ...breaks.map((at) => hinge(problem, at))] };
-    return { ...fitBlocks([block]), breaks, block };
+    return { ...fitBlocks([block], { deadline: this.deadline }), breaks, block };
   }
 
   /** `kept` and the best break to go with them; null if there is no room for one. */
@@ -101,7 +106,7 @@ class BreakSearch {
     this.runs++;
     for (let sweep = 0; sweep < MOST_SWEEPS && start.length > 0; sweep++) {
       const before = best.logLikelihood;
-      for (let j = 0; j < start.length && Date.now() < this.deadline; j++) {
+      for (let j = 0; j < start.length && !this.isLarge && Date.now() < this.deadline; j++) {
         improves(this.withBreak(best, best.breaks.toSpliced(j, 1)));
       }
       if (Date.now() > this.deadline) return { ...best, status: "time-limit" };
@@ -113,7 +118,7 @@ class BreakSearch {
       const moved = (length: number) =>
         breaks.map((at, j) => at - length * slopes[breaks.length + j] / slopes[j]);
       [1, 1 / 4, 1 / 16].some((length) => improves(moved(length)));
-      if (best.logLikelihood - before < 1e-7) break;
+      if (best.logLikelihood - before < (this.isLarge ? 1e-3 : 1e-7)) break;
     }
     return best;
   }
@@ -161,8 +166,11 @@ function searchBreaks(search: BreakSearch, { k, starts = USUAL_STARTS }: Setting
 }
 
 /** Each break between its neighbours, which may shift a little as it moves. */
-function breakProfiles(problem: Problem, fit: Broken): RawProfile[] {
+function breakProfiles(problem: Problem, fit: Broken, errors: number[], inflation: number): RawProfile[] {
   const { breaks, parameters: { variances: [variance], degreesOfFreedom: degrees } } = fit;
+  if (problem.y.length > 2 * SEARCHED_ROWS && errors.every((error) => error < WELL_KNOWN)) {
+    return breaks.map((at, j) => parabola(at, errors[j], inflation));
+  }
   const working = linearize(fit);
   // IRLS's weights overstate the curvature of a t law's likelihood by this factor.
   const excess = degrees ? (degrees + 3) / (degrees + 1) : 1;
@@ -211,13 +219,18 @@ function describeJoined(observed: Observations, problem: Problem, fit: Broken) {
     const error = scale * Math.sqrt(unbiased * ofStep) / Math.abs(own[p + j]);
     return { ...point, abrupt: false, standardError: error > 0 && error < Infinity ? error : null };
   });
-  return { ...described, changePoints, profiles: () => breakProfiles(problem, fit) };
+  const errors = changePoints.map(({ standardError }) => (standardError ?? Infinity) / scale);
+  return {
+    ...described,
+    changePoints,
+    profiles: (inflation: number) => breakProfiles(problem, fit, errors, inflation),
+  };
 }
 
 export function solveJoined(observed: Observations, settings: Settings, deadline: number): Solution {
   const [problem] = observed.problems;
   const whole = new BreakSearch(problem, deadline);
-  const isLarge = problem.y.length > 2 * SEARCHED_ROWS;
+  const { isLarge } = whole;
   const search = isLarge ? new BreakSearch(sampleOf(problem, SEARCHED_ROWS), deadline) : whole;
   const found = searchBreaks(search, settings);
   if (found.length === 0) {

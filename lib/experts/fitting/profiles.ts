@@ -10,7 +10,7 @@ export const SMOOTH_THRESHOLD = 3.84;
 /** That of the likelihood ratio for the place of a step (Hansen 2000). */
 export const STEP_THRESHOLD = 7.35;
 /** A saved profile goes this many times as high as its threshold. */
-const SHOWN_HEIGHT = 3;
+export const SHOWN_HEIGHT = 3;
 /** Points of all the saved profiles of a fit, and of each one. */
 const SHOWN_POINTS = { all: 2000, least: 20, most: 200 };
 

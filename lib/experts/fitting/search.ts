@@ -43,6 +43,23 @@ function startCount({ axes }: Problem, k: number, { start, starts }: Settings): 
   return starts ?? (start ? 1 : usual);
 }
 
+/** It is the log-likelihood less Q, and for normal experts one pass gives both. */
+function entropyOf(problem: Problem, parameters: ExpertsParameters): number {
+  const { expectedLogDensity } = kindOf(problem);
+  if (!expectedLogDensity) {
+    const surprise = (share: number): number => share > 0 ? -share * Math.log(share) : 0;
+    return sum(
+      membershipsOf(problem, parameters).map((own) => dot(own.map(surprise), problem.weights)),
+    );
+  }
+  const { logLikelihood, gateNormalizer, experts } = passOver(problem, parameters, "statistics");
+  const expected = experts.map((own, j) =>
+    dot(parameters.gate[j], own.gateTarget) +
+    expectedLogDensity(own, parameters.variances[j])
+  );
+  return Math.max(logLikelihood - (sum(expected) - gateNormalizer), 0);
+}
+
 const isSound = (run: ClimbResult<Run>): run is Run =>
   run !== null && run !== "late" && run.status !== "failed" && !run.degenerate;
 
@@ -71,6 +88,7 @@ export class Candidate
     readonly shift: number,
     settings: Settings,
     readonly given: ExpertsParameters[],
+    readonly deadline: number,
   ) {
     this.degree = problem.basis.terms.degree;
     this.variant = String(this.degree);
@@ -100,21 +118,9 @@ export class Candidate
     return winner.logLikelihood + this.shift;
   }
 
-  /** It is the log-likelihood less Q, and for normal experts one pass gives both. */
-  entropy({ parameters }: Run): number {
-    const { expectedLogDensity } = kindOf(this.problem);
-    if (!expectedLogDensity) {
-      const surprise = (share: number): number => share > 0 ? -share * Math.log(share) : 0;
-      return sum(
-        membershipsOf(this.problem, parameters).map((own) => dot(own.map(surprise), this.problem.weights)),
-      );
-    }
-    const { logLikelihood, gateNormalizer, experts } = passOver(this.problem, parameters, "statistics");
-    const expected = experts.map((own, j) =>
-      dot(parameters.gate[j], own.gateTarget) +
-      expectedLogDensity(own, parameters.variances[j])
-    );
-    return Math.max(logLikelihood - (sum(expected) - gateNormalizer), 0);
+  entropy({ parameters, status }: Run): number {
+    const problem = status === "time-limit" ? this.problems[0] : this.problem;
+    return entropyOf(problem, parameters) * this.problem.total / problem.total;
   }
 
   borrow({ k, problem: theirs }: this, { parameters: base }: Run): Recipe[] {
@@ -134,6 +140,21 @@ export class Candidate
   /** Without a goal, the first few runs set one, which saves finishing most of the others. */
   *climb(level: number, climbs: ExpertsClimb[]): Plan<ClimbResult<Run>[]> {
     const problem = this.problems[level];
+    if (level > 0 && Date.now() > this.deadline) {
+      if (this.search.winner) return climbs.map(() => "late");
+      // A pass over all the rows for every model would overrun the limit many times.
+      const factor = problem.total / this.problems[0].total;
+      const runs = yield* this.climb(
+        0,
+        climbs.filter(({ from }) => "parameters" in from).map(({ from }) => ({ from })),
+      );
+      return climbs.map(({ from }) => {
+        const run = "parameters" in from ? runs.shift() : null;
+        if (!run || run === "late") return "late";
+        const logLikelihood = factor * run.logLikelihood;
+        return { ...run, logLikelihood, trace: [logLikelihood], status: "time-limit", estimated: true };
+      });
+    }
     const secondsPerRun = 1e-3 + 2e-7 * problem.y.length * this.parameterCount;
     const run = (batch: ExpertsClimb[]): Plan<ClimbResult<Run>[]> =>
       runAll(expertsClimbJob, problem, batch.map((climb) => ({ ...climb, k: this.k })), {

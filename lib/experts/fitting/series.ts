@@ -8,7 +8,7 @@ import { blockCovariance, describeDivided } from "./divided.ts";
 import type { Observations } from "./observations.ts";
 import { clipOutliers } from "./outliers.ts";
 import { atFloor, type Problem, VARIANCE_FLOOR } from "./problem.ts";
-import { type RawProfile, STEP_THRESHOLD } from "./profiles.ts";
+import { type RawProfile, SHOWN_HEIGHT, STEP_THRESHOLD } from "./profiles.ts";
 import { candidateOf, type Solution } from "./solution.ts";
 
 /** A regime needs this many rows for a variance of its own, and the whole series' counts as this many beside it. */
@@ -41,7 +41,7 @@ function seriesOf(problem: Problem) {
 }
 
 /** Each cut's deviance between its neighbours, by the residual sum. */
-function cutProfiles(spans: Spans, { cuts, squares }: Changes): RawProfile[] {
+function cutProfiles(spans: Spans, { cuts, squares }: Changes, inflation: number): RawProfile[] {
   const { length: n, series: { x } } = spans;
   const edges = [0, ...cuts, n];
   const perRegime = spans.degree + 2;
@@ -51,16 +51,24 @@ function cutProfiles(spans: Spans, { cuts, squares }: Changes): RawProfile[] {
     const squaresAt = (cut: number): number => spans.squares(from, cut) + spans.squares(cut, to);
     const least = squaresAt(chosen);
     const variance = (least + ROWS_FOR_VARIANCE * usual) / (to - from - 2 * perRegime + ROWS_FOR_VARIANCE);
+    const deviances = new Float64Array(to - from).map((_, i) =>
+      (squaresAt(from + i) - least) / Math.max(variance, VARIANCE_FLOOR * n)
+    );
+    const isNear = (deviance: number): boolean => deviance < SHOWN_HEIGHT * STEP_THRESHOLD * inflation;
     const points: RawProfile["points"] = [];
-    for (let cut = from + spans.least; cut <= to - spans.least; cut++) {
-      const deviance = (squaresAt(cut) - least) / Math.max(variance, VARIANCE_FLOOR * n);
-      points.push({ at: x[cut - 1], deviance }, { at: x[cut], deviance });
+    for (
+      let i = deviances.findIndex(isNear) - 2, last = deviances.findLastIndex(isNear) + 2;
+      i <= last;
+      i++
+    ) {
+      const deviance = deviances[i];
+      if (deviance < Infinity) points.push({ at: x[from + i - 1], deviance }, { at: x[from + i], deviance });
     }
     return { points, threshold: STEP_THRESHOLD };
   });
 }
 
-export function solveSeries(observed: Observations): Solution {
+export function solveSeries(observed: Observations, deadline: number): Solution {
   const { problems } = observed;
   const { series, rows } = seriesOf(problems[0]);
   const changes = chooseChanges(series, problems.map(({ basis }) => basis.terms.degree as 0 | 1));
@@ -69,11 +77,14 @@ export function solveSeries(observed: Observations): Solution {
   const k = edges.length - 1;
   const fitWith = (equalVariance: boolean) => {
     const problem = { ...asked, equalVariance };
-    const run = fitBlocks(blocksOf(problem, edges));
+    const run = fitBlocks(blocksOf(problem, edges), { deadline });
     return { problem, run, chosen: candidateOf(observed, problem, k, parameterCount(problem, k), run) };
   };
-  let best = fitWith(true);
-  if (!asked.equalVariance && edges.slice(1).every((to, j) => to - edges[j] >= ROWS_FOR_VARIANCE)) {
+  let best = fitWith(k > 1 || asked.equalVariance);
+  if (
+    !asked.equalVariance && k > 1 && Date.now() < deadline &&
+    edges.slice(1).every((to, j) => to - edges[j] >= ROWS_FOR_VARIANCE)
+  ) {
     const own = fitWith(false);
     if (own.chosen.bic <= best.chosen.bic && !own.run.parameters.variances.some(atFloor)) best = own;
   }
@@ -84,7 +95,7 @@ export function solveSeries(observed: Observations): Solution {
   const fitted = k * (problem.design.length + 1) - 1;
   return {
     ...describeDivided(observed, problem, places, { ...run.parameters, coefficients }, covariances, fitted),
-    profiles: () => cutProfiles(new Spans(series, changes.degree), changes),
+    profiles: (inflation) => cutProfiles(new Spans(series, changes.degree), changes, inflation),
     correlation: changes.correlation,
     status: run.status,
     chosen,

@@ -105,6 +105,8 @@ function precisionsFrom(problem: Problem, found: ExpertsParameters, factor: Floa
     slope.set(slopes, start);
     return solveFactored(factor, size, slope).subarray(start);
   };
+  // The gate and the variances chose an expert's rows, and so took up some of its noise as its coefficients did.
+  const fitted = k === 1 ? p : problem.equalVariance ? size : p + problem.gateDesign.length + 1;
   const { recipes } = problem.basis;
   const terms = recipes[0].map((_, term) => recipes.map((recipe) => recipe[term]));
   return tabulate(k, (j) => {
@@ -114,7 +116,7 @@ function precisionsFrom(problem: Problem, found: ExpertsParameters, factor: Floa
       ? problem.total
       : Math.min(2 / solveFor(variance(j), [1])[0], problem.total);
     const directions = directionsOf(terms.map((slopes) => images.map((image) => dot(slopes, image))));
-    return { directions, rows, fitted: problem.equalVariance ? k * p : p };
+    return { directions, rows, fitted };
   });
 }
 

@@ -23,7 +23,12 @@ export interface Division {
 const MOST_CANDIDATES = 700;
 /** Rows of a regime beyond its degree. Two wild values in a row are outliers; three are a regime. */
 const LEAST_ROWS = 3;
-const SHORTEST_WINDOW = 12;
+/** Windows halve in width, down to this many rows or until there are this many side by side. */
+const WINDOWS = { shortest: 12, most: 20_000 };
+/** A window is scanned at this many cuts, then ever more closely around the best. */
+const GLANCE = 32;
+/** The gain of one change can be small and that of the next large, as at the two ends of a pulse. */
+const PATIENCE = 4;
 
 /** Least squares of a level or a line on any span of rows, from running sums. */
 export class Spans {
@@ -62,11 +67,25 @@ export class Spans {
     return Math.max(sums[b + 2] - sums[a + 2] - sumY * sumY / weight - slope * cross, 0);
   }
 
-  bestCut(from: number, to: number): { cut: number; squares: number } {
+  /** Tries about `count` cuts at a time. */
+  bestCut(from: number, to: number, count: number = Infinity): { cut: number; squares: number } {
     const best = { cut: from, squares: Infinity };
-    for (let cut = from + this.least; cut <= to - this.least; cut++) {
-      const squares = this.squares(from, cut) + this.squares(cut, to);
-      if (squares < best.squares) [best.cut, best.squares] = [cut, squares];
+    for (
+      let low = from, high = to, stride = 2;
+      stride > 1;
+      low = best.cut - stride, high = best.cut + stride
+    ) {
+      stride = Math.max(Math.ceil((high - low) / count), 1);
+      for (
+        let cut = Math.max(low, from + this.least);
+        cut <= Math.min(high, to - this.least);
+        cut += stride
+      ) {
+        const squares = this.squares(from, cut) + this.squares(cut, to);
+        if (!(squares < best.squares)) continue;
+        best.cut = cut;
+        best.squares = squares;
+      }
     }
     return best;
   }
@@ -76,10 +95,10 @@ export class Spans {
     const n = this.length;
     if (n <= MOST_CANDIDATES) return tabulate(n + 1, (i) => i);
     const [cuts, losses]: number[][] = [[], []];
-    for (let width = n; width >= SHORTEST_WINDOW; width /= 2) {
+    for (let width = n; width >= Math.max(WINDOWS.shortest, n / WINDOWS.most); width /= 2) {
       for (let start = 0; start + width < n + 0.5; start += width / 2) {
         const [from, to] = [Math.round(start), Math.round(start + width)];
-        const { cut, squares } = this.bestCut(from, to);
+        const { cut, squares } = this.bestCut(from, to, GLANCE);
         cuts.push(cut);
         losses.push(squares - this.squares(from, to));
       }
@@ -104,7 +123,8 @@ export class Spans {
   }
 }
 
-function divide(spans: Spans, most: number): Division[] {
+/** It stops early once further changes take less than `leastGain` each off the residual sum. */
+function divide(spans: Spans, most: number, leastGain: number = -Infinity): Division[] {
   const edges = spans.candidates();
   const size = edges.length;
   const costs = edges.map((to, b) => {
@@ -119,6 +139,10 @@ function divide(spans: Spans, most: number): Division[] {
     let edge = size - 1;
     const cuts = origins.toReversed().map((origin) => edges[edge = origin[edge]]).reverse();
     divisions.push({ cuts, squares: totals[size - 1] });
+    if (
+      divisions.length > PATIENCE &&
+      divisions.at(-1 - PATIENCE)!.squares - totals[size - 1] < leastGain * PATIENCE
+    ) break;
     const [next, origin] = [new Float64Array(size), new Int32Array(size)];
     const first = totals.findIndex(Number.isFinite);
     for (let b = 0; b < size; b++) {
@@ -209,8 +233,11 @@ export interface Changes extends Division {
 function changesAtDegree(series: Series, degree: number): Changes {
   const spans = new Spans(series, degree);
   const n = spans.length;
-  const divisions = divide(spans, Math.min(MOST_CHANGES, n / ROWS_PER_PARAMETER));
   const price = priceOfChange(degree + 1, n);
+  // Differences have twice the variance of independent noise. Half that estimate is safely below any long-run variance.
+  const unbroken = spans.residuals([]);
+  const noise = sum(unbroken.subarray(1).map((value, i) => (value - unbroken[i]) ** 2)) / (4 * n);
+  const divisions = divide(spans, Math.min(MOST_CHANGES, n / ROWS_PER_PARAMETER), price * noise);
   const least = ROUNDING * n * spans.meanSquare;
   const judge = (count: number): Changes => {
     const division = divisions[count];
