@@ -47,68 +47,76 @@ const START = { coefficients: [[0, 1], [3, 0]], gate: [[0, 0], [0, 0]], variance
 const quality = { name: "log-likelihood", within: 0.01 };
 const railway = outsideFile("railway-switch.csv");
 
-export const cases: Case<Points>[] = [{
-  work: "Two experts, n = 2e4, one start to convergence",
-  size: 20_000,
-  warm: true,
-  data: twoExperts,
-  async ours(data, { timed }) {
-    return { quality: (await timed(() => fitExperts(data, { x: "x", y: "y", start: START }))).logLikelihood };
+export const cases: Case<Points>[] = [
+  {
+    work: "Two experts, n = 2e4, one start to convergence",
+    size: 20_000,
+    warm: true,
+    data: twoExperts,
+    async ours(data, { timed }) {
+      return {
+        quality: (await timed(() => fitExperts(data, { x: "x", y: "y", start: START }))).logLikelihood,
+      };
+    },
+    quality,
+    target: 25,
+    peers: [{
+      name: "flexmix",
+      script: "flexmix-experts.R",
+      needs: "flexmix",
+      install: "apt install r-cran-flexmix",
+      settings: { coefficients: START.coefficients.flat() },
+    }],
+    scaling: true,
   },
-  quality,
-  target: 25,
-  peers: [{
-    name: "flexmix",
-    script: "flexmix-experts.R",
-    needs: "flexmix",
-    install: "apt install r-cran-flexmix",
-    settings: { coefficients: START.coefficients.flat() },
-  }],
-  scaling: true,
-}, {
-  work: "Experts, n = 2e4, the default search over k = 1 to 4",
-  size: 20_000,
-  data: twoExperts,
-  async ours(data, { timed, workers = 0 }) {
-    const fit = await timed(() => fitExpertsAsync(data, { x: "x", y: "y", k: [1, 2, 3, 4], workers }));
-    return { quality: fit.logLikelihood };
+  {
+    work: "Experts, n = 2e4, the default search over k = 1 to 4",
+    size: 20_000,
+    data: twoExperts,
+    async ours(data, { timed, workers = 0 }) {
+      const fit = await timed(() => fitExpertsAsync(data, { x: "x", y: "y", k: [1, 2, 3, 4], workers }));
+      return { quality: fit.logLikelihood };
+    },
+    quality,
+    speedUp: 1.6,
   },
-  quality,
-  speedUp: 1.6,
-}, {
-  ...automatic,
-  work: "A series with four changes, k auto",
-  size: 2000,
-  target: 10,
-  peers: [{
-    name: "strucchange",
-    script: "strucchange.R",
-    needs: "strucchange",
-    install: "apt install r-cran-strucchange",
-  }],
-}, {
-  ...automatic,
-  work: "A long series, k auto",
-  size: 10_000,
-  scaling: true,
-}, {
-  work: "Two Poisson experts, the default search",
-  size: 2000,
-  data: twoPoissonExperts,
-  async ours(data, { timed }) {
-    return {
-      quality: (await timed(() => fitExperts(data, { x: "x", y: "y", family: "poisson" }))).logLikelihood,
-    };
+  {
+    ...automatic,
+    work: "A series with four changes, k auto",
+    size: 2000,
+    target: 10,
+    peers: [{
+      name: "strucchange",
+      script: "strucchange.R",
+      needs: "strucchange",
+      install: "apt install r-cran-strucchange",
+    }],
   },
-  quality: { ...quality, within: 0.05 },
-  target: 10,
-  peers: [{
-    name: "stepFlexmix",
-    script: "flexmix-poisson.R",
-    needs: "flexmix",
-    install: "apt install r-cran-flexmix",
-  }],
-}];
+  {
+    ...automatic,
+    work: "A long series, k auto",
+    size: 10_000,
+    scaling: true,
+  },
+  ...[2000, 20_000].map((size): Case<Points> => ({
+    work: "Two Poisson experts, the default search",
+    size,
+    data: twoPoissonExperts,
+    async ours(data, { timed }) {
+      return {
+        quality: (await timed(() => fitExperts(data, { x: "x", y: "y", family: "poisson" }))).logLikelihood,
+      };
+    },
+    quality: { ...quality, within: 0.05 },
+    target: 10,
+    peers: [{
+      name: "stepFlexmix",
+      script: "flexmix-poisson.R",
+      needs: "flexmix",
+      install: "apt install r-cran-flexmix",
+    }],
+  })),
+];
 
 export const jobs: Job[] = [{
   title: "experts: accuracy of k auto on annotated series",

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { fitExperts, formatCsv, parseCsv } from "../../mod.ts";
 import { inScratchFolder, ROOT, runDeno } from "../processes.ts";
-import { assertClose } from "../support.ts";
+import { assertClose, casePath } from "../support.ts";
 import { drawRows } from "./support.ts";
 
 const cli = (...args) =>
@@ -26,3 +26,12 @@ Deno.test("the command line passes every flag on, and predicts from x alone", ()
     const output = parseCsv(await cli("predict", saved, fresh, "--level", "0.5"));
     assertClose(output.numbers("upper"), fit.predict([{ x: 1, z: 0 }], { level: 0.5 }).upper, 1e-12);
   }));
+
+Deno.test("the command line takes k auto, a family and a number of trials", async () => {
+  const flags = "--x t --y event --k auto --family binomial --trials 1 --degree 0 --json".split(" ");
+  const { family, model, changePoints: [{ at, lower, upper }] } = JSON.parse(
+    await cli("fit", "experts", casePath("binary-change"), ...flags),
+  );
+  assert.deepEqual([family, model.size], ["binomial", 1]);
+  assert.ok(Math.abs(at - 77.5) < 1e-9 && lower < at && at < upper);
+});

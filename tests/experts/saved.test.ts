@@ -79,3 +79,15 @@ Deno.test("hostile column names stay text, and work", async () => {
     assert.ok(!page.includes("<script>") && page.includes(x[0]));
   }
 });
+
+Deno.test("fits saved in format 2 open, and predict as they did", () => {
+  const expected = {
+    "experts-poisson": { prediction: [50.289543631632], lower: [38], upper: [63] },
+    "experts-joined": { prediction: [7.812856099951], lower: [6.053812435497], upper: [9.571899764405] },
+  };
+  for (const [name, predictions] of Object.entries(expected)) {
+    const fit = loadFit(Deno.readTextFileSync(new URL(`../fixtures/format-2/${name}.json`, import.meta.url)));
+    assertClose(fit.predict({ x: [20], g: ["b"], m: [2] }), predictions, 1e-9);
+    assert.ok(fit.views.includes("profile"));
+  }
+});

@@ -50,7 +50,7 @@ export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsF
   const profiles = solution.changePoints.length > 0 ? solution.profiles(inflation) : [];
   const uncertainty = uncertaintyOfExperts(solution, inflation);
   const parameters = inUnits(model);
-  // A criterion that is fooled by correlated noise only does worse with a larger k.
+  // A criterion that is fooled by correlated noise only does worse with a larger k, and an unfinished fit misfits anyway.
   const isFooled = doubts.some(({ code }) => code === "autocorrelated");
   const ending = profiles.length > 0 && !observed.isSeries && Date.now() > deadline ? "time-limit" : status;
   return new ExpertsFit({
@@ -64,7 +64,7 @@ export function* planExperts(data: Data, options: ExpertsOptions): Plan<ExpertsF
       ...stoppingWarnings(ending),
       ...outlierWarnings(observed, solution.outlier),
       ...solution.warnings.filter(({ code }) => !isFooled || code !== "largest-k"),
-      ...doubts,
+      ...ending === "time-limit" ? [] : doubts,
     ],
     parameters,
     family: problem.kind,

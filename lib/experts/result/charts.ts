@@ -180,6 +180,10 @@ export function residualChart(saved: SavedExperts): Chart {
 export function profileChart(saved: SavedExperts): Chart {
   const { changePoints, profiles = [], model } = saved;
   const x = covariateAxis(saved, model.gateTerms.covariates[0]);
+  // A few days of a long series would otherwise be labelled by their weekdays alone.
+  const ticks = { grid: false, format: "%Y-%m-%d", tickCount: 3 };
+  const isDaily = changePoints.every(({ before, after }) => after - before >= 86_400_000);
+  if (x.type === "temporal" && isDaily) x.axis = ticks;
   const y = numberAxis("y", "Deviance", { scale: { zero: true } });
   const panels = profiles.slice(0, MOST_PANELS).map(({ at, deviance, threshold }, j) => ({
     ...profiles.length > 1 && { width: 250, height: 160, title: { text: `Change ${j + 1}`, fontSize: 12 } },
