@@ -53,7 +53,8 @@ const MOST_STEPS = 100;
 /** SAEM needs more iterations the further Laplace's likelihood is from the sampled one. */
 const ITERATIONS = { burnIn: 2, averaged: 4, perUnitOfError: 0.5, mostExtra: 8 };
 const LIKELIHOOD_GROUPS = 8;
-const SECONDS_A_CELL = 4e-4;
+/** Rough times, which decide whether workers pay and how much of a time limit the search may use. */
+const SECONDS_A_CELL = { fit: 4e-4, test: 2e-5, firstPass: 3e-6 };
 
 type Refined = Pick<Estimated, "theta" | "modes" | "logLikelihood" | "converged"> & {
   estimation: Omit<Estimation, "comparedOn">;
@@ -110,10 +111,12 @@ function refine(
 
 function estimate(panel: Panel, request: Request, seed: number, context: JobContext): Estimated {
   const { deadline } = context, sample = firstSubjects(panel, SEARCH_SAMPLE.cells, SEARCH_SAMPLE.subjects);
+  const reserve = 1000 * SECONDS_A_CELL.firstPass * (panel.times.length - sample.times.length);
   const candidates = searchModels(sample, request, seed, {
-    deadline,
+    deadline: deadline - reserve,
     report: (part) => context.report(0.7 * part),
   });
+  const wasCutShort = Date.now() > deadline - reserve;
   const [chosen] = candidates, design = { ...chosen.design, covariateCount: panel.scaling.covariates.length };
   const model = new Model(panel, design), objective = new Objective(model);
   const theta = new Float64Array(model.layout.size);
@@ -140,7 +143,7 @@ function estimate(panel: Panel, request: Request, seed: number, context: JobCont
     laplace: { theta: point.theta, modes: point.modes, value: point.value },
     candidates: candidates.map(({ point: _, ...rest }) => rest),
     estimation: { ...refined.estimation, comparedOn: sample.subjectCount },
-    timedOut: Date.now() > deadline,
+    timedOut: wasCutShort || Date.now() > deadline,
   };
 }
 
@@ -176,7 +179,7 @@ export const covariateTestJob: Job<
 
 export function* planEstimate(panel: Panel, request: Request, seed: number): Plan<Estimated> {
   const options = {
-    seconds: SECONDS_A_CELL * panel.times.length,
+    seconds: SECONDS_A_CELL.fit * panel.times.length,
     share: 0.85,
     local: panel.own !== undefined,
   };
@@ -188,7 +191,7 @@ export function planTests(
   { design, laplace }: Estimated,
   tests: number[][],
 ): Plan<(number | null)[]> {
-  const seconds = SECONDS_A_CELL * panel.times.length * tests.length / 20;
+  const seconds = SECONDS_A_CELL.test * panel.times.length * tests.length;
   return runAll(covariateTestJob, { panel, design, laplace }, tests, {
     seconds,
     share: 1,

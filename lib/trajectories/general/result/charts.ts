@@ -65,7 +65,9 @@ function strands(
 /** A subject's visits with their effects taken out: the time on the common clock, and the typical curve plus the residual. */
 function realigned({ saved, model }: Unpacked, k: number, subject: number): Mark[] {
   const { time, outcomes: { [k]: { scale } } } = saved.general.scaling, { offsets, values } = model.panel;
-  new ModeFinder(model).find(subject, 1e-3);
+  const finder = new ModeFinder(model);
+  finder.approach(subject);
+  finder.find(subject, 1e-3);
   const [base, from, to] = [0, k, k + 1].map((run) => offsets[subject * model.outcomes + run]);
   const cells = thinIndices(to - from, MOST_VISITS_A_STRAND).map((j) => from + j - base);
   const clock = cells.map((j) => time.centre + time.scale * model.points.x[j]);

@@ -61,8 +61,9 @@ function findHighestPeak({ finder, model }: Proposal, subject: number): void {
   let best = { value: Infinity, u: new Float64Array(rank) };
   // Only pace and shift, which come first, can move a subject to another stretch of the curve.
   const axes = model.design.effects.filter((effect) => effect === "pace" || effect === "shift").length;
-  for (let start = 0; start <= 2 * axes; start++) {
+  for (let start = model.design.noise === "power" ? -1 : 0; start <= 2 * axes; start++) {
     u.fill(0);
+    if (start < 0) finder.approach(subject);
     if (start > 0) u[(start - 1) >> 1] = start % 2 ? FAR_START : -FAR_START;
     const value = finder.find(subject, 1e-3) + choleskyLogDeterminant(finder.factor, rank) / 2;
     if (value < best.value - 1e-2) best = { value, u: u.slice() };

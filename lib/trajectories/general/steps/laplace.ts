@@ -184,6 +184,7 @@ export class Laplace {
     let value = 0;
     for (let i = 0; i < subjectCount && value < Infinity; i++) {
       for (let a = 0; a < rank; a++) u[a] = modes[i * rank + a];
+      if (!from) finder.approach(i);
       value += finder.find(i, MODE_TOLERANCE) + choleskyLogDeterminant(finder.factor, rank) / 2;
       value += this.#addGradient(i, gradient);
       for (let a = 0; a < rank; a++) modes[i * rank + a] = u[a] - finder.step[a];

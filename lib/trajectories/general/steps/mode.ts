@@ -5,6 +5,8 @@ import { CURVATURE, FIELDS, type Model, PULL, WEIGHT } from "./model.ts";
 
 const MOST_STEPS = 60;
 const MOST_HALVINGS = 25;
+/** Within a standard deviation of the peak. */
+const ROUGH = 1;
 /** In prior standard deviations. A longer step could leap to a far, worse peak. */
 const LONGEST_STEP = 2;
 
@@ -125,6 +127,19 @@ export class ModeFinder {
       }
     }
     return cholesky(precision, rank, 1e-14, into) !== null;
+  }
+
+  /**
+   * Moves `u` near the peak from afar, with the noise held constant. Power noise has a false peak at a huge mean,
+   * whose noise excuses any miss.
+   */
+  approach(subject: number): void {
+    const { theta, design, layout: { noiseAt, pivotAt } } = this.model;
+    if (design.noise === "constant") return;
+    const noises = theta.slice(noiseAt, pivotAt);
+    for (let p = noiseAt + 1; p < pivotAt; p += 2) theta[p] = 0;
+    this.find(subject, ROUGH);
+    theta.set(noises, noiseAt);
   }
 
   /** Newton's method from `u`, until twice the gain left is below `tolerance`. Gives the misfit at the peak. */
