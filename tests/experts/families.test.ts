@@ -244,3 +244,20 @@ for (
     },
   );
 }
+
+Deno.test("counts that start with a run of zeros are predicted, and certainty is reported", () => {
+  const random = createRandom(1);
+  const x = tabulate(60, (i) => i);
+  const data = { x, y: x.map((t) => t < 30 ? 0 : random.poisson(5)) };
+  const { prediction, upper } = fitExperts(data, { x: "x", y: "y", family: "poisson", starts: 4 }).predict(
+    data,
+  );
+  assertClose([prediction[10], upper[10], prediction[45]], [0, 0, 5], 1);
+  const divided = fitExperts({ x, y: x.map((t) => Number(t > 30)) }, {
+    x: "x",
+    y: "y",
+    family: "binomial",
+    k: 1,
+  });
+  assert.deepEqual(warningCodes(divided), ["exact-fit"]);
+});

@@ -28,6 +28,8 @@ const LEAST_NEGATIVE = 0.02;
 const EVIDENT = 1.645;
 /** Growing or lopsided noise has long tails too, but an excess kurtosis above this is the work of a few rows. */
 const LONE_TAILS = 6;
+/** A count with a smaller standard deviation is in no doubt. */
+const CERTAIN = 1e-3;
 /** Normal scores rarely go further. */
 const USUAL_REACH = 3;
 
@@ -95,6 +97,19 @@ function tailWarning(
   const fault = `A few far values pull the fit: ${quote(name)} is ${y[row]} at ${quote(axis.name)} = ` +
     `${showValue(axis, x[0][row])}${expected}`;
   return poorFit(fault, setting("family", "t"));
+}
+
+/** An expert that is sure of every count, as when all are 0, has its maximum at infinity. */
+function certaintyWarning({ solution, experts, deviations }: Evidence): Warning | undefined {
+  const unsure = new Set(experts.filter((_, i) => deviations[i] > CERTAIN));
+  const sure = experts.find((j) => !unsure.has(j));
+  if (sure === undefined) return undefined;
+  const message =
+    `Expert ${sure + 1} predicts each of its ${
+      formatNumber(solution.counts[sure], 3)
+    } rows with certainty, ` +
+    "so its coefficients have no finite estimate. Use its predictions, not those numbers or their intervals.";
+  return { code: "exact-fit", message };
 }
 
 /** Counts that vary more than their law allows. */
@@ -181,7 +196,7 @@ function doubtsOf(evidence: Evidence, isCorrelated: boolean): (Warning | undefin
   if (solution.outlier >= 0) return [support ?? tailWarning(evidence)];
   const allowsCorrelation = settings.k === "auto" && !!axisOf(observed);
   const curve = allowsCorrelation ? undefined : curveWarning(evidence);
-  if (isCounts) return [curve ?? spreadWarning(evidence)];
+  if (isCounts) return [certaintyWarning(evidence), curve ?? spreadWarning(evidence)];
   const lone = shape(scores).tails.size > LONE_TAILS ? tailWarning(evidence) : undefined;
   // Tests of the noise take rows as independent, and the mean as right.
   if (curve || isCorrelated) return [support ?? lone, curve];

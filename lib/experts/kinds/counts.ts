@@ -14,6 +14,9 @@ const MOST_HALVINGS = 30;
 /** As in the kernel: beyond this a mean is 0, or past any count. */
 const MOST_PREDICTOR = 100;
 
+/** An absent expert must keep a finite density. A present one overflows in its variance, and is refused. */
+const LAST_FINITE = 600;
+
 const midway = (from: Rows, to: Rows): Rows => from.map((row, j) => row.map((b, c) => (b + to[j][c]) / 2));
 
 function countExpert(
@@ -62,7 +65,7 @@ function countExpert(
 }
 
 const rate = (predictor: number, exposure: number): number =>
-  exposure * Math.exp(Math.max(predictor, -MOST_PREDICTOR));
+  exposure * Math.exp(Math.min(Math.max(predictor, -MOST_PREDICTOR), LAST_FINITE));
 
 export const poissonExpert: ExpertKind = countExpert(
   poisson,

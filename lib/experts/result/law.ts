@@ -7,6 +7,9 @@ import type { ExpertKind, ExpertLaw } from "../kinds/kind.ts";
 import { EXPERT_KINDS } from "../kinds/mod.ts";
 import type { ExpertsModel } from "./saved.ts";
 
+/** Far from its rows a rate can grow faster than its gate falls. Below this the expert has no part in a mean. */
+const ABSENT = 1e-12;
+
 /** Move it with `at`, then read it. Its arrays are reused, so a million rows allocate nothing. */
 export class PointLaw {
   /** The gate's probabilities. */
@@ -19,6 +22,7 @@ export class PointLaw {
   /** The exposure or trials. */
   size = 1;
   readonly #model: ExpertsModel;
+  readonly #absent: number;
   readonly #logGate: Float64Array;
   readonly #means: Float64Array;
   readonly #point: Float64Array;
@@ -28,6 +32,7 @@ export class PointLaw {
     const { variances, degreesOfFreedom } = model.scaled;
     this.#model = structuredClone(model); // V8 reads frozen arrays slowly.
     this.kind = EXPERT_KINDS[model.family ?? "normal"];
+    this.#absent = this.kind.link ? ABSENT : 0;
     this.laws = variances.map((variance) => this.kind.law(variance, degreesOfFreedom));
     this.gate = new Float64Array(variances.length);
     this.#logGate = this.gate.slice();
@@ -90,7 +95,9 @@ export class PointLaw {
 
   #scaledMean(): number {
     let mean = 0;
-    for (let j = 0; j < this.gate.length; j++) if (this.gate[j] !== 0) mean += this.gate[j] * this.#means[j];
+    for (let j = 0; j < this.gate.length; j++) {
+      if (!(this.gate[j] <= this.#absent)) mean += this.gate[j] * this.#means[j];
+    }
     return mean;
   }
 
@@ -103,7 +110,9 @@ export class PointLaw {
     const mean = this.#scaledMean();
     let total = 0;
     for (let j = 0; j < this.gate.length; j++) {
-      if (this.gate[j] > 0) total += this.gate[j] * (this.#scaledVariance(j) + (this.#means[j] - mean) ** 2);
+      if (this.gate[j] > this.#absent) {
+        total += this.gate[j] * (this.#scaledVariance(j) + (this.#means[j] - mean) ** 2);
+      }
     }
     return total * this.#model.response.scale ** 2;
   }
