@@ -65,6 +65,13 @@ export const SAMPLE_FITS = {
       id: names[2],
       curve: "logistic",
     }),
+  "general trajectories": (names, seed) =>
+    fitTrajectories(cohort(names, seed, (time) => time / 5), {
+      y: names[0],
+      time: names[1],
+      id: names[2],
+      effects: ["level", "slope"],
+    }),
   "correg": (names, seed) => {
     const data = records(names, 60, (_, noise) => {
       const [a, b, c] = [noise(), noise(), noise()];
