@@ -75,7 +75,7 @@ Deno.test("hostile column names stay text, and work", async () => {
     ]);
     assert.ok([y, ...x].every((name) => String(found).includes(name)));
     const page = await renderReport(found);
-    assert.equal(page.match(/<svg/g).length, 6);
+    assert.equal(page.match(/<svg/g).length, found.views.length);
     assert.ok(!page.includes("<script>") && page.includes(x[0]));
   }
 });
