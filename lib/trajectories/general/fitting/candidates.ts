@@ -99,7 +99,11 @@ export function movesFor(request: Request, panel: Panel): { opening: Move[]; lat
     const allowed = [...curve === "spline" ? [1] : [], ...DEGREES].filter((each) => each < distinctTimes);
     const isStraight = form.curve === "linear" || isBounded(panel, form.curve);
     const here = form.degrees || (isStraight ? 1 : FIRST_DEGREES - 0.5);
-    const near = [allowed.find((each) => each > here), allowed.findLast((each) => each < here)];
+    // Splines with different knots are not nested, so one that loses says little of the next.
+    const near = [
+      ...allowed.filter((each) => each > here).slice(0, several ? 1 : 2),
+      allowed.findLast((each) => each < here),
+    ];
     return near.flatMap((each) => each ? [{ curve: "spline" as const, degrees: each }] : []);
   });
   const curves = when(

@@ -24,7 +24,7 @@ export interface Candidate {
 
 /** Enough to rank models, whose parameters each cost at least 1. */
 const TOLERANCE = 0.05;
-/** A change that cost this much BIC is not tried again from a later leader, nor is any part of such effects. */
+/** A curve or effects that cost this much BIC are not tried again from a later leader, nor is any part of such effects. */
 const HOPELESS = 25;
 const MOST_STEPS = 30;
 const SAMPLE_GROUPS = 3;
@@ -102,7 +102,7 @@ export function searchModels(
       finished: status === "converged",
     };
     candidates.push(candidate);
-    if (leader && isSettled && candidate.bic > toBeat + HOPELESS) hopeless.push(change);
+    if (isSettled && !change.noise && candidate.bic > toBeat + HOPELESS) hopeless.push(change);
     report(1 - 0.96 ** candidates.length);
     if (!isOversized && !(candidate.bic + handicap(design) < toBeat)) return false;
     [leader, toBeat, sketch] = [
