@@ -17,6 +17,7 @@ import {
 import { extent, groupBy, moments, quantiles, tabulate } from "../../../numeric/arrays.ts";
 import { plottedTime, timeAxis } from "../../result/charts.ts";
 import { panelOf, visitStarts } from "../fitting/panel.ts";
+import type { Scaling } from "../steps/design.ts";
 import { ModeFinder } from "../steps/mode.ts";
 import { FIELDS, MEAN, Model } from "../steps/model.ts";
 import { intervalReach } from "./covariates.ts";
@@ -137,14 +138,21 @@ export function trajectoriesChart(fitted: Unpacked): Chart {
 }
 
 /** Values of the model with their 95% bands. */
-function banded(fitted: Unpacked, model: Model, times: readonly number[], measure: () => number[]): Mark[] {
+function banded(
+  fitted: Unpacked,
+  model: Model,
+  times: readonly number[],
+  measure: () => number[],
+  bounds: Scaling["range"] = fitted.saved.general.scaling.range,
+): Mark[] {
+  const [low, high] = bounds ?? [-Infinity, Infinity];
   const errors = standardErrorsOf(model, fitted.saved.uncertainty?.directions ?? [], measure),
     z = intervalReach(fitted.model);
   return measure().map((y, j) => ({
     x: times[j],
     y,
-    lower: y - z * (errors[j] ?? 0),
-    upper: y + z * (errors[j] ?? 0),
+    lower: Math.max(low, y - z * (errors[j] ?? 0)),
+    upper: Math.min(high, y + z * (errors[j] ?? 0)),
   }));
 }
 
@@ -167,7 +175,13 @@ export function curveChart(fitted: Unpacked): Chart {
     height: names.length > 1 ? 140 : 250,
     layer: bandLayers(
       fitted,
-      banded(fitted, model, times, () => typicalCurve(model, k, times).map((point) => point[part])),
+      banded(
+        fitted,
+        model,
+        times,
+        () => typicalCurve(model, k, times).map((point) => point[part]),
+        part === "value" ? saved.general.scaling.range : null,
+      ),
       title,
     ),
   });
