@@ -145,7 +145,8 @@ export function readProblem(table: Table, options: GeneralSettings): Problem {
   });
 
   // The basic model's logistic runs from 0 to 1, and so does this one for scores that fit there.
-  const areScores = options.curve === "logistic" &&
+  // Several outcomes that all lie there have surely been scaled to it.
+  const areScores = (options.curve === "logistic" || (options.curve === "auto" && outcomes.length > 1)) &&
     cohort.values.every((column) => column.every((value) => value === null || (value >= 0 && value <= 1)));
   const range = options.range ?? (areScores ? [0, 1] : undefined);
   const scaling = scalingOf(cohort, range ?? null);
