@@ -91,7 +91,7 @@ function bandSetting(name: keyof typeof MODELS, n: number, auto = false): Settin
   const population = auto ? [] : ["sigma ± 1.96 s.e.", "curve's 95% band"];
   return {
     title: `bands, ${name}, ${n} subjects${auto ? ", chosen" : ""}`,
-    replicates: auto ? 60 : 150,
+    replicates: auto ? 60 : n < 50 ? 150 : 600,
     targets: {
       ...Object.fromEntries(
         [...effects.map((effect) => `a subject's ${effect}`), ...population].map((each) => [each, [91, 98]]),

@@ -1,7 +1,7 @@
 // A saved fit back in the form that the computations take.
 import { extent } from "../../numeric/arrays.ts";
 import { makeCohort, offsetsOf, type PackedVisits } from "../fitting/cohort.ts";
-import { type CurveChoice } from "../steps/curves.ts";
+import type { CurveChoice } from "../steps/curves.ts";
 import { interpolateCurve } from "../fitting/curve-table.ts";
 import { posteriorsOf, type SubjectPosterior } from "./intervals.ts";
 import type { SavedTrajectories } from "./saved.ts";
