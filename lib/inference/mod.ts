@@ -12,3 +12,5 @@ export { adaptScale, metropolisInit, metropolisStep } from "./metropolis.ts";
 export type { LogDensity, MetropolisMove, MetropolisState } from "./metropolis.ts";
 export { runSaem, saemInit, saemStep, saemStepSize } from "./saem.ts";
 export type { SaemModel, SaemOptions, SaemRun, SaemSchedule, SaemState } from "./saem.ts";
+export type { Diagnostics } from "./residuals.ts";
+export type { PlugInOption, Uncertainty } from "./uncertainty.ts";

@@ -15,7 +15,10 @@ interface PolarsFrame {
   getColumns(): readonly { name: string; toArray(): ArrayLike<unknown> }[];
 }
 
-/** A table of Apache Arrow or Arquero, or a data frame of Polars. */
+/**
+ * A table of Apache Arrow or Arquero, or a data frame of Polars.
+ * @internal
+ */
 export type Frame = ArrowTable | ArqueroTable | PolarsFrame;
 
 /** Arrow's numbers for its types. */

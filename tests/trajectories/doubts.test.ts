@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fitTrajectories, loadFit, readCsv } from "../../mod.ts";
-import { assertClose, casePath, dataset, testWithOutsideFile, warningCodes } from "../support.ts";
+import { assertClose, casePath, dataset, slowTest, testWithOutsideFile, warningCodes } from "../support.ts";
 
 const doubts = (fit) =>
   fit.warnings.filter(({ code }) => code === "poor-fit").map(({ message }) => message).join("\n");
@@ -52,4 +52,11 @@ Deno.test("a well-measured subject's shift is as uncertain as t0, unless the par
   assertClose(width(honest, "shift") / (2 * 2.0595 * fit.standardErrors.t0), 1, 0.1);
   assert.ok(width(plugIn, "shift") < width(honest, "shift") / 3);
   assertClose(width(honest, "referenceTime") / width(plugIn, "referenceTime"), 1, 0.05);
+});
+
+slowTest("no single effect of diet loses more likelihood than all of them together", async () => {
+  const options = { id: "chick", time: "day", y: "weight", curve: "auto", covariates: ["diet"] };
+  const [any, ...single] = fitTrajectories(await dataset("chicks"), options).toJSON().covariateTests;
+  assert.ok(any.effect === "any" && single.length > 1);
+  for (const { effect, statistic } of single) assert.ok(statistic <= any.statistic, effect);
 });

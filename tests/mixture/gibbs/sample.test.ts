@@ -23,6 +23,7 @@ Deno.test("Galton's heights converge by default, around the maximum", async () =
   const stuck = sampleMixture(galton, { y: "height", k: 2, accelerate: false, thin: 1, draws: 300 });
   assert.deepEqual([stuck.converged, stuck.run.acceptance, warningCodes(stuck)], [false, null, [
     "not-converged",
+    "weakly-identified",
   ]]);
 });
 

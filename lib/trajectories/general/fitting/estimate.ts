@@ -152,28 +152,30 @@ export const generalEstimateJob: Job<Panel, { request: Request; seed: number }, 
   run: (panel, { request, seed }, context) => estimate(panel, request, seed, context),
 };
 
-/** Twice the Laplace log-likelihood that is lost when some parameters are held at 0. Null if time runs out. */
+type LaplaceFit = Estimated["laplace"];
+
+/** The best fit near `from` with some parameters held at 0. Null if time runs out. */
 export const covariateTestJob: Job<
-  { panel: Panel } & Pick<Estimated, "design" | "laplace">,
-  number[],
-  number | null
+  { panel: Panel; design: Design },
+  { held: number[]; from: LaplaceFit },
+  LaplaceFit | null
 > = {
   name: "covariateTestJob",
-  run({ panel, design, laplace }, held, { deadline }) {
+  run({ panel, design }, { held, from }, { deadline }) {
     const objective = new Objective(new Model(panel, design), held);
     const start = objective.at(
-      laplace.theta.map((each, p) => held.includes(p) ? 0 : each),
-      laplace.modes,
+      from.theta.map((each, p) => held.includes(p) ? 0 : each),
+      from.modes,
       true,
       deadline,
     );
     if (start.value === Infinity) return null;
-    const { point, status } = climb(objective, start, {
+    const { point: { theta, modes, value }, status } = climb(objective, start, {
       tolerance: TOLERANCE,
-      deadline,
       mostSteps: MOST_STEPS,
+      deadline,
     });
-    return status === "time-limit" ? null : Math.max(0, 2 * (point.value - laplace.value));
+    return status === "time-limit" ? null : { theta, modes, value };
   },
 };
 
@@ -186,15 +188,31 @@ export function* planEstimate(panel: Panel, request: Request, seed: number): Pla
   return (yield* runAll(generalEstimateJob, panel, [{ request, seed }], options))[0];
 }
 
-export function planTests(
+/** For each list of parameters, twice the Laplace log-likelihood that is lost when they are held at 0. */
+export function* planTests(
   panel: Panel,
   { design, laplace }: Estimated,
   tests: number[][],
 ): Plan<(number | null)[]> {
-  const seconds = SECONDS_A_CELL.test * panel.times.length * tests.length;
-  return runAll(covariateTestJob, { panel, design, laplace }, tests, {
-    seconds,
-    share: 1,
-    local: panel.own !== undefined,
+  const shared = { panel, design };
+  const refit = (items: { held: number[]; from: LaplaceFit }[]): Plan<(LaplaceFit | null)[]> =>
+    runAll(covariateTestJob, shared, items, {
+      seconds: SECONDS_A_CELL.test * panel.times.length * items.length,
+      share: 0.6,
+      local: panel.own !== undefined,
+    });
+  const fits = yield* refit(tests.map((held) => ({ held, from: laplace })));
+  // Zeroing one large effect can land far from the restricted maximum, which would overstate the evidence.
+  // So each test climbs from below too: from the fit that holds even more at 0.
+  const again = tests.flatMap((held, test) => {
+    const from = fits[
+      tests.findIndex((more) => more.length > held.length && held.every((p) => more.includes(p)))
+    ];
+    return from ? [{ test, held, from }] : [];
   });
+  (yield* refit(again)).forEach((fit, i) => {
+    const { test } = again[i];
+    if (!fit || fit.value < (fits[test]?.value ?? Infinity)) fits[test] = fit;
+  });
+  return fits.map((fit) => fit && Math.max(0, 2 * (fit.value - laplace.value)));
 }

@@ -3,7 +3,10 @@ import { extent, moments, tabulate } from "../../../numeric/arrays.ts";
 import type { Units } from "../curves/curve.ts";
 import type { Panel, Scaling } from "../steps/design.ts";
 
-/** Subjects and their visits, in the user's units. */
+/**
+ * Subjects and their visits, in the user's units.
+ * @internal
+ */
 export interface CohortVisits {
   /** How many of the visits belong to each subject. */
   visitCounts: readonly number[];

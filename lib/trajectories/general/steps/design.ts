@@ -15,7 +15,10 @@ export const PACE = 0, SHIFT = 1, SIZE = 2, LEVEL = 3, SLOPE = 4, SLOTS = 5;
 export type Noise = "constant" | "power";
 export const NOISES: readonly Noise[] = ["constant", "power"];
 
-/** How the user's numbers were centred and scaled. */
+/**
+ * How the user's numbers were centred and scaled.
+ * @internal
+ */
 export interface Scaling {
   /** Of the times. */
   time: Units;
@@ -42,7 +45,10 @@ export interface Panel {
   own?: ParametricCurve;
 }
 
-/** The form of a model. */
+/**
+ * The form of a model.
+ * @internal
+ */
 export interface Design {
   /** The kind of curve. */
   curve: CurveName | "own";

@@ -6,7 +6,10 @@ import { cholesky, choleskyLogDeterminant, forwardSolve } from "../../../numeric
 import { SLOTS } from "./design.ts";
 import { FIELDS, LINK_SLOPE, type Model, RESIDUAL, SD } from "./model.ts";
 
-/** Variances as multiples of the fitted ones. */
+/**
+ * Variances as multiples of the fitted ones.
+ * @internal
+ */
 export interface SerialLaw {
   /** Of the noise that lasts. */
   lasting: number;
