@@ -11,6 +11,8 @@ export interface Sweeper<Drawn extends { logLikelihood: number; counts: number[]
   drawParameters(labelled: Drawn, current: Mixture, random: Random): Mixture;
   logPrior(mixture: Mixture): number;
   jump?: Jump;
+  /** A close and quick stand-in for the log-likelihood that `drawLabels` gives, for when time is up. */
+  roughLogLikelihood?(mixture: Mixture): number;
 }
 
 export interface SweepRequest {
@@ -42,6 +44,18 @@ export function runSweeps<Drawn extends { logLikelihood: number; counts: number[
   { start, sweeps, thin, stream, sweepsPerCheck }: SweepRequest,
   { deadline, report }: JobContext,
 ): Kept {
+  if (sweeper.roughLogLikelihood && Date.now() > deadline) {
+    const logLikelihood = sweeper.roughLogLikelihood(start);
+    return {
+      values: Float64Array.from(flattenMixture(start)),
+      logLikelihoods: Float64Array.of(logLikelihood),
+      logPosteriors: Float64Array.of(logLikelihood + sweeper.logPrior(start)),
+      withEmpty: 0,
+      jumps: 0,
+      sweeps: 0,
+      last: start,
+    };
+  }
   const random = createRandom(...stream);
   const size = flattenMixture(start).length;
   const room = Math.floor(sweeps / thin);
@@ -57,7 +71,7 @@ export function runSweeps<Drawn extends { logLikelihood: number; counts: number[
       mixture = sweeper.drawParameters(labelled, mixture, random);
       labelled = sweeper.drawLabels(mixture, random);
     }
-    const candidate = sweeper.jump?.(mixture, random);
+    const candidate = sweepsPerCheck === 1 && Date.now() > deadline ? null : sweeper.jump?.(mixture, random);
     const candidatePrior = candidate ? sweeper.logPrior(candidate.mixture) : -Infinity;
     if (candidate && candidatePrior > -Infinity) {
       // The pass that scores the candidate also draws its labels, so an accepted jump costs nothing more.

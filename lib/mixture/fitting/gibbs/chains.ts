@@ -30,7 +30,8 @@ export interface Sampled extends Pooled {
 }
 
 export function acceptanceOf(rounds: readonly Kept[][]): number {
-  return sum(rounds.flat().map(({ jumps }) => jumps)) / sum(rounds.flat().map(({ sweeps }) => sweeps));
+  const sweeps = sum(rounds.flat().map((kept) => kept.sweeps));
+  return sum(rounds.flat().map(({ jumps }) => jumps)) / Math.max(1, sweeps);
 }
 
 export class ChainSet<Shared> {

@@ -1,6 +1,6 @@
 // From the user's data and options to the saved posterior sample of a mixture of one column.
 import { FORMAT } from "../../../inference/fit.ts";
-import { resolveFamily, savedFamily, unitsOf } from "../../../families/mod.ts";
+import { savedFamily, unitsOf } from "../../../families/mod.ts";
 import { readOptions } from "../../../schema/options.ts";
 import type { Plan } from "../../../inference/plan.ts";
 import { tabulate } from "../../../numeric/arrays.ts";
@@ -15,10 +15,10 @@ import {
   toParameters,
 } from "../one-column/components.ts";
 import { mixtureEmModel } from "../one-column/em-model.ts";
-import { planMixture } from "../one-column/estimate.ts";
-import type { AnyMixtureParameters, FamilyName } from "../../../families/family.ts";
-import { conversion, familyOf, prepare, toWorkingUnits, type WorkingColumn } from "../one-column/prepare.ts";
-import { observe, observeAs } from "../one-column/observe.ts";
+import { planColumn } from "../one-column/estimate.ts";
+import type { AnyMixtureParameters } from "../../../families/family.ts";
+import { conversion, familyOf, toWorkingUnits, type WorkingColumn } from "../one-column/prepare.ts";
+import { observe } from "../one-column/observe.ts";
 import { flattenMixture } from "./chain.ts";
 import { columnSampler } from "./column-sampler.ts";
 import { dominatedByPrior, priorFromData, priorInWorkingUnits, priorWarning } from "./default-prior.ts";
@@ -88,13 +88,14 @@ export function* planColumnSample(
     fixed: held,
     equalVariance: isEqual,
   };
-  const pilot = (yield* asPrelude(planMixture(table, { ...search, family: options.family }))).toJSON();
-  const family = isAuto ? resolveFamily(pilot.family as FamilyName) : column.family;
-  const observed = observeAs(family, column, table, options);
+  const { fit, observed, prepared } = yield* asPrelude(
+    planColumn(table, { ...search, family: options.family }),
+  );
+  const pilot = fit.toJSON();
+  const { family } = observed;
   const k = pilot.parameters.weights.length;
   const layout = columnLayout(family, k);
   const settings = settleDraws(chainOptions, k * layout.labels.length);
-  const prepared = prepare(observed);
   const maximum = toWorkingUnits(prepared, readParameters(family, pilot.parameters, "parameters"));
   const stated = readModel(
     givenPrior,
@@ -124,7 +125,8 @@ export function* planColumnSample(
   const described = describeSample<AnyMixtureParameters>(sampled, layout, units, order, settings.level);
   const usesDefault = givenPrior !== "improper" && givenPrior.scale === undefined;
   const dominated = usesDefault ? dominatedByPrior(model, mean, prepared.totalWeight) : [];
-  const em = mixtureEmModel(prepared, prepared.full, { ...model, varianceFloor: 0 });
+  const rows = sampled.cutShort && prepared.fine ? prepared.fine : prepared.full;
+  const em = mixtureEmModel(prepared, rows, { ...model, varianceFloor: 0 });
   const saved: SavedMixtureSample = {
     format: FORMAT,
     kind: "mixture",

@@ -2,6 +2,7 @@
 import type { Job } from "../../../inference/plan.ts";
 import type { Mixture } from "../one-column/components.ts";
 import { familyOf, type WorkingColumn } from "../one-column/prepare.ts";
+import { mixtureEmModel } from "../one-column/em-model.ts";
 import { inWorkingUnits } from "../one-column/sample.ts";
 import { flattenMixture, type Kept, runSweeps, type Sweeper, type SweepRequest } from "./chain.ts";
 import type { Members } from "../../../families/family.ts";
@@ -43,6 +44,7 @@ export const oneColumnSweepsJob: Job<Shared, SweepRequest, Kept> = {
   run({ prepared, model: plain, rows }, request, context) {
     const model = { ...plain, family: familyOf(prepared) };
     const { start, proposal } = request;
+    const onBins = prepared.fine && mixtureEmModel(prepared, prepared.fine, { ...model, varianceFloor: 0 });
     const sweeper: Sweeper<Labelled<Members>> = {
       drawLabels: rows ? fusedLabels(prepared, rows, start.weights.length) : (mixture, random) => {
         const drawn = drawColumns(model.family, prepared.full, mixture, random);
@@ -53,6 +55,7 @@ export const oneColumnSweepsJob: Job<Shared, SweepRequest, Kept> = {
       },
       drawParameters: (members, current, random) => drawParameters(members, model, current, random),
       logPrior: (mixture) => logPrior(model, mixture),
+      roughLogLikelihood: onBins && ((mixture) => onBins.pass(mixture).logLikelihood),
       jump: proposal
         ? jumpFrom(columnCoordinates(model), proposal, alignTo(prepared, model, proposal.reference))
         : undefined,

@@ -98,6 +98,18 @@ function binEdges(values: Float64Array, bins: number, longTails: boolean): numbe
   return edges.sort((a, b) => a - b);
 }
 
+const BLOCK = 1024;
+
+/** Binary searches side by side, so that none waits for its own last step. */
+function findBins(edges: Float64Array, values: Float64Array, found: Int32Array): void {
+  const count = values.length;
+  found.fill(0);
+  for (let step = edges.length >> 1; step > 0; step >>= 1) {
+    // Arithmetic in place of a branch, which would be mispredicted half the time.
+    for (let i = 0; i < count; i++) found[i] += step & -(edges[found[i] + step] <= values[i]);
+  }
+}
+
 /**
  * Replaces each bin by two weighted points with the bin's first three moments (a Gauss rule), so the
  * log-likelihood errs by the fourth power of the bin width. `bins` is a power of two.
@@ -105,12 +117,11 @@ function binEdges(values: Float64Array, bins: number, longTails: boolean): numbe
 export function binSample({ values, weights }: Sample, bins: number, longTails: boolean = false): Sample {
   const edges = new Float64Array(binEdges(values, bins, longTails));
   const sums = new Float64Array(5 * bins);
+  const found = new Int32Array(BLOCK);
   for (let i = 0; i < values.length; i++) {
+    if (i % BLOCK === 0) findBins(edges, values.subarray(i, i + BLOCK), found);
     const value = values[i];
-    let bin = 0;
-    // Arithmetic in place of a branch, which would be mispredicted half the time.
-    for (let step = bins >> 1; step > 0; step >>= 1) bin += step * +(edges[bin + step] <= value);
-    const at = 5 * bin;
+    const at = 5 * found[i % BLOCK];
     if (sums[at] === 0) sums[at + 4] = value;
     const offset = value - sums[at + 4];
     const weight = weights ? weights[i] : 1;

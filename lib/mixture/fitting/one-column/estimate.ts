@@ -101,6 +101,15 @@ export function* planMixture(
   options: MixtureOptions,
   wantsChecks: boolean = true,
 ): Plan<MixtureFit<AnyMixtureParameters>> {
+  return (yield* planColumn(data, options, wantsChecks)).fit;
+}
+
+/** The fit, and the chosen family's view of the data, from which a sampler can go on. */
+export function* planColumn(
+  data: Data,
+  options: MixtureOptions,
+  wantsChecks: boolean = true,
+): Plan<Contender & { fit: MixtureFit<AnyMixtureParameters> }> {
   const settings = readOptions("fitMixture", MIXTURE_OPTIONS, options);
   const { seed, equalVariance, k: asked, fixed: held = {} } = settings;
   const column = observe(data, options);
@@ -168,7 +177,7 @@ export function* planMixture(
   }
 
   const contenders = families.map((family) => observeAs(family, column, data, options))
-    .map((observed) => ({ observed, prepared: prepare(observed) }))
+    .map((observed) => ({ observed, prepared: prepare({ ...observed, isChoice }) }))
     // A user's own start runs on all the rows from its first step.
     .map((each) => starts === 0 ? { ...each, prepared: { ...each.prepared, fine: undefined } } : each);
   const candidates = contenders.flatMap(candidatesOf);
@@ -227,7 +236,7 @@ export function* planMixture(
   const isLate = cutShort || ends === null;
   if (isLate && !warnings.includes(TIME_LIMIT_WARNING)) warnings.push(TIME_LIMIT_WARNING);
   const { logLikelihood } = winner;
-  return new MixtureFit({
+  const fit = new MixtureFit<AnyMixtureParameters>({
     format: FORMAT,
     kind: "mixture",
     method: "em",
@@ -249,4 +258,5 @@ export function* planMixture(
     search: { ...search.tally, passes: winner.passes },
     trace: winner.trace,
   }, observed.family);
+  return { fit, observed, prepared };
 }

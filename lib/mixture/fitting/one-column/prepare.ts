@@ -124,9 +124,14 @@ function mapValues(sample: Sample, map: (value: number) => number): Sample {
 /** A pass without the kernel takes about ten times as long, so its search gets fewer bins. */
 const [BINS, FEW_BINS, FINE_BINS] = [512, 128, 2048];
 
+/** From this many rows, taking every model of several families to them costs more than binning them again. */
+const MANY_ROWS = 100_000;
+
 /** Only samples with several times more distinct values than bins are worth binning. */
 export function prepare(
-  { family: law, sample: given, yName, zeroMass }: Pick<Observed, "family" | "sample" | "yName" | "zeroMass">,
+  { family: law, sample: given, yName, zeroMass, isChoice }:
+    & Pick<Observed, "family" | "sample" | "yName" | "zeroMass">
+    & { isChoice?: boolean },
   bins?: number,
 ): WorkingColumn {
   const isSlow = !!(law.score || given.sides);
@@ -161,7 +166,7 @@ export function prepare(
     ...working,
     full,
     coarse,
-    fine: isSlow ? inBins(FINE_BINS) : undefined,
+    fine: isSlow || (isChoice && full.values.length >= MANY_ROWS) ? inBins(FINE_BINS) : undefined,
     binned: coarse !== full,
     rows: sample.values.length,
     totalWeight: totalWeightOf(sample),

@@ -22,7 +22,9 @@ export interface Sample {
 
 export function inWorkingUnits({ units, ...sample }: Sample): Sample {
   if (!units) return sample;
-  return { ...sample, values: sample.values.map((value) => (value - units.centre) / units.scale) };
+  const values = new Float64Array(sample.values.length);
+  for (let i = 0; i < values.length; i++) values[i] = (sample.values[i] - units.centre) / units.scale;
+  return { ...sample, values };
 }
 
 export function totalWeightOf({ values, weights }: Sample): number {
@@ -30,8 +32,17 @@ export function totalWeightOf({ values, weights }: Sample): number {
 }
 
 export function keepRows(sample: Sample, keeps: (row: number) => boolean): Sample {
+  // A typed array's own filter is far slower.
+  const rows = new Uint32Array(sample.values.length);
+  let count = 0;
+  for (let row = 0; row < rows.length; row++) if (keeps(row)) rows[count++] = row;
+  const pick = (column: Float64Array): Float64Array => {
+    const kept = new Float64Array(count);
+    for (let i = 0; i < count; i++) kept[i] = column[rows[i]];
+    return kept;
+  };
   const [values, weights, trials, sides] = [sample.values, sample.weights, sample.trials, sample.sides]
-    .map((column) => column?.filter((_, row) => keeps(row)));
+    .map((column) => column && pick(column));
   return { ...sample, values: values!, weights, trials, sides };
 }
 

@@ -6,6 +6,7 @@ import {
   Board,
   type Climb,
   type ClimbResult,
+  joinRuns,
   type Outcome,
   type SearchModel,
 } from "../../../inference/search.ts";
@@ -39,6 +40,8 @@ const MOVES = { rounds: 8, patience: 1, leastGain: 1e-4, leaders: 1, margin: 0 }
 const COARSE_TOLERANCE = 1e-8;
 /** What the search could not finish on a few hundred points, more iterations will not finish on millions. */
 const UNFINISHED_POLISH = 30;
+/** Bins that miss the log-likelihood by less than this miss its maximum by about the square, over the rows of a group. */
+const BINNING_ERROR = 0.01;
 /** When this share of the starts ends in spikes, the survivors may all have missed the maximum. */
 const SWALLOWED_SHARE = 0.25;
 /** The random stream of starts grown from a smaller model; rounds of moves count from 1. */
@@ -54,11 +57,14 @@ interface ClimbItem extends Pick<Effort, "isChoice"> {
   constraints: Constraints;
   seed: number;
   climb: Climb<Mixture, Recipe>;
+  /** There is a fit to return without it, so out of time it makes no pass at all. */
+  isDispensable?: boolean;
 }
 
 export const oneColumnClimbJob: Job<WorkingColumn, ClimbItem, ClimbResult<Outcome<Mixture>>> = {
   name: "oneColumnClimbJob",
-  run(prepared, { constraints, seed, isChoice, climb: { from, ...stopping } }, { deadline }) {
+  run(prepared, { constraints, seed, isChoice, isDispensable, climb: { from, ...stopping } }, { deadline }) {
+    if (isDispensable && Date.now() > deadline) return "late";
     let start: Mixture | null;
     if ("parameters" in from) start = from.parameters;
     else {
@@ -91,23 +97,35 @@ export function levelsOf(prepared: WorkingColumn): WorkingColumn[] {
   return binned ? [{ ...prepared, full: coarse }, fine ? { ...prepared, full: fine } : prepared] : [prepared];
 }
 
-/** Finishes, on all the rows, a run that ended on the fine bins. */
+/**
+ * Finishes, on all the rows, a run that ended on the fine bins. If the bins prove right, and a step gains nothing,
+ * their maximum is that of the rows. Out of time, the run keeps the bins' log-likelihood.
+ */
 export function* polish(
   prepared: WorkingColumn,
   constraints: Constraints,
   run: Outcome<Mixture>,
-  stopping: EmOptions,
+  { tolerance, maxIterations = Infinity, ...stopping }: EmOptions & { tolerance: number },
 ): Plan<Outcome<Mixture>> {
   if (!prepared.fine) return run;
-  const maxIterations = Math.min(
-    stopping.maxIterations ?? Infinity,
-    run.status === "converged" ? 5000 : UNFINISHED_POLISH,
-  );
-  const climb = { ...stopping, maxIterations, from: { parameters: run.parameters } };
-  const [end] = yield* runAll(oneColumnClimbJob, prepared, [{ constraints, seed: 0, climb }], {
-    local: true,
-  });
-  return end && end !== "late" && end.status !== "failed" ? end : run;
+  function* onRows(from: Outcome<Mixture>, most: number): Plan<Outcome<Mixture> | null> {
+    const climb = { ...stopping, tolerance, maxIterations: most, from: { parameters: from.parameters } };
+    const item = { constraints, seed: 0, climb, isDispensable: true };
+    const [end] = yield* runAll(oneColumnClimbJob, prepared, [item], { local: true });
+    if (end === "late") return { ...from, trace: [from.logLikelihood], passes: 0, status: "time-limit" };
+    return end?.status === "failed" ? null : end;
+  }
+  const first = yield* onRows(run, 1);
+  if (first?.status !== "iteration-limit") return first ?? run;
+  const [before, after] = first.trace;
+  const isFaithful = Math.abs(before - run.logLikelihood) < BINNING_ERROR;
+  // What could not be finished on faithful bins will not be on the rows.
+  if (isFaithful && (after - before < tolerance || run.status !== "converged")) {
+    return { ...first, status: run.status };
+  }
+  const most = Math.min(maxIterations, run.status === "converged" ? 5000 : UNFINISHED_POLISH);
+  const rest = yield* onRows(first, most - 1);
+  return rest ? joinRuns(first, rest) : first;
 }
 
 export function recipes(count: number, turn: number, base?: Mixture): Recipe[] {
