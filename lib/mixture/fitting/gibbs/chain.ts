@@ -64,14 +64,12 @@ export function runSweeps<Drawn extends { logLikelihood: number; counts: number[
   let [kept, withEmpty, jumps, done] = [0, 0, 0, 0];
   let mixture = start;
   let labelled = sweeper.drawLabels(mixture, random);
-  // A sweep over millions of rows can take seconds, so a chain that begins too late keeps its start.
-  const beginsLate = sweepsPerCheck === 1 && Date.now() > deadline;
+  // A sweep over millions of rows can take seconds, so it is given up part way, and the chain keeps its state.
+  const givesUp = (): boolean => sweepsPerCheck === 1 && Date.now() > deadline;
   for (let isLate = false; done < sweeps && !isLate;) {
-    if (!beginsLate) {
-      mixture = sweeper.drawParameters(labelled, mixture, random);
-      labelled = sweeper.drawLabels(mixture, random);
-    }
-    const candidate = sweepsPerCheck === 1 && Date.now() > deadline ? null : sweeper.jump?.(mixture, random);
+    const next = givesUp() ? null : sweeper.drawParameters(labelled, mixture, random);
+    if (next && !givesUp()) [mixture, labelled] = [next, sweeper.drawLabels(next, random)];
+    const candidate = givesUp() ? null : sweeper.jump?.(mixture, random);
     const candidatePrior = candidate ? sweeper.logPrior(candidate.mixture) : -Infinity;
     if (candidate && candidatePrior > -Infinity) {
       // The pass that scores the candidate also draws its labels, so an accepted jump costs nothing more.
