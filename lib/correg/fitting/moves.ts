@@ -3,7 +3,7 @@ import { sortOrder } from "../../numeric/arrays.ts";
 import { PriorCosts, type StructurePrior } from "../steps/prior.ts";
 import type { Covariances } from "./normal-equations.ts";
 import type { Regressors } from "./regressions.ts";
-import { type RegressorChange, type Relation, RelationCache } from "./relations.ts";
+import { type Relation, RelationCache } from "./relations.ts";
 
 /** All that the search knows of the data. Its size does not depend on the number of rows. */
 export interface SearchProblem {
@@ -193,7 +193,7 @@ export class Moves {
       const relation = relations[j];
       if (!relation) continue;
       const { additions, swaps } = this.#cache.neighbours(relation);
-      if (firstFree(state, additions)?.column === column || firstFree(state, swaps)?.column === column) {
+      if (leadsWith(state, additions, column) || leadsWith(state, swaps, column)) {
         relations[j] = this.#improve(state, relation);
       }
     }
@@ -221,13 +221,14 @@ export class Moves {
         if (cost < least) [best, least] = [other, cost];
       };
       const swap = firstFree(state, swaps);
-      if (swap) consider(swap.replaces, swap.column);
+      if (swap >= 0) consider(swaps[swap + 1], swaps[swap]);
       if (size < Math.min(freeCount, this.#problem.maxRegressors)) {
         const priorRise = this.#prior.ofRelation(size + 1, freeCount) - priorNow;
         const addition = firstFree(state, additions);
         const bar = relation.variance * Math.exp(-(priorRise + Math.log(n)) / n);
-        if (addition && addition.variance < bar) consider(-1, addition.column);
-        else if (!addition && priorRise < 0) {
+        // Stored beside variances, the column needs `| 0` to be a small integer again.
+        if (addition >= 0 && additions[addition + 1] < bar) consider(-1, additions[addition] | 0);
+        else if (addition < 0 && priorRise < 0) {
           // Past half of the free columns the prior favours larger sets, so even an unlisted column may gain.
           state.relations.forEach((other, j) => other || relation.regressors.includes(j) || consider(-1, j));
         }
@@ -284,11 +285,15 @@ function detach(state: SearchState, column: number): void {
   state.freeCount++;
 }
 
-function firstFree(
-  { relations }: SearchState,
-  changes: readonly RegressorChange[],
-): RegressorChange | undefined {
-  for (let i = 0; i < changes.length; i++) if (!relations[changes[i].column]) return changes[i];
+/** The place of the first pair that brings in a free column, or −1. */
+function firstFree({ relations }: SearchState, changes: readonly number[]): number {
+  for (let i = 0; i < changes.length; i += 2) if (!relations[changes[i]]) return i;
+  return -1;
+}
+
+function leadsWith(state: SearchState, changes: readonly number[], column: number): boolean {
+  const first = firstFree(state, changes);
+  return first >= 0 && changes[first] === column;
 }
 
 /** Sorted `regressors` with `column` replaced by the sorted `replacements`. */

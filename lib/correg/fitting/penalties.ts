@@ -79,6 +79,12 @@ export function solvePath(
   });
 }
 
+function projectOut(vector: Float64Array, directions: readonly Float64Array[]): void {
+  for (let i = 0; i < directions.length; i++) {
+    addScaled(vector, directions[i], -dotOfRuns(vector, 0, directions[i], 0, vector.length));
+  }
+}
+
 /**
  * Lanczos: one basis makes the matrix tridiagonal for every strength, and grows only as far as needed. Every
  * fold runs it, and at 200 columns ml-matrix's eigenvectors alone take twice as long as the whole path.
@@ -100,15 +106,17 @@ function ridgeSolver(
     loaded.coefficients.set(direction);
     loaded.slopes.fill(0);
     loaded.subtractProduct();
-    const image = loaded.slopes.map((each) => -each);
+    const image = new Float64Array(size);
+    addScaled(image, loaded.slopes, -1);
     diagonal.push(dot(image, direction));
     // The two newest directions hold nearly all of the image; the pass over all removes what rounding left.
-    for (const earlier of [...basis.slice(-2), ...basis]) {
-      addScaled(image, earlier, -dotOfRuns(image, 0, earlier, 0, size));
-    }
+    projectOut(image, basis.slice(-2));
+    projectOut(image, basis);
     const rest = Math.sqrt(dot(image, image));
     beside.push(rest);
-    return rest > LANCZOS_TOLERANCE.exact && basis.length < size ? image.map((each) => each / rest) : null;
+    if (!(rest > LANCZOS_TOLERANCE.exact && basis.length < size)) return null;
+    for (let j = 0; j < size; j++) image[j] /= rest;
+    return image;
   };
   return (strength) => {
     const pivots: number[] = [];

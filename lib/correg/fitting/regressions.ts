@@ -21,6 +21,7 @@ export class Regressions {
   readonly free: number[] = [];
   readonly explained: number[] = [];
   #subRegressions?: SubRegressionFit[];
+  readonly #equations: Partial<Record<DirectEstimator, NormalEquations>> = {};
 
   constructor(
     readonly covariances: Covariances,
@@ -51,9 +52,13 @@ export class Regressions {
     return estimator === "complete" ? [...this.free, ...this.explained] : this.free;
   }
 
+  /** Every penalty reads the same ones, so they are copied out once. */
   equationsOf(estimator: DirectEstimator): NormalEquations {
     const { covariances, response, deadline } = this;
-    return { ...normalEquations(covariances, this.columnsOf(estimator), response), deadline };
+    return this.#equations[estimator] ??= {
+      ...normalEquations(covariances, this.columnsOf(estimator), response),
+      deadline,
+    };
   }
 
   /** One coefficient for every column. */

@@ -80,19 +80,15 @@ export function exactDependencies(
   }).filter((members) => members.length > 1 && members.length <= n / 2 + 1);
 }
 
-/** A column to bring into a relation, in place of a regressor or (at −1) beside them all. */
-export interface RegressorChange {
-  column: number;
-  replaces: number;
-  /** The residual variance after it. */
-  variance: number;
-}
-
+/**
+ * The changes that lower BIC, best first. Each is a pair of numbers, laid end to end: these lists are most of
+ * what the search keeps, and objects would take over four times the room.
+ */
 interface Neighbours {
-  /** The additions that lower BIC, best first. */
-  additions: RegressorChange[];
-  /** The swaps that lower BIC, best first. */
-  swaps: RegressorChange[];
+  /** A column to add, and the residual variance after it. */
+  additions: readonly number[];
+  /** A column to bring in, and the regressor that it replaces. */
+  swaps: readonly number[];
 }
 
 export interface Relation {
@@ -122,6 +118,9 @@ export class RelationCache {
   #overlaps = new Float64Array(0);
   readonly #own: Float64Array;
   readonly #shared: Float64Array;
+  readonly #afterAdding: Float64Array;
+  readonly #afterSwapping: Float64Array;
+  readonly #replaced: Int32Array;
 
   constructor(correlations: Covariances, columnCount: number, n: number) {
     this.#correlations = correlations;
@@ -129,6 +128,9 @@ export class RelationCache {
     this.#n = n;
     this.#own = new Float64Array(columnCount);
     this.#shared = new Float64Array(columnCount);
+    this.#afterAdding = new Float64Array(columnCount);
+    this.#afterSwapping = new Float64Array(columnCount);
+    this.#replaced = new Int32Array(columnCount);
   }
 
   /** The relation on these sorted regressors, less any that the others span. */
@@ -263,14 +265,15 @@ export class RelationCache {
     const { column: response, regressors, variance } = relation;
     const [n, count, size] = [this.#n, this.#columnCount, regressors.length];
     const worthAdding = variance * n ** (-1 / n);
-    const additions: RegressorChange[] = [];
-    const swaps: RegressorChange[] = [];
+    const additions: number[] = [];
+    const swaps: number[] = [];
     for (let column = 0; column < count; column++) {
       if (column === response) continue;
       const own = this.#own[column];
       const shared = this.#shared[column];
       const added = own > LEAST_VARIANCE ? variance - shared * shared / own : variance;
-      if (added < worthAdding) additions.push({ column, replaces: -1, variance: added });
+      this.#afterAdding[column] = added;
+      if (added < worthAdding) additions.push(column);
       let least = variance * (1 - LEAST_SWAP_GAIN);
       let replaces = -1;
       for (let i = 0; i < size && added < least; i++) {
@@ -286,14 +289,28 @@ export class RelationCache {
           replaces = regressors[i];
         }
       }
-      if (replaces >= 0) swaps.push({ column, replaces, variance: least });
+      this.#afterSwapping[column] = least;
+      this.#replaced[column] = replaces;
+      if (replaces >= 0) swaps.push(column);
     }
-    this.#held += 8 * (additions.length + swaps.length);
-    return { additions: additions.sort(bestFirst), swaps: swaps.sort(bestFirst) };
+    this.#held += 2 * (additions.length + swaps.length);
+    return {
+      additions: bestFirst(additions, this.#afterAdding, this.#afterAdding),
+      swaps: bestFirst(swaps, this.#afterSwapping, this.#replaced),
+    };
   }
 }
 
-const bestFirst = (a: RegressorChange, b: RegressorChange): number => a.variance - b.variance;
+/** The columns by rising variance, each followed by its detail. */
+function bestFirst(columns: number[], variances: Float64Array, details: ArrayLike<number>): number[] {
+  columns.sort((a, b) => variances[a] < variances[b] ? -1 : variances[a] > variances[b] ? 1 : 0);
+  const pairs = new Array<number>(2 * columns.length);
+  for (let i = 0; i < columns.length; i++) {
+    pairs[2 * i] = columns[i];
+    pairs[2 * i + 1] = details[columns[i]];
+  }
+  return pairs;
+}
 
 function sameColumns(first: readonly number[], second: readonly number[]): boolean {
   if (first.length !== second.length) return false;
