@@ -73,6 +73,21 @@ Deno.test("EM finds the closed-form moments when one column is missing wherever 
   assertClose(found.subRegressions[0].variance, variance, 0.01);
 });
 
+Deno.test("a structure that leaves only chance correlations is trusted, and one that misses a real one is not", () => {
+  const ofFree = ({ moments: { covariances } }) => {
+    const free = problem.x.flatMap((name, j) => problem.structure[name] ? [] : [j]);
+    return Math.hypot(...free.flatMap((i) => free.filter((j) => j < i).map((j) => covariances[i][j])));
+  };
+  const given = (data, structure) =>
+    findStructure(data, { x: problem.x, gaps: "use", structure, maxComponents: 1 }).toJSON();
+  // The free columns are independent, so what is left of their correlations is error.
+  assert.ok(ofFree(given(train, problem.structure)) < 0.5 * ofFree(given(train, {})));
+  const [name, [regressor]] = Object.entries(problem.structure)[0];
+  const [j, i] = [name, regressor].map((each) => problem.x.indexOf(each)).sort((a, b) => a - b);
+  const [gappy, whole] = [train, problem.data].map((data) => given(data, {}).moments.covariances[i][j]);
+  assertClose(gappy, whole, 0.1);
+});
+
 Deno.test("the band widens with each missing cell, and columns that never meet are not related", () => {
   const row = Object.fromEntries(problem.x.map((name, j) => [name, fit.marginals[j].mean]));
   const rows = tabulate(

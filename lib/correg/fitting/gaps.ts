@@ -5,7 +5,7 @@ import type { CovariateMoments } from "../result/saved-structure.ts";
 import { Conditionals } from "./conditionals.ts";
 import { type Design, rowsThatCount } from "./design.ts";
 import { addScaled, type Covariances } from "./normal-equations.ts";
-import type { Regressions } from "./regressions.ts";
+import { Regressions } from "./regressions.ts";
 
 const MOST_PASSES = 40;
 /** EM stops once the filled values move by less than this share of their own standard deviations. */
@@ -14,8 +14,10 @@ const SETTLED = 0.02;
 const MOST_SAVED_LATE = 1000;
 /** Keeps the covariances invertible where columns are exactly related. */
 const JITTER = 1e-8;
-/** The structure counts as this many rows for each covariate: the more covariances, the more rows they need. */
+/** The structure counts as at least this many rows for each covariate: more covariances need more rows. */
 const STRUCTURE_ROWS_PER_COLUMN = 5;
+/** One real correlation can hide among many that are chance, so the rows always keep a say. */
+const MOST_EARNED_TRUST = 0.9;
 /** Even complete columns are shrunk by this many rows of independence, so that wide tables can be inverted. */
 const LEAST_PRIOR_ROWS = 0.1;
 
@@ -52,8 +54,10 @@ function settle(
   const [before, deviations] = [new Float64Array(size), new Float64Array(size)];
   let hidden = (start ?? correlations).values.slice();
   addScaled(hidden, products, -1);
+  // Passes share these, since dead matrices pile up faster than they are collected.
+  const values = new Float64Array(p * p);
+  let nextHidden = new Float64Array(size * size);
   for (let pass = 1;; pass++) {
-    const values = new Float64Array(p * p);
     for (let i = 0; i < p; i++) {
       for (let j = 0; j < p; j++) {
         const covariance = products[i * size + j] + hidden[i * size + j] - means[i] * means[j];
@@ -62,7 +66,7 @@ function settle(
     }
     const law = new Conditionals(means.slice(0, p), { size: p, values }, deadline);
     for (const j of gappy) if (Date.now() <= deadline) law.precisionRow(j);
-    const nextHidden = new Float64Array(size * size);
+    nextHidden.fill(0);
     const changes = gappy.reduce(
       (all, j) => all.set(j, new Float64Array(size)),
       new Map<number, Float64Array>(),
@@ -104,7 +108,7 @@ function settle(
       for (let j = 0; j < size; j++) products[i * size + j] += change[j];
       for (let j = 0; j < size; j++) products[j * size + i] += change[j];
     }
-    if (!late) hidden = nextHidden;
+    if (!late) [hidden, nextHidden] = [nextHidden, hidden];
     if (late || pass === MOST_PASSES || !(moved > SETTLED ** 2 * cells)) {
       const filled = centred({ size, values: products }, means);
       addScaled(hidden, filled.values, 1);
@@ -184,6 +188,34 @@ function impliedCorrelations({ structure, explained, subRegressions }: Regressio
   return implied;
 }
 
+/**
+ * By the structure, the free columns and the relations' residuals are all uncorrelated. This is the share of
+ * their squared correlations that chance accounts for, which is the empirical Bayes weight of the structure.
+ */
+function chanceShare(design: Design, regressions: Regressions): number {
+  const { structure, explained, subRegressions } = regressions;
+  const slopes = structure.map((_, j) => subRegressions[explained.indexOf(j)]?.coefficients ?? []);
+  const withPart = (covariances: Float64Array, j: number): number =>
+    structure[j].reduce((left, regressor, k) => left - slopes[j][k] * covariances[regressor], covariances[j]);
+  const filled = new Regressions(design.correlations, design.total, structure);
+  const parts: { column: number; variance: number; seen: number }[] = [];
+  let [chance, found] = [0, 0];
+  structure.forEach((regressors, column) => {
+    if (subRegressions[explained.indexOf(column)]?.exact) return;
+    const own = regressions.residualCovariances(column, regressors, slopes[column]);
+    const variance = withPart(own, column);
+    // Gaps hide some of a part's variance, which is like having fewer rows.
+    const seen = withPart(filled.residualCovariances(column, regressors, slopes[column]), column) / variance;
+    for (const other of parts) {
+      if (regressors.includes(other.column) || structure[other.column].includes(column)) continue;
+      found += seen * other.seen * withPart(own, other.column) ** 2 / (variance * other.variance);
+      chance += 1 / rowsThatCount(design);
+    }
+    parts.push({ column, variance, seen });
+  });
+  return found > chance ? chance / found : 1;
+}
+
 /** The design that the response is fitted to, and the law that will fill new rows in the same way. */
 export function refilledByStructure(
   design: Design,
@@ -198,7 +230,9 @@ export function refilledByStructure(
     return { design, moments: { filledCells, means: means.slice(0, p), covariances: null } };
   }
   const implied = impliedCorrelations(regressions);
-  const trust = 1 / (1 + rowsThatCount(design) / (STRUCTURE_ROWS_PER_COLUMN * p));
+  const least = 1 / (1 + rowsThatCount(design) / (STRUCTURE_ROWS_PER_COLUMN * p));
+  const earned = design.expected ? Math.min(chanceShare(design, regressions), MOST_EARNED_TRUST) : 0;
+  const trust = Math.max(least, earned);
   const moments = settle(
     design,
     (covariance, i, j) => covariance + trust * (implied[i * p + j] - covariance),
