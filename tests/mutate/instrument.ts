@@ -23,10 +23,16 @@ const ASSIGNMENTS = new Map([
   [Kind.SlashEqualsToken, ["invert", "*="]],
 ]);
 
-/** Of a family's members, these are the ones that the notebooks derive. */
-const DERIVED_MEMBER = /Law$|^(logDensity|constrainedUpdate|estimate)$/;
+/** Of the functions in a family's file, these are the ones that the notebooks derive. */
+const DERIVED_MEMBER =
+  /Law$|^(logDensity(Of)?|logRatio|logChance|constrainedUpdate|estimate|mSteps|gapOf|meanGap|precisions|step|sizeSlope)$/;
 const INPUT_CHECK =
   /^(option\.|wholeNumber|positiveNumber|finiteNumber|fraction|oneOf|check|require|refuse|read)/;
+
+/** Tells a form such as VEE from a threshold, which is also named in capitals. */
+function holdsFunction(node: ts.Node): boolean {
+  return ts.isFunctionLike(node) || Boolean(node.forEachChild(holdsFunction));
+}
 
 /** Checks of input, messages, defaults, conditions and named thresholds are not formulas. */
 function isOutsideFormulas(node: ts.Node): boolean {
@@ -35,7 +41,7 @@ function isOutsideFormulas(node: ts.Node): boolean {
   if (ts.isParameter(node) || ts.isBindingElement(node)) return true;
   if (ts.isCallExpression(node) && INPUT_CHECK.test(node.expression.getText())) return true;
   if (ts.isFunctionDeclaration(node) && INPUT_CHECK.test(node.name?.text ?? "")) return true;
-  if (ts.isVariableDeclaration(node) && /^[A-Z_]{2,}$/.test(node.name.getText())) return true;
+  if (ts.isVariableDeclaration(node) && /^[A-Z_]{2,}$/.test(node.name.getText())) return !holdsFunction(node);
   if (!parent) return false;
   if (ts.isForStatement(parent)) return node !== parent.statement;
   if (ts.isBinaryExpression(parent) && parent.operatorToken.kind === Kind.QuestionQuestionToken) {
@@ -44,6 +50,12 @@ function isOutsideFormulas(node: ts.Node): boolean {
   if (ts.isElementAccessExpression(parent) && ts.isNumericLiteral(node)) return true;
   return ts.isIfStatement(parent) && node === parent.expression ||
     ts.isConditionalExpression(parent) && node === parent.condition;
+}
+
+/** A function's own name, or that of what holds it or is called with it. */
+function nameOf({ name, parent }: ts.SignatureDeclaration): string {
+  const holder = ts.isCallExpression(parent) ? parent.expression : (parent as ts.NamedDeclaration).name;
+  return (name ?? holder)?.getText() ?? "";
 }
 
 /** The instrumented text. Its mutants are appended to `mutants`, where each one's place is its id. */
@@ -56,9 +68,7 @@ export function instrument(file: string, text: string, switchboard: string, muta
   };
   const rewrite = (node: ts.Node, inScope: boolean): string => {
     if (isOutsideFormulas(node)) return node.getText();
-    const isFunction = ts.isFunctionLike(node);
-    const name = isFunction ? (node.name ?? (node.parent as ts.NamedDeclaration).name)?.getText() : undefined;
-    inScope ||= DERIVED_MEMBER.test(name ?? "");
+    inScope ||= ts.isFunctionLike(node) && DERIVED_MEMBER.test(nameOf(node));
     const inner = (child: ts.Node): string => rewrite(child, inScope);
     if (inScope && ts.isBinaryExpression(node)) {
       const { left, operatorToken, right } = node;

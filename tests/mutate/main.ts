@@ -1,7 +1,8 @@
 /**
  * `deno task mutate [--again] [--notebooks REGEX] [FILTER...]`: changes each operator and constant of the step
  * functions in turn, and lists the changes that no notebook catches. `--again` skips those caught before.
- * A change that alters no formula is excused, with the reason, in harmless/.
+ * A change that alters no formula is excused, with the reason, in harmless/. Where a file has the same change
+ * more than once, each is printed with its number, as in "#2"; an excuse without a number covers them all.
  */
 import { spawn } from "node:child_process";
 import { cpSync, existsSync, readdirSync } from "node:fs";
@@ -91,20 +92,22 @@ await inScratchFolder(async (folder) => {
     const name = `${file}: ${change}`;
     seen.set(name, (seen.get(name) ?? 0) + 1);
     const key = `${name} #${seen.get(name)}`;
+    const isExcused = excused.has(name) || excused.has(key);
     const users = notebooks.filter(({ uses }) => uses.has(id)).sort((a, b) =>
       a.milliseconds - b.milliseconds
     );
     for (const { url, milliseconds } of users) {
-      if (caught.has(key) || excused.has(name)) break;
+      if (caught.has(key) || isExcused) break;
       const answer = await runner.run(url, id, 10_000 + SLOWDOWN * milliseconds);
       if (!answer) runner = startRunner(folder);
       if (answer?.error === null) continue;
       Deno.writeTextFileSync(CAUGHT, JSON.stringify([...caught.add(key)]));
     }
-    const verdict = excused.has(name) ? "excused" : caught.has(key) ? "caught" : "missed";
+    const verdict = isExcused ? "excused" : caught.has(key) ? "caught" : "missed";
     tally[verdict]++;
     if (verdict === "missed") {
-      console.log(`${name}    (line ${line}${users.length > 0 ? "" : ", never run"})`);
+      const isRepeated = mutants.filter((other) => other.file === file && other.change === change).length > 1;
+      console.log(`${isRepeated ? key : name}    (line ${line}${users.length > 0 ? "" : ", never run"})`);
     }
   }
   runner.stop();
