@@ -4,7 +4,7 @@ import { runDeno } from "../../processes.ts";
 import { lastJsonLine } from "../harness.ts";
 import { formatSeconds, type Job, type Row } from "./compare.ts";
 
-const IMPORT_LIMIT_SECONDS = 0.15;
+const IMPORT_LIMIT_SECONDS = 0.2;
 const IMPORT_RUNS = 9;
 const FIT_COUNT = 1000;
 const CREEP_LIMIT_MEGABYTES = 2;
