@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { moments } from "../../lib/numeric/arrays.ts";
 import { normalCdf } from "../../lib/numeric/special.ts";
 import { loadFit, parseCsv } from "../../mod.ts";
-import { assertClose, assertRelative } from "../support.ts";
+import { assertClose, assertRelative, slowTest } from "../support.ts";
 import { BRIEF, cohort, fit, LINE, oxboys, rowsWhere, SCORES } from "./cohorts.ts";
 import { curveValue, visitsLogLikelihood } from "./exact.ts";
 
@@ -24,13 +24,16 @@ for (const [curve, truth] of [["linear", LINE], ["logistic", SCORES]]) {
     assert.ok(bands.basis.every((each) => each === basis));
   };
 
-  Deno.test(`${curve}: 90% bands cover 87 to 93% of held-out visits, for fitted, new and unseen subjects`, () => {
-    assertCovers(rowsWhere(data, (row) => !isSeen(row)), () => false, "fitted");
-    const others = cohort(truth, { n: 900, visits: 2, span: 12, curve, seed: 2 });
-    const strangers = { ...others, id: others.id.map((id) => `new ${id}`) };
-    assertCovers(strangers, (row) => row % 2 === 0, "personalized");
-    assertCovers(strangers, () => false, "population");
-  });
+  (curve === "linear" ? Deno.test : slowTest)(
+    `${curve}: 90% bands cover 87 to 93% of held-out visits, for fitted, new and unseen subjects`,
+    () => {
+      assertCovers(rowsWhere(data, (row) => !isSeen(row)), () => false, "fitted");
+      const others = cohort(truth, { n: 900, visits: 2, span: 12, curve, seed: 2 });
+      const strangers = { ...others, id: others.id.map((id) => `new ${id}`) };
+      assertCovers(strangers, (row) => row % 2 === 0, "personalized");
+      assertCovers(strangers, () => false, "population");
+    },
+  );
 
   Deno.test(`${curve}: 95% intervals cover the subjects' true log-paces and shifts`, () => {
     const subjects = found.subjects();
