@@ -2,7 +2,7 @@
 // peak of h. The peak moves with the parameters, and one further solve, for v below, accounts for that.
 import { choleskyLogDeterminant, choleskySolve } from "../../../numeric/cholesky.ts";
 import { PACE, SHIFT, SIZE, SLOTS } from "./design.ts";
-import { Information } from "./information.ts";
+import { Information } from "../fitting/information.ts";
 import { ModeFinder, multiply } from "./mode.ts";
 import { FIELDS, type Model, PULL, WEIGHT, WEIGHT_SLOPE } from "./model.ts";
 import { addCellScores, addEffectScores, LEVERAGE, MOVE, TERMS } from "./score.ts";

@@ -1,9 +1,9 @@
 // The expected information of the model, made linear about each subject's peak. It scales the steps of the
 // climb and of SAEM, and need only be roughly right: the standard errors do not come from it.
-import { PACE, SIZE, SLOTS } from "./design.ts";
-import { type ModeFinder, multiply } from "./mode.ts";
-import { BASIS, FIELDS, type Model, WEIGHT } from "./model.ts";
-import { LEVERAGE, TERMS } from "./score.ts";
+import { PACE, SIZE, SLOTS } from "../steps/design.ts";
+import { type ModeFinder, multiply } from "../steps/mode.ts";
+import { BASIS, FIELDS, type Model, WEIGHT } from "../steps/model.ts";
+import { LEVERAGE, TERMS } from "../steps/score.ts";
 
 /** A column of L near 0 has no expected information, though the likelihood still bends there. */
 const LEAST_SIGNAL = 0.02;
