@@ -28,13 +28,19 @@ const CODE_DISTANCE = 2.5;
 
 function codesIn(values: ArrayLike<number>): [code: number, count: number][] {
   if (!extent(values).some((end) => CODE.test(String(end)))) return [];
+  const all = Float64Array.from(values).filter(Number.isFinite);
   const counts = new Map<number, number>();
-  const all = Array.from(values).filter(Number.isFinite);
-  for (const value of all) counts.set(value, (counts.get(value) ?? 0) + 1);
+  for (const value of all) {
+    // Only what could be a code is counted: a large column has more distinct values than a Map can hold.
+    const isCandidate = Number.isInteger(value)
+      ? value === -1 || Math.abs(value) % 10 >= 7
+      : Math.abs(value) % 10 > 9.85;
+    if (isCandidate) counts.set(value, (counts.get(value) ?? 0) + 1);
+  }
   const codes = new Map([...counts].filter(([value, count]) => count > 1 && CODE.test(String(value))));
   const others = all.filter((value) => !codes.has(value));
-  if (counts.size - codes.size < 2) return [];
   const [low, high] = extent(others);
+  if (!(low < high)) return [];
   const reach = Math.max(CODE_DISTANCE * Math.sqrt(moments(others).variance), (high - low) / 2);
   return [...codes].filter(([code]) => code < low - reach || code > high + reach);
 }
