@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { maximize } from "../../lib/numeric/optimize.ts";
+import { marginalLogLikelihood, trajectoryModel } from "../../lib/trajectories/mod.ts";
 import { fitTrajectories, loadFit, readCsv } from "../../mod.ts";
 import { assertClose, casePath, dataset, slowTest, testWithOutsideFile, warningCodes } from "../support.ts";
 
@@ -59,4 +61,18 @@ slowTest("no single effect of diet loses more likelihood than all of them togeth
   const [any, ...single] = fitTrajectories(await dataset("chicks"), options).toJSON().covariateTests;
   assert.ok(any.effect === "any" && single.length > 1);
   for (const { effect, statistic } of single) assert.ok(statistic <= any.statistic, effect);
+});
+
+Deno.test("few subjects' uncertainty is centred where the likelihood times the three spreads peaks", async () => {
+  const boys = (await dataset("oxboys")).filter((row) => row.Subject <= 6);
+  const options = { id: "Subject", time: "age", y: "height", p0: 150 };
+  const { model } = trajectoryModel(boys, options);
+  const { estimate } = fitTrajectories(boys, options).toJSON().uncertainty;
+  const height = ([t0, ...logs]) => {
+    const [v0, sigmaXi, sigmaTau, sigma] = logs.map(Math.exp);
+    return marginalLogLikelihood(model, { t0, v0, sigmaXi, sigmaTau, sigma }) +
+      Math.log(sigmaXi * sigmaTau * sigma);
+  };
+  // The climb stops once less than 0.01 is left to gain.
+  assertClose(height(estimate), height(maximize(height, estimate).point), 0.02);
 });
