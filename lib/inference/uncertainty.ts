@@ -1,10 +1,7 @@
-// Carries the uncertainty of a fit's parameters into whatever is derived from them: by the delta method where
-// that is nearly linear, and by averaging over plausible parameters where it is not.
+// Carries the uncertainty of a fit's parameters into whatever is derived from them, by the delta method.
 import { dot, tabulate } from "../numeric/arrays.ts";
-import { backSolve, cholesky, flatten, forwardSolve } from "../numeric/cholesky.ts";
-import { createRandom } from "../numeric/random.ts";
-import { gammaUpperTail, studentQuantile } from "../numeric/special.ts";
-import { bisect } from "../numeric/roots.ts";
+import { backSolve, cholesky, flatten } from "../numeric/cholesky.ts";
+import { studentQuantile } from "../numeric/special.ts";
 import * as option from "../schema/options.ts";
 import * as schema from "../schema/saved.ts";
 
@@ -60,34 +57,4 @@ export function varianceAlong({ directions }: Uncertainty, gradient: ArrayLike<n
 /** How many standard errors an interval of this level reaches to each side. */
 export function criticalValue(level: number, degreesOfFreedom: number | null = null): number {
   return studentQuantile((1 + level) / 2, degreesOfFreedom ?? Infinity);
-}
-
-/** Normal draws whose second moments are exact, where they outnumber the dimensions. */
-function balancedDraws(count: number, size: number): Float64Array[] {
-  const random = createRandom(0);
-  const draws = tabulate(count, () => Float64Array.from({ length: size }, () => random.normal()));
-  if (count <= size) return draws;
-  const moments = new Float64Array(size * size);
-  for (const draw of draws) {
-    for (let i = 0; i < moments.length; i++) {
-      moments[i] += draw[Math.floor(i / size)] * draw[i % size] / count;
-    }
-  }
-  const factor = cholesky(moments, size);
-  return factor ? draws.map((draw) => forwardSolve(factor, size, draw)) : draws;
-}
-
-/** Equally likely parameters, in `pairs` opposite pairs. They are the same on every call. */
-export function plausibleParameters(
-  { estimate, directions, degreesOfFreedom: degrees }: Uncertainty,
-  pairs: number = 32,
-): number[][] {
-  return balancedDraws(pairs, directions.length).flatMap((draw, pair) => {
-    // A Student draw is a normal one over the root of a chi-squared, whose quantiles are taken evenly.
-    const precision = degrees === null
-      ? 1
-      : bisect((x) => (pair + 0.5) / pairs - gammaUpperTail(degrees / 2, x * degrees / 2), 0, 100);
-    const step = estimate.map((_, i) => directions.reduce((total, row, j) => total + draw[j] * row[i], 0));
-    return [1, -1].map((sign) => estimate.map((centre, i) => centre + sign * step[i] / Math.sqrt(precision)));
-  });
 }

@@ -1,13 +1,8 @@
 import assert from "node:assert/strict";
 import { suspectCodeWarnings, suspectColumnWarnings } from "../../lib/inference/doubts.ts";
 import { autocorrelation, bias, diagnose, shape, spreadTrend } from "../../lib/inference/residuals.ts";
-import {
-  criticalValue,
-  plausibleParameters,
-  uncertaintyOf,
-  varianceAlong,
-} from "../../lib/inference/uncertainty.ts";
-import { moments, tabulate } from "../../lib/numeric/arrays.ts";
+import { criticalValue, uncertaintyOf, varianceAlong } from "../../lib/inference/uncertainty.ts";
+import { tabulate } from "../../lib/numeric/arrays.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
 import { digamma, studentCdf, trigamma } from "../../lib/numeric/special.ts";
 import { assertClose, normalSample } from "../support.ts";
@@ -18,13 +13,10 @@ Deno.test("Student's law and the polygamma functions agree with closed forms and
   assertClose([digamma(1), trigamma(0.5)], [-0.5772156649015329, Math.PI ** 2 / 2], 1e-12);
 });
 
-Deno.test("the delta method and plausible parameters both give the inverse information", () => {
+Deno.test("the delta method gives the inverse information", () => {
   const uncertainty = uncertaintyOf([3, -2], [[4, 1.5], [1.5, 2]]);
   const variance = (2 * 0.7 ** 2 - 2 * 1.5 * 0.7 * 1.3 + 4 * 1.3 ** 2) / (8 - 1.5 ** 2);
   assertClose(varianceAlong(uncertainty, [0.7, 1.3]), variance, 1e-12);
-  const derived = (law, pairs) => moments(plausibleParameters(law, pairs).map(([a, b]) => 0.7 * a + 1.3 * b));
-  assertClose(derived(uncertainty), { mean: -0.5, variance }, 1e-12);
-  assertClose(derived({ ...uncertainty, degreesOfFreedom: 8 }, 1000).variance / variance, 8 / 6, 0.08);
   assert.equal(uncertaintyOf([0, 0], [[1, 1], [1, 1]]), null);
 });
 
