@@ -1,6 +1,6 @@
 // A Vega-Lite chart in the house theme.
 import * as option from "../schema/options.ts";
-import { show } from "../schema/values.ts";
+import { isRecord, show } from "../schema/values.ts";
 import { fitLongText } from "./long-text.ts";
 import { type Part, resize } from "./panels.ts";
 import { printable } from "./text.ts";
@@ -125,10 +125,6 @@ export function captionOf(drawn: Chart): string {
   const texts = description ? [description] : isRecord(title) ? [title.text, title.subtitle] : [title];
   return texts.map((text) => [text ?? []].flat().join(" ").trim()).filter(Boolean)
     .map((text) => /[.?!]$/.test(text) ? text : `${text}.`).join(" ");
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function overlay(base: unknown, top: unknown): unknown {

@@ -1,5 +1,5 @@
 // Checks a saved fit's shape. Each check throws a SyntaxError that names the path of the first fault.
-import { show } from "./values.ts";
+import { isRecord, show } from "./values.ts";
 
 export type Check = (value: unknown, path: string) => void;
 
@@ -43,7 +43,7 @@ export function optional(check: Check): Check {
 const anyList = satisfying("a list", Array.isArray);
 const anyObject = satisfying(
   "an object",
-  (value) => typeof value === "object" && !!value && !Array.isArray(value),
+  isRecord,
 );
 
 export function list(check: Check, length?: number): Check {

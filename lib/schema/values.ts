@@ -8,6 +8,10 @@ export function show(value: unknown): string {
   return text.length > 60 ? `${text.slice(0, 57)}...` : text;
 }
 
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
 export class UnknownOptionError extends TypeError {
   constructor(readonly option: string, message: string) {
     super(message);
@@ -16,7 +20,7 @@ export class UnknownOptionError extends TypeError {
 
 /** A misspelt option would otherwise be ignored in silence. */
 export function refuseUnknownOptions(caller: string, options: object, known: readonly string[]): void {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+  if (!isRecord(options)) {
     throw new TypeError(`The options of ${caller} must be an object: got ${show(options)}`);
   }
   const unknown = Object.keys(options).find((name) => !known.includes(name));

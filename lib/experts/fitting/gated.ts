@@ -19,7 +19,7 @@ import { parabola, type RawProfile } from "./profiles.ts";
 import type { ChangePoint, ExpertsModel } from "../result/saved.ts";
 import { Candidate } from "./search.ts";
 import { modelOf, type Solution } from "./solution.ts";
-import { overlapGroups, roughPrecisions, uncertaintyOf } from "./standard-errors.ts";
+import { overlapGroups, roughPrecisions, waldErrorsOf } from "./standard-errors.ts";
 import type { ExpertsParameters } from "../steps/experts.ts";
 import * as warn from "./warnings.ts";
 
@@ -86,7 +86,7 @@ function describe(observed: Observations, { problem, problems }: Candidate, winn
   const groups = overlapGroups(glimpsed, found, sums);
   const separated = new Set(groups).size > 1;
   const atMaximum = winner.status === "converged";
-  const uncertainty = atMaximum ? uncertaintyOf(problem, found, model, separated) : null;
+  const uncertainty = atMaximum ? waldErrorsOf(problem, found, model, separated) : null;
   const segments = segmentsOf(observed, problem, found.gate);
   const changePoints = changePointsOf(model, segments, groups, uncertainty);
   return {

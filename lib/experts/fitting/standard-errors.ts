@@ -126,7 +126,7 @@ export function roughPrecisions(problem: Problem, found: ExpertsParameters): Pre
   return precisionsFrom(problem, found, factorSemidefinite(complete, gradient.length));
 }
 
-export interface Uncertainty {
+export interface WaldErrors {
   standardErrors: ExpertsStandardErrors;
   precisions: Precision[];
   /** Of the difference between two experts' logits, where the gate's scaled terms have these values. */
@@ -134,12 +134,12 @@ export interface Uncertainty {
 }
 
 /** Null where the information is singular for another reason than a separated gate. */
-export function uncertaintyOf(
+export function waldErrorsOf(
   problem: Problem,
   found: ExpertsParameters,
   { response, covariates }: ExpertsModel,
   separated: boolean,
-): Uncertainty | null {
+): WaldErrors | null {
   const { basis, gateBasis } = problem;
   const [k, p, q] = [found.variances.length, problem.design.length, problem.gateDesign.length];
   const { size, variance, gateStart } = placesOf(problem, k);

@@ -5,7 +5,7 @@ import { loneCovariate, termsAt } from "../fitting/basis.ts";
 import type { Observations } from "../fitting/observations.ts";
 import { combineAt, type Problem } from "../fitting/problem.ts";
 import type { ChangePoint, ExpertsModel, Segment } from "./saved.ts";
-import type { Uncertainty } from "../fitting/standard-errors.ts";
+import type { WaldErrors } from "../fitting/standard-errors.ts";
 import type { Rows } from "../steps/experts.ts";
 
 /** Rows are sorted along the gate's first covariate, so one sweep finds the segments. */
@@ -30,7 +30,7 @@ export function changePointsOf(
   { covariates, gateTerms, scaled }: ExpertsModel,
   segments: Segment[],
   groups: number[],
-  uncertainty: Uncertainty | null,
+  uncertainty: WaldErrors | null,
 ): ChangePoint[] {
   return segments.slice(1).map(({ regime: to, first: after }, i) => {
     const { regime: from, last: before } = segments[i];

@@ -1,4 +1,5 @@
 // Reads JSON and JSON Lines, in the layouts that pandas, R and web services write.
+import { isRecord } from "../../schema/values.ts";
 import { Decoder } from "../csv/decoder.ts";
 import { checkShape, checkWholeSize } from "../csv/limits.ts";
 import { contentsOf, Table, tableOf } from "../table.ts";
@@ -10,10 +11,6 @@ type Json = Record<string, unknown>;
 
 /** Records nested deeper than this stay whole, as text. */
 const DEEPEST_NAME = 8;
-
-function isRecord(value: unknown): value is Json {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** Python writes NaN and Infinity, which JSON lacks, and a long id would be rounded: all become text. */
 function parse(text: string): unknown {

@@ -11,7 +11,7 @@ import { DEFAULT_KS, readSearchOptions } from "../../options.ts";
 import { MultivariateMixtureFit } from "../../result/multivariate/fit.ts";
 import { describeData, FAMILY, type SavedMultivariateMixture } from "../../result/multivariate/saved.ts";
 import { COVARIANCE_FORMS, FORMS } from "../../steps/covariance/mod.ts";
-import { emptyWarnings, NOT_IDENTIFIED } from "../one-column/warnings.ts";
+import { emptyWarnings, NOT_IDENTIFIED, skippedWarnings } from "../one-column/warnings.ts";
 import { checkColumns } from "./checks.ts";
 import { prepareSearch, type SearchData } from "./levels.ts";
 import { oneColumnCandidates } from "./one-column.ts";
@@ -167,18 +167,8 @@ export function* planMultivariate(
   if (refused) {
     warnings.push({ code: "form-skipped", message: `No ${refused} covariance was fitted: ${obstacle}.` });
   }
-  const skipped = (askedKs ?? ks).filter((k) =>
-    (k > distinct || !cutShort) && !selection.some((candidate) => candidate.k === k)
-  );
-  if (skipped.length > 0) {
-    const reason = skipped[0] > distinct
-      ? `the data has ${distinct} distinct rows`
-      : "every start lost a component";
-    warnings.push({
-      code: "k-skipped",
-      message: `k = ${skipped.join(", ")} could not be fitted: ${reason}.`,
-    });
-  }
+  const due = (askedKs ?? ks).filter((k) => k > distinct || !cutShort);
+  warnings.push(...skippedWarnings(due, selection, distinct, "rows"));
   if (cutShort && !warnings.includes(TIME_LIMIT_WARNING)) warnings.push(TIME_LIMIT_WARNING);
   const { k: _, degenerate: __, ...scores } = row;
   const { starts, agreeing, passes, trace } = chosen.run!;
