@@ -5,7 +5,7 @@ export { grid } from "../lib/display/sampling.ts";
 export { sum } from "../lib/numeric/arrays.ts";
 export { gradient, hessian, jacobian } from "../lib/numeric/differences.ts";
 export { maximize } from "../lib/numeric/optimize.ts";
-export { integrate } from "../lib/numeric/quadrature.ts";
+export { integrate } from "./lesson/quadrature.ts";
 export { logGamma } from "../lib/numeric/special.ts";
 export { average, check, checkAverages, checkThat, exercise, unanswered } from "./lesson/checks.ts";
 export {

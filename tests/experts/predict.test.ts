@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { moments, sum } from "../../lib/numeric/arrays.ts";
-import { integrate } from "../../lib/numeric/quadrature.ts";
+import { integrate } from "../../notebooks/lesson/quadrature.ts";
 import { fitExperts } from "../../mod.ts";
 import { assertClose } from "../support.ts";
 import { directLogLikelihood, drawRows, TWO_LINES, XY } from "./support.ts";

@@ -11,7 +11,7 @@ import {
 import { tabulate } from "../../lib/numeric/arrays.ts";
 import { gradient, hessian } from "../../lib/numeric/differences.ts";
 import { invertPositiveDefinite } from "../../lib/numeric/cholesky.ts";
-import { integrate } from "../../lib/numeric/quadrature.ts";
+import { integrate } from "../../notebooks/lesson/quadrature.ts";
 import { gammaLowerTail, normalCdf } from "../../lib/numeric/special.ts";
 import { bootstrapMixture, fitMixture, fitMixtureAsync, loadFit, readFit, sampleMixture } from "../../mod.ts";
 import { assertClose, assertRelative, quick, slowTest, warningCodes } from "../support.ts";

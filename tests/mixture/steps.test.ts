@@ -11,7 +11,7 @@ import * as steps from "../../lib/mixture/mod.ts";
 import { prepare } from "../../lib/mixture/fitting/one-column/prepare.ts";
 import { sum, tabulate } from "../../lib/numeric/arrays.ts";
 import { gradient } from "../../lib/numeric/differences.ts";
-import { integrate } from "../../lib/numeric/quadrature.ts";
+import { integrate } from "../../notebooks/lesson/quadrature.ts";
 import { createRandom } from "../../lib/numeric/random.ts";
 import { assertClose, assertRelative, quick } from "../support.ts";
 import { anyFamily, twoGroups } from "./simulated.ts";

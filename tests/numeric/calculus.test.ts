@@ -1,7 +1,7 @@
 import { dot } from "../../lib/numeric/arrays.ts";
 import { gradient, hessian } from "../../lib/numeric/differences.ts";
 import { maximize } from "../../lib/numeric/optimize.ts";
-import { gaussHermite, integrate } from "../../lib/numeric/quadrature.ts";
+import { gaussHermite, integrate } from "../../notebooks/lesson/quadrature.ts";
 import { assertClose } from "../support.ts";
 
 Deno.test("finite differences match known derivatives", () => {

@@ -1,6 +1,6 @@
 // A slow reference for the marginal likelihood. It shares no code and no method with the library's: it scans
 // for every peak, and lays Gauss-Legendre panels of growing width around each.
-import { gaussLegendre } from "../../lib/numeric/quadrature.ts";
+import { gaussLegendre } from "../../notebooks/lesson/quadrature.ts";
 import { logSumExp, normalLogDensity } from "../../lib/numeric/special.ts";
 
 const RULE = gaussLegendre(8);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { quantiles } from "../../../lib/numeric/arrays.ts";
-import { integrate } from "../../../lib/numeric/quadrature.ts";
+import { integrate } from "../../../notebooks/lesson/quadrature.ts";
 import { loadFit, MixtureSample, MultivariateMixtureSample, sampleMixture } from "../../../mod.ts";
 import { attempt, inScratchFolder, ROOT } from "../../processes.ts";
 import { assertClose, datasetPath, normalSample } from "../../support.ts";

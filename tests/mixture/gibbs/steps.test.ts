@@ -6,7 +6,7 @@ import { gaussianCoordinates } from "../../../lib/mixture/fitting/multivariate-g
 import { shapeOf } from "../../../lib/mixture/fitting/multivariate-gibbs/shape.ts";
 import * as steps from "../../../lib/mixture/mod.ts";
 import { jacobian } from "../../../lib/numeric/differences.ts";
-import { integrate } from "../../../lib/numeric/quadrature.ts";
+import { integrate } from "../../../notebooks/lesson/quadrature.ts";
 import { normalLogDensity } from "../../../lib/numeric/special.ts";
 import { assertClose, assertRelative, normalSample, quick } from "../../support.ts";
 import { assertMonteCarlo, evidence, labelsTerm, normalTerm, total, wishartTerm } from "./exact.ts";

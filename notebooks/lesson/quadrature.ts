@@ -1,6 +1,6 @@
 // Gauss rules, and adaptive integration in one dimension.
-import { tabulate } from "./arrays.ts";
-import { symmetricEigen } from "./eigen.ts";
+import { tabulate } from "../../lib/numeric/arrays.ts";
+import { symmetricEigen } from "../../lib/numeric/eigen.ts";
 
 export interface QuadratureRule {
   nodes: number[];
